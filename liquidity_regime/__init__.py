@@ -1,0 +1,1 @@
+"""Liquidity-regime detection and regime-aware execution for NautilusTrader."""

@@ -1,0 +1,1 @@
+"""What every stage shares: errors, settings, trading hours, atomic files and compilation."""

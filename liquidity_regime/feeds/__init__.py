@@ -1,0 +1,1 @@
+"""Files to tapes: one reader per format, and the synthetic market."""

@@ -1,0 +1,1 @@
+"""Configs, runs over days and strategies, paired statistics and tuning."""

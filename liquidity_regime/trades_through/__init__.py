@@ -1,0 +1,1 @@
+"""Tapes to events: the orders that empty price levels."""

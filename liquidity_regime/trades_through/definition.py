@@ -1,0 +1,39 @@
+"""What counts as a trade-through."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from liquidity_regime.core.settings import Settings
+
+
+class Definition(Settings):
+    """The rules of extraction. A model records them, and its detector follows them.
+
+    Attributes
+    ----------
+    source
+        ``trades``: orders that empty levels. ``book``: the best levels vanish, by trade or by
+        cancellation. ``auto`` is ``trades`` where the feed has any.
+    depth
+        Count the occupied ``levels`` that were emptied, or the ``ticks`` that they span.
+    min_depth, max_depth
+        A shallower sweep is no event, and a deeper one is recorded at `max_depth`.
+    merge_window_ms
+        Executions this soon after an order's first one, in exchange time, belong to that order.
+    quiet_ms
+        An order is complete when no more of it has arrived for this long.
+    book_wait_ms
+        The longest wait for a book feed that runs behind the trades.
+    stale_after_s
+        After this long without any message, the feed counts as lost and not as calm.
+    """
+
+    source: Literal["auto", "trades", "book"] = "auto"
+    depth: Literal["levels", "ticks"] = "levels"
+    min_depth: int = Field(1, ge=1, le=100)
+    max_depth: int = Field(4, ge=1, le=100)
+    merge_window_ms: float = Field(0.0, ge=0, le=10_000)
+    quiet_ms: float = Field(1.0, gt=0, le=10_000)
+    book_wait_ms: float = Field(500.0, ge=0, le=10_000)
+    stale_after_s: float = Field(120.0, gt=0, le=86_400)
