@@ -17,6 +17,8 @@ class Definition(Settings):
         cancellation. ``auto`` is ``trades`` where the feed has any.
     depth
         Count the occupied ``levels`` that were emptied, or the ``ticks`` that they span.
+    tick_size
+        The tick that ``depth: ticks`` counts in. Extraction takes it from the instrument.
     min_depth, max_depth
         A shallower sweep is no event, and a deeper one is recorded at `max_depth`.
     merge_window_ms
@@ -31,9 +33,10 @@ class Definition(Settings):
 
     source: Literal["auto", "trades", "book"] = "auto"
     depth: Literal["levels", "ticks"] = "levels"
+    tick_size: float | None = Field(None, gt=0)
     min_depth: int = Field(1, ge=1, le=100)
     max_depth: int = Field(4, ge=1, le=100)
     merge_window_ms: float = Field(0.0, ge=0, le=10_000)
-    quiet_ms: float = Field(1.0, gt=0, le=10_000)
+    quiet_ms: float = Field(10.0, gt=0, le=10_000)
     book_wait_ms: float = Field(500.0, ge=0, le=10_000)
-    stale_after_s: float = Field(120.0, gt=0, le=86_400)
+    stale_after_s: float = Field(30.0, gt=0, le=86_400)

@@ -1,0 +1,228 @@
+"""A compiled order book over tapes, by level or by order, that remembers its recent changes."""
+
+import numpy as np
+from numba import types
+from numba.typed import Dict
+from numpy.typing import NDArray
+
+from liquidity_regime.core.jit import compiled, inlined
+from liquidity_regime.core.structs import Struct, StructType
+from liquidity_regime.feeds.tape import (
+    BID,
+    CLEAR,
+    LAST,
+    LEVEL,
+    NO_SIDE,
+    ORDER,
+    ROW,
+    SNAPSHOT,
+    Tape,
+)
+
+HISTORY = 1 << 16
+CHANGE = np.dtype(
+    [
+        ("ts_event_ns", "<i8"),
+        ("price", "<f8"),
+        ("old", "<f8"),
+        ("new", "<f8"),
+        ("side", "<i4"),
+        ("restated", "<i4"),
+    ]
+)
+_RESTING = types.Tuple((types.int64, types.float64, types.float64))
+
+
+class _BookType(StructType):
+    pass
+
+
+class BookState(Struct, numba_type=_BookType):
+    """Each side is sorted with its best level last, so that busy levels move few others."""
+
+    keys: NDArray[np.float64]  # price for bids, -price for asks
+    sizes: NDArray[np.float64]
+    counts: NDArray[np.int64]
+    orders: dict[np.uint64, tuple[int, float, float]]
+    changes: NDArray[np.void]  # a ring of the latest HISTORY
+    n_changes: int
+
+
+@compiled
+def new_book() -> BookState:
+    """An empty book."""
+    return BookState(
+        np.empty((2, 256)),
+        np.empty((2, 256)),
+        np.zeros(2, np.int64),
+        Dict.empty(types.uint64, _RESTING),
+        np.zeros(HISTORY, CHANGE),
+        0,
+    )
+
+
+@inlined
+def rank(side: int, price: float) -> float:
+    """A number that is higher for a better price. It is its own inverse."""
+    return price if side == BID else -price
+
+
+@inlined
+def _position(keys: NDArray[np.float64], side: int, count: int, key: float) -> int:
+    low, high = 0, count
+    while low < high:
+        middle = (low + high) >> 1
+        if keys[side, middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@compiled
+def size_at(book: BookState, side: int, price: float) -> float:
+    """The size shown at a price, or 0."""
+    key, count = rank(side, price), book.counts[side]
+    at = _position(book.keys, side, count, key)
+    return float(book.sizes[side, at]) if at < count and book.keys[side, at] == key else 0.0
+
+
+@compiled
+def best_price(book: BookState, side: int) -> float:
+    """The best price of a side, or NaN if it is empty."""
+    count = book.counts[side]
+    return rank(side, book.keys[side, count - 1]) if count else np.nan
+
+
+@compiled
+def _grow(book: BookState) -> None:
+    width = book.keys.shape[1]
+    keys, sizes = np.empty((2, 2 * width)), np.empty((2, 2 * width))
+    for side in range(2):
+        for k in range(width):
+            keys[side, k], sizes[side, k] = book.keys[side, k], book.sizes[side, k]
+    book.keys, book.sizes = keys, sizes
+
+
+@compiled
+def _set_level(
+    book: BookState, side: int, price: float, size: float, ts_event_ns: int, restated: bool
+) -> None:
+    keys, sizes, count = book.keys, book.sizes, book.counts[side]
+    key = rank(side, price)
+    at = _position(keys, side, count, key)
+    present = at < count and keys[side, at] == key
+
+    change = book.changes[book.n_changes % HISTORY]
+    change["ts_event_ns"], change["side"], change["price"] = ts_event_ns, side, price
+    change["old"], change["new"] = sizes[side, at] if present else 0.0, size
+    change["restated"] = restated
+    book.n_changes += 1
+
+    if present and size > 0:
+        sizes[side, at] = size
+    elif present:
+        for k in range(at, count - 1):
+            keys[side, k], sizes[side, k] = keys[side, k + 1], sizes[side, k + 1]
+        book.counts[side] -= 1
+    elif size > 0:
+        for k in range(count, at, -1):
+            keys[side, k], sizes[side, k] = keys[side, k - 1], sizes[side, k - 1]
+        keys[side, at], sizes[side, at] = key, size
+        book.counts[side] += 1
+        if count + 1 == keys.shape[1]:
+            _grow(book)
+
+
+@compiled
+def _set_order(book: BookState, row: np.void, restated: bool) -> None:
+    side, price, size = int(row["side"]), row["price"], row["size"]
+    order_id, ts_event_ns, growth = row["order_id"], row["ts_event_ns"], size
+    if order_id in book.orders:
+        old_side, old_price, old_size = book.orders[order_id]
+        if size > 0 and old_side == side and old_price == price:
+            growth -= old_size
+        else:
+            del book.orders[order_id]
+            left = np.rint((size_at(book, old_side, old_price) - old_size) * 1e9) / 1e9
+            _set_level(book, old_side, old_price, max(left, 0.0), ts_event_ns, restated)
+    if size > 0:
+        book.orders[order_id] = (np.int64(side), price, size)  # type: ignore[assignment]
+        # Rounding at each step keeps sums of decimal sizes exact.
+        total = np.rint((size_at(book, side, price) + growth) * 1e9) / 1e9
+        _set_level(book, side, price, total, ts_event_ns, restated)
+
+
+@compiled
+def clear(book: BookState, ts_event_ns: int) -> None:
+    """Remove everything."""
+    for side in range(2):
+        while book.counts[side]:
+            _set_level(book, side, best_price(book, side), 0.0, ts_event_ns, np.bool_(True))  # type: ignore[arg-type]
+    book.orders.clear()
+
+
+@inlined
+def apply_row(book: BookState, row: np.void) -> None:
+    """Apply a row of a tape. Trades and gaps leave the book alone."""
+    kind, restated = row["kind"], row["flags"] & SNAPSHOT != 0
+    if kind == LEVEL and row["side"] != NO_SIDE:
+        side = np.int64(row["side"])
+        _set_level(book, side, row["price"], row["size"], row["ts_event_ns"], restated)  # type: ignore[arg-type]
+    elif kind == ORDER and (row["side"] != NO_SIDE or row["size"] == 0):
+        _set_order(book, row, restated)
+    elif kind == CLEAR:
+        clear(book, row["ts_event_ns"])
+
+
+@compiled
+def _apply(book: BookState, tape: Tape) -> None:
+    for k in range(len(tape)):
+        apply_row(book, tape[k])
+
+
+@compiled
+def _ladder(book: BookState, side: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    count = book.counts[side]
+    return book.keys[side, :count], book.sizes[side, :count]
+
+
+@compiled
+def _orders(book: BookState) -> Tape:
+    rows = np.zeros(len(book.orders), ROW)
+    for k, (order_id, resting) in enumerate(book.orders.items()):
+        row = rows[k]
+        row["kind"], row["order_id"] = ORDER, order_id
+        row["side"], row["price"], row["size"] = resting
+    return rows
+
+
+class Book:
+    """The book as Python sees it. Compiled code works on `state`."""
+
+    def __init__(self) -> None:
+        self.state = new_book()
+
+    def apply(self, tape: Tape) -> None:
+        """Apply every row of a tape."""
+        _apply(self.state, tape)
+
+    def levels(self, side: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Prices and sizes of one side, best first."""
+        keys, sizes = _ladder(self.state, side)
+        return keys[::-1] * (1 if side == BID else -1), sizes[::-1].copy()
+
+    def snapshot(self, ts_ns: int, ts_event_ns: int) -> Tape:
+        """One message that restates the book, with orders in their order of priority."""
+        parts = [np.zeros(1, ROW), _orders(self.state)]
+        parts[0]["kind"], parts[0]["side"] = CLEAR, NO_SIDE
+        if not len(parts[1]):
+            for side in range(2):
+                prices, sizes = self.levels(side)
+                rows = np.zeros(len(prices), ROW)
+                rows["kind"], rows["side"], rows["price"], rows["size"] = LEVEL, side, prices, sizes
+                parts.append(rows)
+        tape = np.concatenate(parts, dtype=ROW)
+        tape["ts_ns"], tape["ts_event_ns"], tape["flags"] = ts_ns, ts_event_ns, SNAPSHOT
+        tape["flags"][-1] |= LAST
+        return tape

@@ -1,0 +1,44 @@
+"""A whole day's trades-through at once."""
+
+import numpy as np
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.trades_through.definition import Definition
+from liquidity_regime.trades_through.events import EVENT, WINDOW, Events
+from liquidity_regime.trades_through.extractor import FINDING, PAUSE, RESUME, SWEEP, Extractor
+
+
+def resolve(definition: Definition, *, has_trades: bool, tick_size: float) -> Definition:
+    """Settle the choices that a definition leaves to the data."""
+    source = definition.source
+    if source == "auto":
+        source = "trades" if has_trades else "book"
+    tick = (definition.tick_size or tick_size) if definition.depth == "ticks" else None
+    return definition.model_copy(update={"source": source, "tick_size": tick})
+
+
+def extract(day: MarketDay, definition: Definition | None = None) -> Events:
+    """The trades-through inside a day's session."""
+    definition = resolve(
+        definition or Definition(),
+        has_trades=day.has_trades,
+        tick_size=float(day.instrument.tick_size),
+    )
+    if definition.source == "trades" and not day.has_trades:
+        raise InputError(
+            f"{day.instrument.symbol} on {day.session.day} has no trades, but the events are "
+            "defined by trades. Add the day's trades, or extract and fit with the source `book`."
+        )
+    extractor = Extractor(definition)
+    parts = [np.array(extractor.feed(tape), FINDING) for tape in day.tapes()]
+    findings = np.concatenate([*parts, np.array(extractor.finish(), FINDING)])
+    sweeps, starts, ends = (findings[findings["kind"] == kind] for kind in (SWEEP, RESUME, PAUSE))
+
+    rows, windows = np.zeros(len(sweeps), EVENT), np.zeros(len(starts), WINDOW)
+    for name in EVENT.names or ():
+        rows[name] = sweeps[name]
+    for edge, marks in (("start", starts), ("end", ends)):
+        windows[f"{edge}_ns"], windows[f"{edge}_known_ns"] = marks["ts_ns"], marks["known_ns"]
+    events = Events(rows, windows, day.session.hours, definition, day.instrument.symbol)
+    return events.between(day.session.open_ns, day.session.close_ns)
