@@ -1,0 +1,70 @@
+"""What a reader learns about the market while it reads."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import TradingHours
+from liquidity_regime.feeds.files.source import Source
+from liquidity_regime.feeds.options import ReadOptions
+
+US_EQUITY_HOURS = TradingHours.parse("09:30-16:00", "America/New_York")
+
+
+@dataclass
+class Feed:
+    """The state of one read. A reader sets what its format implies before it yields a row."""
+
+    options: ReadOptions
+    on_file: Callable[[Source], None] = lambda _: None
+    symbol: str = ""
+    venue: str = ""
+    hours: TradingHours = field(default_factory=TradingHours)
+    tick_size: Decimal | None = None
+    lot_size: Decimal | None = None
+    notes: list[str] = field(default_factory=list)
+    passed_over: set[str] = field(default_factory=set)
+    late_rows: int = 0
+
+    def pick(self, source: object, symbols: Sequence[str], venue: str = "") -> NDArray[np.bool_]:
+        """Which of `symbols` is the instrument being read. Several, with none chosen, is an error."""
+        wanted = self.options
+        here = not venue or not wanted.venue or _same(venue, wanted.venue)
+        keep = [here and (not wanted.symbol or _same(name, wanted.symbol)) for name in symbols]
+        chosen = {(name, venue) for name, kept in zip(symbols, keep, strict=True) if kept}
+        self.passed_over |= {_label(s, venue) for s in symbols if (s, venue) not in chosen}
+        if self.symbol:
+            chosen.add((self.symbol, self.venue))
+        if len({(name.upper(), place.upper()) for name, place in chosen}) > 1:
+            option = "--symbol" if len({name for name, _ in chosen}) > 1 else "--venue"
+            raise InputError(
+                f"With {source}, the data holds several instruments, among them "
+                f"{listing([_label(*pair) for pair in chosen])}. Pick one with {option}."
+            )
+        if chosen and not self.symbol:
+            self.symbol, self.venue = chosen.pop()
+            if "\ufffd" in self.symbol:
+                raise InputError(f"{source} has a symbol that is not UTF-8. Save it as UTF-8.")
+        return np.array(keep, np.bool_)
+
+    def note(self, remark: str) -> None:
+        if remark not in self.notes:
+            self.notes.append(remark)
+
+
+def listing(names: Sequence[str] | set[str]) -> str:
+    """Names for a message: sorted, and no more than can be read."""
+    ordered = [" ".join(name.split())[:80] for name in sorted(names)]
+    return ", ".join(ordered[:20]) + (f" and {len(ordered) - 20} more" if ordered[20:] else "")
+
+
+def _same(one: str, other: str) -> bool:
+    return one.upper() == other.upper()
+
+
+def _label(symbol: str, venue: str) -> str:
+    return f"{symbol} on {venue}" if venue else symbol

@@ -1,0 +1,1 @@
+"""Files to typed columns: archives, compression, CSV dialects, numbers and times."""

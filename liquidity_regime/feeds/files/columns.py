@@ -1,0 +1,145 @@
+"""A block of a table, whose columns convert exactly or fail at a named row."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NoReturn, Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.text import excerpt
+from liquidity_regime.feeds.files.times import TimeError, to_ns
+
+_NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+_BLANKS = ["", "nan", "null", "none", "na", "n/a"]
+_FLAGS = dict.fromkeys(["true", "t", "yes", "y", "1", "1.0", "wahr", "vrai"], 1) | dict.fromkeys(
+    ["false", "f", "no", "n", "0", "0.0", "falsch", "faux", ""], 0
+)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Rows of a CSV file (all text) or of a Parquet file (typed). `locate` says where one is."""
+
+    table: Any
+    locate: Callable[[int], str]
+    decimal_comma: bool = False
+
+    def __len__(self) -> int:
+        return int(self.table.num_rows)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.table.schema.names
+
+    def where(self, keep: NDArray[np.bool_]) -> Self:
+        """The rows that `keep` marks."""
+        if keep.all():
+            return self
+        kept = np.flatnonzero(keep)
+        return replace(self, table=self.table.take(kept), locate=lambda k: self.locate(kept[k]))
+
+    def refuse(self, name: str, row: int, problem: str) -> NoReturn:
+        """Stop at a cell, with a `problem` that continues "... holds 'x', which"."""
+        value = self.table[name].slice(row, 1).cast(pa.string())[0].as_py() or ""
+        raise InputError(
+            f"{self.locate(row)}: column {name} holds {excerpt(value)}, which {problem}."
+        )
+
+    def require(self, name: str, valid: NDArray[np.bool_], problem: str) -> None:
+        """Stop at the first row that is not `valid`."""
+        if not valid.all():
+            self.refuse(name, int(np.argmin(valid)), problem)
+
+    def text(self, name: str) -> Any:
+        """A column as trimmed Arrow strings."""
+        column = self.table[name].combine_chunks().cast(pa.string())
+        return pc.utf8_trim_whitespace(column.fill_null(""))
+
+    def labels(self, name: str) -> tuple[list[str], NDArray[np.int32]]:
+        """A column's distinct values, and each row's index into them."""
+        encoded = self.text(name).dictionary_encode()
+        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+
+    def choice(self, name: str, meanings: Mapping[str, int]) -> NDArray[np.int64]:
+        """Translate a column of words, in any letter case."""
+        labels, index = self.labels(name)
+        codes = np.array([meanings.get(label.lower(), -1) for label in labels], np.int64)[index]
+        words = ", ".join(word for word in meanings if word)
+        self.require(name, codes >= 0, f"has no meaning here. Write one of: {words}")
+        return codes
+
+    def flags(self, name: str) -> NDArray[np.bool_]:
+        return self.choice(name, _FLAGS).astype(np.bool_)
+
+    def numbers(self, name: str, blank: float | None = None) -> NDArray[np.float64]:
+        """The doubles nearest to a column's decimals. Empty cells are `blank`, if it is given."""
+        column = self.table[name]
+        try:
+            if self.decimal_comma or column.type not in (pa.string(), pa.float64(), pa.int64()):
+                raise pa.ArrowInvalid
+            parsed = column.cast(pa.float64(), safe=False)
+        except pa.ArrowInvalid:
+            parsed = self._numerals(name).cast(pa.float64())
+        values: NDArray[np.float64] = np.array(parsed.to_numpy(zero_copy_only=False))
+        missing = np.isnan(values)
+        usable = np.isfinite(values) | (missing & (blank is not None))
+        self.require(name, usable, "is not a number. Correct or remove the row")
+        return values if blank is None else np.where(missing, blank, values)
+
+    def sizes(self, name: str, blank: float | None = None) -> NDArray[np.float64]:
+        values = self.numbers(name, blank)
+        self.require(name, values >= 0, "is negative. Sizes are absolute; correct the row")
+        return values
+
+    def integers(self, name: str) -> NDArray[np.int64]:
+        values = self.numbers(name)
+        whole = (values == np.rint(values)) & (np.abs(values) <= 2**53)
+        self.require(name, whole, "is not a whole number. Correct or remove the row")
+        return values.astype(np.int64)
+
+    def identifiers(self, name: str) -> NDArray[np.uint64]:
+        """Order ids, which must keep all 64 bits. An empty cell is 0."""
+        digits = pc.replace_substring_regex(self.text(name), r"[.,]0*$", "")
+        digits = pc.utf8_lpad(digits, 20, "0")
+        valid = pc.and_(
+            pc.match_substring_regex(digits, r"^\d{20}$"), pc.less(digits, str(2**64))
+        ).to_numpy(zero_copy_only=False)
+        self.require(name, valid, "is not a whole number of 64 bits. Number the orders")
+        return np.asarray(digits.cast(pa.uint64()), np.uint64)
+
+    def times(self, name: str, tz: str = "UTC") -> NDArray[np.int64]:
+        """UTC nanoseconds. A date and time without an offset is read on the clock of `tz`."""
+        column = self.table[name].combine_chunks()
+        typed = pa.types.is_timestamp(column.type) or pa.types.is_integer(column.type)
+        if pa.types.is_floating(column.type):
+            column = pc.round(column, 6).cast(pa.decimal128(38, 6), safe=False).cast(pa.string())
+        elif not typed:
+            column = self.text(name)
+        try:
+            return to_ns(column, tz)
+        except TimeError as error:
+            self.refuse(name, error.row, error.problem)
+
+    def _numerals(self, name: str) -> Any:
+        text = self.text(name)
+        if self.decimal_comma:
+            self.require(
+                name,
+                ~_matches(text, r"^[-+]?[1-9]\d{0,2}\.\d{3}$"),
+                "is ambiguous in a file with decimal commas. Save it without thousands separators",
+            )
+            text = pc.replace_substring(text, ",", ".")
+        text = pc.if_else(pc.is_in(pc.utf8_lower(text), pa.array(_BLANKS)), None, text)
+        self.require(
+            name,
+            _matches(text.fill_null("0"), _NUMBER),
+            "is not a plain number. Write it like 1234.5, without units or thousands separators",
+        )
+        return text
+
+
+def _matches(text: Any, pattern: str) -> NDArray[np.bool_]:
+    return np.asarray(pc.match_substring_regex(text, pattern), np.bool_)

@@ -1,0 +1,174 @@
+"""CSV as people save it, and Parquet, streamed as blocks of named columns."""
+
+import csv
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+import pyarrow.parquet as pq
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.feeds.files.columns import Columns
+from liquidity_regime.feeds.files.source import Source
+
+BLOCK_ROWS = 1 << 16
+
+_NUMERIC = re.compile(r"\s*[-+]?[.,]?\d[\d.,:eETZ+\-/ ]*")
+_FILLER = ' \t\xa0,;|"\x1a'
+
+
+@dataclass(frozen=True)
+class _Dialect:
+    delimiter: str
+    header: list[str]
+    width: int
+    first_line: int
+    decimal_comma: bool
+
+
+def normal_name(name: str) -> str:
+    """A column's name as we compare it."""
+    return re.sub(r"[\s-]+", "_", name.strip().lower())
+
+
+def is_parquet(source: Source) -> bool:
+    return source.head.startswith(b"PAR1")
+
+
+def header(source: Source) -> list[str]:
+    """The normal names of a table's columns. Empty if it has none, or is no table."""
+    if is_parquet(source):
+        return [normal_name(name) for name in open_parquet(source).schema_arrow.names]
+    return _sniff(source).header
+
+
+def read_table(source: Source, wanted: Collection[str] | None = None) -> Iterator[Columns]:
+    """Stream the `wanted` columns that exist, or else all columns under the names 1, 2, ..."""
+    return _read_parquet(source, wanted) if is_parquet(source) else _read_csv(source, wanted)
+
+
+def open_parquet(source: Source) -> Any:
+    with source.path.open("rb") as file:
+        if source.member or file.read(4) != b"PAR1":
+            raise InputError(f"{source} is Parquet inside an archive. Unpack it first.")
+    try:
+        return pq.ParquetFile(source.path, buffer_size=1 << 20, pre_buffer=False)
+    except (pa.ArrowException, OSError) as error:
+        raise source.damaged(error) from None
+
+
+def _read_parquet(source: Source, wanted: Collection[str] | None) -> Iterator[Columns]:
+    file, done = open_parquet(source), 0
+    names = [n for n in file.schema_arrow.names if wanted is None or normal_name(n) in wanted]
+    _refuse_twins(source, [normal_name(name) for name in names])
+    try:
+        for batch in file.iter_batches(BLOCK_ROWS, columns=names, use_threads=False):
+            table = pa.table(batch.columns, [normal_name(name) for name in batch.schema.names])
+            yield Columns(table, partial(_parquet_row, source, done))
+            done += batch.num_rows
+    except (pa.ArrowException, OSError) as error:
+        raise source.damaged(error) from None
+
+
+def _parquet_row(source: Source, before: int, row: int) -> str:
+    return f"{source}, row {before + row + 1}"
+
+
+def _sniff(source: Source) -> _Dialect:
+    text = source.head_text
+    lines = [] if "\0" in text[:1000] else text.split("\n")
+    numbered = [(k, line) for k, line in enumerate(lines, 1) if line.strip(_FILLER)][:200]
+    bare = [re.sub(r'"[^"]*"', "", line) for _, line in numbered]
+    delimiter = max("\t;|,", key=lambda mark: sum(line.count(mark) > 1 for line in bare))
+    rows = [(k, _cells(line, delimiter)) for k, line in numbered]
+    # Data starts at the first row with two numbers, and the fullest row above it is the header.
+    data = [(k, row) for k, row in rows if sum(bool(_NUMERIC.fullmatch(c)) for c in row) > 1]
+    first_line = data[0][0] if data else len(lines) + 1
+    above = [(k, row) for k, row in rows if k < first_line and sum(map(bool, row)) > 2]
+    line, names = max(above, key=lambda item: sum(map(bool, item[1])), default=(0, []))
+    commas = [cell for _, row in data for cell in row if re.fullmatch(r"\s*-?\d+,\d+\s*", cell)]
+    grouped = all(re.fullmatch(r"\s*-?[1-9]\d{0,2},\d{3}\s*", cell) for cell in commas)
+    dots = any(re.fullmatch(r"\s*-?\d+\.\d+\s*", cell) for _, row in data for cell in row)
+    return _Dialect(
+        delimiter,
+        [normal_name(name) for name in names],
+        max(len(data[0][1]) if data else 0, len("\0".join(names).rstrip("\0").split("\0"))),
+        line + 1 if names else first_line,
+        decimal_comma=(delimiter == ";" and not dots) or not grouped,
+    )
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=delimiter))
+    except csv.Error:
+        return []
+
+
+def _read_csv(source: Source, wanted: Collection[str] | None) -> Iterator[Columns]:
+    dialect = _sniff(source)
+    names = [str(k + 1) for k in range(dialect.width)]
+    if wanted is not None:
+        for k, name in enumerate(dialect.header):
+            if name in wanted:
+                names[k] = name
+        _refuse_twins(source, names)
+    used = [name for name in names if wanted is None or name in wanted]
+    for number, text in source.lines():
+        if (skip := dialect.first_line - number) > 0:
+            number, text = number + skip, "".join(text.split("\n", skip)[skip:])
+        if not text.strip(_FILLER + "\n"):
+            continue
+        try:
+            table = _parse(text, dialect, names, used)
+        except pa.ArrowInvalid:
+            table = _parse(_mend(source, number, text, dialect), dialect, names, used)
+        if pc.any(pc.equal(pc.utf8_trim_whitespace(table[0]), "")).as_py():
+            table = _parse(_mend(source, number, text, dialect), dialect, names, used)
+        yield Columns(table, partial(_csv_line, source, number, text), dialect.decimal_comma)
+
+
+def _parse(text: str, dialect: _Dialect, names: list[str], used: list[str]) -> Any:
+    raw = text.encode() + b"\n"
+    return arrow_csv.read_csv(
+        pa.BufferReader(raw),
+        arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(raw) + 1),
+        arrow_csv.ParseOptions(delimiter=dialect.delimiter),
+        arrow_csv.ConvertOptions(
+            column_types=dict.fromkeys(used, pa.string()), include_columns=used, check_utf8=False
+        ),
+    )
+
+
+def _mend(source: Source, number: int, text: str, dialect: _Dialect) -> str:
+    """Drop blank rows and empty trailing cells, and stop at any other ragged row."""
+    kept = []
+    for k, line in enumerate(text.split("\n"), number):
+        if not line.strip(_FILLER):
+            continue
+        cells = _cells(line, dialect.delimiter)
+        extra = len(cells) - dialect.width
+        if extra < 0 or line.count('"') % 2 or not line.endswith(dialect.delimiter * extra):
+            raise InputError(
+                f"{source}, line {k}: {len(cells)} cells where {dialect.width} were expected, or "
+                "an open quote. If the file is truncated, get it again; or else correct the line."
+            )
+        kept.append(line[: len(line) - extra])
+    return "\n".join(kept)
+
+
+def _csv_line(source: Source, number: int, text: str, row: int) -> str:
+    filled = np.flatnonzero([bool(line.strip(_FILLER)) for line in text.split("\n")])
+    return f"{source}, line {number + filled[min(row, len(filled) - 1)]}"
+
+
+def _refuse_twins(source: Source, names: list[str]) -> None:
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"{source} has two columns named {name}. Rename or remove one.")

@@ -1,0 +1,69 @@
+"""One module per format, and the choice between them."""
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.feeds.feed import Feed, listing
+from liquidity_regime.feeds.files.source import Source
+from liquidity_regime.feeds.files.tables import header
+from liquidity_regime.feeds.formats import lobster, mat
+from liquidity_regime.feeds.tape import Tape
+
+
+class Reader(Protocol):
+    """What a format's module provides."""
+
+    def recognises(self, source: Source) -> bool: ...
+
+    def read(self, sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
+        """Raw tapes, as `streams.chain` or `streams.merge` gives them."""
+
+
+READERS: dict[str, Reader] = {
+    "mat": mat,
+    "lobster": lobster,
+}
+_DOCUMENTS = (".txt", ".md", ".pdf", ".html", ".json", ".yaml", ".yml", ".log", ".ini", ".db")
+
+
+def detect(sources: Sequence[Source], feed: Feed) -> tuple[Reader, list[Source]]:
+    """The reader of `sources`, and those of them that are data and not documents beside it."""
+    chosen = feed.options.format or ("plain" if feed.options.columns else None)
+    found: dict[str, list[Source]] = {}
+    skipped = []
+    for source in sources:
+        name = next((name for name, reader in READERS.items() if reader.recognises(source)), None)
+        if name is None and not source.named and source.name.lower().endswith(_DOCUMENTS):
+            skipped.append(source.name)
+        elif not source.head_text.strip():
+            raise InputError(f"{source} is empty. Download or export it again.")
+        elif name := chosen or name:
+            found.setdefault(name, []).append(source)
+        else:
+            raise InputError(_unrecognised(source))
+    if not found:
+        raise InputError(_unrecognised(sources[0]))
+    if len(found) > 1:
+        examples = ", and ".join(f"{files[0]} is {name}" for name, files in found.items())
+        raise InputError(f"The files differ in format: {examples}. Pass one format at a time.")
+    if skipped:
+        feed.note(f"Files skipped as not market data: {listing(set(skipped))}.")
+    name, files = found.popitem()
+    return READERS[name], files
+
+
+def _unrecognised(source: Source) -> str:
+    if (
+        source.head.startswith((b"7z\xbc\xaf", b"Rar!", b"PK\x03"))
+        or b"ustar" in source.head[257:262]
+    ):
+        return f"{source} is an archive that cannot be read in place. Unpack it first."
+    names = header(source)
+    if {"ts_ns", "side", "depth", "volume"} <= set(names):
+        return f"{source} holds events, not an order book. Pass the market data that it came from."
+    columns = f" Its columns are {listing(set(names) - {''})}." if names else ""
+    return (
+        f"{source} is not in a format that is known ({', '.join(READERS)}).{columns} A plain table "
+        "needs a header with ts, side, price and size; give other names like --column size=qty."
+    )

@@ -1,0 +1,137 @@
+"""LOBSTER: a message file and an orderbook file, row for row.
+
+Levels enter and leave the view without a message, so the book comes from the orderbook file.
+"""
+
+import datetime as dt
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import chain as flatten
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.feeds import raw
+from liquidity_regime.feeds.feed import US_EQUITY_HOURS, Feed
+from liquidity_regime.feeds.files.columns import Columns
+from liquidity_regime.feeds.files.source import Source
+from liquidity_regime.feeds.files.tables import read_table
+from liquidity_regime.feeds.streams import chain
+from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LAST, LEVEL, TRADE, Tape
+from liquidity_regime.feeds.views import ViewDiffer
+
+PRICE_SCALE = 10_000
+
+_NAME = re.compile(r"(.+?)_(\d{4}-\d\d-\d\d)(.*)_(message|orderbook)(_\d+)?", re.IGNORECASE)
+_KINDS = np.array([0, LEVEL, LEVEL, LEVEL, TRADE, raw.HIDDEN, raw.AUCTION, GAP], np.uint8)
+_RESUME = 1 / PRICE_SCALE
+_NO_PRICE = 9_999_999_999
+
+
+def recognises(source: Source) -> bool:
+    return bool(_NAME.match(source.name))
+
+
+def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
+    feed.hours, feed.lot_size = US_EQUITY_HOURS, Decimal(1)
+    pairs: dict[tuple[str, ...], dict[str, Source]] = {}
+    for source in sources:
+        if not (name := _NAME.match(source.name)):
+            raise InputError(
+                f"{source} lacks the ticker and date that LOBSTER puts in the name. Name it like "
+                "AMZN_2012-06-21_34200000_57600000_message_5.csv."
+            )
+        if feed.pick(source, [name[1].upper()], "XNAS")[0]:
+            pair = pairs.setdefault((name[2], name[3], name[5] or ""), {})
+            if (twin := pair.setdefault(name[4].lower(), source)) is not source:
+                raise InputError(f"{source} repeats {twin}. Pass each day once.")
+    days = {}
+    for (date, *_), pair in sorted(pairs.items()):
+        for part in {"message", "orderbook"} - set(pair):
+            raise InputError(
+                f"{next(iter(pair.values()))} is half of a LOBSTER day. "
+                f"Pass its {part} file too, or the folder that holds both."
+            )
+        days[pair["message"]] = pair["orderbook"], new_york_midnight_ns(pair["message"], date)
+    return chain(feed, list(days), lambda source: _decode(source, *days[source]), ordered=True)
+
+
+def new_york_midnight_ns(source: Source, date: str) -> int:
+    """The origin of a NASDAQ file's clock, given the date in its name."""
+    try:
+        open_ns = US_EQUITY_HOURS.session_on(dt.date.fromisoformat(date)).open_ns
+    except (ValueError, OverflowError):
+        open_ns = 0
+    if not 0 < open_ns < 2**62:
+        raise InputError(f"The name of {source} holds {date}, which is no date. Correct the name.")
+    return open_ns - US_EQUITY_HOURS.open_s * SECOND_NS
+
+
+def _decode(messages: Source, orderbook: Source, midnight_ns: int) -> Iterator[Tape]:
+    blocks = (_records(block, midnight_ns) for block in read_table(messages))
+    differ, waiting, halted = ViewDiffer(), raw.concatenate([]), False
+    for block in flatten(read_table(orderbook), [None]):
+        wanted = len(block) if block else 0
+        while len(waiting) <= wanted and (more := next(blocks, None)) is not None:
+            waiting = raw.concatenate([waiting, more])
+        if len(waiting) < wanted or (block is None and len(waiting)):
+            short, long = (messages, orderbook) if block else (orderbook, messages)
+            raise short.damaged(f"it has fewer rows than {long.name}")
+        if block:
+            records, waiting = waiting[:wanted], waiting[wanted:]
+            stopped = _mark_halts(records, halted)
+            halted = bool(stopped[-1])
+            yield from differ.diff(records, *_ladders(block), ~stopped)
+
+
+def _records(block: Columns, midnight_ns: int) -> Tape:
+    if "6" not in block:
+        raise InputError(
+            f"{block.locate(0)}: a LOBSTER message has six columns (time, type, order id, size, "
+            "price, direction). Check that it is the right file."
+        )
+    seconds, types, direction = block.numbers("1"), block.integers("2"), block.integers("6")
+    block.require("1", (seconds >= 0) & (seconds < 86_400), "is not seconds after midnight")
+    block.require("2", (types >= 1) & (types <= 7), "is no LOBSTER type. Those run from 1 to 7")
+    block.require("6", (np.abs(direction) == 1) | (types > 4), "is no direction. Write 1 or -1")
+    return raw.rows(
+        midnight_ns + np.rint(seconds * SECOND_NS).astype(np.int64),  # exact: a day is under 2**47
+        _KINDS[types],
+        side=np.where(direction == 1, BID, ASK),
+        price=block.integers("5") / PRICE_SCALE,
+        size=block.sizes("4"),
+        flags=LAST,
+    )
+
+
+def _ladders(block: Columns) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    names = block.table.schema.names
+    if len(names) % 4:
+        raise InputError(
+            f"{block.locate(0)}: {len(names)} columns, where a LOBSTER orderbook has four for each "
+            "level. Check that it is the right file."
+        )
+
+    def ladders(columns: Sequence[NDArray[np.generic]]) -> NDArray[np.float64]:
+        asks_first = np.array(columns, np.float64).reshape(-1, 2, len(block))
+        return asks_first.transpose()[:, ::-1]
+
+    prices = ladders([block.integers(name) for name in names[0::2]])
+    sizes = ladders([block.sizes(name) for name in names[1::2]])
+    return prices / PRICE_SCALE, sizes * (np.abs(prices) < _NO_PRICE)
+
+
+def _mark_halts(records: Tape, halted: bool) -> NDArray[np.bool_]:
+    """Make a halt one GAP, and its end a snapshot. Returns the records that lie within a halt."""
+    kind, stopped = records["kind"], np.full(len(records), halted)
+    signals = np.flatnonzero(kind == GAP)
+    for at in signals:
+        stopped[at:] = records["price"][at] != _RESUME
+    kind[stopped & (kind <= GAP)] = raw.HALTED
+    before = np.append(halted, stopped[:-1])
+    kind[signals] = np.where(stopped[signals], np.where(before[signals], raw.HALTED, GAP), CLEAR)
+    records["price"][signals] = 0
+    return stopped

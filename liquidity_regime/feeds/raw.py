@@ -1,0 +1,52 @@
+"""Raw tapes: what a format's reader yields, before `cleaning` makes true tapes of them.
+
+A raw tape has the tape's columns and looser rules. A message ends at LAST or where `ts_ns`
+changes, a snapshot may lack its CLEAR, and `kind` has the further values below. A row that must be
+left out stays in the stream with its reason as its kind, so that the right day counts it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from liquidity_regime.feeds.tape import NO_SIDE, ROW, Tape
+
+# L3 records that need the order's past: a new order, a size to take off, a report of a fill.
+ADD, REDUCE, FILL = range(8, 11)
+
+HIDDEN, AUCTION, OFF_BOOK, ZERO_SIZE, UNKNOWN_ORDER, NO_SNAPSHOT, REPEATED, HALTED, UNUSED = range(
+    16, 25
+)
+REASONS = {
+    HIDDEN: "hidden executions",
+    AUCTION: "auction prints",
+    OFF_BOOK: "off-book prints",
+    ZERO_SIZE: "zero size",
+    UNKNOWN_ORDER: "fills or cancels of orders never added",
+    NO_SNAPSHOT: "book updates without a snapshot to build on",
+    REPEATED: "repeats of what the book already shows",
+    HALTED: "during a halt",
+    UNUSED: "neither depth nor trades",
+}
+
+_OPAQUE = np.dtype((np.void, ROW.itemsize))
+
+
+def rows(ts_ns: ArrayLike, kind: ArrayLike, **columns: ArrayLike) -> Tape:
+    """A row per time. Exchange time defaults to arrival time, and the side to NO_SIDE."""
+    tape = np.zeros(np.size(ts_ns), ROW)
+    defaults = {"ts_ns": ts_ns, "ts_event_ns": ts_ns, "kind": kind, "side": NO_SIDE}
+    for name, values in (defaults | columns).items():
+        tape[name] = values
+    return tape
+
+
+def concatenate(tapes: Sequence[Tape]) -> Tape:
+    """Join tapes. NumPy copies opaque bytes several times faster than records."""
+    return np.concatenate([np.empty(0, _OPAQUE), *(t.view(_OPAQUE) for t in tapes)]).view(ROW)
+
+
+def interleave(tapes: Sequence[Tape], keys: Sequence[ArrayLike]) -> Tape:
+    """Join tapes in the order of their rows' keys. On a tie, the earlier tape goes first."""
+    return concatenate(tapes).take(np.argsort(np.concatenate(keys), kind="stable"))

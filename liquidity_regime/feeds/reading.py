@@ -1,0 +1,58 @@
+"""Market data in any supported format, as days."""
+
+from collections.abc import Callable, Sequence
+
+from liquidity_regime.feeds.feed import Feed
+from liquidity_regime.feeds.files.source import Paths, Source, find_sources
+from liquidity_regime.feeds.formats import detect
+from liquidity_regime.feeds.options import ReadOptions
+from liquidity_regime.feeds.sessions import SessionCutter
+from liquidity_regime.feeds.spool import SpooledDay
+
+type Progress = Callable[[str, int, int], None]
+
+
+def read_days(
+    paths: Paths, options: ReadOptions | None = None, progress: Progress | None = None
+) -> list[SpooledDay]:
+    """Read one instrument's market data as days, in date order.
+
+    Parameters
+    ----------
+    paths
+        Files, folders or zip archives of one format.
+    options
+        What the data cannot say for itself, such as which of its instruments to read.
+    progress
+        Called with a stage's name, the files done and their total.
+
+    Returns
+    -------
+    A `MarketDay` per session, each with a `quality` summary.
+
+    Raises
+    ------
+    InputError
+        If the data cannot be used. The message names the cause and the remedy.
+    """
+    feed = Feed(options or ReadOptions())
+    reader, sources = detect(find_sources(paths), feed)
+    report, done = progress or (lambda *_: None), set[Source]()
+
+    def on_file(source: Source) -> None:
+        done.add(source)
+        if len(done) < len(sources):
+            report("Reading files", len(done), len(sources))
+
+    feed.on_file = on_file
+    report("Reading files", 0, len(sources))
+    cutter = SessionCutter(feed, _describe(sources))
+    for tape in reader.read(sources, feed):
+        cutter.add(tape)
+    days = cutter.finish()
+    report("Reading files", len(sources), len(sources))
+    return days
+
+
+def _describe(sources: Sequence[Source]) -> str:
+    return str(sources[0]) + (f" (with {len(sources) - 1} more)" if sources[1:] else "")

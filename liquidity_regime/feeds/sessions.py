@@ -1,0 +1,120 @@
+"""A stream of raw tapes, cut into days."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import Session
+from liquidity_regime.feeds import raw
+from liquidity_regime.feeds.book import Book
+from liquidity_regime.feeds.cleaning import clean
+from liquidity_regime.feeds.day import Instrument
+from liquidity_regime.feeds.feed import Feed, listing
+from liquidity_regime.feeds.grid import Grid
+from liquidity_regime.feeds.quality import Quality
+from liquidity_regime.feeds.spool import DayWriter, Spool, SpooledDay
+from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, ORDER, SNAPSHOT, TRADE, Tape
+
+OUTSIDE_HOURS = "outside trading hours"
+NO_BOOK = "in a session without book updates"
+
+
+class SessionCutter:
+    """Spools the rows inside trading hours. Those outside only keep the book up to date."""
+
+    def __init__(self, feed: Feed, where: str) -> None:
+        self._feed, self._where = feed, where
+        self._book, self._spool = Book(), Spool()
+        self._prices, self._sizes = Grid(), Grid()
+        self._days: list[DayWriter] = []
+        self._set_aside: Counter[str] = Counter()  # until a day can take the count
+        self._stopped = False
+
+    def add(self, tape: Tape) -> None:
+        hours = self._feed.options.hours(self._feed.hours)
+        while len(tape):
+            session = hours.session_at(int(tape["ts_ns"][0]))
+            start, end = np.searchsorted(tape["ts_ns"], [session.open_ns, session.close_ns])
+            if start:
+                rows, quality = self._clean(tape[:start])
+                self._set_aside += quality.set_aside + Counter({OUTSIDE_HOURS: len(rows)})
+            if end > start:
+                self._write(session, tape[start:end])
+            tape = tape[end:]
+
+    def finish(self) -> list[SpooledDay]:
+        feed, where = self._feed, self._where
+        days = [day for day in self._days if day.quality.book_updates]
+        for day in self._days:
+            if not day.quality.book_updates:
+                self._set_aside += day.quality.set_aside + Counter({NO_BOOK: day.quality.trades})
+        if not days:
+            raise InputError(self._why_empty())
+        days[-1].quality += Quality(set_aside=self._set_aside)
+        instrument = Instrument(
+            feed.symbol or feed.options.symbol or "UNNAMED",
+            feed.venue or feed.options.venue or "SIM",
+            self._prices.step(feed.options.tick_size or feed.tick_size, "tick", where),
+            self._sizes.step(feed.options.lot_size or feed.lot_size, "lot", where),
+        )
+        if feed.passed_over:
+            feed.note(f"Other instruments were left out: {listing(feed.passed_over)}.")
+        if feed.late_rows:
+            feed.note(f"Rows whose arrival time stepped back, kept in place: {feed.late_rows:,}.")
+        notes = Quality(notes=tuple(feed.notes))
+        return [day.finish(instrument, day.quality + notes) for day in days]
+
+    def _clean(self, tape: Tape) -> tuple[Tape, Quality]:
+        rows, quality = clean(self._book.state, tape)
+        kinds = rows["kind"][rows["kind"] != TRADE]
+        self._stopped = bool(kinds[-1] == GAP) if len(kinds) else self._stopped
+        return rows, quality
+
+    def _write(self, session: Session, tape: Tape) -> None:
+        if not self._days or self._days[-1].session != session:
+            self._days.append(DayWriter(self._spool, session))
+            self._spool_rows(self._opening(max(session.open_ns, int(tape["ts_ns"][0]) - 1), tape))
+        rows, quality = self._clean(tape)
+        self._spool_rows(rows)
+        self._days[-1].quality += replace(quality, set_aside=quality.set_aside + self._set_aside)
+        self._set_aside = Counter()
+
+    def _opening(self, ts_ns: int, tape: Tape) -> Tape:
+        """The book carried into a session, unless the session starts with a snapshot of its own."""
+        book_rows = np.isin(tape["kind"], (TRADE, GAP, *raw.REASONS), invert=True)
+        first = tape[np.argmax(book_rows)]
+        snapshot = self._book.snapshot(ts_ns, ts_ns)
+        if len(snapshot) == 1 or first["kind"] == CLEAR or first["flags"] & SNAPSHOT:
+            return snapshot[:0]
+        return raw.concatenate([snapshot, raw.rows([ts_ns] * self._stopped, GAP, flags=LAST)])
+
+    def _spool_rows(self, rows: Tape) -> None:
+        self._prices.add(rows["price"][(rows["kind"] <= ORDER) & (rows["size"] > 0)])
+        self._sizes.add(rows["size"])
+        self._days[-1].write(rows)
+
+    def _why_empty(self) -> str:
+        feed, where = self._feed, self._where
+        if feed.passed_over and not feed.symbol:
+            wanted = " on ".join(filter(None, [feed.options.symbol, feed.options.venue]))
+            return (
+                f"{where} has no data for {wanted}. It holds {listing(feed.passed_over)}; "
+                "pick one of those with --symbol."
+            )
+        if self._set_aside[NO_BOOK] and not self._set_aside[raw.REASONS[raw.NO_SNAPSHOT]]:
+            return (
+                f"{where} holds trades but no order book, so nothing says which levels they "
+                "emptied. Pass the same instrument's book data with it."
+            )
+        if self._set_aside[OUTSIDE_HOURS] and not self._days:
+            return (
+                f"{where} has no data within the hours {feed.options.hours(feed.hours)}. "
+                "Set the right hours with --session and --tz."
+            )
+        reasons = "; ".join(f"{why}: {count:,}" for why, count in self._set_aside.items())
+        return (
+            f"{where} holds no usable book updates{f' (set aside: {reasons})' if reasons else ''}. "
+            "Check that the download or export is complete."
+        )

@@ -1,0 +1,93 @@
+"""Raw tapes of many files as one stream in arrival order."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
+from liquidity_regime.feeds.feed import Feed
+from liquidity_regime.feeds.files.source import Source
+from liquidity_regime.feeds.raw import concatenate, interleave
+from liquidity_regime.feeds.tape import Tape
+
+MAX_STEP_BACK_S = 10
+MAX_ROWS_AT_ONE_TIME = 4_000_000
+
+type Decoder = Callable[[Source], Iterable[Tape]]
+
+
+def chain(
+    feed: Feed, sources: Sequence[Source], decode: Decoder, *, ordered: bool = False
+) -> Iterator[Tape]:
+    """Read files that follow one another, in order of their first rows unless `ordered` already.
+
+    Arrival time never decreases in the result, and no two tapes share one.
+    """
+    if not ordered and len(sources) > 1:
+        sources = sorted(sources, key=lambda source: _start_ns(decode(source)))
+    return _whole_times(_forwards(feed, sources, decode))
+
+
+def merge(trades: Iterator[Tape], book: Iterator[Tape]) -> Iterator[Tape]:
+    """Merge two chains. A trade goes before a book update that arrived at the same time."""
+    streams = trades, book
+    heads = [next(stream, None) for stream in streams]
+    while live := [(k, head) for k, head in enumerate(heads) if head is not None]:
+        horizon_ns, parts = min(head["ts_ns"][-1] for _, head in live), []
+        for k, head in live:
+            cut = np.searchsorted(head["ts_ns"], horizon_ns, side="right")
+            parts.append(head[:cut])
+            heads[k] = head[cut:] if cut < len(head) else next(streams[k], None)
+        yield parts[0] if len(parts) == 1 else interleave(parts, [p["ts_ns"] for p in parts])
+
+
+def _start_ns(tapes: Iterable[Tape]) -> int:
+    return next((int(tape["ts_ns"][0]) for tape in tapes if len(tape)), NEVER_NS)
+
+
+def _forwards(
+    feed: Feed, sources: Sequence[Source], decode: Decoder
+) -> Iterator[tuple[Source, Tape]]:
+    start_ns, clock_ns, previous = -1, 0, None
+    for source in sources:
+        for tape in filter(len, decode(source)):
+            times = tape["ts_ns"]
+            clock = np.maximum(np.maximum.accumulate(times), clock_ns)
+            astray = clock - times > MAX_STEP_BACK_S * SECOND_NS
+            if source is not previous:
+                if astray[0] or times[0] <= start_ns:
+                    raise InputError(
+                        f"{source} overlaps {previous} in time. Pass each stretch of data once."
+                    )
+                start_ns, previous = times[0], source
+            if astray.any():
+                k = np.argmax(astray)
+                raise InputError(
+                    f"{source} goes back in time from {_show(clock[k])} to {_show(times[k])}. "
+                    "Sort its rows by arrival time, oldest first."
+                )
+            feed.late_rows += int(np.count_nonzero(clock > times))
+            tape["ts_ns"], clock_ns = clock, clock[-1]
+            yield source, tape
+        feed.on_file(source)
+
+
+def _whole_times(tapes: Iterator[tuple[Source, Tape]]) -> Iterator[Tape]:
+    held = concatenate([])
+    for source, tape in tapes:
+        held = concatenate([held, tape])
+        if cut := np.searchsorted(held["ts_ns"], held["ts_ns"][-1]):
+            yield held[:cut]
+            held = held[cut:]
+        if len(held) > MAX_ROWS_AT_ONE_TIME:
+            raise InputError(
+                f"{source} has over {MAX_ROWS_AT_ONE_TIME:,} rows at {_show(held['ts_ns'][0])}. "
+                "Export it with its full timestamps."
+            )
+    if len(held):
+        yield held
+
+
+def _show(ts_ns: int) -> str:
+    return f"{np.datetime64(int(ts_ns), 'ns')}Z"

@@ -1,0 +1,102 @@
+"""Successive views of the best levels, as the changes between them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liquidity_regime.core.jit import compiled, inlined
+from liquidity_regime.feeds.tape import BID, CLEAR, LAST, LEVEL, NO_SIDE, ROW, SNAPSHOT, Tape
+
+type Ladders = NDArray[np.float64]  # [view, side, level], best level first
+
+_TAPE_ROWS = 1 << 16
+
+
+class ViewDiffer:
+    """Turns one file's views into LEVEL rows. The first view becomes a snapshot."""
+
+    def __init__(self) -> None:
+        self._shown = np.zeros((2, 2, 0))  # [price or size, side, level]
+        self._counts = np.zeros(2, np.int64)
+        self._started = False
+
+    def diff(
+        self, records: Tape, prices: Ladders, sizes: Ladders, has_view: NDArray[np.bool_]
+    ) -> Iterator[Tape]:
+        """Each record, followed by the changes that lead to its view, with its times and flags.
+
+        A LEVEL record stands for its view alone. A CLEAR record makes its view a snapshot, and a
+        level without a size is absent.
+        """
+        if (wider := prices.shape[2] - self._shown.shape[2]) > 0:
+            self._shown = np.pad(self._shown, [(0, 0), (0, 0), (0, wider)])
+        ladders = np.ascontiguousarray(prices), np.ascontiguousarray(sizes)
+        restate = records["kind"] == CLEAR
+        if not self._started and has_view.any():
+            restate[np.argmax(has_view)] = self._started = True
+        done, state = 0, (self._shown, self._counts, np.empty_like(self._shown))
+        while done < len(records):
+            out = np.zeros(_TAPE_ROWS + 4 * self._shown.shape[2] + 2, ROW)
+            done, size = _diff(records, ladders, (has_view.copy(), restate), state, done, out)
+            yield out[:size]
+
+
+@inlined
+def _put(row: np.void, record: np.void, kind: int, side: int, price: float, size: float) -> None:
+    row["ts_ns"], row["ts_event_ns"] = record["ts_ns"], record["ts_event_ns"]
+    row["kind"], row["side"], row["price"], row["size"] = kind, side, price, size
+
+
+@compiled
+def _diff(
+    records: Tape,
+    ladders: tuple[Ladders, Ladders],
+    masks: tuple[NDArray[np.bool_], NDArray[np.bool_]],
+    state: tuple[NDArray[np.float64], NDArray[np.int64], NDArray[np.float64]],
+    k: int,
+    out: Tape,
+) -> tuple[int, int]:
+    (prices, sizes), (has_view, restate), (old, counts, new) = ladders, masks, state
+    n, depths = 0, np.zeros(2, np.int64)
+    while k < len(records) and n < _TAPE_ROWS:
+        record, first = records[k], n
+        if record["kind"] != LEVEL and record["kind"] != CLEAR:
+            out[n] = record
+            n += 1
+        if restate[k]:
+            _put(out[n], record, CLEAR, NO_SIDE, 0.0, 0.0)
+            out[n]["flags"], counts[0], counts[1] = SNAPSHOT, 0, 0
+            n += 1
+        if has_view[k]:
+            for side in range(2):
+                depths[side] = 0
+                for level in range(prices.shape[2]):
+                    price, size = prices[k, side, level], sizes[k, side, level]
+                    if size > 0:
+                        new[0, side, depths[side]], new[1, side, depths[side]] = price, size
+                        depths[side] += 1
+            # Removals go first, so that the book does not cross in passing.
+            for step in range(4):
+                side, adding, i, j = step % 2, step > 1, 0, 0
+                sign = 1.0 if side == BID else -1.0
+                while i < counts[side] or j < depths[side]:
+                    was = sign * old[0, side, i] if i < counts[side] else -np.inf
+                    now = sign * new[0, side, j] if j < depths[side] else -np.inf
+                    if was > now and not adding:
+                        _put(out[n], record, LEVEL, side, old[0, side, i], 0.0)
+                        n += 1
+                    elif (
+                        adding and was <= now and (was < now or old[1, side, i] != new[1, side, j])
+                    ):
+                        _put(out[n], record, LEVEL, side, new[0, side, j], new[1, side, j])
+                        n += 1
+                    i, j = i + (was >= now), j + (was <= now)
+                if adding:
+                    counts[side] = depths[side]
+                    for j in range(depths[side]):
+                        old[0, side, j], old[1, side, j] = new[0, side, j], new[1, side, j]
+        if n > first:
+            out[n - 1]["flags"] |= record["flags"] & LAST
+        k += 1
+    return k, n
