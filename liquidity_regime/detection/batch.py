@@ -1,0 +1,89 @@
+"""The streaming detector, run over recorded events."""
+
+import dataclasses
+import heapq
+import operator
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.detection.detector import Detector
+from liquidity_regime.detection.settings import DetectorSettings
+from liquidity_regime.detection.signal import SCOPES, Signal
+from liquidity_regime.hawkes.model import Model
+from liquidity_regime.hawkes.settings import revise
+from liquidity_regime.trades_through.events import Events, join
+
+_DTYPES = {int: "int64", float: "float64", bool: "bool"}
+_COLUMNS = {field.name: _DTYPES.get(field.type, "str") for field in dataclasses.fields(Signal)}  # type: ignore[arg-type]
+
+
+def detect(
+    events: Events | Sequence[Events],
+    model: Model,
+    settings: DetectorSettings | None = None,
+    **overrides: Any,
+) -> pd.DataFrame:
+    """A row for each change of regime, with the fields of `Signal` as columns.
+
+    Every session starts in the normal regime.
+
+    Parameters
+    ----------
+    overrides
+        Fields of `DetectorSettings`, such as ``false_alarms=0.2`` or ``preset="original"``.
+    """
+    events = events if isinstance(events, Events) else join(events)
+    detector = Detector(model, revise(settings or DetectorSettings(), overrides))
+    return _frame(list(_replay(events, detector, [])))
+
+
+def statistics(events: Events, detector: Detector, at_ns: Sequence[int]) -> pd.DataFrame:
+    """Like `detect`, with a reading of every scope at each of the ascending times `at_ns` too."""
+    detector.reset()
+    return _frame(list(_replay(events, detector, at_ns)))
+
+
+def _replay(events: Events, detector: Detector, at_ns: Sequence[int]) -> Iterator[Signal]:
+    hours = detector.model.hours
+    if events.hours != hours:
+        raise InputError(
+            f"The events were read with the hours {events.hours}, and the model has {hours}. "
+            "Read them with the model's hours."
+        )
+    rows = events.rows[["ts_ns", "side", "depth", "volume", "known_ns"]].tolist()
+    firsts = [
+        *np.searchsorted(events.rows["ts_ns"], events.windows["start_ns"]).tolist(),
+        len(rows),
+    ]
+    for k, (start_ns, end_ns, start_known_ns, end_known_ns) in enumerate(events.windows.tolist()):
+        yield from detector.resume(start_ns, start_known_ns)
+        inputs = rows[firsts[k] : firsts[k + 1]]
+        if len(at_ns):
+            polls = [(int(now),) for now in at_ns if start_known_ns <= now < end_known_ns]
+            inputs = heapq.merge(inputs, polls, key=operator.itemgetter(-1))
+        for row in inputs:
+            if len(row) == 1:
+                yield from detector.advance(*row)
+                yield from (detector.reading(row[0], scope) for scope in SCOPES)
+            elif signals := detector.update(*row):
+                yield from signals
+        # A window that was clipped at the close ends on no input: live, timers run up to there.
+        session, closing = hours.session_at(start_ns), list[Signal]()
+        while end_ns == session.close_ns and detector.session == session and not detector.stale:
+            closing += detector.advance(detector.due_ns)
+        closing += detector.pause(end_ns, end_known_ns)
+        more = k + 1 < len(events.windows)
+        yield from (signal for signal in closing if more or signal.alarm_ns < session.close_ns)
+
+
+def _frame(signals: list[Signal]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            name: pd.Series([getattr(signal, name) for signal in signals], dtype=dtype)
+            for name, dtype in _COLUMNS.items()
+        }
+    )

@@ -1,0 +1,124 @@
+"""Thresholds that spend a budget of false alarms, found on sessions simulated from the model."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from liquidity_regime.core.jit import compiled
+from liquidity_regime.detection.cusum import evidence
+from liquidity_regime.detection.machine import new_machine
+from liquidity_regime.detection.settings import DetectorSettings
+from liquidity_regime.hawkes.model import Floats, Model
+from liquidity_regime.hawkes.sample import Ints
+from liquidity_regime.hawkes.simulation import simulate
+
+type Thresholds = tuple[tuple[float, float], ...]
+
+_EVENTS = 1_200_000
+_MAX_SESSIONS = 600
+_ENOUGH_ALARMS = 150  # fewer give a noisy threshold, so rarer alarms are extrapolated
+_MIN_THRESHOLD = 0.1
+_GRID = 16
+
+
+def calibrate(model: Model, settings: DetectorSettings | None = None) -> Thresholds:
+    """The upward and the downward threshold for each of `SCOPES`.
+
+    The process remembers the answer. So call this in a worker thread, and a later `Detector` or
+    `Detector.swap_model` with the same model and settings will not keep its thread waiting.
+    """
+    return _calibrate(model, settings or DetectorSettings())
+
+
+@lru_cache(maxsize=64)
+def _calibrate(model: Model, settings: DetectorSettings) -> Thresholds:
+    up, down = settings.up_threshold, settings.down_threshold
+    if up and down:
+        return ((up, down),) * 3
+    sessions = min(math.ceil(_EVENTS / model.events_per_session), _MAX_SESSIONS)
+    null = _NullSessions(model, settings, sessions)
+    wanted = settings.false_alarms / 2 * sessions
+    return tuple(
+        (
+            up or null.threshold(scope, settings.rho_up, wanted),
+            down or null.threshold(scope, settings.rho_down, wanted),
+        )
+        for scope in range(3)
+    )
+
+
+class _NullSessions:
+    """The evidence of sessions in which nothing changes. A row with a count of 0 ends each."""
+
+    def __init__(self, model: Model, settings: DetectorSettings, sessions: int) -> None:
+        events = simulate(model, sessions, settings.seed)
+        closes = np.searchsorted(events.rows["ts_ns"].copy(), events.windows["end_ns"])
+        table, start = np.empty((len(events) + sessions, 3)), 0
+        # A day on which the clocks change has a layout of its own.
+        layouts = {s.close_ns - s.open_ns: s for s in events.sessions}
+        machines = {length: new_machine(model, settings, s) for length, s in layouts.items()}
+        for k, (open_ns, close_ns) in enumerate(events.windows[["start_ns", "end_ns"]].tolist()):
+            cores, traces, steps, _ = machines[close_ns - open_ns]
+            rows = events.rows[start : closes[k]]
+            evidence(cores.copy(), traces.copy(), steps, rows, open_ns, table[start + k :])
+            start = closes[k]
+
+        depths = events.rows["depth"] if settings.count == "levels" else np.ones(len(events), int)
+        counts, sides = np.insert(depths, closes, 0), np.insert(events.rows["side"], closes, -1)
+        self._scopes = [(table[:, 0] + table[:, 1], table[:, 2].copy(), counts)]
+        for side in range(2):
+            keep = np.flatnonzero(sides != 1 - side)
+            expected = np.diff(table[:, side].cumsum()[keep], prepend=0)
+            self._scopes.append((expected, table[keep, 2], counts[keep]))
+        self._exact = settings.test != "day-vs-day" and settings.count == "sweeps"
+
+    def threshold(self, scope: int, rho: float, wanted: float) -> float:
+        """The threshold at which one watch raises `wanted` alarms over all the sessions."""
+        expected, shares, counts = self._scopes[scope]
+        unit = 1 / abs(math.log(rho))
+        drifts, jumps = (1 - rho) * unit * expected, unit * counts * np.log(1 + (rho - 1) * shares)
+        coarse = np.geomspace(_MIN_THRESHOLD, 10_000 * unit, _GRID)
+        coarse_entries = _entries(drifts, jumps, counts, coarse)
+
+        def solve(alarms: float) -> float:
+            k = _last_at_least(coarse_entries, alarms)
+            fine = np.linspace(coarse[k], coarse[k + 1], _GRID)
+            entries = _entries(drifts, jumps, counts, fine)
+            k = _last_at_least(entries, alarms)
+            logs = np.log(entries[k : k + 2] + 1e-9)
+            return float(np.interp(-math.log(alarms), -logs, fine[k : k + 2]))
+
+        anchor = min(_ENOUGH_ALARMS, coarse_entries.max() / 4)
+        if wanted >= anchor:
+            return solve(wanted)
+        # Alarms thin out exponentially: by a factor of e per `unit` for an exact likelihood ratio.
+        known = solve(anchor)
+        per_log = unit if self._exact else max((known - solve(3 * anchor)) / math.log(3), unit)
+        return known + per_log * math.log(anchor / wanted)
+
+
+def _last_at_least(entries: Floats, alarms: float) -> int:
+    return int(np.flatnonzero(entries[:-1] >= alarms).max(initial=0))
+
+
+@compiled
+def _entries(drifts: Floats, jumps: Floats, counts: Ints, thresholds: Floats) -> Floats:
+    """Count one watch's entries into its regime, at many thresholds in one pass.
+
+    A watch and its reverse are together one walk, held between 0 and the threshold.
+    """
+    size = len(thresholds)
+    levels, active, entries = np.zeros(size), np.zeros(size), np.zeros(size)
+    for n in range(len(drifts)):
+        drift, jump, carry = drifts[n], jumps[n], 1.0 if counts[n] else 0.0
+        for k in range(size):
+            level, state, entered = levels[k], active[k], entries[k]
+            for change in (drift, jump):
+                level += change
+                after = 1.0 if level > thresholds[k] + 1e-9 else state
+                entered += after - state
+                state = 0.0 if level < 0 else after
+                level = min(max(level, 0.0), thresholds[k])
+            levels[k], active[k], entries[k] = level * carry, state * carry, entered
+    return entries

@@ -1,0 +1,244 @@
+"""The compiled CUSUM. Times are nanoseconds since the session's open.
+
+A *watch* is one reflected log-likelihood ratio, divided by |ln rho| so that it counts events. There
+are six: up and down for each scope. A watch starts at 0 and raises an alarm above its threshold.
+While its regime holds it is `active`, and runs the same test in reverse.
+
+The state moves only at inputs and alarms. Whatever is asked in between is worked out from there.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.core.jit import compiled, inlined
+from liquidity_regime.hawkes.model import Floats
+from liquidity_regime.hawkes.sample import fade
+
+type Records = NDArray[np.void]
+
+ALARM_NOW = -1
+
+CORE = np.dtype(
+    [
+        *((name, "<i8") for name in ("now_ns", "step", "close_ns")),
+        *((name, "<i8") for name in ("background", "excited", "levels")),  # which test it is
+        *((name, "<f8", 2) for name in ("exponent", "norm", "mean_count")),  # by side
+        *((name, "<f8", 2) for name in ("rise", "unit")),  # up and down: rho - 1, 1 / |ln rho|
+    ]
+)
+# One per distinct decay. `pending` is the offspring still due to each side, of which `fresh`
+# comes from events at this very timestamp. `weight` is indexed by target, then source.
+TRACE = np.dtype(
+    [(name, "<f8") for name in ("decay", "rate")]
+    + [("weight", "<f8", (2, 2)), ("pending", "<f8", 2), ("fresh", "<f8", 2)]
+)
+# A stretch of constant rates, by side; `total` integrates `tested` up to `start_ns`. The last
+# step starts at the close.
+STEP = np.dtype(
+    [("start_ns", "<i8"), *((name, "<f8", 2) for name in ("baseline", "tested", "total"))]
+)
+# `observed` and `expected` add up over the session; the `zero_` fields hold the moment at which
+# `value` last stood at 0, which is the estimate of the change time.
+WATCH = np.dtype(
+    [(name, "<i8") for name in ("active", "due_ns", "zero_ns")]
+    + [(name, "<f8") for name in ("value", "threshold", "observed", "expected")]
+    + [(name, "<f8") for name in ("zero_observed", "zero_expected")]
+)
+
+
+class Machine(NamedTuple):
+    """Watch 2 * scope is a scope's upward one, and the next its downward one."""
+
+    cores: Records
+    traces: Records
+    steps: Records
+    watches: Records
+
+
+@inlined
+def _in_scope(scope: int, bid: float, ask: float) -> float:
+    return (bid if scope != 2 else 0.0) + (ask if scope != 1 else 0.0)
+
+
+@inlined
+def _tabled(core: Any, step: Any, at_ns: int) -> tuple[float, float]:
+    """The counts that the table of steps expects on each side from the open to `at_ns`."""
+    seconds, tested, total = (at_ns - step["start_ns"]) / SECOND_NS, step["tested"], step["total"]
+    return (
+        (total[0] + tested[0] * seconds) * core["mean_count"][0],
+        (total[1] + tested[1] * seconds) * core["mean_count"][1],
+    )
+
+
+@compiled
+def _pass_time(core: Any, traces: Records, steps: Records, to_ns: int) -> tuple[float, float]:
+    """Move the clock, and return the counts that the test expected on each side meanwhile."""
+    if to_ns <= core["now_ns"]:
+        return 0.0, 0.0
+    seconds, bid, ask = (to_ns - core["now_ns"]) / SECOND_NS, 0.0, 0.0
+    for k in range(len(traces)):
+        pending, fresh = traces[k]["pending"], traces[k]["fresh"]
+        kept = fade(traces[k]["decay"] * seconds)
+        bid, ask = bid + pending[0] * (1 - kept), ask + pending[1] * (1 - kept)
+        pending[0], pending[1], fresh[0], fresh[1] = pending[0] * kept, pending[1] * kept, 0.0, 0.0
+    bid_before, ask_before = _tabled(core, steps[core["step"]], core["now_ns"])
+    while core["step"] + 2 < len(steps) and steps[core["step"] + 1]["start_ns"] <= to_ns:
+        core["step"] += 1
+    core["now_ns"] = to_ns
+    bid_after, ask_after = _tabled(core, steps[core["step"]], to_ns)
+    return (
+        bid_after - bid_before + core["excited"] * core["mean_count"][0] * bid,
+        ask_after - ask_before + core["excited"] * core["mean_count"][1] * ask,
+    )
+
+
+@compiled
+def _take_event(core: Any, traces: Records, steps: Records, side: int, volume: float) -> float:
+    """Excite the model, and return the share of the event's intensity that is under test."""
+    exponent = core["exponent"][side]
+    impact = (volume**exponent if exponent else 1.0) / core["norm"][side]
+    baseline = intensity = steps[core["step"]]["baseline"][side]
+    for k in range(len(traces)):
+        trace = traces[k]
+        intensity += trace["rate"] * max(trace["pending"][side] - trace["fresh"][side], 0.0)
+        for target in range(2):
+            trace["pending"][target] += trace["weight"][target, side] * impact
+            trace["fresh"][target] += trace["weight"][target, side] * impact
+    return float(baseline / intensity) if core["background"] else 1.0
+
+
+@inlined
+def _drift(core: Any, watch: Any, direction: int) -> float:
+    """What one expected event that does not come adds to the watch."""
+    return (2 * watch["active"] - 1) * core["rise"][direction] * core["unit"][direction]  # type: ignore[no-any-return]
+
+
+@inlined
+def _reflect(watch: Any, now_ns: int) -> None:
+    if watch["value"] <= 0:
+        watch["value"], watch["zero_ns"] = 0.0, now_ns
+        watch["zero_observed"], watch["zero_expected"] = watch["observed"], watch["expected"]
+
+
+@compiled
+def move(
+    cores: Records, traces: Records, steps: Records, watches: Records, to_ns: int, watched: bool
+) -> None:
+    """Let time pass without events. Time that was not `watched` leaves the statistics alone."""
+    core = cores[0]
+    bid, ask = _pass_time(core, traces, steps, to_ns)
+    for w in range(len(watches)):
+        watch, expected = watches[w], _in_scope(w // 2, bid, ask) * watched
+        watch["expected"] += expected
+        watch["value"] += _drift(core, watch, w % 2) * expected
+        _reflect(watch, core["now_ns"])
+
+
+@compiled
+def observe(
+    cores: Records,
+    traces: Records,
+    steps: Records,
+    watches: Records,
+    at_ns: int,
+    side: int,
+    depth: int,
+    volume: float,
+) -> int:
+    """Take an event, and return as `forecast` does."""
+    move(cores, traces, steps, watches, at_ns, np.bool_(True))  # type: ignore[arg-type]
+    core = cores[0]
+    share, count = _take_event(core, traces, steps, side, volume), depth if core["levels"] else 1
+    for direction in range(2):
+        jump = count * math.log(1 + core["rise"][direction] * share) * core["unit"][direction]
+        for w in (direction, 2 * (side + 1) + direction):
+            watch = watches[w]
+            watch["observed"] += count * share
+            watch["value"] += (1 - 2 * watch["active"]) * jump
+            _reflect(watch, core["now_ns"])
+    return forecast(cores, traces, steps, watches)
+
+
+@compiled
+def forecast(cores: Records, traces: Records, steps: Records, watches: Records) -> int:
+    """Set when each watch will raise its alarm if nothing more happens, and return the earliest.
+
+    That is the close if there is none before it, and `ALARM_NOW` if an event has just raised one.
+    """
+    core = cores[0]
+    earliest = core["close_ns"]
+    for w in range(len(watches)):
+        watch, due_ns = watches[w], core["close_ns"]
+        drift, room = _drift(core, watch, w % 2), watch["threshold"] - watch["value"]
+        if drift > 0:
+            due_ns = _when_expected(core, traces, steps, w // 2, max(room, 0.0) / drift)
+        elif (
+            room < -1e-9
+        ):  # so that rounding cannot turn a sum equal to the threshold into an alarm
+            due_ns = ALARM_NOW
+        watch["due_ns"], earliest = due_ns, min(earliest, due_ns)
+    return earliest  # type: ignore[no-any-return]
+
+
+@compiled
+def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count: float) -> int:
+    """The time by which the test will have expected `count` more events in `scope`."""
+    bid, ask = _tabled(core, steps[core["step"]], core["now_ns"])
+    goal = _in_scope(scope, bid, ask) + count
+    at_ns, k = float(core["now_ns"]), core["step"]
+    # The integral is concave within a step, so Newton's iteration climbs to the root from below.
+    while k + 1 < len(steps):
+        step = steps[k]
+        bid, ask = _tabled(core, step, at_ns)  # type: ignore[arg-type]
+        bid_rate, ask_rate = step["tested"][0], step["tested"][1]
+        for c in range(len(traces) if core["excited"] else 0):
+            trace = traces[c]
+            kept = fade(trace["decay"] * (at_ns - core["now_ns"]) / SECOND_NS)
+            bid += core["mean_count"][0] * trace["pending"][0] * (1 - kept)
+            ask += core["mean_count"][1] * trace["pending"][1] * (1 - kept)
+            bid_rate += trace["decay"] * trace["pending"][0] * kept
+            ask_rate += trace["decay"] * trace["pending"][1] * kept
+        rate = _in_scope(scope, bid_rate * core["mean_count"][0], ask_rate * core["mean_count"][1])
+        leap_ns = max(goal - _in_scope(scope, bid, ask), 0.0) / rate * SECOND_NS
+        if not at_ns + leap_ns < steps[k + 1]["start_ns"]:
+            at_ns, k = float(steps[k + 1]["start_ns"]), k + 1
+        elif leap_ns < 1 or not core["excited"]:
+            return min(int(at_ns + leap_ns) + 1, core["close_ns"])  # type: ignore[no-any-return]
+        else:
+            at_ns += leap_ns
+    return core["close_ns"]  # type: ignore[no-any-return]
+
+
+@compiled
+def intensities(cores: Records, traces: Records, steps: Records, at_ns: int) -> tuple[float, float]:
+    """The bid's and the ask's intensity at `at_ns`, or now if that is later."""
+    k, seconds = cores[0]["step"], max(at_ns - cores[0]["now_ns"], 0) / SECOND_NS
+    while k + 2 < len(steps) and steps[k + 1]["start_ns"] <= at_ns:
+        k += 1
+    bid, ask = steps[k]["baseline"][0], steps[k]["baseline"][1]
+    for c in range(len(traces)):
+        rate = traces[c]["rate"] * fade(traces[c]["decay"] * seconds)
+        bid, ask = bid + rate * traces[c]["pending"][0], ask + rate * traces[c]["pending"][1]
+    return bid, ask
+
+
+@compiled
+def evidence(
+    cores: Records, traces: Records, steps: Records, rows: Records, open_ns: int, out: Floats
+) -> None:
+    """What a session's events bring to any watch, whatever its threshold.
+
+    Row n of `out` becomes the counts expected on the bid and on the ask before event n, and the
+    event's share. One more row runs to the close.
+    """
+    core = cores[0]
+    for n in range(len(rows)):
+        out[n, 0], out[n, 1] = _pass_time(core, traces, steps, rows[n]["ts_ns"] - open_ns)
+        out[n, 2] = _take_event(core, traces, steps, rows[n]["side"], rows[n]["volume"])
+    last = len(rows)
+    out[last, 0], out[last, 1] = _pass_time(core, traces, steps, core["close_ns"])
+    out[last, 2] = 0.0

@@ -1,0 +1,164 @@
+"""Events in, model out."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.hawkes.diagnostics import ks_pvalue, ljung_box_pvalue
+from liquidity_regime.hawkes.intensity import Intensity
+from liquidity_regime.hawkes.likelihood import Likelihood, Parameters
+from liquidity_regime.hawkes.model import Estimate, Floats, Model, spectral_radius
+from liquidity_regime.hawkes.sample import SIDES, Sample
+from liquidity_regime.hawkes.scoring import Optimum
+from liquidity_regime.hawkes.search import MAX_BRANCHING, Search
+from liquidity_regime.hawkes.settings import FitSettings, revise
+from liquidity_regime.trades_through.events import Events, join
+
+MIN_EVENTS_PER_SIDE = 20
+_DEFAULT_BIN_S = 1800
+_PILOT_EVENTS_PER_SIDE = 2000
+
+
+class FitWarning(UserWarning):
+    """The fit gave a usable model, but not a clean maximum."""
+
+
+def fit(
+    events: Events | Sequence[Events], settings: FitSettings | None = None, **overrides: Any
+) -> Model:
+    """Fit the model by maximum likelihood. Several days are pooled into one model.
+
+    Only the time in `events.windows` counts. A bin that was never watched gets the mean baseline.
+
+    Parameters
+    ----------
+    overrides
+        Fields of `FitSettings`, such as ``kernels=2`` or ``preset="original"``.
+    """
+    settings = revise(settings or FitSettings(), overrides)
+    events = events if isinstance(events, Events) else join(events)
+    _require_enough(events)
+    original = settings.preset == "original"
+    tick_ns = 0 if original else _tick_ns(events)
+    bins = settings.bins or max(round(events.hours.length_s / _DEFAULT_BIN_S), 1)
+    sample = Sample(events)
+    likelihood = Likelihood(sample, bins, tick_ns / SECOND_NS, exponential=original)
+    search = Search(likelihood, settings)
+    optimum = search.best(_pilot(events, likelihood, settings))
+    if (radius := spectral_radius(Parameters.unpack(optimum.vector, bins).weights)) > MAX_BRANCHING:
+        optimum = search.stabilise(optimum)
+        _warn(f"The best fit has a branching ratio of {radius:.3f}, so it was held below 0.99.")
+    if not optimum.converged:
+        _warn("The fit did not converge.")
+
+    # Both maps are linear, so they carry the standard errors along.
+    order = np.argsort(-Parameters.unpack(optimum.vector, bins).log_decays[:, 0, 0], kind="stable")
+    tidy = _tidying(likelihood.exposure_s, order)
+    optimum = optimum._replace(
+        vector=tidy @ optimum.vector, covariance=tidy @ optimum.covariance @ tidy.T
+    )
+    found = Parameters.unpack(optimum.vector, bins)
+    deepest = min(max(depths.max() for depths in sample.depths), events.definition.max_depth)
+    fields = {
+        "symbol": events.symbol,
+        "hours": events.hours,
+        "definition": events.definition,
+        "days": [session.day for session in sample.sessions],
+        "fitted_until_ns": int(sample.ends_ns[-1]),
+        "tick_ns": tick_ns,
+        "baseline": found.baseline.tolist(),
+        "weights": found.weights.tolist(),
+        "decays": np.exp(found.log_decays).tolist(),
+        "mark_exponent": found.exponents.tolist(),
+        "mark_norm": [likelihood.marks[j].norm(found.exponents[j]) for j in SIDES],
+        "volumes": [marks.strata() for marks in likelihood.marks],
+        "depth_shares": [
+            (np.bincount(depths.clip(1, deepest) - 1, minlength=deepest) / len(depths)).tolist()
+            for depths in sample.depths
+        ],
+    }
+    intensity = Intensity(Model.model_validate(fields), sample)
+    residuals = [intensity.residuals(side) for side in SIDES]
+    estimate = Estimate(
+        settings=settings,
+        n_events=len(sample),
+        watched_s=sample.watched_s,
+        log_likelihood=optimum.value,
+        bic=search.bic(optimum),
+        converged=optimum.converged,
+        std_errors=_std_errors(optimum, found),
+        ks_pvalue=(ks_pvalue(residuals[0]), ks_pvalue(residuals[1])),
+        ljung_box_pvalue=(ljung_box_pvalue(residuals[0]), ljung_box_pvalue(residuals[1])),
+    )
+    path = [intensity.by_time_of_day(side).tolist() for side in SIDES]
+    return Model.model_validate(fields | {"estimate": estimate, "reference_path": path})
+
+
+def _require_enough(events: Events) -> None:
+    asks = int(events.rows["side"].sum())
+    bids = len(events) - asks
+    if min(bids, asks) < MIN_EVENTS_PER_SIDE:
+        raise InputError(
+            f"A fit needs at least {MIN_EVENTS_PER_SIDE} trades-through on each side, and the data "
+            f"has {bids} on the bid and {asks} on the ask. Pass more days or longer hours."
+        )
+    times = events.rows["ts_ns"]
+    if np.count_nonzero(np.diff(times)) < MIN_EVENTS_PER_SIDE - 1:
+        raise InputError(
+            f"A fit needs events at {MIN_EVENTS_PER_SIDE} or more different times, and these "
+            f"{len(times)} share fewer. Check that the timestamps are in nanoseconds."
+        )
+
+
+def _tick_ns(events: Events) -> int:
+    """The grain of the timestamps: at most a second, and 0 if finer than a microsecond."""
+    times = events.rows["ts_ns"]
+    tick_ns = int(np.gcd.reduce(times[:: len(times) // 1000 + 1] - times[0], initial=SECOND_NS))
+    return tick_ns if tick_ns >= 1000 else 0
+
+
+def _pilot(events: Events, likelihood: Likelihood, settings: FitSettings) -> Search | None:
+    """A search over the first few thousand events, if they are a small part of the sample."""
+    sides = likelihood.sample.times_ns
+    end_ns = max(times[:_PILOT_EVENTS_PER_SIDE][-1] for times in sides) + 1
+    if 4 * np.searchsorted(events.rows["ts_ns"], end_ns) > len(events):
+        return None
+    sample = Sample(events.between(int(likelihood.sample.starts_ns[0]), int(end_ns)))
+    return Search(Likelihood(sample, 1, likelihood.tick_s, settings.preset == "original"), settings)
+
+
+def _tidying(exposure_s: Floats, order: Any) -> Floats:
+    """The matrix that puts the kernels in `order` and gives unwatched bins the mean baseline."""
+    bins = len(exposure_s)
+    size = 2 * bins + 8 * len(order) + 2
+    places = Parameters.unpack(np.arange(size, dtype=float), bins)
+    places = places._replace(weights=places.weights[order], log_decays=places.log_decays[order])
+    matrix = np.eye(size)[places.pack().astype(int)]
+    for start in (0, bins):
+        own = slice(start, start + bins)
+        matrix[own, own][exposure_s == 0] = exposure_s / exposure_s.sum()
+    return matrix
+
+
+def _std_errors(optimum: Optimum, found: Parameters) -> tuple[float | None, ...]:
+    """By the delta method for the decays and the branching ratio."""
+    errors = Parameters.unpack(
+        np.sqrt(np.diag(optimum.covariance).clip(0)), found.baseline.shape[1]
+    )
+    errors = errors._replace(log_decays=errors.log_decays * np.exp(found.log_decays))
+    (a, b), (c, d) = found.weights.sum(axis=0)
+    root = np.sqrt((a - d) ** 2 + 4 * b * c) or np.inf
+    slope = Parameters(*(np.zeros_like(part) for part in found))
+    slope.weights[:] = [[(1 + (a - d) / root) / 2, c / root], [b / root, (1 - (a - d) / root) / 2]]
+    branching = np.sqrt(max(slope.pack() @ optimum.covariance @ slope.pack(), 0))
+    return tuple(float(e) if 0 < e < np.inf else None for e in (*errors.pack(), branching))
+
+
+def _warn(what: str) -> None:
+    warnings.warn(
+        f"{what} Pass more days, or try other kernels and bins.", FitWarning, stacklevel=3
+    )

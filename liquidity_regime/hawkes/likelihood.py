@@ -1,0 +1,167 @@
+"""The log-likelihood of the event times, with its gradient and information, in linear time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from liquidity_regime.core.jit import compiled
+from liquidity_regime.hawkes.model import Floats, release_rate
+from liquidity_regime.hawkes.sample import SIDES, Ints, Sample, decayed_sums
+from liquidity_regime.hawkes.volumes import Marks
+
+
+class Parameters(NamedTuple):
+    """The parts of a parameter vector, shaped as in `Model`."""
+
+    baseline: Floats
+    weights: Floats
+    log_decays: Floats
+    exponents: Floats
+
+    def pack(self) -> Floats:
+        return np.concatenate([np.ravel(part) for part in self])
+
+    @classmethod
+    def unpack(cls, vector: Floats, bins: int) -> "Parameters":
+        weights, log_decays = vector[2 * bins : -2].reshape(2, -1, 2, 2)
+        return cls(vector[: 2 * bins].reshape(2, bins), weights, log_decays, vector[-2:])
+
+
+class Evaluation(NamedTuple):
+    """`information` estimates Fisher's by the outer products of the events' scores."""
+
+    value: float
+    gradient: Floats
+    information: Floats
+
+
+class Likelihood:
+    """The sum of ln(intensity) over the events, less the intensity's integral over the windows."""
+
+    def __init__(self, sample: Sample, bins: int, tick_s: float, exponential: bool) -> None:
+        self.sample, self.bins, self.tick_s = sample, bins, tick_s
+        self.marks = [Marks(volumes, exponential) for volumes in sample.volumes]
+        edges_ns = sample.edges_ns(bins)
+        self.exposure_s = sample.exposure_s(edges_ns)
+        self.event_bins = [sample.bin_at(edges_ns, times) for times in sample.times_ns]
+        self._past = [
+            [sample.lookback(j, sample.times_ns[i], sample.windows[i]) for j in SIDES]
+            for i in SIDES
+        ]
+        self._scratch = np.empty((max(map(len, sample.times_ns)) + 1, 3))
+        self._buffer = np.empty(0)
+
+    def __call__(self, vector: Floats) -> Evaluation:
+        baseline, weights, log_decays, exponents = Parameters.unpack(vector, self.bins)
+        places = Parameters.unpack(np.arange(len(vector)), self.bins)  # type: ignore[arg-type]
+        impacts = [self.marks[j].impacts(exponents[j]) for j in SIDES]
+        totals = np.array([impact.sum(axis=1) for impact in impacts])
+        value, gradient, information = 0.0, np.zeros(len(vector)), np.zeros((len(vector),) * 2)
+        for i in SIDES:
+            w, decays = weights[:, i], np.exp(log_decays[:, i])
+            sums = self._sums(i, decays, impacts)
+
+            # The offspring due inside the windows: all of it, less what each window's end cuts
+            # off, plus what the next window's start takes over.
+            edges = sums[..., len(self.event_bins[i]) :].reshape(*w.shape, 3, 2, -1).sum(axis=-1)
+            level, aged, marked = np.moveaxis(edges[..., 0] - edges[..., 1], -1, 0)
+            offspring = totals[:, 0] + level
+            slopes = offspring, -w * decays * aged, (w * (totals[:, 1] + marked)).sum(axis=0)
+
+            rates = release_rate(decays, self.tick_s)
+            factors = rates, w * rates, w * decays * (1 + rates * self.tick_s), w * rates * decays
+            logs, scores, products = _scores(
+                baseline[i],
+                self.event_bins[i],
+                sums.reshape(w.size, 3, -1),
+                np.reshape(factors, (4, -1)),
+            )
+            value += logs - baseline[i] @ self.exposure_s - (w * offspring).sum()
+
+            own = places.baseline[i]
+            rest = np.concatenate(
+                [places.weights[:, i].ravel(), places.log_decays[:, i].ravel(), places.exponents]
+            )
+            gradient[own] = scores[:, 0] - self.exposure_s
+            gradient[rest] += scores[:, 1:].sum(axis=0) - np.concatenate(slopes, axis=None)
+            information[own, own] = products[:, 0, 0]
+            information[rest[:, None], own] = products[:, 1:, 0].T
+            information[rest[:, None], rest] += products[:, 1:, 1:].sum(axis=0)
+        return Evaluation(float(value), gradient, information + np.tril(information, -1).T)
+
+    def _sums(self, target: int, decays: Floats, impacts: list[Floats]) -> Floats:
+        """`decayed_sums` by kernel and source, at the target's events and the windows' edges."""
+        past = self._past[target]
+        size = decays.size * 3 * len(past[0].count)
+        if len(self._buffer) < size:
+            self._buffer = np.empty(size)
+        sums = self._buffer[:size].reshape(*decays.shape, 3, -1)
+        for (k, j), decay in np.ndenumerate(decays):
+            decayed_sums(
+                decay, self.sample.gaps_s[j], impacts[j], past[j], self._scratch, sums[k, j]
+            )
+        return sums
+
+
+_BLOCK = 256
+
+
+@compiled
+def _scores(
+    baseline: Floats, event_bins: Ints, sums: Floats, factors: Floats
+) -> tuple[float, Floats, Floats]:
+    """Sum ln(intensity); and by bin, its gradient and the lower half of that gradient's square.
+
+    The gradient runs over the bin's baseline, the weights, the log decays and the two exponents.
+    Events go in blocks of one bin, so that the inner loops run over events and vectorise.
+    """
+    terms = len(sums)
+    width = 2 * terms + 3
+    scores, products = np.zeros((len(baseline), width)), np.zeros((len(baseline), width, width))
+    rows, intensity = np.zeros((width, _BLOCK)), np.zeros(_BLOCK)
+    logs, start = 0.0, 0
+    while start < len(event_bins):
+        b, size = event_bins[start], 1
+        while size < min(_BLOCK, len(event_bins) - start) and event_bins[start + size] == b:
+            size += 1
+        for n in range(size):
+            intensity[n], rows[0, n] = baseline[b], 1.0
+            rows[width - 2, n] = rows[width - 1, n] = 0.0
+        for c in range(terms):
+            rate, height, slope, drop = factors[0, c], factors[1, c], factors[2, c], factors[3, c]
+            level, aged, marked = sums[c, 0, start:], sums[c, 1, start:], sums[c, 2, start:]
+            for n in range(size):
+                intensity[n] += height * level[n]
+                rows[1 + c, n] = rate * level[n]
+                rows[1 + terms + c, n] = slope * level[n] - drop * aged[n]
+                rows[width - 2 + c % 2, n] += height * marked[n]
+        product = 1.0
+        for n in range(size):
+            product *= intensity[n]
+            if n % 8 == 7 or n == size - 1:  # one logarithm serves eight events
+                logs, product = logs + math.log(product), 1.0
+            intensity[n] = 1 / intensity[n]
+        for p in range(width):
+            scores[b, p] += _dot(rows[p], intensity, size)
+            for n in range(size):
+                rows[p, n] *= intensity[n]
+            for q in range(p + 1):
+                products[b, p, q] += _dot(rows[p], rows[q], size)
+        start += size
+    return logs, scores, products
+
+
+@compiled
+def _dot(left: Floats, right: Floats, size: int) -> float:
+    """A dot product in four running sums: quick, and the same on any number of threads."""
+    a = b = c = d = 0.0
+    for quad in range(size // 4):
+        n = 4 * quad
+        a += left[n] * right[n]
+        b += left[n + 1] * right[n + 1]
+        c += left[n + 2] * right[n + 2]
+        d += left[n + 3] * right[n + 3]
+    for n in range(size - size % 4, size):
+        a += left[n] * right[n]
+    return a + b + c + d

@@ -1,0 +1,219 @@
+"""The fitted model, which is also the schema of its file."""
+
+import datetime as dt
+import json
+import re
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from pydantic import Field, ValidationError, model_validator
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.files import write_text
+from liquidity_regime.core.hours import SECOND_NS, TradingHours
+from liquidity_regime.core.settings import Settings
+from liquidity_regime.feeds.tape import SIDE_NAMES
+from liquidity_regime.hawkes.settings import MAX_BINS, MAX_KERNELS, FitSettings, first_fault
+from liquidity_regime.trades_through.definition import Definition
+
+MAX_FILE_BYTES = 4_000_000
+MAX_MARK_EXPONENT = 3.0
+_Z_95 = 1.959964
+
+type Floats = NDArray[np.float64]
+type Sides[T] = tuple[T, T]
+type _Positive = Annotated[float, Field(ge=1e-100, le=1e100)]
+type _Rate = Annotated[float, Field(ge=1e-12, le=1e9)]
+type _Size = Annotated[float, Field(ge=0, le=1e30)]
+type _Row[T] = Annotated[tuple[T, ...], Field(min_length=1)]
+
+
+class Estimate(Settings):
+    """How the fit went. `std_errors` follows the rows of `Model.parameters`."""
+
+    settings: FitSettings
+    n_events: int
+    watched_s: float
+    log_likelihood: float
+    bic: float
+    converged: bool
+    std_errors: tuple[float | None, ...]
+    ks_pvalue: Sides[float]
+    ljung_box_pvalue: Sides[float]
+
+
+class Model(Settings):
+    """A marked bivariate Hawkes process over one trading session. Side 0 is the bid.
+
+    An event of volume v on side j adds ``g * w * b * exp(-b * t)`` to the intensity of side i for
+    each kernel k, where ``w = weights[k][i][j]``, ``b = decays[k][i][j]`` and
+    ``g = v ** mark_exponent[j] / mark_norm[j]``.
+
+    Attributes
+    ----------
+    days, fitted_until_ns
+        The sessions that the fit saw, and the last exchange time that it watched.
+    tick_ns
+        The grain of the timestamps, or 0 if they are taken as exact.
+    baseline
+        Each side's background events per second, in equal bins of the session.
+    weights, decays
+        Mean direct offspring, and rates per second.
+    volumes, depth_shares
+        Each side's equally likely volumes and shares of depth 1, 2, ..., for simulation.
+    reference_path
+        Each side's fitted intensity on the reference days, in equal steps of the session.
+    """
+
+    format_version: Literal[1] = 1
+    symbol: str = ""
+    hours: TradingHours
+    definition: Definition = Definition()
+    days: tuple[dt.date, ...] = ()
+    fitted_until_ns: int = 0
+    tick_ns: int = Field(0, ge=0, le=SECOND_NS)
+    baseline: Sides[_Row[_Rate]]
+    weights: _Row[Sides[Sides[_Size]]]
+    decays: _Row[Sides[Sides[_Rate]]]
+    mark_exponent: Sides[Annotated[float, Field(ge=0, le=MAX_MARK_EXPONENT)]] = (0.0, 0.0)
+    mark_norm: Sides[_Positive] = (1.0, 1.0)
+    estimate: Estimate | None = None
+    volumes: Sides[Annotated[_Row[_Positive], Field(max_length=64)]] = ((1.0,), (1.0,))
+    depth_shares: Sides[Annotated[_Row[_Size], Field(max_length=100)]] = ((1.0,), (1.0,))
+    reference_path: Sides[Annotated[_Row[_Size], Field(max_length=86_400)]] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if TradingHours.parse(self.hours.span, self.hours.tz) != self.hours:
+            raise ValueError("hours: the close must follow the open by at most a day")
+        for name in ("baseline", "volumes", "depth_shares", "reference_path"):
+            if (sides := getattr(self, name)) and len(sides[0]) != len(sides[1]):
+                raise ValueError(f"{name}: the bid and the ask need as many values")
+        if self.bins > MAX_BINS:
+            raise ValueError(f"baseline: there can be at most {MAX_BINS} bins")
+        if not len(self.weights) == len(self.decays) <= MAX_KERNELS:
+            raise ValueError(f"weights and decays: each needs the same 1 to {MAX_KERNELS} kernels")
+        if np.max(self.decays) * self.tick_s > 100:
+            raise ValueError("decays: a kernel dies out within a hundredth of tick_ns")
+        if not np.allclose(np.sum(self.depth_shares, axis=1), 1):
+            raise ValueError("depth_shares: each side's shares must add up to 1")
+        if self.branching_ratio >= 1:
+            raise ValueError(
+                f"weights: the spectral radius (branching ratio) is {self.branching_ratio:.4g}, "
+                "and the process explodes unless it is below 1"
+            )
+        n_rows = 2 * self.bins + 8 * self.kernels + 3
+        if self.estimate and len(self.estimate.std_errors) != n_rows:
+            raise ValueError(f"estimate.std_errors: there must be {n_rows} of them")
+        return self
+
+    def __repr__(self) -> str:
+        return f"Model({self.symbol!r}, {self.kernels} kernels, {len(self.days)} days)"
+
+    __str__ = __repr__
+
+    @property
+    def kernels(self) -> int:
+        return len(self.weights)
+
+    @property
+    def bins(self) -> int:
+        return len(self.baseline[0])
+
+    @property
+    def tick_s(self) -> float:
+        return self.tick_ns / SECOND_NS
+
+    @property
+    def branching_ratio(self) -> float:
+        """The spectral radius of the mean offspring. The process is stable below 1."""
+        return spectral_radius(self.weights)
+
+    @property
+    def mean_rates(self) -> Floats:
+        """Events per second, offspring included, by side and bin."""
+        return np.linalg.inv(np.eye(2) - np.sum(self.weights, axis=0)) @ np.array(self.baseline)
+
+    @property
+    def events_per_session(self) -> float:
+        return float(self.mean_rates.sum(axis=0).mean() * self.hours.length_s)
+
+    def parameters(self) -> pd.DataFrame:
+        """Each `estimate` with its `std_error` and 95% interval; NaN where it lies on a bound."""
+        pairs = [
+            f"{k + 1}, {source} to {target}"
+            for k in range(self.kernels)
+            for target in SIDE_NAMES
+            for source in SIDE_NAMES
+        ]
+        names = [f"baseline {side}, bin {b + 1}" for side in SIDE_NAMES for b in range(self.bins)]
+        names += [f"{kind} {pair}" for kind in ("weight", "decay") for pair in pairs]
+        names += [*(f"mark exponent {side}" for side in SIDE_NAMES), "branching ratio"]
+        parts = self.baseline, self.weights, self.decays, self.mark_exponent, self.branching_ratio
+        values = np.concatenate([np.ravel(part) for part in parts])
+        errors = np.array(self.estimate.std_errors if self.estimate else np.nan, dtype=float)
+        low, high = np.maximum(values - _Z_95 * errors, 0), values + _Z_95 * errors
+        columns = {"estimate": values, "std_error": errors, "low": low, "high": high}
+        return pd.DataFrame(columns, index=pd.Index(names, name="parameter"))
+
+    def summary(self) -> str:
+        """The fit and its parameters, as text."""
+        lines = [
+            f"Hawkes model of {self.symbol or 'trades-through'}, {self.hours}",
+            f"Kernels: {self.kernels}   Baseline bins: {self.bins}   "
+            f"Branching ratio: {self.branching_ratio:.3f}",
+        ]
+        if fit := self.estimate:
+            lines += [
+                f"Events: {fit.n_events:,}   Days: {len(self.days)}   "
+                f"Hours watched: {fit.watched_s / 3600:.2f}",
+                f"Log-likelihood: {fit.log_likelihood:.2f}   BIC: {fit.bic:.2f}   "
+                f"Converged: {'yes' if fit.converged else 'NO'}",
+                "Kolmogorov-Smirnov p-value: bid {:.3g}, ask {:.3g}".format(*fit.ks_pvalue),
+                "Ljung-Box p-value: bid {:.3g}, ask {:.3g}".format(*fit.ljung_box_pvalue),
+            ]
+        table = self.parameters().rename_axis(None)
+        return "\n".join([*lines, "", table.to_string(float_format="{:.4g}".format, na_rep="-")])
+
+    def to_json(self) -> str:
+        """The model's file, with each list of numbers on one line."""
+        text = json.dumps(self.model_dump(mode="json"), indent=2)
+        return re.sub(r"\[\n[-+.,\w\s]*\]", lambda row: "".join(row[0].split()), text) + "\n"
+
+    def save(self, path: str | Path) -> None:
+        write_text(path, self.to_json())
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        """Read and validate a file that `save` wrote."""
+        remedy = "Write a model file with `liquidity-regime fit`."
+        try:
+            with Path(path).open("rb") as file:
+                text = file.read(MAX_FILE_BYTES + 1)
+        except OSError as error:
+            raise InputError(f"Cannot read the model {path}: {error.strerror}. {remedy}") from None
+        if len(text) > MAX_FILE_BYTES:
+            raise InputError(f"{path} is over {MAX_FILE_BYTES:,} bytes, so no model. {remedy}")
+        try:
+            return cls.model_validate_json(text)
+        except ValidationError as error:
+            if any(fault["loc"] == ("format_version",) for fault in error.errors()):
+                raise InputError(
+                    f"{path} has a format_version that this release cannot read. "
+                    "Upgrade liquidity-regime, or fit the model again."
+                ) from None
+            raise InputError(f"{path} is no valid model: {first_fault(error)}. {remedy}") from None
+
+
+def spectral_radius(weights: ArrayLike) -> float:
+    """The largest eigenvalue of the 2x2 weights, summed over kernels."""
+    (a, b), (c, d) = np.sum(np.asarray(weights), axis=0)
+    return float(a + d + np.sqrt((a - d) ** 2 + 4 * b * c)) / 2
+
+
+def release_rate(decays: Floats, tick_s: float) -> Floats:
+    """The intensity per unit of pending offspring: its mean over the tick that has just ended."""
+    return np.expm1(decays * tick_s) / tick_s if tick_s else decays

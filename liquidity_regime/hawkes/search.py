@@ -1,0 +1,126 @@
+"""Where the optimiser starts, what bounds it, and how many kernels it is given."""
+
+import math
+
+import numpy as np
+
+from liquidity_regime.hawkes.likelihood import Likelihood, Parameters
+from liquidity_regime.hawkes.model import MAX_MARK_EXPONENT, Floats, spectral_radius
+from liquidity_regime.hawkes.sample import Ints
+from liquidity_regime.hawkes.scoring import Optimum, Space, maximise
+from liquidity_regime.hawkes.settings import MAX_KERNELS, FitSettings
+
+MAX_BRANCHING = 0.999
+_MAX_DECAY = 1e7
+_BASELINE_FLOOR = 1e-4  # of the side's mean rate
+_EVENTS_PER_BIN = 20
+
+
+class Search:
+    """Fits of one sample, with any number of kernels."""
+
+    def __init__(self, likelihood: Likelihood, settings: FitSettings) -> None:
+        self._likelihood, self._settings = likelihood, settings
+        sample, exposure_s = likelihood.sample, likelihood.exposure_s
+        counts = np.array(
+            [np.bincount(b, minlength=likelihood.bins) for b in likelihood.event_bins]
+        )
+        least = 1 if settings.bins else _EVENTS_PER_BIN
+        self._groups = np.array([_merge_bins(row, exposure_s, least) for row in counts])
+        self._rates = np.array(
+            [
+                (np.bincount(group, row) / np.bincount(group, exposure_s))[group]
+                for group, row in zip(self._groups, counts, strict=True)
+            ]
+        )
+        self._mean_rates = counts.sum(axis=1, keepdims=True) / sample.watched_s
+        rate = self._mean_rates.sum()
+
+        gaps_s = np.concatenate([gaps[:5000] for gaps in sample.gaps_s])
+        gaps_s = np.append(gaps_s[gaps_s > 0], 1 / rate)
+        self._fastest = 4 / likelihood.tick_s if likelihood.tick_s else _MAX_DECAY
+        self._fast = min(1 / np.quantile(gaps_s, 0.03), self._fastest / 4)
+        self._slow = min(rate / 2, self._fast / 4)
+        self._slowest_alone = min(10 * len(sample.sessions) / sample.watched_s, self._slow)
+        self._slowest = min(1 / (settings.max_memory_s or max(60, 10 / rate)), self._fastest / 2)
+
+    def best(self, pilot: "Search | None" = None) -> Optimum:
+        """The fit with the wanted number of kernels, or with more for as long as BIC falls.
+
+        A `pilot` on part of the events spares a large sample the trial of several starts.
+        """
+        wanted = self._settings.kernels
+        best = self._sum(wanted) if wanted and wanted > 1 else self._single(pilot)
+        for kernels in () if wanted else range(2, MAX_KERNELS + 1):
+            trial = self._sum(kernels)
+            if self.bic(trial) >= self.bic(best):
+                break
+            best = trial
+        return best
+
+    def bic(self, optimum: Optimum) -> float:
+        return optimum.n_free * math.log(len(self._likelihood.sample)) - 2 * optimum.value
+
+    def stabilise(self, optimum: Optimum) -> Optimum:
+        """Fit again with the weights held under a branching ratio of 0.99."""
+        found = self._unpack(optimum)
+        return self._climb(found, found.weights * 0.99 / spectral_radius(found.weights))
+
+    def _single(self, pilot: "Search | None") -> Optimum:
+        if pilot:
+            found = pilot._unpack(pilot._single(None))
+            share = found.baseline.mean(axis=1, keepdims=True) / pilot._mean_rates
+            return self._climb(found._replace(baseline=self._rates * share))
+        # One exponential may settle on the fast or on the slow part of the clustering, and each
+        # of the four may settle differently.
+        fast, slow = (self._climb(self._start(np.array([d]))) for d in (self._fast, self._slow))
+        best, other = (fast, slow) if fast.value > slow.value else (slow, fast)
+        rival = self._unpack(other)
+        for pair in np.ndindex(1, 2, 2):
+            mixed = Parameters(*(part.copy() for part in self._unpack(best)))
+            if abs(mixed.log_decays[pair] - rival.log_decays[pair]) > 1:
+                mixed.weights[pair] = rival.weights[pair]
+                mixed.log_decays[pair] = rival.log_decays[pair]
+                best = max(best, self._climb(mixed), key=lambda optimum: optimum.value)
+        return best
+
+    def _sum(self, kernels: int) -> Optimum:
+        return self._climb(self._start(np.geomspace(self._fast, self._slow, kernels)))
+
+    def _start(self, decays: Floats) -> Parameters:
+        weights = np.tile([[0.4, 0.1], [0.1, 0.4]], (len(decays), 1, 1)) / len(decays)
+        log_decays = np.log(decays)[:, None, None] + np.zeros_like(weights)
+        return Parameters(self._rates / 2, weights, log_decays, np.zeros(2))
+
+    def _climb(self, start: Parameters, max_weights: Floats | float = np.inf) -> Optimum:
+        def each(*values: Floats | float) -> Floats:
+            parts = zip(values, start, strict=True)
+            return Parameters(*(np.broadcast_to(v, part.shape) for v, part in parts)).pack()
+
+        vector, single = start.pack(), len(start.weights) == 1
+        ties = Parameters.unpack(np.arange(len(vector), dtype=float), self._likelihood.bins)
+        ties.baseline[:] = ties.baseline[:, :1] + self._groups
+        if not single:
+            ties.log_decays[:] = ties.log_decays[:, :1, :1].copy()
+        slowest = self._slowest_alone if single else self._slowest
+        max_exponent = MAX_MARK_EXPONENT if self._settings.marks else 0
+        space = Space(
+            low=each(_BASELINE_FLOOR * self._mean_rates, 0, math.log(slowest), 0),
+            high=each(np.inf, max_weights, math.log(self._fastest), max_exponent),
+            reach=each(np.inf, 0.5, 1.0, 0.5),
+            ties=ties.pack().astype(np.int64),
+        )
+        return maximise(self._likelihood, vector, space)
+
+    def _unpack(self, optimum: Optimum) -> Parameters:
+        return Parameters.unpack(optimum.vector, self._likelihood.bins)
+
+
+def _merge_bins(counts: Ints, exposure_s: Floats, least: int) -> Ints:
+    """Label runs of bins that each hold `least` events and were watched for long enough."""
+    groups, label, events, seconds = np.zeros(len(counts), np.int64), 0, 0, 0.0
+    for b in range(len(counts)):
+        groups[b], events, seconds = label, events + counts[b], seconds + exposure_s[b]
+        if events >= least and seconds >= exposure_s.max() / 10:
+            label, events, seconds = label + 1, 0, 0.0
+    return np.minimum(groups, max(label - 1, 0))

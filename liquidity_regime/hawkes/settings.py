@@ -1,0 +1,64 @@
+"""The choices that a fit leaves to the user."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import Field, ValidationError, model_validator
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.settings import Settings
+
+MAX_KERNELS = 10
+MAX_BINS = 480
+
+
+class FitSettings(Settings):
+    """How a model is fitted.
+
+    Attributes
+    ----------
+    preset
+        ``original`` is the paper's model: one exponential, 14 bins, exponential volumes, and
+        timestamps taken as exact.
+    kernels
+        How many exponentials there are; by default BIC decides. A single one has four free
+        decays. In a sum, each exponential has one decay for both sides.
+    bins
+        Equal steps of the baseline; by default half hours, merged where events are few.
+    marks
+        Whether a larger volume excites more.
+    max_memory_s
+        The longest time constant in a sum of exponentials. Slower swings are left for the
+        detector to find. By default it is a minute, or ten mean gaps between events if longer.
+    """
+
+    preset: Literal["default", "original"] = "default"
+    kernels: int | None = Field(None, ge=1, le=MAX_KERNELS)
+    bins: int | None = Field(None, ge=1, le=MAX_BINS)
+    marks: bool = True
+    max_memory_s: float | None = Field(None, ge=1, le=86_400)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _apply_preset(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("preset") == "original":
+            return {"kernels": 1, "bins": 14} | {k: v for k, v in given.items() if v is not None}
+        return given
+
+
+def revise[S: Settings](settings: S, overrides: Mapping[str, Any]) -> S:
+    """`settings` with the overrides that are not None, validated."""
+    given = {key: value for key, value in overrides.items() if value is not None}
+    try:
+        return settings.model_validate(settings.model_dump(exclude_unset=True) | given)
+    except ValidationError as error:
+        known = ", ".join(type(settings).model_fields)
+        raise InputError(f"Bad setting {first_fault(error)}. The settings are {known}.") from None
+
+
+def first_fault(error: ValidationError) -> str:
+    """The first complaint, after the field that it is about."""
+    fault = error.errors()[0]
+    field = ".".join(map(str, fault["loc"]))
+    message = fault["msg"].removeprefix("Value error, ").rstrip(".")
+    return f"{field}: {message}" if field else message

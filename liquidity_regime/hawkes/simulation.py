@@ -1,0 +1,131 @@
+"""Seeded sessions drawn from a model, as background events and the clusters that they start."""
+
+import datetime as dt
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import SECOND_NS, Session
+from liquidity_regime.core.jit import compiled
+from liquidity_regime.hawkes.model import Floats, Model
+from liquidity_regime.hawkes.sample import Ints
+from liquidity_regime.trades_through.events import EVENT, Events, whole_sessions
+
+MAX_EVENTS = 50_000_000
+_FIRST_DAY = dt.date(2024, 1, 1)
+
+# An event is one integer, so that a plain sort orders it: its time, a volume stratum, its side.
+_MARK_BITS = 7
+_MARK_MASK = 2**_MARK_BITS - 1
+
+
+def simulate(
+    model: Model, days: int = 1, seed: int = 0, changes: Sequence[tuple[float, float]] = ()
+) -> Events:
+    """Draw whole sessions, on the calendar days after the model's last.
+
+    Parameters
+    ----------
+    changes
+        Pairs (seconds after the open, factor): from then on the baseline is multiplied by factor.
+    """
+    changes = sorted(changes)
+    factors = np.array([1.0, *(factor for _, factor in changes)])
+    if days < 1 or not (factors >= 0).all():
+        raise InputError("A simulation needs at least one day, and factors of 0 or more.")
+    if (expected := days * model.events_per_session * factors.max()) > MAX_EVENTS:
+        raise InputError(
+            f"The simulation would hold {expected:,.0f} events, and the limit is {MAX_EVENTS:,}. "
+            "Use fewer days, shorter hours or a higher min_depth."
+        )
+    first = (model.days[-1] if model.days else _FIRST_DAY) + dt.timedelta(1)
+    sessions = [model.hours.session_on(first + dt.timedelta(k)) for k in range(days)]
+    changes_ns = np.array([round(after_s * SECOND_NS) for after_s, _ in changes], dtype=np.int64)
+
+    volumes, impacts = _marks(model)
+    # By source side, a column per kernel and target side.
+    weights = np.array(model.weights).reshape(-1, 2).T.cumsum(axis=1).copy()
+    scales_ns = (SECOND_NS / np.array(model.decays)).reshape(-1, 2).T.copy()
+    tick_ns, rng, parts = max(model.tick_ns, 1), np.random.default_rng(seed), []
+    for session in sessions:
+        keys = _background(rng, model, session, changes_ns, factors)
+        length_ns = session.close_ns - session.open_ns
+        keys = _with_offspring(rng, keys, impacts, weights, scales_ns, tick_ns, length_ns)
+        parts.append(np.sort(keys))
+
+    rows, start = np.empty(sum(map(len, parts)), EVENT), 0
+    shares = np.cumsum(model.depth_shares, axis=1)
+    for session, keys in zip(sessions, parts, strict=True):
+        _unpack(keys, session.open_ns, volumes, shares, rng.random(len(keys)), rows[start:])
+        start += len(keys)
+    return Events(rows, whole_sessions(sessions), model.hours, model.definition, model.symbol)
+
+
+def _marks(model: Model) -> tuple[Floats, Floats]:
+    """Volumes and impacts by mark, scaled so that the mean impact is exactly 1."""
+    volumes, exponents = np.array(model.volumes).T, np.array(model.mark_exponent)
+    means = (volumes**exponents).mean(axis=0)
+    impacts = volumes**exponents / means
+    scales = (model.mark_norm / means) ** (1 / np.maximum(exponents, 1e-3))
+    return (volumes * scales).ravel(), impacts.ravel()
+
+
+def _background(
+    rng: np.random.Generator, model: Model, session: Session, changes_ns: Ints, factors: Floats
+) -> Ints:
+    bin_edges = session.bin_edges_ns(model.bins) - session.open_ns
+    edges = np.union1d(bin_edges, changes_ns.clip(0, bin_edges[-1]))
+    rates = np.array(model.baseline)[:, np.searchsorted(bin_edges, edges[:-1], "right") - 1]
+    rates *= factors[np.searchsorted(changes_ns, edges[:-1], "right")]
+    counts = rng.poisson(rates * np.diff(edges) / SECOND_NS)
+    sides, pieces = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(edges) - 1)
+    times = edges[pieces] + (rng.random(len(pieces)) * np.diff(edges)[pieces]).astype(np.int64)
+    times -= times % max(model.tick_ns, 1)
+    strata = rng.integers(len(model.volumes[0]), size=len(times))
+    return np.asarray(times << _MARK_BITS | strata << 1 | sides)
+
+
+@compiled
+def _with_offspring(
+    rng: np.random.Generator,
+    background: Ints,
+    impacts: Floats,
+    weights: Floats,
+    scales_ns: Floats,
+    tick_ns: int,
+    length_ns: int,
+) -> Ints:
+    keys, strata, done = [key for key in background], len(impacts) // 2, 0  # noqa: C416
+    while done < len(keys):
+        time_ns, mark = keys[done] >> _MARK_BITS, keys[done] & _MARK_MASK
+        source, impact = mark & 1, impacts[mark]
+        # Children are the points of a unit Poisson process, laid along the cumulative weights.
+        point, term = rng.standard_exponential(), 0
+        while point < impact * weights[source, -1]:
+            while point >= impact * weights[source, term]:
+                term += 1
+            delay_ns = rng.standard_exponential() * scales_ns[source, term]
+            child_ns = time_ns + math.ceil(min(delay_ns, length_ns) / tick_ns) * tick_ns
+            if child_ns < length_ns:
+                keys.append(child_ns << _MARK_BITS | int(rng.random() * strata) << 1 | term & 1)
+            point += rng.standard_exponential()
+        done += 1
+    out = np.empty(len(keys), np.int64)
+    for n in range(len(keys)):
+        out[n] = keys[n]
+    return out
+
+
+@compiled
+def _unpack(
+    keys: Ints, open_ns: int, volumes: Floats, shares: Floats, draws: Floats, rows: NDArray[np.void]
+) -> None:
+    for n in range(len(keys)):
+        row, mark = rows[n], keys[n] & _MARK_MASK
+        row["ts_ns"] = row["known_ns"] = open_ns + (keys[n] >> _MARK_BITS)
+        row["side"], row["volume"], row["depth"] = mark & 1, volumes[mark], 1
+        for level in range(shares.shape[1] - 1):
+            row["depth"] += draws[n] >= shares[mark & 1, level]
