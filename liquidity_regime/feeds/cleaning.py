@@ -52,18 +52,17 @@ def _open_snapshots(tape: Tape) -> Tape:
     restating = cleared | (tape["flags"][at] & SNAPSHOT != 0)
     opens = restating & ~cleared
     opens[1:] &= ~restating[:-1] | (times[1:] != times[:-1])
-    if not opens.any():
-        return tape
-    clears = raw.rows(times[opens], CLEAR, ts_event_ns=tape["ts_event_ns"][at[opens]])
-    return raw.interleave([clears, tape], [at[opens], np.arange(len(tape))])
+    return raw.insert(tape, at[opens], CLEAR)
 
 
 def _mark_messages(tape: Tape) -> None:
-    """Set LAST at the end of every message, and SNAPSHOT throughout those that start by clearing."""
+    """Set LAST at the end of every message, and SNAPSHOT on those that start by clearing."""
     kind, times, flags = tape["kind"], tape["ts_ns"], tape["flags"]
     alone, cleared = (kind == TRADE) | (kind == GAP), kind == CLEAR
     last = alone | (flags & LAST != 0)
-    last[:-1] &= flags[1:] & SNAPSHOT == 0
+    # A snapshot that flags its rows runs just as far as they do.
+    flagged = flags & SNAPSHOT != 0
+    last[:-1] = ~flagged[1:] & (last | (flagged & ~cleared))[:-1]
     last[:-1] |= alone[:-1] | alone[1:] | cleared[1:] | (times[1:] != times[:-1])
     last[-1] = True
     first = np.append(True, last[:-1])

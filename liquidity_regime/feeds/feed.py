@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import TradingHours
+from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.options import ReadOptions
-
-US_EQUITY_HOURS = TradingHours.parse("09:30-16:00", "America/New_York")
 
 
 @dataclass
@@ -31,10 +30,10 @@ class Feed:
     late_rows: int = 0
 
     def pick(self, source: object, symbols: Sequence[str], venue: str = "") -> NDArray[np.bool_]:
-        """Which of `symbols` is the instrument being read. Several, with none chosen, is an error."""
+        """Which of `symbols` is the instrument being read. There must not be a second one."""
         wanted = self.options
-        here = not venue or not wanted.venue or _same(venue, wanted.venue)
-        keep = [here and (not wanted.symbol or _same(name, wanted.symbol)) for name in symbols]
+        here = not venue or not wanted.venue or venue.upper() == wanted.venue.upper()
+        keep = [here and _is_wanted(name, venue, wanted.symbol) for name in symbols]
         chosen = {(name, venue) for name, kept in zip(symbols, keep, strict=True) if kept}
         self.passed_over |= {_label(s, venue) for s in symbols if (s, venue) not in chosen}
         if self.symbol:
@@ -51,6 +50,12 @@ class Feed:
                 raise InputError(f"{source} has a symbol that is not UTF-8. Save it as UTF-8.")
         return np.array(keep, np.bool_)
 
+    def select(self, source: Source, block: Columns, column: str, venue: str = "") -> Columns:
+        """The rows of `block` whose `column` names the instrument being read."""
+        symbols, index = block.labels(column)
+        block.require(column, np.array(symbols, object)[index] != "", "is no symbol. Fill it in")
+        return block.where(self.pick(source, symbols, venue)[index])
+
     def note(self, remark: str) -> None:
         if remark not in self.notes:
             self.notes.append(remark)
@@ -62,8 +67,8 @@ def listing(names: Sequence[str] | set[str]) -> str:
     return ", ".join(ordered[:20]) + (f" and {len(ordered) - 20} more" if ordered[20:] else "")
 
 
-def _same(one: str, other: str) -> bool:
-    return one.upper() == other.upper()
+def _is_wanted(symbol: str, venue: str, wanted: str | None) -> bool:
+    return not wanted or wanted.upper() in (symbol.upper(), f"{symbol}.{venue}".upper())
 
 
 def _label(symbol: str, venue: str) -> str:

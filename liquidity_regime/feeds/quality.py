@@ -31,7 +31,8 @@ class Quality:
 
     def __add__(self, other: "Quality") -> "Quality":
         sums = {name: value + getattr(other, name) for name, value in vars(self).items()}
-        return Quality(**sums | {"notes": tuple(dict.fromkeys(sums["notes"]))})
+        sums["notes"] = tuple(dict.fromkeys(sums["notes"]))
+        return Quality(**sums)
 
     def __str__(self) -> str:
         sideless = self.sideless_decided + self.sideless_undecided

@@ -8,27 +8,31 @@ left out stays in the stream with its reason as its kind, so that the right day 
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from liquidity_regime.feeds.tape import NO_SIDE, ROW, Tape
+from liquidity_regime.feeds.tape import ASK, BID, NO_SIDE, ROW, Tape
 
 # L3 records that need the order's past: a new order, a size to take off, a report of a fill.
 ADD, REDUCE, FILL = range(8, 11)
 
-HIDDEN, AUCTION, OFF_BOOK, ZERO_SIZE, UNKNOWN_ORDER, NO_SNAPSHOT, REPEATED, HALTED, UNUSED = range(
-    16, 25
-)
+HIDDEN, AUCTION, OFF_BOOK, ZERO_SIZE, UNPRICED = range(16, 21)
+UNKNOWN_ORDER, NO_SNAPSHOT, REPEATED, HALTED, UNUSED = range(21, 26)
 REASONS = {
+    FILL: "fill reports that repeat a trade",
+    UNPRICED: "without a price or a side",
     HIDDEN: "hidden executions",
     AUCTION: "auction prints",
     OFF_BOOK: "off-book prints",
     ZERO_SIZE: "zero size",
     UNKNOWN_ORDER: "fills or cancels of orders never added",
-    NO_SNAPSHOT: "book updates without a snapshot to build on",
+    NO_SNAPSHOT: "book updates before a snapshot",
     REPEATED: "repeats of what the book already shows",
     HALTED: "during a halt",
     UNUSED: "neither depth nor trades",
 }
+
+# The side of the book that an aggressor takes from.
+AGGRESSORS = {"buy": ASK, "sell": BID, "unknown": NO_SIDE, "": NO_SIDE}
 
 _OPAQUE = np.dtype((np.void, ROW.itemsize))
 
@@ -45,6 +49,14 @@ def rows(ts_ns: ArrayLike, kind: ArrayLike, **columns: ArrayLike) -> Tape:
 def concatenate(tapes: Sequence[Tape]) -> Tape:
     """Join tapes. NumPy copies opaque bytes several times faster than records."""
     return np.concatenate([np.empty(0, _OPAQUE), *(t.view(_OPAQUE) for t in tapes)]).view(ROW)
+
+
+def insert(tape: Tape, at: NDArray[np.intp], kind: int, *, after: bool = False) -> Tape:
+    """Put a row of `kind` before or `after` each of the rows `at`, with that row's times."""
+    if not len(at):
+        return tape
+    new = rows(tape["ts_ns"][at], kind, ts_event_ns=tape["ts_event_ns"][at])
+    return interleave([new, tape], [at + after, np.arange(len(tape))])
 
 
 def interleave(tapes: Sequence[Tape], keys: Sequence[ArrayLike]) -> Tape:

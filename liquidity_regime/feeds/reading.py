@@ -6,6 +6,7 @@ from liquidity_regime.feeds.feed import Feed
 from liquidity_regime.feeds.files.source import Paths, Source, find_sources
 from liquidity_regime.feeds.formats import detect
 from liquidity_regime.feeds.options import ReadOptions
+from liquidity_regime.feeds.quality import Quality
 from liquidity_regime.feeds.sessions import SessionCutter
 from liquidity_regime.feeds.spool import SpooledDay
 
@@ -52,6 +53,18 @@ def read_days(
     days = cutter.finish()
     report("Reading files", len(sources), len(sources))
     return days
+
+
+def summarise(days: Sequence[SpooledDay]) -> str:
+    """The instrument, its hours and the quality of its data, in a few lines."""
+    instrument, first, last = days[0].instrument, days[0].session, days[-1].session
+    dates = f"{len(days)} days from {first.day} to {last.day}" if days[1:] else str(first.day)
+    book = "L3" if days[0].by_order else "L2"
+    return (
+        f"{instrument.symbol} on {instrument.venue}, {dates}: {book}, "
+        f"tick size {instrument.tick_size:f}, lot size {instrument.lot_size:f}, "
+        f"hours {first.hours}.\n{sum((day.quality for day in days), Quality())}"
+    )
 
 
 def _describe(sources: Sequence[Source]) -> str:

@@ -18,7 +18,8 @@ from liquidity_regime.feeds.spool import DayWriter, Spool, SpooledDay
 from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, ORDER, SNAPSHOT, TRADE, Tape
 
 OUTSIDE_HOURS = "outside trading hours"
-NO_BOOK = "in a session without book updates"
+NO_BOOK = "in a session without a book"
+NO_TRADES = "in a session without trades"
 
 
 class SessionCutter:
@@ -46,10 +47,7 @@ class SessionCutter:
 
     def finish(self) -> list[SpooledDay]:
         feed, where = self._feed, self._where
-        days = [day for day in self._days if day.quality.book_updates]
-        for day in self._days:
-            if not day.quality.book_updates:
-                self._set_aside += day.quality.set_aside + Counter({NO_BOOK: day.quality.trades})
+        days = self._usable_days()
         if not days:
             raise InputError(self._why_empty())
         days[-1].quality += Quality(set_aside=self._set_aside)
@@ -65,6 +63,18 @@ class SessionCutter:
             feed.note(f"Rows whose arrival time stepped back, kept in place: {feed.late_rows:,}.")
         notes = Quality(notes=tuple(feed.notes))
         return [day.finish(instrument, day.quality + notes) for day in days]
+
+    def _usable_days(self) -> list[DayWriter]:
+        """Where other days have trades, one without is a holiday or a missing file, not calm."""
+        booked = [day for day in self._days if day.quality.book_updates]
+        usable = [day for day in booked if day.quality.trades] or booked
+        if unusable := [day for day in self._days if day not in usable]:
+            dates = listing([str(day.session.day) for day in unusable])
+            self._feed.note(f"Sessions left out, as they lack the book or the trades: {dates}.")
+        for day in unusable:
+            rows = Counter({NO_BOOK: day.quality.trades, NO_TRADES: day.quality.book_updates})
+            self._set_aside += day.quality.set_aside + rows
+        return usable
 
     def _clean(self, tape: Tape) -> tuple[Tape, Quality]:
         rows, quality = clean(self._book.state, tape)

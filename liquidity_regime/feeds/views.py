@@ -1,6 +1,6 @@
 """Successive views of the best levels, as the changes between them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,11 @@ type Ladders = NDArray[np.float64]  # [view, side, level], best level first
 _TAPE_ROWS = 1 << 16
 
 
+def ladders(columns: Sequence[NDArray[np.generic]]) -> Ladders:
+    """Stack a column per level: the bids from the best down, then the asks."""
+    return np.array(columns, np.float64).reshape(2, len(columns) // 2, -1).transpose(2, 0, 1)
+
+
 class ViewDiffer:
     """Turns one file's views into LEVEL rows. The first view becomes a snapshot."""
 
@@ -22,23 +27,28 @@ class ViewDiffer:
         self._started = False
 
     def diff(
-        self, records: Tape, prices: Ladders, sizes: Ladders, has_view: NDArray[np.bool_]
+        self,
+        records: Tape,
+        prices: Ladders,
+        sizes: Ladders,
+        has_view: NDArray[np.bool_] | None = None,
     ) -> Iterator[Tape]:
         """Each record, followed by the changes that lead to its view, with its times and flags.
 
         A LEVEL record stands for its view alone. A CLEAR record makes its view a snapshot, and a
-        level without a size is absent.
+        level without a price or a size is absent.
         """
         if (wider := prices.shape[2] - self._shown.shape[2]) > 0:
             self._shown = np.pad(self._shown, [(0, 0), (0, 0), (0, wider)])
-        ladders = np.ascontiguousarray(prices), np.ascontiguousarray(sizes)
+        views = np.ascontiguousarray(prices), np.ascontiguousarray(sizes)
+        has_view = np.ones(len(records), np.bool_) if has_view is None else has_view
         restate = records["kind"] == CLEAR
         if not self._started and has_view.any():
             restate[np.argmax(has_view)] = self._started = True
         done, state = 0, (self._shown, self._counts, np.empty_like(self._shown))
         while done < len(records):
             out = np.zeros(_TAPE_ROWS + 4 * self._shown.shape[2] + 2, ROW)
-            done, size = _diff(records, ladders, (has_view.copy(), restate), state, done, out)
+            done, size = _diff(records, views, (has_view, restate), state, done, out)
             yield out[:size]
 
 
@@ -51,13 +61,13 @@ def _put(row: np.void, record: np.void, kind: int, side: int, price: float, size
 @compiled
 def _diff(
     records: Tape,
-    ladders: tuple[Ladders, Ladders],
+    views: tuple[Ladders, Ladders],
     masks: tuple[NDArray[np.bool_], NDArray[np.bool_]],
     state: tuple[NDArray[np.float64], NDArray[np.int64], NDArray[np.float64]],
     k: int,
     out: Tape,
 ) -> tuple[int, int]:
-    (prices, sizes), (has_view, restate), (old, counts, new) = ladders, masks, state
+    (prices, sizes), (has_view, restate), (old, counts, new) = views, masks, state
     n, depths = 0, np.zeros(2, np.int64)
     while k < len(records) and n < _TAPE_ROWS:
         record, first = records[k], n
@@ -73,7 +83,7 @@ def _diff(
                 depths[side] = 0
                 for level in range(prices.shape[2]):
                     price, size = prices[k, side, level], sizes[k, side, level]
-                    if size > 0:
+                    if size > 0 and np.isfinite(price):
                         new[0, side, depths[side]], new[1, side, depths[side]] = price, size
                         depths[side] += 1
             # Removals go first, so that the book does not cross in passing.

@@ -109,13 +109,18 @@ class Source:
         )
 
 
-def find_sources(paths: Paths) -> list[Source]:
-    """The files that `paths` name, with folders and zip archives opened up."""
+def path_list(paths: Paths) -> list[Path]:
+    """One path or several, as a list."""
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not given:
         raise InputError("No data was given. Name a file, a folder or a zip archive.")
+    return [Path(path).expanduser() for path in given]
+
+
+def find_sources(paths: Paths) -> list[Source]:
+    """The files that `paths` name, with folders and zip archives opened up."""
     sources: list[Source] = []
-    for path in (Path(path).expanduser() for path in given):
+    for path in path_list(paths):
         if path.is_dir():
             files = [file for file in sorted(path.rglob("*")) if file.is_file()]
             shown = [file for file in files if not _hidden(file.relative_to(path).parts)]

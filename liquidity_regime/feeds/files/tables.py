@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -45,11 +45,20 @@ def header(source: Source) -> list[str]:
     """The normal names of a table's columns. Empty if it has none, or is no table."""
     if is_parquet(source):
         return [normal_name(name) for name in open_parquet(source).schema_arrow.names]
-    return _sniff(source).header
+    return _sniff(source.head_text).header
+
+
+def require_columns(source: Source, needed: Collection[str]) -> None:
+    names = header(source)
+    if missing := [name for name in needed if name not in names]:
+        raise InputError(
+            f"{source} has no column {', '.join(missing[:6])}. Check that it is the right file, "
+            "and that its header is intact."
+        )
 
 
 def read_table(source: Source, wanted: Collection[str] | None = None) -> Iterator[Columns]:
-    """Stream the `wanted` columns that exist, or else all columns under the names 1, 2, ..."""
+    """Stream the `wanted` columns that exist, or else all, which a CSV then names 1, 2, ..."""
     return _read_parquet(source, wanted) if is_parquet(source) else _read_csv(source, wanted)
 
 
@@ -80,8 +89,8 @@ def _parquet_row(source: Source, before: int, row: int) -> str:
     return f"{source}, row {before + row + 1}"
 
 
-def _sniff(source: Source) -> _Dialect:
-    text = source.head_text
+@lru_cache(maxsize=16)
+def _sniff(text: str) -> _Dialect:
     lines = [] if "\0" in text[:1000] else text.split("\n")
     numbered = [(k, line) for k, line in enumerate(lines, 1) if line.strip(_FILLER)][:200]
     bare = [re.sub(r'"[^"]*"', "", line) for _, line in numbered]
@@ -112,7 +121,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _read_csv(source: Source, wanted: Collection[str] | None) -> Iterator[Columns]:
-    dialect = _sniff(source)
+    dialect = _sniff(source.head_text)
     names = [str(k + 1) for k in range(dialect.width)]
     if wanted is not None:
         for k, name in enumerate(dialect.header):

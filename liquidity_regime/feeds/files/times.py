@@ -72,7 +72,10 @@ def _from_timestamps(column: Any, tz: str) -> NDArray[np.int64]:
     stamps = pd.DatetimeIndex(column.to_pandas())
     if stamps.tz is None:
         stamps = stamps.tz_localize(tz, ambiguous="NaT", nonexistent="NaT")
-        _require(~stamps.isna(), f"is skipped or repeated when clocks change in {tz}. Write UTC")
+        _require(
+            np.asarray(stamps.notna()),
+            f"is skipped or repeated when clocks change in {tz}. Write UTC",
+        )
     _require(np.asarray((stamps.year > 1970) & (stamps.year < 2200)))
     return np.asarray(stamps.tz_convert(None).as_unit("ns").to_numpy().view(np.int64))
 

@@ -4,10 +4,20 @@ from collections.abc import Iterator, Sequence
 from typing import Protocol
 
 from liquidity_regime.core.errors import InputError
+from liquidity_regime.feeds import recording
 from liquidity_regime.feeds.feed import Feed, listing
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header
-from liquidity_regime.feeds.formats import lobster, mat
+from liquidity_regime.feeds.formats import (
+    binance,
+    bybit,
+    catalog,
+    databento,
+    lobster,
+    mat,
+    plain,
+    tardis,
+)
 from liquidity_regime.feeds.tape import Tape
 
 
@@ -22,9 +32,16 @@ class Reader(Protocol):
 
 READERS: dict[str, Reader] = {
     "mat": mat,
+    "recording": recording,
+    "catalog": catalog,
+    "databento": databento,
+    "binance": binance,
+    "bybit": bybit,
+    "tardis": tardis,
     "lobster": lobster,
+    "plain": plain,
 }
-_DOCUMENTS = (".txt", ".md", ".pdf", ".html", ".json", ".yaml", ".yml", ".log", ".ini", ".db")
+_DOCUMENTS = (".txt", ".md", ".pdf", ".html", ".json", ".yaml", ".log", ".ini", "symbology.csv")
 
 
 def detect(sources: Sequence[Source], feed: Feed) -> tuple[Reader, list[Source]]:

@@ -15,13 +15,14 @@ from numpy.typing import NDArray
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.feeds import raw
-from liquidity_regime.feeds.feed import US_EQUITY_HOURS, Feed
+from liquidity_regime.feeds.feed import Feed
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import read_table
 from liquidity_regime.feeds.streams import chain
 from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LAST, LEVEL, TRADE, Tape
-from liquidity_regime.feeds.views import ViewDiffer
+from liquidity_regime.feeds.venues import US_EQUITY_HOURS
+from liquidity_regime.feeds.views import ViewDiffer, ladders
 
 PRICE_SCALE = 10_000
 
@@ -115,12 +116,8 @@ def _ladders(block: Columns) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
             "level. Check that it is the right file."
         )
 
-    def ladders(columns: Sequence[NDArray[np.generic]]) -> NDArray[np.float64]:
-        asks_first = np.array(columns, np.float64).reshape(-1, 2, len(block))
-        return asks_first.transpose()[:, ::-1]
-
-    prices = ladders([block.integers(name) for name in names[0::2]])
-    sizes = ladders([block.sizes(name) for name in names[1::2]])
+    prices = ladders([block.integers(name) for name in names[2::4] + names[0::4]])
+    sizes = ladders([block.sizes(name) for name in names[3::4] + names[1::4]])
     return prices / PRICE_SCALE, sizes * (np.abs(prices) < _NO_PRICE)
 
 

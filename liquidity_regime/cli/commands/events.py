@@ -1,0 +1,44 @@
+"""`liquidity-regime events`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from liquidity_regime.cli import console, options
+from liquidity_regime.core.errors import InputError
+
+
+def events(
+    data: options.Data,
+    out: Annotated[Path, typer.Option(metavar="F.csv", help="The events CSV to write.")],
+    format: options.Format = None,
+    symbol: options.Symbol = None,
+    venue: options.Venue = None,
+    session: options.Session = None,
+    tz: options.Tz = None,
+    tick_size: options.TickSize = None,
+    lot_size: options.LotSize = None,
+    column: options.Column = None,
+    source: options.Source = None,
+    depth: options.Depth = None,
+    min_depth: options.MinDepth = None,
+    merge_window_ms: options.MergeWindowMs = None,
+) -> None:
+    """Extract the trades-through: orders that empty one or more price levels."""
+    from liquidity_regime.feeds.tape import ASK
+    from liquidity_regime.trades_through.csv_file import write_events
+
+    if out.resolve() in (path.resolve() for path in data):
+        raise InputError(f"--out {out} would overwrite the data. Choose another name.")
+    found = options.load_events(
+        data,
+        options.read_options(format, symbol, venue, session, tz, tick_size, lot_size, column),
+        options.event_definition(source, depth, min_depth, merge_window_ms),
+    )
+    write_events(found, out)
+    asks = int((found.rows["side"] == ASK).sum())
+    console.out.print(
+        f"Wrote {len(found):,} trades-through to {out}: {len(found) - asks:,} bid, {asks:,} ask "
+        f"(source: {found.definition.source})."
+    )

@@ -1,0 +1,74 @@
+"""Bybit's archives: order-book messages as JSON lines, and trades as CSV."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from liquidity_regime.feeds import raw
+from liquidity_regime.feeds.feed import Feed
+from liquidity_regime.feeds.files.json_lines import LEVELS, read_lines
+from liquidity_regime.feeds.files.source import Source
+from liquidity_regime.feeds.files.tables import header, read_table, require_columns
+from liquidity_regime.feeds.sequencing import Depth, Sequencer, depth_rows
+from liquidity_regime.feeds.streams import chain, merge
+from liquidity_regime.feeds.tape import TRADE, Tape
+
+_VENUE = "BYBIT"
+_DATA = pa.struct({"s": pa.string(), "b": LEVELS, "a": LEVELS, "u": pa.int64()})
+_MESSAGE = pa.schema({"type": pa.string(), "ts": pa.int64(), "cts": pa.int64(), "data": _DATA})
+_SPOT_TRADES = ["id", "timestamp", "price", "volume", "side"]
+
+
+def recognises(source: Source) -> bool:
+    return _is_book(source) or "trdmatchid" in header(source) or header(source)[:5] == _SPOT_TRADES
+
+
+def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
+    books = [source for source in sources if _is_book(source)]
+    trades = [source for source in sources if source not in books]
+    return merge(
+        chain(feed, trades, partial(_trades, feed)), chain(feed, books, partial(_book, feed))
+    )
+
+
+def _is_book(source: Source) -> bool:
+    return bool(re.match(r'\s*\{.{0,200}"topic":\s*"orderbook\.', source.head_text))
+
+
+def _book(feed: Feed, source: Source) -> Iterator[Tape]:
+    sequencer = Sequencer(fetched=False)
+    for lines in read_lines(source):
+        block = feed.select(source, lines.parse(_MESSAGE), "data.s", _VENUE)
+        matched = pa.table({"cts": pc.coalesce(block.table["cts"], block.table["ts"])})
+        times = block.times("ts"), replace(block, table=matched).times("cts")
+        is_snapshot = block.choice("type", {"snapshot": 1, "delta": 0}).astype(np.bool_)
+        update = block.integers("data.u")
+        columns = (column.tolist() for column in (times[0], update - 1, update, is_snapshot))
+        rows = depth_rows(block, ("data.b", "data.a"), times, is_snapshot)
+        yield sequencer.follow(list(map(Depth, range(len(block)), *columns, rows)))[0]
+
+
+def _trades(feed: Feed, source: Source) -> Iterator[Tape]:
+    size = "volume" if "volume" in header(source) else "size"
+    needed = ["timestamp", "side", "price", size]
+    require_columns(source, needed)
+    # Spot files have the symbol only in their name, as in BTCUSDT_2025-05-19.csv.
+    name = re.match(r"([A-Z0-9]+?)[_-]?\d{4}-\d\d", source.name)
+    if name and "symbol" not in header(source) and not feed.pick(source, [name[1]], _VENUE)[0]:
+        return
+    for block in read_table(source, [*needed, "symbol", "rpi"]):
+        if "symbol" in block:
+            block = feed.select(source, block, "symbol", _VENUE)
+        # Retail price improvement orders are not shown in the book.
+        yield raw.rows(
+            block.times("timestamp"),
+            np.where(block.flags("rpi"), raw.HIDDEN, TRADE) if "rpi" in block else TRADE,
+            side=block.choice("side", raw.AGGRESSORS),
+            price=block.numbers("price"),
+            size=block.sizes(size),
+        )

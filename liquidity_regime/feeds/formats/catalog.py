@@ -1,0 +1,188 @@
+"""A ParquetDataCatalog, as NautilusTrader 1 or 2 writes it."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import TradingHours
+from liquidity_regime.feeds import raw
+from liquidity_regime.feeds.feed import Feed, listing
+from liquidity_regime.feeds.files.columns import Columns
+from liquidity_regime.feeds.files.source import Source
+from liquidity_regime.feeds.files.tables import header, is_parquet, open_parquet, read_table
+from liquidity_regime.feeds.streams import chain, merge
+from liquidity_regime.feeds.tape import (
+    ASK,
+    BID,
+    CLEAR,
+    GAP,
+    LAST,
+    LEVEL,
+    NO_SIDE,
+    ORDER,
+    TRADE,
+    Tape,
+)
+from liquidity_regime.feeds.venues import hours_of
+from liquidity_regime.feeds.views import Ladders, ViewDiffer, ladders
+
+_F_LAST, _F_TOB, _F_MBP = 128, 64, 16
+_ADD, _UPDATE, _DELETE, _CLEAR = range(4)
+# Version 1 stores an enum's number, and version 2 its name.
+_ACTIONS = {"1": _ADD, "2": _UPDATE, "3": _DELETE, "4": _CLEAR}
+_ACTIONS |= {"add": _ADD, "update": _UPDATE, "delete": _DELETE, "clear": _CLEAR}
+_SIDES = {
+    "0": NO_SIDE,
+    "1": BID,
+    "2": ASK,
+    "no_order_side": NO_SIDE,
+    "buy": BID,
+    "sell": ASK,
+    "": NO_SIDE,
+}
+_AGGRESSORS = {"0": NO_SIDE, "1": ASK, "2": BID, "no_aggressor": NO_SIDE} | raw.AGGRESSORS
+_CONTENTS = {
+    "deltas": {"action", "side", "price", "size", "order_id", "flags"},
+    "depth": {"bids", "asks"},
+    "depth10": {
+        f"{s}_{f}_{k}" for s in ("bid", "ask") for f in ("price", "size") for k in range(10)
+    },
+    "quotes": {"bid_price", "bid_size", "ask_price", "ask_size"},
+    "trades": {"price", "size", "aggressor_side"},
+    "instruments": {"id", "price_increment"},
+}
+_BOOKS = "deltas", "depth", "depth10", "quotes"  # the most detailed first
+
+
+def recognises(source: Source) -> bool:
+    if not is_parquet(source) or not {"ts_event", "ts_init"} <= set(header(source)):
+        return False
+    return bool({b"instrument_id", b"type_name", b"type", b"class"} & set(_metadata(source)))
+
+
+def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
+    files: dict[str, list[Source]] = defaultdict(list)
+    for source in sources:
+        if not recognises(source):
+            raise InputError(f"{source} is not from a Nautilus catalog. Leave out --format.")
+        names = set(header(source))
+        content = next((name for name, needed in _CONTENTS.items() if needed <= names), "other")
+        if content in ("other", "instruments") or _is_picked(feed, source):
+            files[content].append(source)
+    feed.hours = hours_of(feed.venue)
+    for source in files.pop("instruments", []):
+        _read_instrument(feed, source)
+    book = next((name for name in _BOOKS if name in files), "deltas")
+    books, trades = files.pop(book, []), files.pop("trades", [])
+    if unused := {source.path.parent.parent.name for group in files.values() for source in group}:
+        feed.note(f"Parts of the catalog that were not used: {listing(unused)}.")
+    book_tapes = (
+        _mark_gaps(chain(feed, books, _deltas)) if book == "deltas" else chain(feed, books, _views)
+    )
+    return merge(chain(feed, trades, _trades), book_tapes)
+
+
+def _metadata(source: Source) -> dict[bytes, bytes]:
+    return open_parquet(source).schema_arrow.metadata or {}
+
+
+def _is_picked(feed: Feed, source: Source) -> bool:
+    name = _metadata(source).get(b"instrument_id", b"").decode(errors="replace")
+    symbol, _, venue = (name or source.path.parent.name).rpartition(".")
+    return bool(feed.pick(source, [symbol], venue)[0])
+
+
+def _read_instrument(feed: Feed, source: Source) -> None:
+    """Take the grids, and the hours that `info` may give as `session` and `tz`."""
+    for block in read_table(source):
+        for row in block.table.to_pylist():
+            if row["id"] != f"{feed.symbol}.{feed.venue}":
+                continue
+            feed.tick_size = Decimal(row["price_increment"])
+            feed.lot_size = Decimal(row.get("size_increment") or 1)
+            with suppress(TypeError, KeyError, json.JSONDecodeError, UnicodeDecodeError):
+                info = json.loads(row["info"])
+                feed.hours = TradingHours.parse(info["session"], info["tz"])
+
+
+def _numbers(column: Any) -> NDArray[np.float64]:
+    """The doubles nearest to fixed-point values: 128 bits with 16 decimals, or 64 with 9."""
+    column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    if column.type == pa.binary(8) or pa.types.is_integer(column.type):
+        return np.asarray(column.view(pa.int64()).fill_null(0)) / 1e9
+    distinct = column.dictionary_encode(null_encoding="encode")
+    values = distinct.dictionary
+    values = values.view(pa.decimal128(38, 16)) if values.type == pa.binary(16) else values
+    doubles = np.asarray(values.cast(pa.string()).cast(pa.float64()).fill_null(0))
+    return np.asarray(doubles[np.asarray(distinct.indices)], np.float64)
+
+
+def _stamped(block: Columns, kind: int) -> Tape:
+    return raw.rows(block.times("ts_init"), kind, ts_event_ns=block.times("ts_event"), flags=LAST)
+
+
+def _trades(source: Source) -> Iterator[Tape]:
+    for block in read_table(source, {*_CONTENTS["trades"], "ts_event", "ts_init"}):
+        tape = _stamped(block, TRADE)
+        tape["side"] = block.choice("aggressor_side", _AGGRESSORS)
+        tape["price"], tape["size"] = _numbers(block.table["price"]), _numbers(block.table["size"])
+        yield tape
+
+
+def _deltas(source: Source) -> Iterator[Tape]:
+    by_order = None
+    for block in read_table(source):
+        action, flags = block.choice("action", _ACTIONS), block.integers("flags")
+        ids, in_book = block.table["order_id"].to_numpy(), action != _CLEAR
+        if by_order is None and in_book.any():
+            by_order = bool((in_book & (ids != 0) & (flags & (_F_MBP | _F_TOB) == 0)).any())
+        tape = _stamped(block, LEVEL)
+        if by_order:
+            tape["kind"], tape["order_id"] = np.where(action == _ADD, raw.ADD, ORDER), ids * in_book
+        tape["side"], tape["flags"] = block.choice("side", _SIDES), (flags & _F_LAST != 0) * LAST
+        tape["price"] = np.where(in_book, _numbers(block.table["price"]), 0)
+        tape["size"] = np.where(action < _DELETE, _numbers(block.table["size"]), 0)
+        tape["kind"][(tape["side"] == NO_SIDE) & (tape["kind"] != ORDER)] = raw.UNPRICED
+        tape["kind"][~in_book] = CLEAR
+        yield tape
+
+
+def _mark_gaps(tapes: Iterator[Tape]) -> Iterator[Tape]:
+    """A catalog has no gaps of its own. A CLEAR that leaves the book empty stands for one."""
+    for tape in tapes:
+        cleared, times = tape["kind"] == CLEAR, tape["ts_ns"]
+        refilled = np.append((times[1:] == times[:-1]) & ~cleared[1:], False)
+        tape["flags"][cleared & refilled] = 0
+        alone = np.flatnonzero(cleared & ~refilled & (tape["flags"] & LAST != 0))
+        yield raw.insert(tape, alone, GAP, after=True)
+
+
+def _views(source: Source) -> Iterator[Tape]:
+    differ = ViewDiffer()
+    for block in read_table(source):
+        prices, sizes = (_ladders(block, field) for field in ("price", "size"))
+        yield from differ.diff(_stamped(block, LEVEL), prices, sizes)
+
+
+def _ladders(block: Columns, field: str) -> Ladders:
+    if "bids" not in block:
+        levels = [""] if "bid_price" in block else [f"_{k}" for k in range(10)]
+        names = [f"{side}_{field}{level}" for side in ("bid", "ask") for level in levels]
+        return ladders([_numbers(block.table[name]) for name in names])
+    sides = [block.table[name].combine_chunks() for name in ("bids", "asks")]
+    depth = max(pc.max(pc.list_value_length(side)).as_py() or 1 for side in sides)
+    result = np.zeros((len(block), 2, depth))
+    for side, column in enumerate(sides):
+        view = np.asarray(pc.list_parent_indices(column))
+        level = np.arange(len(view)) - np.searchsorted(view, view)
+        result[view, side, level] = _numbers(column.flatten().field(field))
+    return result

@@ -1,0 +1,87 @@
+"""Tardis CSV: `incremental_book_L2`, `book_snapshot_N` or `quotes`, with `trades`."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from liquidity_regime.feeds import raw
+from liquidity_regime.feeds.feed import Feed
+from liquidity_regime.feeds.files.columns import Columns
+from liquidity_regime.feeds.files.source import Source
+from liquidity_regime.feeds.files.tables import header, read_table, require_columns
+from liquidity_regime.feeds.streams import chain, merge
+from liquidity_regime.feeds.tape import ASK, BID, GAP, LAST, LEVEL, SNAPSHOT, TRADE, Tape
+from liquidity_regime.feeds.views import ViewDiffer, ladders
+
+_COMMON = ["exchange", "symbol", "timestamp", "local_timestamp"]
+_ENTRY = ["side", "price", "amount"]
+
+
+def recognises(source: Source) -> bool:
+    return set(_COMMON) <= set(header(source))
+
+
+def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
+    def book(source: Source) -> Iterator[Tape]:
+        return _views(feed, source) if _levels(source) else _updates(feed, source)
+
+    trades = [source for source in sources if "id" in header(source)]
+    books = [source for source in sources if source not in trades]
+    return merge(chain(feed, trades, partial(_trades, feed)), chain(feed, books, book))
+
+
+def _blocks(feed: Feed, source: Source, names: list[str]) -> Iterator[tuple[Columns, Tape]]:
+    """The instrument's rows, each block with a tape that has their times."""
+    require_columns(source, _COMMON + names)
+    for mixed in read_table(source, _COMMON + names):
+        venues, venue = mixed.labels("exchange")
+        for k, name in enumerate(venues):
+            block = feed.select(source, mixed.where(venue == k), "symbol", name.upper())
+            if len(block):
+                ts_ns, ts_event_ns = block.times("local_timestamp"), block.times("timestamp")
+                yield block, raw.rows(ts_ns, LEVEL, ts_event_ns=ts_event_ns)
+
+
+def _trades(feed: Feed, source: Source) -> Iterator[Tape]:
+    for block, tape in _blocks(feed, source, _ENTRY):
+        tape["kind"], tape["side"] = TRADE, block.choice("side", raw.AGGRESSORS)
+        tape["price"], tape["size"] = block.numbers("price"), block.sizes("amount")
+        yield tape
+
+
+def _updates(feed: Feed, source: Source) -> Iterator[Tape]:
+    streaming = None  # whether the last row was an update
+    for block, tape in _blocks(feed, source, ["is_snapshot", *_ENTRY]):
+        restates = block.flags("is_snapshot")
+        tape["side"], tape["flags"] = (
+            block.choice("side", {"bid": BID, "ask": ASK}),
+            restates * SNAPSHOT,
+        )
+        tape["price"], tape["size"] = block.numbers("price"), block.sizes("amount")
+        if streaming is None:
+            tape["kind"][: np.argmax(restates)] = raw.NO_SNAPSHOT
+        # Tardis takes a new snapshot when it has reconnected.
+        updates = ~restates & (tape["kind"] == LEVEL)
+        at = np.flatnonzero(restates & np.append(bool(streaming), updates[:-1]))
+        streaming = bool(updates[-1])
+        yield raw.insert(tape, at, GAP)
+
+
+def _levels(source: Source) -> list[tuple[str, str]]:
+    """The columns of prices and sizes in a file of views, bids first."""
+    names = header(source)
+    if "bid_price" in names:
+        return [("bid_price", "bid_amount"), ("ask_price", "ask_amount")]
+    depth = sum(name.startswith("bids[") for name in names) // 2
+    stems = [f"{side}[{level}]" for side in ("bids", "asks") for level in range(depth)]
+    return [(f"{stem}.price", f"{stem}.amount") for stem in stems]
+
+
+def _views(feed: Feed, source: Source) -> Iterator[Tape]:
+    levels, differ = _levels(source), ViewDiffer()
+    for block, records in _blocks(feed, source, [name for level in levels for name in level]):
+        prices = ladders([block.numbers(price, np.nan) for price, _ in levels])
+        sizes = ladders([block.sizes(size, 0) for _, size in levels])
+        records["flags"] = LAST
+        yield from differ.diff(records, prices, sizes)
