@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection.detector import Detector
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES, Signal
 from liquidity_regime.hawkes.model import Model
-from liquidity_regime.hawkes.settings import revise
 from liquidity_regime.trades_through.events import Events, join
 
 _DTYPES = {int: "int64", float: "float64", bool: "bool"}
@@ -37,23 +37,20 @@ def detect(
         Fields of `DetectorSettings`, such as ``false_alarms=0.2`` or ``preset="original"``.
     """
     events = events if isinstance(events, Events) else join(events)
-    detector = Detector(model, revise(settings or DetectorSettings(), overrides))
+    replaced = {"up_threshold", "down_threshold"} if "false_alarms" in overrides else None
+    given = settings.model_dump(exclude_unset=True, exclude=replaced) if settings else {}
+    detector = Detector(model, validate(given | overrides, DetectorSettings, "detect"))
     return _frame(list(_replay(events, detector, [])))
 
 
-def statistics(events: Events, detector: Detector, at_ns: Sequence[int]) -> pd.DataFrame:
+def readings(events: Events, detector: Detector, at_ns: Sequence[int]) -> pd.DataFrame:
     """Like `detect`, with a reading of every scope at each of the ascending times `at_ns` too."""
     detector.reset()
     return _frame(list(_replay(events, detector, at_ns)))
 
 
 def _replay(events: Events, detector: Detector, at_ns: Sequence[int]) -> Iterator[Signal]:
-    hours = detector.model.hours
-    if events.hours != hours:
-        raise InputError(
-            f"The events were read with the hours {events.hours}, and the model has {hours}. "
-            "Read them with the model's hours."
-        )
+    _require_alike(events, detector.model)
     rows = events.rows[["ts_ns", "side", "depth", "volume", "known_ns"]].tolist()
     firsts = [
         *np.searchsorted(events.rows["ts_ns"], events.windows["start_ns"]).tolist(),
@@ -72,12 +69,25 @@ def _replay(events: Events, detector: Detector, at_ns: Sequence[int]) -> Iterato
             elif signals := detector.update(*row):
                 yield from signals
         # A window that was clipped at the close ends on no input: live, timers run up to there.
-        session, closing = hours.session_at(start_ns), list[Signal]()
+        session, closing = events.hours.session_at(start_ns), list[Signal]()
         while end_ns == session.close_ns and detector.session == session and not detector.stale:
             closing += detector.advance(detector.due_ns)
         closing += detector.pause(end_ns, end_known_ns)
         more = k + 1 < len(events.windows)
         yield from (signal for signal in closing if more or signal.alarm_ns < session.close_ns)
+
+
+def _require_alike(events: Events, model: Model) -> None:
+    pairs = {"hours": (events.hours, model.hours)} | {
+        name: (getattr(events.definition, name), getattr(model.definition, name))
+        for name in ("source", "depth", "min_depth", "max_depth", "merge_window_ms")
+    }
+    for name, (ours, theirs) in pairs.items():
+        if ours != theirs and "auto" not in (ours, theirs):
+            raise InputError(
+                f"The events were read with {name} {ours}, and the model was fitted with {theirs}. "
+                "Read them with the model's hours and definition."
+            )
 
 
 def _frame(signals: list[Signal]) -> pd.DataFrame:

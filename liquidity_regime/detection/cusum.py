@@ -207,7 +207,7 @@ def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count
         if not at_ns + leap_ns < steps[k + 1]["start_ns"]:
             at_ns, k = float(steps[k + 1]["start_ns"]), k + 1
         elif leap_ns < 1 or not core["excited"]:
-            return min(int(at_ns + leap_ns) + 1, core["close_ns"])  # type: ignore[no-any-return]
+            return min(int(at_ns + leap_ns) + 1, core["close_ns"])
         else:
             at_ns += leap_ns
     return core["close_ns"]  # type: ignore[no-any-return]

@@ -4,18 +4,18 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, Session
 from liquidity_regime.core.settings import Settings
+from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection.calibration import calibrate
 from liquidity_regime.detection.cusum import ALARM_NOW, observe
 from liquidity_regime.detection.session import SavedSession, SessionState
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES, Regime, Signal
 from liquidity_regime.hawkes.model import Model
-from liquidity_regime.hawkes.settings import first_fault
 
 _SCOPE_INDEX = {scope: k for k, scope in enumerate(SCOPES)}
 
@@ -64,7 +64,8 @@ class Detector:
         self._thresholds = calibrate(model, self.settings)
         # Run every compiled function now, so that the first message does not wait for them.
         self.reset()
-        observe(*self._state.machine, 0, 0, 1, 1.0)
+        cores, traces, steps, watches = self._state.machine
+        observe(cores, traces, steps, watches, 0, 0, 1, 1.0)
         self._state.next_ns()
         self.reading(0)
         self.reset()
@@ -186,12 +187,7 @@ class Detector:
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Take up a saved `state`, paused: the time until `resume` is not evidence of calm."""
-        try:
-            saved = _Saved.model_validate(state)
-        except ValidationError as error:
-            raise InputError(
-                f"The detector's saved state is not valid: {first_fault(error)}. Start without it."
-            ) from None
+        saved = validate(state, _Saved, "The detector's saved state")
         if (saved.symbol, saved.hours) != (self.model.symbol, str(self.model.hours)):
             raise InputError(
                 f"The saved state is of {saved.symbol} at {saved.hours}, but the model is of "

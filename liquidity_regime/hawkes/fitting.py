@@ -8,14 +8,15 @@ import numpy as np
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.hawkes.diagnostics import ks_pvalue, ljung_box_pvalue
 from liquidity_regime.hawkes.intensity import Intensity
 from liquidity_regime.hawkes.likelihood import Likelihood, Parameters
 from liquidity_regime.hawkes.model import Estimate, Floats, Model, spectral_radius
-from liquidity_regime.hawkes.sample import SIDES, Sample
+from liquidity_regime.hawkes.sample import SIDES, Ints, Sample
 from liquidity_regime.hawkes.scoring import Optimum
 from liquidity_regime.hawkes.search import MAX_BRANCHING, Search
-from liquidity_regime.hawkes.settings import FitSettings, revise
+from liquidity_regime.hawkes.settings import FitSettings
 from liquidity_regime.trades_through.events import Events, join
 
 MIN_EVENTS_PER_SIDE = 20
@@ -39,7 +40,8 @@ def fit(
     overrides
         Fields of `FitSettings`, such as ``kernels=2`` or ``preset="original"``.
     """
-    settings = revise(settings or FitSettings(), overrides)
+    given = settings.model_dump(exclude_unset=True) if settings else {}
+    settings = validate(given | overrides, FitSettings, "fit")
     events = events if isinstance(events, Events) else join(events)
     _require_enough(events)
     original = settings.preset == "original"
@@ -131,13 +133,13 @@ def _pilot(events: Events, likelihood: Likelihood, settings: FitSettings) -> Sea
     return Search(Likelihood(sample, 1, likelihood.tick_s, settings.preset == "original"), settings)
 
 
-def _tidying(exposure_s: Floats, order: Any) -> Floats:
+def _tidying(exposure_s: Floats, order: Ints) -> Floats:
     """The matrix that puts the kernels in `order` and gives unwatched bins the mean baseline."""
     bins = len(exposure_s)
     size = 2 * bins + 8 * len(order) + 2
-    places = Parameters.unpack(np.arange(size, dtype=float), bins)
+    places = Parameters.unpack(np.arange(size), bins)
     places = places._replace(weights=places.weights[order], log_decays=places.log_decays[order])
-    matrix = np.eye(size)[places.pack().astype(int)]
+    matrix: Floats = np.eye(size)[places.pack()]
     for start in (0, bins):
         own = slice(start, start + bins)
         matrix[own, own][exposure_s == 0] = exposure_s / exposure_s.sum()
@@ -154,7 +156,7 @@ def _std_errors(optimum: Optimum, found: Parameters) -> tuple[float | None, ...]
     root = np.sqrt((a - d) ** 2 + 4 * b * c) or np.inf
     slope = Parameters(*(np.zeros_like(part) for part in found))
     slope.weights[:] = [[(1 + (a - d) / root) / 2, c / root], [b / root, (1 - (a - d) / root) / 2]]
-    branching = np.sqrt(max(slope.pack() @ optimum.covariance @ slope.pack(), 0))
+    branching = np.sqrt(np.abs(slope.pack() @ optimum.covariance @ slope.pack()))
     return tuple(float(e) if 0 < e < np.inf else None for e in (*errors.pack(), branching))
 
 

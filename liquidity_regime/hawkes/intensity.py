@@ -37,7 +37,7 @@ class Intensity:
         sums = np.empty((3, len(points_ns)))
         for j, impacts in enumerate(self._impacts):
             past, scratch = sample.lookback(j, ts_ns, windows), np.empty((impacts.shape[1] + 1, 3))
-            integral += weights[:, j].sum() * np.append(0, impacts[0].cumsum())[past.count]
+            integral += weights[:, j].sum() * np.append(0, impacts[0].cumsum())[past.earlier]
             for weight, decay in zip(weights[:, j], decays[:, j], strict=True):
                 decayed_sums(decay, sample.gaps_s[j], impacts, past, scratch, sums)
                 intensity += weight * release_rate(decay, model.tick_s) * sums[0]

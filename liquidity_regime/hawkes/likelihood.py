@@ -1,9 +1,10 @@
 """The log-likelihood of the event times, with its gradient and information, in linear time."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from liquidity_regime.core.jit import compiled
 from liquidity_regime.hawkes.model import Floats, release_rate
@@ -12,18 +13,18 @@ from liquidity_regime.hawkes.volumes import Marks
 
 
 class Parameters(NamedTuple):
-    """The parts of a parameter vector, shaped as in `Model`."""
+    """The parts of a parameter vector, shaped as in `Model`; or their places in the vector."""
 
-    baseline: Floats
-    weights: Floats
-    log_decays: Floats
-    exponents: Floats
+    baseline: NDArray[Any]
+    weights: NDArray[Any]
+    log_decays: NDArray[Any]
+    exponents: NDArray[Any]
 
-    def pack(self) -> Floats:
+    def pack(self) -> NDArray[Any]:
         return np.concatenate([np.ravel(part) for part in self])
 
     @classmethod
-    def unpack(cls, vector: Floats, bins: int) -> "Parameters":
+    def unpack(cls, vector: NDArray[Any], bins: int) -> "Parameters":
         weights, log_decays = vector[2 * bins : -2].reshape(2, -1, 2, 2)
         return cls(vector[: 2 * bins].reshape(2, bins), weights, log_decays, vector[-2:])
 
@@ -54,7 +55,7 @@ class Likelihood:
 
     def __call__(self, vector: Floats) -> Evaluation:
         baseline, weights, log_decays, exponents = Parameters.unpack(vector, self.bins)
-        places = Parameters.unpack(np.arange(len(vector)), self.bins)  # type: ignore[arg-type]
+        places = Parameters.unpack(np.arange(len(vector)), self.bins)
         impacts = [self.marks[j].impacts(exponents[j]) for j in SIDES]
         totals = np.array([impact.sum(axis=1) for impact in impacts])
         value, gradient, information = 0.0, np.zeros(len(vector)), np.zeros((len(vector),) * 2)
@@ -93,7 +94,7 @@ class Likelihood:
     def _sums(self, target: int, decays: Floats, impacts: list[Floats]) -> Floats:
         """`decayed_sums` by kernel and source, at the target's events and the windows' edges."""
         past = self._past[target]
-        size = decays.size * 3 * len(past[0].count)
+        size = decays.size * 3 * len(past[0].earlier)
         if len(self._buffer) < size:
             self._buffer = np.empty(size)
         sums = self._buffer[:size].reshape(*decays.shape, 3, -1)

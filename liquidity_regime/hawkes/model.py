@@ -1,5 +1,6 @@
 """The fitted model, which is also the schema of its file."""
 
+import codecs
 import datetime as dt
 import json
 import re
@@ -16,7 +17,7 @@ from liquidity_regime.core.files import write_text
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.feeds.tape import SIDE_NAMES
-from liquidity_regime.hawkes.settings import MAX_BINS, MAX_KERNELS, FitSettings, first_fault
+from liquidity_regime.hawkes.settings import MAX_BINS, MAX_KERNELS, FitSettings
 from liquidity_regime.trades_through.definition import Definition
 
 MAX_FILE_BYTES = 4_000_000
@@ -135,7 +136,8 @@ class Model(Settings):
     @property
     def mean_rates(self) -> Floats:
         """Events per second, offspring included, by side and bin."""
-        return np.linalg.inv(np.eye(2) - np.sum(self.weights, axis=0)) @ np.array(self.baseline)
+        cascade = np.linalg.inv(np.eye(2) - np.sum(self.weights, axis=0))
+        return np.asarray(cascade @ np.array(self.baseline))
 
     @property
     def events_per_session(self) -> float:
@@ -198,14 +200,17 @@ class Model(Settings):
         if len(text) > MAX_FILE_BYTES:
             raise InputError(f"{path} is over {MAX_FILE_BYTES:,} bytes, so no model. {remedy}")
         try:
-            return cls.model_validate_json(text)
+            return cls.model_validate_json(text.removeprefix(codecs.BOM_UTF8))
         except ValidationError as error:
             if any(fault["loc"] == ("format_version",) for fault in error.errors()):
                 raise InputError(
                     f"{path} has a format_version that this release cannot read. "
                     "Upgrade liquidity-regime, or fit the model again."
                 ) from None
-            raise InputError(f"{path} is no valid model: {first_fault(error)}. {remedy}") from None
+            fault = error.errors()[0]
+            field = f"{'.'.join(map(str, fault['loc']))[:80]}: " if fault["loc"] else ""
+            cause = fault["msg"].removeprefix("Value error, ").rstrip(".")
+            raise InputError(f"{path} is not a valid model: {field}{cause}. {remedy}") from None
 
 
 def spectral_radius(weights: ArrayLike) -> float:

@@ -22,7 +22,7 @@ _NEGLIGIBLE = 60.0
 class Lookback(NamedTuple):
     """For each of some times: how many events of one side came before, and how long ago."""
 
-    count: Ints
+    earlier: Ints
     lag_s: Floats
 
 

@@ -47,7 +47,7 @@ def maximise(likelihood: Callable[[Floats], Evaluation], start: Floats, space: S
     def evaluate(point: Floats) -> Evaluation:
         value, gradient, information = likelihood(point[expand])
         folded = np.bincount(pairs, information.ravel()).reshape(len(first), -1)
-        return Evaluation(value, np.asarray(np.bincount(expand, gradient), float), folded)  # type: ignore[arg-type]
+        return Evaluation(value, np.asarray(np.bincount(expand, gradient), float), folded)
 
     point = np.clip(start[first], low, high)
     here, damping, converged = evaluate(point), 1e-3, False
@@ -57,7 +57,7 @@ def maximise(likelihood: Callable[[Floats], Evaluation], start: Floats, space: S
         promised = step @ here.gradient - step @ here.information @ step / 2
         if 0 <= promised < _TOLERANCE:
             # Heavy damping also promises little, so it must not pass for a summit.
-            converged = abs(_step(here, 1e-3, *room) @ here.gradient) < 1000 * _TOLERANCE
+            converged = abs(float(_step(here, 1e-3, *room) @ here.gradient)) < 1000 * _TOLERANCE
             break
         trial = np.clip(point + step, low, high)
         there = evaluate(trial)
@@ -75,7 +75,7 @@ def maximise(likelihood: Callable[[Floats], Evaluation], start: Floats, space: S
         here.information, inside, _RIDGE, np.eye(inside.sum())
     )
     covariance = covariance[np.ix_(expand, expand)]
-    return Optimum(point[expand], here.value, covariance, int((low < high).sum()), bool(converged))
+    return Optimum(point[expand], here.value, covariance, int((low < high).sum()), converged)
 
 
 def _step(here: Evaluation, damping: float, down: Floats, up: Floats) -> Floats:

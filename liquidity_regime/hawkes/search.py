@@ -98,7 +98,7 @@ class Search:
             return Parameters(*(np.broadcast_to(v, part.shape) for v, part in parts)).pack()
 
         vector, single = start.pack(), len(start.weights) == 1
-        ties = Parameters.unpack(np.arange(len(vector), dtype=float), self._likelihood.bins)
+        ties = Parameters.unpack(np.arange(len(vector)), self._likelihood.bins)
         ties.baseline[:] = ties.baseline[:, :1] + self._groups
         if not single:
             ties.log_decays[:] = ties.log_decays[:, :1, :1].copy()
@@ -108,7 +108,7 @@ class Search:
             low=each(_BASELINE_FLOOR * self._mean_rates, 0, math.log(slowest), 0),
             high=each(np.inf, max_weights, math.log(self._fastest), max_exponent),
             reach=each(np.inf, 0.5, 1.0, 0.5),
-            ties=ties.pack().astype(np.int64),
+            ties=ties.pack(),
         )
         return maximise(self._likelihood, vector, space)
 

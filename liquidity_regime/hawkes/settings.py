@@ -1,11 +1,9 @@
 """The choices that a fit leaves to the user."""
 
-from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
-from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.settings import Settings
 
 MAX_KERNELS = 10
@@ -44,21 +42,3 @@ class FitSettings(Settings):
         if isinstance(given, dict) and given.get("preset") == "original":
             return {"kernels": 1, "bins": 14} | {k: v for k, v in given.items() if v is not None}
         return given
-
-
-def revise[S: Settings](settings: S, overrides: Mapping[str, Any]) -> S:
-    """`settings` with the overrides that are not None, validated."""
-    given = {key: value for key, value in overrides.items() if value is not None}
-    try:
-        return settings.model_validate(settings.model_dump(exclude_unset=True) | given)
-    except ValidationError as error:
-        known = ", ".join(type(settings).model_fields)
-        raise InputError(f"Bad setting {first_fault(error)}. The settings are {known}.") from None
-
-
-def first_fault(error: ValidationError) -> str:
-    """The first complaint, after the field that it is about."""
-    fault = error.errors()[0]
-    field = ".".join(map(str, fault["loc"]))
-    message = fault["msg"].removeprefix("Value error, ").rstrip(".")
-    return f"{field}: {message}" if field else message

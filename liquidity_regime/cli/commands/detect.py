@@ -1,0 +1,93 @@
+"""`liquidity-regime detect`."""
+
+import json
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from liquidity_regime.cli import console, options
+from liquidity_regime.cli.market import market_days
+from liquidity_regime.cli.outputs import check_outputs
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.files import write_texts
+
+
+def detect(
+    data: options.Data,
+    model: Annotated[Path, typer.Option(metavar="M.json", help="The model that `fit` wrote.")],
+    out: Annotated[Path, typer.Option(metavar="F.csv", help="The changes of regime to write.")],
+    preset: Annotated[
+        str | None, typer.Option(metavar="NAME", help="original is the paper's detector.")
+    ] = None,
+    test: Annotated[
+        str | None, typer.Option(metavar="T", help="background (default), intensity or day-vs-day.")
+    ] = None,
+    false_alarms: Annotated[
+        float | None, typer.Option(metavar="R", help="Per session and scope. Default 1.")
+    ] = None,
+    threshold: Annotated[
+        float | None, typer.Option(metavar="M", help="Both thresholds, instead of --false-alarms.")
+    ] = None,
+    rho_up: Annotated[float | None, typer.Option(metavar="R", help="A surge's multiple.")] = None,
+    rho_down: Annotated[float | None, typer.Option(metavar="R", help="A calm's multiple.")] = None,
+    count: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="sweeps (default), or their levels.")
+    ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="F.html", help="Write a report.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    format: options.Format = None,
+    symbol: options.Symbol = None,
+    venue: options.Venue = None,
+    session: options.Session = None,
+    tz: options.Tz = None,
+    tick_size: options.TickSize = None,
+    lot_size: options.LotSize = None,
+    column: options.Column = None,
+) -> None:
+    """Find the changes of regime. The hours and the definition of an event are the model's."""
+    from liquidity_regime import detection
+    from liquidity_regime.core.yaml_config import validate
+    from liquidity_regime.hawkes import Model
+
+    check_outputs([out, report], [*data, model])
+    if threshold is not None and false_alarms is not None:
+        raise InputError("--threshold and --false-alarms both set the thresholds. Give only one.")
+    given = {"preset": preset, "test": test, "false_alarms": false_alarms, "count": count}
+    given |= {"rho_up": rho_up, "rho_down": rho_down}
+    given |= {"up_threshold": threshold, "down_threshold": threshold}
+    given = {name: value for name, value in given.items() if value is not None}
+    settings = validate(given, detection.DetectorSettings, "Options")
+    reference = Model.load(model)
+    session, tz = session or reference.hours.span, tz or reference.hours.tz
+    read = options.read_options(format, symbol, venue, session, tz, tick_size, lot_size, column)
+    events = options.load_events(data, read, reference.definition)
+    changes = detection.detect(events, reference, settings)
+    if events.symbol and reference.symbol and events.symbol != reference.symbol:
+        warnings.warn(f"The data is {events.symbol}, the model {reference.symbol}.", stacklevel=1)
+    if events.windows["start_ns"][0] < reference.fitted_until_ns:
+        warnings.warn(
+            "The model was fitted on this data or on later data. To judge the signal, fit it on "
+            "earlier days.",
+            stacklevel=1,
+        )
+
+    texts = {str(out): changes.to_csv(index=False, lineterminator="\n")}
+    if report:
+        from liquidity_regime.report.detect import detect_report
+
+        detector = detection.Detector(reference, settings)
+        texts[str(report)] = detect_report(events, detector, market_days(data, read))
+    write_texts(Path(), texts)
+
+    scopes, lines = {}, [f"Wrote {len(changes):,} changes of regime to {out}."]
+    for scope, (up, down) in zip(
+        detection.SCOPES, detection.calibrate(reference, settings), strict=True
+    ):
+        regimes = changes["regime"][changes["scope"] == scope].tolist()
+        surges, calms = regimes.count("surge"), regimes.count("calm")
+        scopes[scope] = {"surge": surges, "calm": calms, "up_threshold": up, "down_threshold": down}
+        lines.append(f"{scope}: {surges} surge, {calms} calm; thresholds {up:.3g} and {down:.3g}")
+    result = {"n_events": len(events), "n_changes": len(changes), "scopes": scopes}
+    console.out.print(json.dumps(result) if as_json else "\n".join(lines))

@@ -1,0 +1,121 @@
+"""`liquidity-regime fit`."""
+
+import json
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from liquidity_regime.cli import console, options
+from liquidity_regime.cli.market import market_days
+from liquidity_regime.cli.outputs import check_outputs
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.files import write_texts
+
+if TYPE_CHECKING:
+    from liquidity_regime.feeds.day import MarketDay
+    from liquidity_regime.hawkes import FitSettings, Model
+    from liquidity_regime.trades_through.events import Events
+
+
+def fit(
+    data: options.Data,
+    out: Annotated[Path, typer.Option(metavar="M.json", help="The model file to write.")],
+    preset: Annotated[
+        str, typer.Option(metavar="NAME", help="default, or original for the paper's model.")
+    ] = "default",
+    kernels: Annotated[
+        int | None, typer.Option(metavar="N", help="Exponentials. By default BIC decides.")
+    ] = None,
+    bins: Annotated[
+        int | None, typer.Option(metavar="N", help="Steps of the baseline. Default: half hours.")
+    ] = None,
+    marks: Annotated[bool, typer.Option(help="Whether a larger volume excites more.")] = True,
+    max_memory_s: Annotated[
+        float | None, typer.Option(metavar="S", help="The longest time constant in a sum.")
+    ] = None,
+    typical_day: Annotated[
+        bool, typer.Option("--typical-day", help="Fit only the day of most typical volatility.")
+    ] = False,
+    volatility_index: Annotated[
+        Path | None,
+        typer.Option(metavar="F.csv", help="Choose that day by these dates and values."),
+    ] = None,
+    report: Annotated[Path | None, typer.Option(metavar="F.html", help="Write a report.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    format: options.Format = None,
+    symbol: options.Symbol = None,
+    venue: options.Venue = None,
+    session: options.Session = None,
+    tz: options.Tz = None,
+    tick_size: options.TickSize = None,
+    lot_size: options.LotSize = None,
+    column: options.Column = None,
+    source: options.Source = None,
+    depth: options.Depth = None,
+    min_depth: options.MinDepth = None,
+    merge_window_ms: options.MergeWindowMs = None,
+) -> None:
+    """Fit the reference model. Several days are pooled into one."""
+    from liquidity_regime import hawkes
+    from liquidity_regime.core.yaml_config import validate
+
+    check_outputs([out, report], [*data, volatility_index])
+    given = {"kernels": kernels, "bins": bins, "marks": marks, "max_memory_s": max_memory_s}
+    settings = validate({"preset": preset.lower()} | given, hawkes.FitSettings, "Options")
+    read = options.read_options(format, symbol, venue, session, tz, tick_size, lot_size, column)
+    definition = options.event_definition(source, depth, min_depth, merge_window_ms)
+    events = options.load_events(data, read, definition)
+    if typical_day or volatility_index:
+        market = [] if volatility_index else market_days(data, read)
+        events = _typical(events, market, volatility_index)
+    model = hawkes.fit(events, settings)
+    texts = {str(out): model.to_json()}
+    if report:
+        from liquidity_regime.report.fit import fit_report
+
+        texts[str(report)] = fit_report(model, events, _daily(events, settings, model.kernels))
+    write_texts(Path(), texts)
+    console.out.print(_as_json(model) if as_json else model.summary())
+    console.err.print(f"Wrote {' and '.join(texts)}.")
+
+
+def _typical(events: "Events", market: "list[MarketDay]", index: Path | None) -> "Events":
+    from liquidity_regime.study import reference_day
+
+    if index:
+        volatility = reference_day.read_volatility_index(index)
+    elif market:
+        volatility = {day.session.day: reference_day.realised_volatility(day) for day in market}
+    else:
+        raise InputError(
+            "Events alone have no volatility. Pass market data, or --volatility-index."
+        )
+    sessions = {session.day: session for session in events.sessions}
+    chosen = sessions[reference_day.typical_day(list(sessions), volatility)]
+    console.err.print(f"The most typical of {len(sessions)} days is {chosen.day}.")
+    return events.between(chosen.open_ns, chosen.close_ns)
+
+
+def _daily(events: "Events", settings: "FitSettings", kernels: int) -> "list[Model]":
+    from liquidity_regime import hawkes
+
+    days, models = events.by_session(), []
+    with console.progress() as progress:
+        for done, day in enumerate(days if len(days) > 1 else [], 1):
+            try:
+                with warnings.catch_warnings(action="ignore", category=hawkes.FitWarning):
+                    models.append(hawkes.fit(day, settings, kernels=kernels))
+            except InputError:
+                console.err.print(f"{day.sessions[0].day} has too few events for a fit of its own.")
+            progress("Fitting each day", done, len(days))
+    return models
+
+
+def _as_json(model: "Model") -> str:
+    fields = model.estimate.model_dump(exclude={"settings", "std_errors"}) if model.estimate else {}
+    for name in ("ks_pvalue", "ljung_box_pvalue"):
+        fields[name] = dict(zip(("bid", "ask"), fields[name], strict=True))
+    shape = {"branching_ratio": model.branching_ratio, "kernels": model.kernels, "bins": model.bins}
+    return json.dumps(fields | shape | {"days": list(map(str, model.days))})

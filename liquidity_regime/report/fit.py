@@ -1,0 +1,170 @@
+"""The report of `fit`: what the model is, and how well it describes the events."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from liquidity_regime.feeds.tape import SIDE_NAMES
+from liquidity_regime.hawkes.diagnostics import ks_pvalue, ljung_box_pvalue, residuals
+from liquidity_regime.hawkes.model import Floats, Model
+from liquidity_regime.hawkes.volumes import survival_curves
+from liquidity_regime.report.page import COLOURS, PALETTE, Figure, Section, render
+from liquidity_regime.trades_through.events import Events
+
+_QUANTILES = 400
+
+
+def fit_report(model: Model, events: Events, daily: Sequence[Model] = ()) -> str:
+    """The page for a `model` of `events`. Fits of single days, in `daily`, add the box plots."""
+    facts = {
+        "Events": f"{len(events):,}",
+        "Kernels": str(model.kernels),
+        "Branching ratio (stable below 1)": f"{model.branching_ratio:.3f}",
+    }
+    if estimate := model.estimate:
+        facts["Log-likelihood"] = f"{estimate.log_likelihood:,.1f}"
+        facts["Converged"] = "yes" if estimate.converged else "NO"
+    gaps = residuals(model, events)
+    table = model.parameters().reset_index()
+    table.columns = pd.Index(["parameter", "estimate", "standard error", "95% from", "95% to"])
+    sections = [
+        Section(
+            "Model",
+            [
+                facts,
+                "The baseline is the rate of sweeps that no earlier sweep caused. The curves on "
+                "the right add up the sweeps that one sweep of average impact causes directly.",
+                _shape(model),
+            ],
+        ),
+        Section(
+            "Residuals",
+            [
+                "If the model is right, the gaps between events on its own clock are independent "
+                "and exponential: the points follow the diagonal, and the p-values are not small. "
+                "These tests are in sample, and many days together reveal even a slight misfit.",
+                _tests(gaps),
+                _quantiles(gaps),
+            ],
+        ),
+        Section("Volumes", ["The share of sweeps above each volume.", _volumes(events)]),
+        Section("Parameters", ["A dash marks a parameter that lies on a bound.", table]),
+    ]
+    if len(daily) > 1:
+        text = f"Each of {len(daily)} days fitted alone, with as many kernels as the pooled model."
+        sections.append(Section("Day by day", [text, _days(daily), *_boxes(daily)]))
+    days = " to ".join(dict.fromkeys(map(str, model.days[:1] + model.days[-1:])))
+    return render(
+        f"Model of {model.symbol or 'trades-through'}", f"{days}, {model.hours}", sections
+    )
+
+
+def _bin_starts(model: Model) -> list[str]:
+    starts_s = model.hours.open_s + np.arange(model.bins + 1) * model.hours.length_s / model.bins
+    return [str(start) for start in pd.to_datetime(starts_s.round(), unit="s")]
+
+
+def _shape(model: Model) -> Figure:
+    figure = make_subplots(cols=2, horizontal_spacing=0.1)
+    weights, decays = np.array(model.weights), np.array(model.decays)
+    lags_s = np.geomspace(0.05 / decays.max(), 10 / decays.min(), 200)
+    for j, side in enumerate(SIDE_NAMES):
+        rates = 60 * np.array([*model.baseline[j], model.baseline[j][-1]])
+        line = {"color": COLOURS[side], "shape": "hv"}
+        figure.add_scatter(x=_bin_starts(model), y=rates, mode="lines", line=line, name=side)
+        for i in (j, 1 - j):
+            caused = -np.expm1(-lags_s[:, None] * decays[:, i, j]) @ weights[:, i, j]
+            line = {"color": COLOURS[side], "dash": "solid" if i == j else "dot"}
+            name = f"{side} to {SIDE_NAMES[i]}"
+            figure.add_scatter(
+                x=lags_s, y=caused, line=line, name=name, showlegend=i != j, row=1, col=2
+            )
+    figure.update_xaxes(title_text="time of day", tickformat="%H:%M", col=1)
+    figure.update_xaxes(title_text="seconds after a sweep", type="log", dtick=1, col=2)
+    figure.update_yaxes(title_text="baseline, sweeps a minute", rangemode="tozero", col=1)
+    return figure.update_yaxes(title_text="sweeps caused", col=2)
+
+
+def _tests(gaps: list[Floats]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "side": SIDE_NAMES,
+            "events": [f"{len(side):,}" for side in gaps],
+            "Kolmogorov-Smirnov p": map(ks_pvalue, gaps),
+            "Ljung-Box p, 20 lags": map(ljung_box_pvalue, gaps),
+        }
+    )
+
+
+def _quantiles(gaps: list[Floats]) -> Figure:
+    figure = make_subplots(cols=2, subplot_titles=SIDE_NAMES)
+    for column, (side, values) in enumerate(zip(SIDE_NAMES, gaps, strict=True), 1):
+        # Ranks from the top, thinned so that the whole tail is kept.
+        ranks = np.unique(np.geomspace(1, len(values), _QUANTILES).round().astype(int))
+        expected, observed = -np.log((ranks - 0.5) / len(values)), np.sort(values)[-ranks]
+        ends, marker = [0, expected.max()], {"color": COLOURS[side], "size": 5}
+        figure.add_scatter(x=ends, y=ends, mode="lines", line_color="#999", row=1, col=column)
+        figure.add_scatter(x=expected, y=observed, mode="markers", marker=marker, row=1, col=column)
+    figure.update_xaxes(title_text="quantile of Exp(1)").update_yaxes(title_text="residual", col=1)
+    return figure.update_layout(showlegend=False)
+
+
+def _volumes(events: Events) -> Figure:
+    figure = make_subplots(cols=2, subplot_titles=SIDE_NAMES, shared_yaxes=True)
+    for j in range(2):
+        volumes = events.rows["volume"][(events.rows["side"] == j) & (events.rows["volume"] > 0)]
+        if not len(volumes):
+            continue
+        at = np.geomspace(volumes.min(), volumes.max(), 150)
+        for k, (name, shares) in enumerate(survival_curves(volumes, at).items()):
+            line = {"color": PALETTE[k + 1], "dash": "dash"} if k else {"color": "black"}
+            figure.add_scatter(
+                x=at, y=shares, line=line, name=name, legendgroup=name, showlegend=not j,
+                row=1, col=j + 1,
+            )  # fmt: skip
+    figure.update_xaxes(title_text="volume", type="log", dtick=1)
+    figure.update_yaxes(type="log", dtick=1, range=[-np.log10(2 * len(events)), 0.1])
+    return figure.update_yaxes(title_text="share at least as large", col=1)
+
+
+def _days(daily: Sequence[Model]) -> pd.DataFrame:
+    columns = ["day", "events", "branching ratio", "converged"]
+    columns += [f"{test} p, {side}" for test in ("KS", "Ljung-Box") for side in SIDE_NAMES]
+    rows = [
+        [
+            *(model.days[0], f"{fit.n_events:,}", model.branching_ratio),
+            *("yes" if fit.converged else "NO", *fit.ks_pvalue, *fit.ljung_box_pvalue),
+        ]
+        for model in daily
+        if (fit := model.estimate)
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _boxes(daily: Sequence[Model]) -> list[Figure]:
+    baseline = go.Figure(layout={"boxmode": "group", "yaxis_title": "baseline, sweeps a minute"})
+    starts = [start[11:16] for start in _bin_starts(daily[0])[:-1]]
+    for j, side in enumerate(SIDE_NAMES):
+        rates = 60 * np.ravel([model.baseline[j] for model in daily])
+        baseline.add_box(x=starts * len(daily), y=rates, name=side, marker_color=COLOURS[side])
+
+    table = pd.DataFrame([model.parameters()["estimate"] for model in daily])
+    for j, side in enumerate(SIDE_NAMES):
+        table[f"mean volume {side}"] = [np.mean(model.volumes[j]) for model in daily]
+    if daily[0].kernels > 1:  # the four decays of each kernel are one
+        table = table.rename(columns=lambda name: name.split(",")[0] if "decay" in name else name)
+        table = table.loc[:, ~table.columns.duplicated()]
+    figures = [baseline]
+    for kinds in (["weight"], ["decay", "mark exponent", "mean volume"]):
+        figure = make_subplots(cols=len(kinds), subplot_titles=kinds)
+        for column, kind in enumerate(kinds, 1):
+            for name in (name for name in table if str(name).startswith(kind)):
+                label, colour = str(name).removeprefix(kind).strip(), COLOURS["both"]
+                figure.add_box(y=table[name], name=label, marker_color=colour, row=1, col=column)
+        if "decay" in kinds:
+            figure.update_yaxes(title_text="per second", type="log", col=1)
+        figures.append(figure.update_xaxes(type="category").update_layout(showlegend=False))
+    return figures
