@@ -2,8 +2,8 @@
 
 import os
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from liquidity_regime.core.errors import InputError
@@ -34,3 +34,11 @@ def write_text(path: str | Path, text: str) -> None:
     """Write UTF-8 text atomically."""
     with atomic_path(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def write_texts(folder: Path, texts: Mapping[str, str]) -> None:
+    """Write several files, replacing none until all are written."""
+    with ExitStack() as stack:
+        for name, text in texts.items():
+            scratch = stack.enter_context(atomic_path(folder / name))
+            scratch.write_text(text, encoding="utf-8", newline="\n")

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -87,7 +88,7 @@ class PlantedRegime(NamedTuple):
 
 @dataclass(frozen=True)
 class SyntheticDay:
-    """One session of a `SyntheticMarket`. It is a `MarketDay`, generated anew at each replay."""
+    """One session of a `SyntheticMarket`. It is a `MarketDay`."""
 
     market: SyntheticMarket
     index: int
@@ -100,7 +101,7 @@ class SyntheticDay:
     def span_ns(self) -> tuple[int, int]:
         return self.session.open_ns, self.session.close_ns
 
-    @property
+    @cached_property
     def digest(self) -> str:
         digest = hashlib.sha256()
         for tape in self.tapes():
@@ -141,6 +142,10 @@ class SyntheticDay:
         return times[order], sides[order]
 
     def tapes(self) -> Iterator[Tape]:
+        small = self.market.quotes_per_s * self.session.hours.length_s <= _TAPE_ROWS
+        return iter(_remembered(self)) if small else self._generate()
+
+    def _generate(self) -> Iterator[Tape]:
         random = self._random(2)
         quotes = self._poisson(random, self.market.quotes_per_s)
         trades = self._poisson(random, self.market.trades_per_s)
@@ -166,6 +171,11 @@ class SyntheticDay:
         open_ns, close_ns = self.span_ns
         count = random.poisson(rate_per_s * (close_ns - open_ns) / SECOND_NS)
         return random.integers(open_ns + 1, close_ns - 1, count)
+
+
+@lru_cache(8)
+def _remembered(day: SyntheticDay) -> tuple[Tape, ...]:
+    return tuple(day._generate())
 
 
 class _Venue:

@@ -23,13 +23,14 @@ EXECUTION = np.dtype(
 @compiled
 def _level_history(
     book: BookState, side: int, price: float, start_ns: int, end_ns: int
-) -> tuple[float, bool, bool, bool, int]:
+) -> tuple[float, bool, float, bool, int]:
     """What the book says about a level around the exchange times [start_ns, end_ns].
 
-    Returns its size before; whether it was updated in that span, and to zero; whether it was
-    updated then or since; and the time of the book's last word before the span.
+    Returns its size before; whether it was updated in that span; the size from which it then fell
+    to zero, or NaN; whether it was updated then or since; and the time of the book's last word
+    before the span.
     """
-    before, updated, zeroed, touched, as_of_ns = size_at(book, side, price), False, False, False, 0
+    before, updated, last, touched, as_of_ns = size_at(book, side, price), False, np.nan, False, 0
     for k in range(book.n_changes - 1, max(book.n_changes - HISTORY, 0) - 1, -1):
         change = book.changes[k % HISTORY]
         if change["ts_event_ns"] < start_ns:
@@ -38,8 +39,8 @@ def _level_history(
         if change["side"] == side and change["price"] == price:
             before, touched = change["old"], True
             if change["ts_event_ns"] <= end_ns and not change["restated"]:
-                updated, zeroed = True, zeroed or change["new"] == 0
-    return before, updated, zeroed, touched, as_of_ns
+                updated, last = True, change["old"] if change["new"] == 0 else last
+    return before, updated, last, touched, as_of_ns
 
 
 @compiled
@@ -95,13 +96,17 @@ def judge(
         if traded == 0:
             continue
         key = rank(side, level["price"])
-        shown, updated, zeroed, _, as_of_ns = _level_history(
+        shown, updated, last, _, as_of_ns = _level_history(
             book, side, level["price"], start_ns, end_ns
         )
-        left = shown - _taken_since(ring, first, level, as_of_ns)
-        used_up = left > 1e-9 * shown and traded >= left - 1e-9 * shown
+        taken, slack = _taken_since(ring, first, level, as_of_ns), 1e-9 * shown
+        by_size = key > worst or slack < shown - taken <= traded + slack
+        # A cancellation may share the timestamp, and it may be what removed the last of the level.
+        cancelled = abs(shown - last - traded) <= slack < abs(last - traded)
+        by_book = (last - taken <= traded + slack and not cancelled) or (
+            key > worst and shown > 0 and np.isnan(last)
+        )
         reported = reported or updated
-        by_book, by_size = zeroed or (key > worst and shown > 0), key > worst or used_up
         for rule, emptied in enumerate((by_size, by_book)):
             if emptied or vanished:
                 levels[rule] += 1

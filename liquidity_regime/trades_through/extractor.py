@@ -19,7 +19,7 @@ from liquidity_regime.feeds.book import (
     new_book,
     rank,
 )
-from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, NO_SIDE, ROW, SNAPSHOT, TRADE, Tape
+from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, NO_SIDE, SNAPSHOT, TRADE, Tape
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.emptied import EXECUTION, EXECUTIONS, infer_side, judge
 
@@ -30,7 +30,6 @@ FINDING = np.dtype(
 type Finding = tuple[int, int, int, int, int, float]
 
 _LOST, _SILENT, _ALIVE = range(3)  # a lost feed needs a book row to return, a silent one any row
-_NO_ROWS = np.zeros(0, ROW)
 _OLD_SNAPSHOT_NS = 5 * SECOND_NS
 _RULES = ("from_book", "min_depth", "max_depth", "merge_ns", "quiet_ns", "wait_ns", "stale_ns")
 _CURSORS = (
@@ -80,7 +79,7 @@ class Extractor:
         self.due_ns = NEVER_NS
         self.idle = False
 
-    def feed(self, tape: Tape = _NO_ROWS, until_ns: int = 0) -> list[Finding]:
+    def feed(self, tape: Tape, until_ns: int = 0) -> list[Finding]:
         """Take rows, let the arrival clock run on to `until_ns`, and return what was found."""
         found, self.due_ns, self.idle = _feed(self._machine, tape, until_ns)
         return _collect(self._machine, found).tolist() if found else []  # type: ignore[no-any-return]

@@ -1,0 +1,68 @@
+"""`liquidity-regime tune`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from liquidity_regime.cli import comparing, console
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.files import write_text
+
+
+def tune(
+    config: comparing.Config,
+    out: Annotated[Path, typer.Option(metavar="TUNED.yaml", help="The tuned config to write.")],
+    more_data: comparing.MoreData = None,
+    data: comparing.DataOverride = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The last day to use; keep the rest unseen.")
+    ] = None,
+    jobs: comparing.Jobs = None,
+    scheduler: comparing.Scheduler = None,
+) -> None:
+    """Choose the strategies' parameters, walking forward through the days."""
+    import yaml
+
+    from liquidity_regime.core.yaml_config import load_config
+    from liquidity_regime.study import tuning
+    from liquidity_regime.study.comparison import compare_all
+    from liquidity_regime.study.config import BacktestConfig
+    from liquidity_regime.study.runner import Runner
+    from liquidity_regime.study.store import Store
+    from liquidity_regime.study.workers import Workers
+
+    settings, last = load_config(config, BacktestConfig), comparing.date_option("--until", until)
+    days = comparing.load_days(settings, config, comparing.data_paths(data, more_data))
+    if not (days := [day for day in days if last is None or day.session.day <= last]):
+        raise InputError(f"The data has no day up to {last}. Choose a later --until.")
+    store = Store(out.with_name(f"{out.stem}-cache"))
+    with console.progress() as report, Workers(store, jobs, scheduler, report) as workers:
+        tuned = tuning.tune(settings, Runner(settings, days, config.parent, workers))
+
+    def moved(path: str) -> str:
+        return (
+            path
+            if path.startswith(("/", "~"))
+            else os.path.relpath(config.parent / path, out.parent)
+        )
+
+    keys = settings.model_dump(mode="json", exclude_unset=True)
+    for name, strategy in tuned.strategies.items():
+        keys["strategies"][name] = strategy.model_dump(mode="json", exclude_unset=True)
+    keys.setdefault("tuning", {})["tuned_until"] = days[-1].session.day.isoformat()
+    if settings.data.paths:
+        keys["data"]["paths"] = [moved(path) for path in keys["data"]["paths"]]
+    if settings.reference.model:
+        keys["reference"]["model"] = moved(keys["reference"]["model"])
+    write_text(out, yaml.safe_dump({"format_version": 1} | keys, sort_keys=False))
+
+    checked = tuned.walk_forward.groupby("strategy")["shortfall_bps"].mean()
+    for name, tried in tuned.tried.items():
+        console.out.print(
+            f"{name}: {tried} variants tried; {checked[name]:.2f} bps walking forward."
+        )
+    for comparison in compare_all(tuned.walk_forward, settings.tuning.strategies[-1]):
+        console.out.print(f"Walking forward: {comparison['verdict']}")
+    console.out.print(f"Wrote {out}. Test it on days after {days[-1].session.day}.")

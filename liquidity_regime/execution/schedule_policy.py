@@ -1,0 +1,81 @@
+"""The built-in policy: follow a schedule within a band, in the stance that the signal picks."""
+
+import math
+from collections.abc import Callable
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.detection import Regime
+from liquidity_regime.execution.policy import Intent, Market, Parent, Progress
+from liquidity_regime.execution.schedules import AlmgrenChriss, PercentOfVolume, Vwap, twap
+from liquidity_regime.execution.settings import PolicySettings, Stance
+
+
+class SchedulePolicy:
+    """The `Policy` that `settings` describe. The ``vwap`` schedule needs its volume curve."""
+
+    def __init__(self, settings: PolicySettings, vwap: Vwap | None = None) -> None:
+        schedules: dict[str, Callable[[Parent, Market], float] | None] = {
+            "twap": twap,
+            "vwap": vwap,
+            "pov": PercentOfVolume(settings.participation),
+            "almgren_chriss": AlmgrenChriss(settings.urgency),
+        }
+        schedule = schedules[settings.schedule]
+        if schedule is None:
+            raise InputError(
+                "The vwap schedule needs a volume curve. Give it reference days that have trades."
+            )
+        self._schedule, self._settings = schedule, settings
+        self.uses_signal = settings.uses_signal
+        regimes = {Regime.NORMAL: None, Regime.SURGE: settings.surge, Regime.CALM: settings.calm}
+        pressures = {0: None, 1: settings.adverse, -1: settings.favourable}
+        self._stances = {
+            (regime, pressure): _overlay(_overlay(settings.stance, by_regime), by_pressure)
+            for regime, by_regime in regimes.items()
+            for pressure, by_pressure in pressures.items()
+        }
+
+    def stance(self, side: int, market: Market) -> Stance:
+        """The stance of a buyer (+1) or seller (-1) in this market."""
+        scope, threshold = self._settings.scope, self._settings.pressure_threshold
+        regime = market.regime
+        if scope != "both":
+            regime = market.ask_regime if (scope == "far") == (side > 0) else market.bid_regime
+        against = side * market.pressure
+        return self._stances[regime, (against > threshold) - (against < -threshold)]
+
+    def decide(self, progress: Progress, market: Market) -> Intent:
+        assert market.bid is not None
+        assert market.ask is not None
+        parent, filled = progress.parent, progress.filled_lots
+        stance = self.stance(parent.side, market)
+        line = self._schedule(parent, market) + stance.lead
+        behind = _due_lots(parent.lots, stance.slices, line - stance.band) - filled
+        room = _due_lots(parent.lots, stance.slices, line + stance.band) - filled
+        child = min(room, math.ceil(parent.lots / stance.slices))
+        if child <= 0:
+            return Intent()
+
+        spread_bps = 2e4 * (market.ask - market.bid) / max(abs(market.ask + market.bid), 1)
+        waited_s = (market.now_ns - progress.last_fill_ns) / SECOND_NS
+        if spread_bps <= stance.take_spread_bps:
+            shown = market.ask_lots if parent.side > 0 else market.bid_lots
+            return Intent(cross_lots=max(min(child, shown), min(child, behind)))
+        if stance.patience_s is not None and waited_s >= stance.patience_s:
+            return Intent(cross_lots=child)
+
+        cross = min(max(behind, 0), child)
+        touch = market.bid if parent.side > 0 else market.ask
+        rest = min(child, room - cross) if stance.rest else 0
+        return Intent(cross, rest, touch + parent.side * stance.offset_ticks)
+
+
+def _overlay(stance: Stance, changes: Stance | None) -> Stance:
+    return stance.model_copy(update=changes.model_dump(exclude_unset=True)) if changes else stance
+
+
+def _due_lots(lots: int, slices: int, share: float) -> int:
+    """The lots of every slice that has begun by `share`. Slices sum exactly to the parent."""
+    begun = min(max(math.floor(share * slices + 1e-9) + 1, 0), slices)
+    return -(-lots * begun // slices)

@@ -1,0 +1,58 @@
+"""Schedules: the share of a parent that is due by now."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liquidity_regime.core.hours import SECOND_NS, TradingHours
+from liquidity_regime.execution.policy import Market, Parent
+
+
+def twap(parent: Parent, market: Market) -> float:
+    """Equal shares in equal times."""
+    return min(max((market.now_ns - parent.start_ns) / (parent.end_ns - parent.start_ns), 0.0), 1.0)
+
+
+@dataclass(frozen=True)
+class AlmgrenChriss:
+    """The mean-variance optimum under linear impact. `urgency` is kappa times the horizon."""
+
+    urgency: float
+
+    def __call__(self, parent: Parent, market: Market) -> float:
+        left = 1 - twap(parent, market)
+        if self.urgency < 1e-6:
+            return 1 - left
+        return 1 - math.sinh(self.urgency * left) / math.sinh(self.urgency)
+
+
+@dataclass(frozen=True)
+class PercentOfVolume:
+    """A fixed share of what the market has traded since the start."""
+
+    participation: float
+
+    def __call__(self, parent: Parent, market: Market) -> float:
+        return self.participation * market.traded_lots / parent.lots
+
+
+class Vwap:
+    """Shares that follow `volumes`, the reference days' volume in equal bins of `hours`."""
+
+    def __init__(self, hours: TradingHours, volumes: NDArray[np.float64]) -> None:
+        self._hours = hours
+        self._cumulative = np.concatenate([[0.0], np.cumsum(volumes)])
+        self._edges_s, self._open_ns, self._close_ns = np.zeros(0), 0, 0
+
+    def __call__(self, parent: Parent, market: Market) -> float:
+        if not self._open_ns <= parent.start_ns < self._close_ns:
+            session = self._hours.session_at(parent.start_ns)
+            self._open_ns, self._close_ns = session.open_ns, session.close_ns
+            edges_ns = session.bin_edges_ns(len(self._cumulative) - 1)
+            self._edges_s = (edges_ns - session.open_ns) / SECOND_NS
+        times = parent.start_ns, min(market.now_ns, parent.end_ns), parent.end_ns
+        times_s = [(ts_ns - self._open_ns) / SECOND_NS for ts_ns in times]
+        start, now, end = np.interp(times_s, self._edges_s, self._cumulative).tolist()
+        return (now - start) / (end - start) if end > start else twap(parent, market)

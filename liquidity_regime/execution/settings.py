@@ -1,0 +1,75 @@
+"""How a config describes the built-in policy."""
+
+from typing import Any, Literal
+
+from pydantic import Field, field_serializer
+
+from liquidity_regime.core.settings import Settings
+
+
+class Stance(Settings):
+    """How aggressively to trade. The defaults cross in ten slices, on the schedule.
+
+    Attributes
+    ----------
+    lead
+        Run ahead of the schedule by this share of the parent, or behind it if negative.
+    band
+        Rest orders up to this share ahead of that line, and cross when this far behind it.
+    slices
+        A child is at most the parent divided by this.
+    rest
+        Whether to rest orders at all.
+    offset_ticks
+        Rest this far inside the own touch, or behind it if negative. It never crosses.
+    patience_s
+        Cross a child after this long without a fill.
+    take_spread_bps
+        Cross, and do not rest, while the spread is no wider than this.
+    """
+
+    lead: float = Field(0.0, ge=-1, le=1)
+    band: float = Field(0.0, ge=0, le=1)
+    slices: int = Field(10, ge=1, le=100_000)
+    rest: bool = False
+    offset_ticks: int = Field(0, ge=-10_000, le=10_000)
+    patience_s: float | None = Field(None, gt=0)
+    take_spread_bps: float = Field(0.0, ge=0)
+
+
+class PolicySettings(Settings):
+    """A schedule, a stance, and what the signal changes in that stance.
+
+    Attributes
+    ----------
+    urgency, participation
+        The parameters of the ``almgren_chriss`` and ``pov`` schedules.
+    surge, calm
+        Keys set here replace those of `stance` in that regime.
+    scope
+        Whose regime counts: ``both`` sides of the book, the ``far`` side that the order takes
+        from, or the ``near`` side that it rests on.
+    adverse, favourable
+        Keys set here replace those again while pressure beyond `pressure_threshold` points to a
+        worse price for the order, or to a better one.
+    """
+
+    schedule: Literal["twap", "vwap", "pov", "almgren_chriss"] = "twap"
+    urgency: float = Field(2.0, ge=0, le=100)
+    participation: float = Field(0.1, gt=0, le=1)
+    stance: Stance = Stance()
+    scope: Literal["both", "far", "near"] = "both"
+    surge: Stance | None = None
+    calm: Stance | None = None
+    pressure_threshold: float = Field(0.5, gt=0, le=1)
+    adverse: Stance | None = None
+    favourable: Stance | None = None
+
+    @field_serializer("surge", "calm", "adverse", "favourable")
+    def _only_the_changes(self, changes: Stance | None) -> dict[str, Any] | None:
+        return changes.model_dump(exclude_unset=True) if changes else None
+
+    @property
+    def uses_signal(self) -> bool:
+        """Whether the signal can change anything."""
+        return any((self.surge, self.calm, self.adverse, self.favourable))

@@ -1,0 +1,128 @@
+"""The actor: one indicator per instrument, published to everyone who listens."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.detection import Signal
+from liquidity_regime.nautilus.alarms import Alarm, Clock
+from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
+from liquidity_regime.nautilus.runtime import native
+from liquidity_regime.trades_through.extractor import SWEEP, Finding
+
+NEWS_TOPIC = "liquidity_regime.news"
+_BOOK_TYPES = ("L1_MBP", "L2_MBP", "L3_MBO")
+
+
+@dataclass(frozen=True)
+class News:
+    """Tells execution algorithms, which cannot subscribe to data, to look at an indicator."""
+
+    instrument_id: native.InstrumentId
+    indicator: LiquidityRegimeIndicator
+    findings: Sequence[Finding]
+
+
+class RegimeActor(native.Actor):
+    """Follows any number of instruments and publishes a `RegimeSignal` at each change.
+
+    It subscribes to their deltas and trades, and keeps timers so that alarms fire in silence.
+
+    Parameters
+    ----------
+    config : RegimeActorConfig
+        ``models`` maps instrument ids to model files. ``detector`` holds the detector's settings,
+        such as ``{"false_alarms": 0.5}``. ``book_type`` and ``book_depth`` (0 for the venue's
+        default) go to the subscription.
+
+    Attributes
+    ----------
+    indicators
+        The indicator of each instrument id.
+    """
+
+    def __init__(self, config: native.RegimeActorConfig) -> None:
+        super().__init__(config)
+        if config.book_type not in _BOOK_TYPES:
+            raise InputError(f"Unknown book_type {config.book_type!r}. Use one of {_BOOK_TYPES}.")
+        self._book = getattr(native.BookType, config.book_type), config.book_depth
+        load = partial(LiquidityRegimeIndicator.from_file, book_type=config.book_type)
+        self.indicators = {
+            native.InstrumentId.from_str(str(name)): load(path, **config.detector or {})
+            for name, path in config.models.items()
+        }
+        self.data_clock: Clock | None = None
+
+    def on_start(self) -> None:
+        if len(self.indicators) == 1:
+            (only,) = self.indicators.values()
+            self.route(only.handle_deltas, only.handle_trade_tick)
+        else:
+            self.route(self._dispatch_deltas, self._dispatch_trade)
+        for instrument_id, indicator in self.indicators.items():
+            _Publisher(self, instrument_id, indicator, self.data_clock or self.clock)
+            self.follow(instrument_id, *self._book)
+
+    def on_stop(self) -> None:
+        for indicator in self.indicators.values():
+            indicator.on_signal = indicator._on_news = None
+
+    def on_reset(self) -> None:
+        for indicator in self.indicators.values():
+            indicator.reset()
+
+    def _dispatch_deltas(self, deltas: native.OrderBookDeltas) -> None:
+        self.indicators[deltas.instrument_id].handle_deltas(deltas)
+
+    def _dispatch_trade(self, trade: native.TradeTick) -> None:
+        self.indicators[trade.instrument_id].handle_trade_tick(trade)
+
+
+class _Publisher:
+    """Hooks into one indicator, to keep its timer and to publish what it finds."""
+
+    def __init__(
+        self,
+        actor: RegimeActor,
+        instrument_id: native.InstrumentId,
+        indicator: LiquidityRegimeIndicator,
+        clock: Clock,
+    ) -> None:
+        self._actor, self._instrument_id, self._indicator = actor, instrument_id, indicator
+        self._alarm = Alarm(clock, lambda: indicator.advance(clock.timestamp_ns()))
+        self._changes: list[Signal] = []
+        indicator.on_signal, indicator._on_news = self._changes.append, self._on_news
+
+    def _on_news(self, findings: Sequence[Finding]) -> None:
+        indicator = self._indicator
+        self._alarm.ask(indicator.due_ns)
+        if not findings and not self._changes:
+            return
+        signals = [("regime", change) for change in self._changes]
+        self._changes.clear()
+        if any(finding[0] != SWEEP for finding in findings) and (now := indicator.reading()):
+            signals.append(("feed", now))
+        for cause, signal in signals:
+            self._actor.publish_regime(self._as_data(cause, signal))
+        self._actor.publish_message(NEWS_TOPIC, News(self._instrument_id, indicator, findings))
+
+    def _as_data(self, cause: str, signal: Signal) -> native.RegimeSignal:
+        return native.RegimeSignal(
+            instrument_id=self._instrument_id,
+            scope=signal.scope,
+            regime=signal.regime,
+            cause=cause,
+            stale=signal.stale,
+            change_ns=signal.change_ns,
+            ratio=signal.ratio,
+            up=signal.up,
+            down=signal.down,
+            up_threshold=signal.up_threshold,
+            down_threshold=signal.down_threshold,
+            bid_intensity=signal.bid_intensity,
+            ask_intensity=signal.ask_intensity,
+            pressure=signal.pressure,
+            ts_event=signal.alarm_ns,
+            ts_init=signal.ts_ns,
+        )

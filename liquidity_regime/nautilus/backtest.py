@@ -1,0 +1,176 @@
+"""One day through the real backtest engine."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+from liquidity_regime.core.errors import RunError
+from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.nautilus.actor import RegimeActor
+from liquidity_regime.nautilus.alarms import Alarm
+from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
+from liquidity_regime.nautilus.messages import Message, batches, book_type, make_instrument
+from liquidity_regime.nautilus.runtime import native
+from liquidity_regime.nautilus.venue import VenueSettings
+
+_COMMANDS = ("submit_order", "submit_order_list", "modify_order", "cancel_order", "cancel_orders")
+_MOST_KEPT_ROWS = 2_000_000
+
+
+class Fill(NamedTuple):
+    """A fill, with the time at which its order was made."""
+
+    ordered_ns: int
+    ts_ns: int
+    side: int
+    price: float
+    quantity: float
+    fee: float
+    passive: bool
+
+    @classmethod
+    def of(cls, event: Any, ordered_ns: int, ts_ns: int) -> "Fill":
+        """From an `OrderFilled`."""
+        return cls(
+            ordered_ns,
+            ts_ns,
+            1 if event.is_buy else -1,
+            round(event.last_px.as_double(), event.last_px.precision),
+            round(event.last_qty.as_double(), event.last_qty.precision),
+            event.commission.as_double(),
+            event.liquidity_side == native.LiquiditySide.MAKER,
+        )
+
+
+class Backtest:
+    """A day's market, a simulated venue, and the components that trade on it."""
+
+    def __init__(self, day: MarketDay, venue: VenueSettings) -> None:
+        self._day, self._venue = day, venue
+        self.instrument = make_instrument(day.instrument)
+        self._actors: list[Any] = []
+        self._algorithms: list[Any] = []
+        self._strategies: list[Any] = []
+        self._errors: list[Exception] = []
+
+    def watch(self, indicator: LiquidityRegimeIndicator) -> RegimeActor:
+        """Add a `RegimeActor` that runs `indicator` on the day's instrument."""
+        actor = RegimeActor(
+            native.RegimeActorConfig(models={}, book_type=book_type(self._day).name)
+        )
+        actor.indicators[self.instrument.id] = indicator
+        self._actors.append(actor)
+        return actor
+
+    def add(self, *, actor: Any = None, algorithm: Any = None, strategy: Any = None) -> None:
+        """Add components."""
+        groups = self._actors, self._algorithms, self._strategies
+        for group, component in zip(groups, (actor, algorithm, strategy), strict=True):
+            if component is not None:
+                group.append(component)
+
+    def run(self) -> list[Fill]:
+        """Play the day and return the fills. An exception in any handler is a `RunError`."""
+        venue = native.Engine(self.instrument, book_type(self._day), self._venue)
+        engine, canary = venue.engine, native.Actor()
+        try:
+            for component in self._actors + self._algorithms + self._strategies:
+                self._note_errors(component)
+            for component in self._algorithms + self._strategies:
+                _make_punctual(component, self._venue.latency_ns)
+            for actor in [canary, *self._actors]:
+                engine.add_actor(actor)
+            engine.add_exec_algorithms(self._algorithms)
+            engine.add_strategies(self._strategies)
+            self._play(venue, canary)
+            fills = (
+                Fill.of(event, order.ts_init, event.ts_event) for order, event in venue.fills()
+            )
+            return sorted(
+                fills, key=lambda fill: (fill.ts_ns, fill.ordered_ns, fill.side * fill.price)
+            )
+        finally:
+            with suppress(Exception):  # a failed engine may not stop cleanly, and is of no more use
+                engine.dispose()
+
+    def _play(self, venue: native.Engine, canary: native.Actor) -> None:
+        for messages in _KEPT.batches(self._day, self.instrument):
+            self._attempt(partial(venue.play, messages))
+            if not native.is_running(canary):
+                raise self._failure(None)
+        self._attempt(venue.engine.end)
+
+    def _attempt(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except Exception as error:
+            self._errors.append(error)
+        if self._errors:
+            raise self._failure(self._errors[0]) from self._errors[0]
+
+    def _failure(self, error: Exception | None) -> RunError:
+        cause = f"{type(error).__name__}: {error}" if error else "Nautilus logged the error above"
+        return RunError(
+            f"The backtest of {self._day.session.day} failed, so it has no result. {cause}"
+        )
+
+    def _note_errors(self, component: Any) -> None:
+        """Keep the exception itself, which Nautilus 2 only logs."""
+
+        def noting(handler: Callable[..., Any], *arguments: Any) -> Any:
+            try:
+                return handler(*arguments)
+            except Exception as error:
+                self._errors.append(error)
+                raise
+
+        own = (
+            kind for kind in type(component).__mro__ if not kind.__module__.startswith("nautilus_")
+        )
+        for name in {name for kind in own for name in vars(kind) if name.startswith("on_")}:
+            if callable(handler := getattr(component, name)):
+                setattr(component, name, partial(noting, handler))
+
+
+def _make_punctual(component: Any, latency_ns: int) -> None:
+    """Have commands reach the venue when they are due.
+
+    Nautilus delivers a delayed command only at the next event or timer, after that event.
+    """
+
+    def punctually(command: Callable[..., None], *arguments: Any, **keywords: Any) -> None:
+        clock = component.clock
+        Alarm(clock, lambda: None).ask(clock.timestamp_ns() + latency_ns)
+        command(*arguments, **keywords)
+
+    for name in (*_COMMANDS, "cancel_all_orders") if latency_ns else ():
+        if hasattr(component, name):
+            setattr(component, name, partial(punctually, getattr(component, name)))
+
+
+@dataclass
+class _KeptDay:
+    """The latest day's messages, if it is small. A comparison replays each day many times."""
+
+    key: tuple[str, str] | None = None
+    messages: Sequence[Sequence[Message]] = ()
+
+    def batches(self, day: MarketDay, instrument: Any) -> Iterator[Sequence[Message]]:
+        key = day.digest, repr(day.instrument)
+        if key == self.key:
+            yield from self.messages
+            return
+        self.key, self.messages = None, ()
+        small = sum(len(tape) for tape in day.tapes()) <= _MOST_KEPT_ROWS
+        kept = []
+        for messages in batches(day, instrument):
+            if small:
+                kept.append(messages)
+            yield messages
+        if small:
+            self.key, self.messages = key, kept
+
+
+_KEPT = _KeptDay()

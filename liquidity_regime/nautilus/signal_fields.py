@@ -1,0 +1,77 @@
+"""The content of a `RegimeSignal`. Each version adds what makes it Nautilus custom data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import pyarrow as pa
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.detection import Regime
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class SignalFields:
+    """A regime and the evidence for it.
+
+    Attributes
+    ----------
+    instrument_id
+        The Nautilus `InstrumentId`.
+    scope
+        ``both``, ``bid`` or ``ask``.
+    cause
+        ``regime`` when the scope's regime changed, or ``feed`` when the feed was lost or returned.
+    change_ns
+        The estimated start of the regime, in exchange time.
+    ratio
+        Observed to expected trades-through.
+    up, down, up_threshold, down_threshold
+        The two CUSUM statistics, and the levels at which they raise an alarm.
+    bid_intensity, ask_intensity, pressure
+        Expected trades-through per second, and their imbalance from -1 (bid) to +1 (ask).
+    ts_event, ts_init
+        The exchange time of the alarm, and the arrival time at which it could first be known.
+    """
+
+    instrument_id: Any
+    scope: str
+    regime: Regime
+    cause: str
+    stale: bool
+    change_ns: int
+    ratio: float
+    up: float
+    down: float
+    up_threshold: float
+    down_threshold: float
+    bid_intensity: float
+    ask_intensity: float
+    pressure: float
+    ts_event: int
+    ts_init: int
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, for JSON and Arrow."""
+        texts = {"instrument_id": str(self.instrument_id), "regime": self.regime.value}
+        plain = {field.name: getattr(self, field.name) for field in fields(self)}
+        return plain | texts | {"type": type(self).__name__, "format_version": FORMAT_VERSION}
+
+    @classmethod
+    def parse(cls, values: dict[str, Any], instrument_id: Callable[[str], Any]) -> Self:
+        """The inverse of `to_dict`."""
+        if values["format_version"] > FORMAT_VERSION:
+            raise InputError("This signal comes from a later liquidity-regime. Upgrade to read it.")
+        known = {field.name: values[field.name] for field in fields(cls)}
+        known["instrument_id"] = instrument_id(known["instrument_id"])
+        return cls(**known | {"regime": Regime(known["regime"])})
+
+
+def arrow_schema(time_type: pa.DataType) -> pa.Schema:
+    """The columns of `to_dict`. The versions differ in how a catalog types its times."""
+    types = {bool: pa.bool_(), int: pa.int64(), float: pa.float64()}
+    columns = {field.name: types.get(field.type, pa.string()) for field in fields(SignalFields)}  # type: ignore[arg-type]
+    columns |= {"type": pa.string(), "format_version": pa.int64()}
+    return pa.schema(columns | {"ts_event": time_type, "ts_init": time_type})

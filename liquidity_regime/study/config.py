@@ -1,0 +1,169 @@
+"""The config of a backtest."""
+
+import datetime as dt
+import re
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, JsonValue, model_validator
+
+from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.core.settings import Settings
+from liquidity_regime.detection import DetectorSettings
+from liquidity_regime.execution.working_order import CLEAN_UP_NS
+from liquidity_regime.feeds import ReadOptions
+from liquidity_regime.feeds.synthetic import SyntheticMarket
+from liquidity_regime.hawkes import FitSettings
+from liquidity_regime.nautilus.venue import VenueSettings
+from liquidity_regime.study.strategies import StrategySettings, inherit
+from liquidity_regime.trades_through.definition import Definition
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+type OneOrMore[T] = Annotated[tuple[T, ...], BeforeValidator(_listed), Field(max_length=10_000)]
+
+
+class DataSettings(ReadOptions):
+    """Market data: `paths`, relative to the config, or a `synthetic` market."""
+
+    paths: OneOrMore[Path] = ()
+    synthetic: SyntheticMarket | None = None
+
+
+class ReferenceSettings(Settings):
+    """Where each day's model comes from. It is never fitted on what it is tested on.
+
+    Attributes
+    ----------
+    days, min_days
+        Pool up to `days` preceding days. Days with fewer than `min_days` before them only serve
+        as reference.
+    rolling
+        If false, the first `days` days are the reference of all later ones.
+    warm_up_minutes
+        Fit the first day on its own opening minutes, and trade the rest of it.
+    model
+        A saved model to use on every day, relative to the config.
+    """
+
+    days: int = Field(5, ge=1, le=250)
+    min_days: int = Field(1, ge=1, le=250)
+    rolling: bool = True
+    warm_up_minutes: float | None = Field(None, gt=0, le=1440)
+    model: Path | None = None
+
+
+class OrderSettings(Settings):
+    """The parent orders, which are the same for every strategy.
+
+    Attributes
+    ----------
+    quantity
+        A size, or sizes that the parents take in turn.
+    duration_s, every_s, first_s
+        Each lasts `duration_s`. They start `every_s` apart, from `first_s` after the open.
+    sides
+        Each side runs in an engine of its own over the same windows, so that drift cancels.
+    """
+
+    quantity: Annotated[OneOrMore[Annotated[Decimal, Field(gt=0, le=10**12)]], Field(min_length=1)]
+    duration_s: float = Field(280.0, ge=1, le=86_400)
+    every_s: float = Field(300.0, ge=1, le=86_400)
+    first_s: float = Field(300.0, ge=0, le=86_400)
+    sides: Annotated[OneOrMore[Literal["buy", "sell"]], Field(min_length=1)] = ("buy", "sell")
+
+    @model_validator(mode="after")
+    def _parents_do_not_overlap(self) -> Self:
+        least_s = self.duration_s + 2 * CLEAN_UP_NS / SECOND_NS
+        if self.every_s < least_s:
+            raise ValueError(f"parents would overlap. Raise every_s to {least_s:g} or more")
+        if len(set(self.sides)) < len(self.sides):
+            raise ValueError("a side is given twice. Keep one")
+        return self
+
+
+class SensitivitySettings(Settings):
+    """Other latencies, which are run again in full, and impact charges, which are added after."""
+
+    latency_ms: OneOrMore[Annotated[float, Field(ge=0, le=2_000)]] = ()
+    impact_bps: OneOrMore[Annotated[float, Field(ge=0, le=10_000)]] = (1.0, 4.0)
+
+
+class TuningSettings(Settings):
+    """What `tune` may change.
+
+    Attributes
+    ----------
+    strategies, budget
+        Each of these strategies tries `budget` variants.
+    folds
+        How many stretches of later days check the choices made on the days before them.
+    risk_aversion
+        The score is the mean cost plus this times its variance, both in basis points.
+    space
+        The values to try, by dotted key; null leaves a key unset. Keys on the signal apply only
+        to strategies that use it.
+    tuned_until
+        The last day that tuning saw. `tune` writes it, and `backtest` starts after it.
+    """
+
+    strategies: OneOrMore[str] = ("blind", "regime")
+    budget: int = Field(24, ge=1, le=100_000)
+    folds: int = Field(2, ge=1, le=100)
+    risk_aversion: float = Field(0.01, ge=0)
+    seed: int = Field(0, ge=0)
+    space: dict[str, Annotated[list[JsonValue], Field(min_length=1)]] | None = None
+    tuned_until: dt.date | None = None
+
+
+class TradingConfig(Settings):
+    """What a backtest and a paper run have in common."""
+
+    format_version: Literal[1] = 1
+    events: Definition = Definition()
+    model: FitSettings = FitSettings()
+    detector: DetectorSettings = DetectorSettings()
+    reference: ReferenceSettings = ReferenceSettings()
+    venue: VenueSettings = VenueSettings()
+    orders: OrderSettings
+    interval_ms: float = Field(1000.0, ge=1, le=60_000)
+    strategies: dict[str, StrategySettings] = Field(min_length=1, max_length=100)
+
+    @model_validator(mode="after")
+    def _strategies_make_sense(self) -> Self:
+        for name in self.strategies:
+            if not re.fullmatch(r"[^\W\d_][\w .+-]{0,39}", name):
+                raise ValueError(
+                    f"The strategy name {name[:60]!r} is not allowed. Use up to 40 letters, "
+                    "digits, spaces and _.+-, starting with a letter"
+                )
+        inherit(self.strategies)
+        return self
+
+    @property
+    def contestants(self) -> dict[str, StrategySettings]:
+        """The strategies, with what they inherit filled in."""
+        return inherit(self.strategies)
+
+
+class BacktestConfig(TradingConfig):
+    """A comparison. `subject` is tested against the others: ``regime``, or else the last."""
+
+    data: DataSettings = DataSettings()
+    subject: str | None = None
+    sensitivity: SensitivitySettings = SensitivitySettings()
+    tuning: TuningSettings = TuningSettings()
+
+    @model_validator(mode="after")
+    def _subject_exists(self) -> Self:
+        if self.subject is not None and self.subject not in self.strategies:
+            raise ValueError(f"subject names no strategy. Use one of {', '.join(self.strategies)}")
+        return self
+
+    @property
+    def subject_name(self) -> str:
+        return self.subject or ("regime" if "regime" in self.strategies else [*self.strategies][-1])

@@ -1,0 +1,120 @@
+"""Which days are traded, and what each may learn from. Look-ahead is ruled out here."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.quotes import sample_quotes
+from liquidity_regime.hawkes import Model
+from liquidity_regime.study.config import BacktestConfig
+from liquidity_regime.trades_through.events import Events
+from liquidity_regime.trades_through.extraction import extract
+
+
+@dataclass(frozen=True)
+class DayPlan:
+    """A day to trade from `start_ns` on, with all that it may know beforehand.
+
+    Attributes
+    ----------
+    reference
+        The events to fit, or a saved model.
+    volumes
+        The reference days' volume by minute, if there is any.
+    placebo
+        Earlier events, and the shift that moves them onto this day.
+    sources
+        The digests of all the data behind these.
+    """
+
+    day: MarketDay
+    events: Events
+    start_ns: int
+    reference: tuple[Events, ...] | Model
+    volumes: NDArray[np.float64] | None
+    placebo: tuple[Events, int] | None
+    sources: tuple[str, ...]
+
+
+def plan_days(
+    config: BacktestConfig, days: Sequence[MarketDay], folder: Path, first: dt.date | None = None
+) -> list[DayPlan]:
+    """Plan every day from `first` on that has a reference."""
+    rule = config.reference
+    saved = Model.load(folder / rule.model) if rule.model else None
+    events = [extract(day, saved.definition if saved else config.events) for day in days]
+    wants_vwap = any(s.schedule == "vwap" for s in config.contestants.values())
+    volumes = [volume_by_minute(day) for day in days] if wants_vwap else []
+
+    plans = []
+    for index, day in enumerate(days):
+        if first and day.session.day < first:
+            continue
+        stop = index if rule.rolling else min(index, rule.days)
+        earlier = range(max(stop - rule.days, 0), stop)
+        start_ns, reference = day.span_ns[0], tuple(events[k] for k in earlier)
+        # A day outside the reference makes the fairer placebo: the model has not seen it either.
+        other = max(earlier.start - 1, 0)
+        placebo = (
+            (events[other], day.session.open_ns - days[other].session.open_ns) if index else None
+        )
+        if saved:
+            _check_fits(saved, day)
+            start_ns = max(start_ns, saved.fitted_until_ns)
+            if start_ns >= day.span_ns[1]:
+                continue
+        elif index == 0 and rule.warm_up_minutes:
+            length_ns = round(rule.warm_up_minutes * 60 * SECOND_NS)
+            reference = (events[0].between(day.session.open_ns, start_ns + length_ns),)
+            start_ns, placebo = start_ns + length_ns, (reference[0], length_ns)
+        elif len(earlier) < (min(rule.min_days, rule.days) if rule.rolling else rule.days):
+            continue
+        curve = sum(volumes[k] for k in earlier) if volumes and earlier else 0
+        sources = tuple(days[k].digest for k in (other, *earlier, index))
+        known_volumes = np.asarray(curve) if np.any(curve) else None
+        plans.append(
+            DayPlan(
+                day, events[index], start_ns, saved or reference, known_volumes, placebo, sources
+            )
+        )
+    if not plans:
+        raise InputError(_nothing_to_trade(days, first, saved))
+    return plans
+
+
+def volume_by_minute(day: MarketDay) -> NDArray[np.float64]:
+    """The volume traded in each minute of the session."""
+    edges_ns = day.session.bin_edges_ns(max(day.session.hours.length_s // 60, 1))
+    return np.diff(sample_quotes(day, edges_ns)["volume"])
+
+
+def _check_fits(model: Model, day: MarketDay) -> None:
+    if model.hours != day.session.hours:
+        raise InputError(
+            f"reference.model was fitted on the hours {model.hours}, but the data has "
+            f"{day.session.hours}. Fit it on the same hours, or set data.session and data.tz."
+        )
+    if model.symbol not in ("", day.instrument.symbol):
+        raise InputError(
+            f"reference.model is of {model.symbol}, but the data is of {day.instrument.symbol}. "
+            "Fit a model on earlier days of that instrument."
+        )
+
+
+def _nothing_to_trade(days: Sequence[MarketDay], first: dt.date | None, saved: Model | None) -> str:
+    held = f"The data has {len(days)} day(s), the last on {days[-1].session.day}"
+    if first and first > days[-1].session.day:
+        return f"{held}, so nothing is left from {first} on. Choose an earlier --from."
+    if saved:
+        return f"{held}, and reference.model has seen all of it. Test on later data."
+    return (
+        f"{held}, and none has enough earlier days to fit a model on. Add earlier days, or set "
+        "reference.warm_up_minutes or reference.model."
+    )

@@ -1,0 +1,132 @@
+"""Days and strategies to tables of orders and fills."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.quotes import sample_quotes
+from liquidity_regime.hawkes import Model
+from liquidity_regime.nautilus.desk import Ticket
+from liquidity_regime.nautilus.venue import VenueSettings
+from liquidity_regime.study.config import BacktestConfig
+from liquidity_regime.study.jobs import Prepare, Trade
+from liquidity_regime.study.ledger import FILL_COLUMNS, Row
+from liquidity_regime.study.parents import SIDES, check_sizes, tickets
+from liquidity_regime.study.plan import DayPlan, plan_days
+from liquidity_regime.study.strategies import StrategySettings, load_class
+from liquidity_regime.study.workers import Workers
+
+
+@dataclass(frozen=True)
+class PreparedDay:
+    """A day with its model, its regime changes and a thinned path of its mid."""
+
+    day: MarketDay
+    model: Model
+    signals: pd.DataFrame
+    prices: pd.DataFrame
+    warnings: list[str]
+
+
+class Runner:
+    """Holds a comparison's days ready, and trades any strategies on them.
+
+    `folder` is the config's: its paths and the user's modules are looked for there.
+    """
+
+    def __init__(
+        self,
+        config: BacktestConfig,
+        days: Sequence[MarketDay],
+        folder: Path,
+        workers: Workers,
+        first: dt.date | None = None,
+    ) -> None:
+        self._config, self._workers = config, workers
+        self._folders = str(folder.resolve()), str(Path.cwd())
+        check_sizes(config.orders, days[0].instrument)
+        planned = [(plan, self._tickets(plan)) for plan in plan_days(config, days, folder, first)]
+        self._plans = [(plan, by_side) for plan, by_side in planned if by_side[0]]
+        if not self._plans:
+            raise InputError(
+                "No parent order fits in the data's time. Shorten orders.duration_s, "
+                "orders.first_s or the warm-up, or check the trading hours."
+            )
+        for name, strategy in config.contestants.items():
+            self._check(name, strategy)
+        jobs = [Prepare(plan, config.model, config.detector) for plan, _ in self._plans]
+        self.days = [
+            PreparedDay(
+                job.plan.day,
+                Model.model_validate(result["model"]),
+                pd.DataFrame(result["signals"]),
+                pd.DataFrame(result["prices"]),
+                result["warnings"],
+            )
+            for job, result in zip(jobs, workers.run("Fitting models", jobs), strict=True)
+        ]
+
+    def trade(
+        self,
+        stage: str,
+        strategies: Mapping[str, StrategySettings],
+        days: slice = slice(None),
+        venue: VenueSettings | None = None,
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The orders and the fills of `strategies` on `days`."""
+        config, labels, jobs = self._config, [], []
+        for (plan, by_side), prepared in zip(self._plans[days], self.days[days], strict=True):
+            for name, strategy in strategies.items():
+                for own in by_side:
+                    labels.append((name, prepared))
+                    terms = strategy, own, venue or config.venue, config.interval_ms, self._folders
+                    jobs.append(Trade(plan, prepared.model, config.detector, *terms))
+        results = self._workers.run(stage, jobs)
+        parts = [
+            tables(name, prepared, result["orders"], result["fills"])
+            for (name, prepared), result in zip(labels, results, strict=True)
+        ]
+        orders, fills = zip(*parts, strict=True)
+        traded = [part for part in fills if len(part)] or fills[:1]
+        return pd.concat(orders, ignore_index=True), pd.concat(traded, ignore_index=True)
+
+    def _tickets(self, plan: DayPlan) -> list[tuple[Ticket, ...]]:
+        """Each side's parents, less those that would start with no two-sided book to price them."""
+        orders, span_ns = self._config.orders, (plan.start_ns, plan.day.span_ns[1])
+        by_side = [tickets(orders, plan.day.session, span_ns, SIDES[side]) for side in orders.sides]
+        quotes = sample_quotes(plan.day, [ticket.start_ns for ticket in by_side[0]])
+        priced = np.flatnonzero((quotes["bid"] <= quotes["ask"]) & (quotes["mid"] > 0))
+        return [tuple(own[k] for k in priced) for own in by_side]
+
+    def _check(self, name: str, strategy: StrategySettings) -> None:
+        if strategy.code:
+            load_class(strategy.code, self._folders)
+        for plan, _ in self._plans:
+            lacks_curve = strategy.schedule == "vwap" and plan.volumes is None
+            if lacks_curve or (strategy.signal == "placebo" and plan.placebo is None):
+                raise InputError(
+                    f"strategies.{name} needs a day{' with trades' * lacks_curve} before "
+                    f"{plan.day.session.day}. Add one, start later with --from, or remove it."
+                )
+
+
+def tables(
+    name: str, prepared: PreparedDay, orders: list[Row], fills: list[Row]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A ledger's rows under their strategy and day, each parent with the regime at its start."""
+    both = prepared.signals[prepared.signals["scope"] == "both"]
+    regimes = ["normal", *both["regime"]]
+    label = {"strategy": name, "day": prepared.day.session.day.isoformat()}
+    changes = np.searchsorted(both["ts_ns"], [row["start_ns"] for row in orders], side="right")
+    return (
+        pd.DataFrame(
+            label | row | {"regime": regimes[k]} for row, k in zip(orders, changes, strict=True)
+        ),
+        pd.DataFrame((label | row for row in fills), columns=[*label, *FILL_COLUMNS]),
+    )

@@ -1,0 +1,111 @@
+"""How a config names the strategies to compare."""
+
+import hashlib
+import importlib
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, JsonValue, model_validator
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.execution.settings import PolicySettings
+
+type ImportPath = Annotated[str, Field(pattern=r"^[A-Za-z_][\w.]*:[A-Za-z_]\w*$")]
+
+REGIME_KEYS, PRESSURE_KEYS = ("surge", "calm"), ("adverse", "favourable")
+_WITHHELD = {"regime": PRESSURE_KEYS, "pressure": REGIME_KEYS, "none": REGIME_KEYS + PRESSURE_KEYS}
+
+
+class StrategySettings(PolicySettings):
+    """One contestant: the built-in policy with these settings, or a user's own code.
+
+    Attributes
+    ----------
+    like
+        Another strategy, whose keys apply wherever this one sets none.
+    signal
+        What it is told: the ``full`` signal, the ``regime`` or the ``pressure`` alone, ``none``,
+        or a ``placebo``, which is the signal of another day.
+    policy, strategy, params
+        ``module:Class`` of a `Policy`, or of a Nautilus strategy with an `execute` method, and
+        the keywords that it is built with.
+    """
+
+    like: str | None = None
+    signal: Literal["full", "regime", "pressure", "none", "placebo"] = "full"
+    policy: ImportPath | None = None
+    strategy: ImportPath | None = None
+    params: dict[str, JsonValue] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if self.policy and self.strategy:
+            raise ValueError("it has both `policy` and `strategy`. Keep one")
+        if self.params and not (self.code or self.like):
+            raise ValueError("`params` go to your own code. Add `policy` or `strategy`")
+        changed = {
+            key
+            for key, field in PolicySettings.model_fields.items()
+            if getattr(self, key) != field.default
+        }
+        if self.code and (changed or self.signal not in ("full", "placebo")):
+            raise ValueError(
+                "your own code takes only `params`, and `signal: full` or `placebo`. Remove the rest"
+            )
+        return self
+
+    @property
+    def code(self) -> str | None:
+        """The import path of the user's code, if it is any."""
+        return self.policy or self.strategy
+
+    @property
+    def built_in(self) -> PolicySettings:
+        """The built-in policy's settings, without the parts that the signal is withheld from."""
+        keys = PolicySettings.model_fields.keys() - set(_WITHHELD.get(self.signal, ()))
+        return PolicySettings(**{key: getattr(self, key) for key in keys})
+
+
+def inherit(strategies: Mapping[str, StrategySettings]) -> dict[str, StrategySettings]:
+    """The strategies with every `like` followed."""
+
+    def keys(name: str, chain: tuple[str, ...]) -> dict[str, Any]:
+        if name not in strategies or name in chain:
+            fault = "leads in a circle" if name in chain else "names no strategy"
+            raise ValueError(f"strategies.{chain[-1]}.like {fault}. Name one of the others")
+        own = strategies[name].model_dump(exclude_unset=True)
+        like = own.pop("like", None)
+        return merged(keys(like, (*chain, name)), own) if like else own
+
+    return {name: StrategySettings.model_validate(keys(name, ())) for name in strategies}
+
+
+def merged(base: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it, section by section."""
+    both = {k for k, v in changes.items() if isinstance(v, dict) and isinstance(base.get(k), dict)}
+    return base | {k: merged(base[k], v) if k in both else v for k, v in changes.items()}
+
+
+def load_class(path: str, folders: tuple[str, ...]) -> Any:
+    """Import ``module:Class``, looking in `folders` as well as on Python's path."""
+    sys.path.extend(folder for folder in folders if folder not in sys.path)
+    module, _, name = path.partition(":")
+    try:
+        return getattr(importlib.import_module(module), name)
+    except (ImportError, AttributeError, SyntaxError) as error:
+        raise InputError(
+            f"Cannot import {path}: {error}. Write module:Class, for a module that is installed, "
+            "beside the config or in the current folder."
+        ) from error
+
+
+def source_digest(module: str) -> str:
+    """A hash of an imported module's whole package, or of the scripts beside a lone module."""
+    top = sys.modules[module.partition(".")[0]]
+    if hasattr(top, "__path__"):
+        files = [file for folder in top.__path__ for file in Path(folder).rglob("*.py")]
+    else:
+        files = list(Path(top.__file__ or "").parent.glob("*.py"))
+    return hashlib.sha256(b"\0".join(file.read_bytes() for file in sorted(files))).hexdigest()

@@ -1,0 +1,137 @@
+"""Run jobs here, in worker processes or on Dask, and never twice."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack
+from typing import Any, Protocol, Self
+
+from liquidity_regime.core.errors import InputError, RunError
+from liquidity_regime.study.store import Store, fingerprint, versions
+
+type Result = dict[str, Any]
+type Progress = Callable[[str, int, int], None]
+
+# Nautilus's objects belong to the thread that made them, and two engines at once corrupt each
+# other, so a Dask worker's many threads hand every job to a single one.
+_ENGINE_THREAD = ThreadPoolExecutor(1)
+
+
+class Job(Protocol):
+    def identity(self) -> object:
+        """All that the result depends on."""
+
+    def __call__(self) -> Result: ...
+
+
+class Workers:
+    """A pool of `jobs` processes, or the Dask cluster at `scheduler`, with a store in front."""
+
+    def __init__(
+        self,
+        store: Store,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self._store, self._progress = store, progress or (lambda *_: None)
+        self._jobs = jobs or min(os.cpu_count() or 1, 16)
+        self._pool: ProcessPoolExecutor | None = None
+        self._stack = ExitStack()
+        self._client = self._stack.enter_context(_connect(scheduler)) if scheduler else None
+        self.reused = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self._stack.close()
+
+    def run(self, stage: str, jobs: Sequence[Job]) -> list[Result]:
+        """The results in the order of `jobs`. Each is stored as soon as it is there."""
+        keys = [fingerprint(job.identity()) for job in jobs]
+        unique = dict(zip(keys, jobs, strict=True))
+        done = {key: result for key in unique if (result := self._store.get(key)) is not None}
+        self.reused += len(done)
+        self._progress(stage, len(done), len(unique))
+        for key, result in self._execute({k: job for k, job in unique.items() if k not in done}):
+            self._store.put(key, result)
+            done[key] = result
+            self._progress(stage, len(done), len(unique))
+        return [done[key] for key in keys]
+
+    def _execute(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
+        if self._client:
+            yield from self._on_cluster(jobs)
+        elif self._jobs == 1 or (len(jobs) <= 1 and not self._pool):
+            yield from ((key, job()) for key, job in jobs.items())
+        else:
+            yield from self._in_processes(jobs)
+
+    def _in_processes(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
+        if not self._pool:
+            self._pool = _new_pool(self._jobs)
+            self._stack.callback(self._pool.shutdown, cancel_futures=True)
+        futures = {self._pool.submit(job): key for key, job in jobs.items()}
+        try:
+            yield from ((futures[future], future.result()) for future in as_completed(futures))
+        except BrokenProcessPool:
+            raise RunError(
+                "A worker process died, perhaps for lack of memory. Run again with fewer --jobs: "
+                "finished work is kept."
+            ) from None
+
+    def _on_cluster(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
+        import distributed
+
+        futures = {
+            self._client.submit(_run_on_dask, job, versions(), pure=False, priority=-k): key
+            for k, (key, job) in enumerate(jobs.items())
+        }
+        for future in distributed.as_completed(futures):  # type: ignore[no-untyped-call]
+            yield futures[future], future.result()
+
+
+def _new_pool(processes: int) -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _start_worker)
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _connect(address: str) -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Install it with: pip install ".[dask]"') from None
+    try:
+        client: Any = distributed.Client(address, timeout=10)  # type: ignore[no-untyped-call]
+        client.wait_for_workers(1, timeout=30)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot use the Dask scheduler at {address}: {error}. Start one with "
+            "`dask scheduler`, and its workers with `dask worker ADDRESS`."
+        ) from None
+    return client
+
+
+def _run_on_dask(job: Job, expected: dict[str, str]) -> Result:
+    if differing := [name for name, found in versions().items() if found != expected[name]]:
+        raise InputError(
+            f"A Dask worker has another {differing[0]} than this machine, so its results could "
+            "differ. Install the same versions on both, and restart the worker."
+        )
+    return _ENGINE_THREAD.submit(job).result()
