@@ -10,7 +10,7 @@ from liquidity_regime.feeds.tape import BID, CLEAR, LAST, LEVEL, NO_SIDE, ROW, S
 
 type Ladders = NDArray[np.float64]  # [view, side, level], best level first
 
-_TAPE_ROWS = 1 << 16
+TAPE_ROWS = 1 << 16
 
 
 def ladders(columns: Sequence[NDArray[np.generic]]) -> Ladders:
@@ -47,7 +47,7 @@ class ViewDiffer:
             restate[np.argmax(has_view)] = self._started = True
         done, state = 0, (self._shown, self._counts, np.empty_like(self._shown))
         while done < len(records):
-            out = np.zeros(_TAPE_ROWS + 4 * self._shown.shape[2] + 2, ROW)
+            out = np.zeros(TAPE_ROWS + 4 * self._shown.shape[2] + 2, ROW)
             done, size = _diff(records, views, (has_view, restate), state, done, out)
             yield out[:size]
 
@@ -69,7 +69,7 @@ def _diff(
 ) -> tuple[int, int]:
     (prices, sizes), (has_view, restate), (old, counts, new) = views, masks, state
     n, depths = 0, np.zeros(2, np.int64)
-    while k < len(records) and n < _TAPE_ROWS:
+    while k < len(records) and n + 4 * old.shape[2] + 2 <= len(out):
         record, first = records[k], n
         if record["kind"] != LEVEL and record["kind"] != CLEAR:
             out[n] = record

@@ -28,6 +28,7 @@ class _Dialect:
     delimiter: str
     header: list[str]
     width: int
+    filled: int  # the width without empty columns at the end
     first_line: int
     decimal_comma: bool
 
@@ -107,10 +108,15 @@ def _sniff(text: str) -> _Dialect:
     return _Dialect(
         delimiter,
         [normal_name(name) for name in names],
-        max(len(data[0][1]) if data else 0, len("\0".join(names).rstrip("\0").split("\0"))),
+        max(len(data[0][1]) if data else 1, _filled(names)),
+        max((_filled(row) for _, row in data), default=1),
         line + 1 if names else first_line,
         decimal_comma=(delimiter == ";" and not dots) or not grouped,
     )
+
+
+def _filled(cells: list[str]) -> int:
+    return max((k for k, cell in enumerate(cells, 1) if cell.strip()), default=0)
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -128,7 +134,7 @@ def _read_csv(source: Source, wanted: Collection[str] | None) -> Iterator[Column
             if name in wanted:
                 names[k] = name
         _refuse_twins(source, names)
-    used = [name for name in names if wanted is None or name in wanted]
+    used = names[: dialect.filled] if wanted is None else [n for n in names if n in wanted]
     for number, text in source.lines():
         if (skip := dialect.first_line - number) > 0:
             number, text = number + skip, "".join(text.split("\n", skip)[skip:])

@@ -1,0 +1,94 @@
+"""Tardis's free days: the first of each month."""
+
+import asyncio
+import datetime as dt
+import re
+import time
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from urllib.error import HTTPError
+
+from liquidity_regime.core.errors import InputError
+
+DATA_TYPES = "trades", "incremental_book_L2"
+SILENCE_S = 60.0
+
+
+def free_days(first_month: str, last_month: str) -> list[dt.date]:
+    """The first of each month in a range such as ``2024-01`` to ``2024-03``, ends included."""
+    first, last = _month_number(first_month), _month_number(last_month)
+    days = [dt.date(number // 12, number % 12 + 1, 1) for number in range(first, last + 1)]
+    if not days or days[-1] >= dt.datetime.now(dt.UTC).date():
+        raise InputError(
+            f"The months {first_month} to {last_month} are in the wrong order or not yet past. "
+            "Correct --from and --to."
+        )
+    return days
+
+
+def download_day(
+    exchange: str, symbol: str, day: dt.date, folder: Path, endpoint: str | None = None
+) -> None:
+    """Fetch a day's trades and book into `folder`. Files that are there already are kept."""
+    try:
+        from tardis_dev import download_datasets_async
+    except ImportError:
+        raise InputError(
+            "Downloading needs tardis-dev. Install it: pip install 'liquidity-regime[tardis]'."
+        ) from None
+    if not re.fullmatch(r"[a-z0-9-]+", exchange):
+        raise InputError(f"{exchange!r} is no Tardis exchange. Write it like binance-futures.")
+    what, dates = f"{symbol} on {exchange} for {day}", (str(day), str(day + dt.timedelta(1)))
+    where: dict[str, Any] = {"download_dir": str(folder)} | (
+        {"endpoint": endpoint} if endpoint else {}
+    )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        work = download_datasets_async(exchange, DATA_TYPES, [symbol], *dates, **where)
+        asyncio.run(_while_growing(work, lambda: _size(folder)))
+    except HTTPError as error:
+        reason = " ".join(str(error.reason).split())[:200]
+        raise InputError(
+            f"Tardis refused {what} ({error.code}: {reason}). Check the exchange, the symbol and "
+            "the month against Tardis's list of what it has."
+        ) from None
+    except TimeoutError:
+        raise InputError(
+            f"Nothing of {what} has arrived for {SILENCE_S:g} s. Check the network and the free "
+            f"space in {folder}, then run this again; finished files are kept."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"Cannot download {what} to {folder}: {error}. Check the folder."
+        ) from None
+
+
+async def _while_growing(work: Coroutine[Any, Any, None], size: Callable[[], int]) -> None:
+    """Give up on a stalled download, which tardis-dev would retry for most of an hour."""
+    task, seen, since = asyncio.create_task(work), size(), time.monotonic()
+    while not task.done():
+        await asyncio.wait([task], timeout=SILENCE_S / 60)
+        if (now := size()) != seen:
+            seen, since = now, time.monotonic()
+        elif time.monotonic() - since > SILENCE_S:
+            raise TimeoutError
+    task.result()
+
+
+def _size(folder: Path) -> int:
+    total = 0
+    for file in folder.iterdir():
+        with suppress(FileNotFoundError):  # renamed on completion
+            total += file.stat().st_size
+    return total
+
+
+def _month_number(text: str) -> int:
+    month = re.fullmatch(r"(20\d\d)-(0?[1-9]|1[0-2])(-01)?", text.strip())
+    if not month:
+        raise InputError(
+            f"Cannot use the month {text!r}. Only first days are free: write it like 2024-03."
+        )
+    return int(month[1]) * 12 + int(month[2]) - 1

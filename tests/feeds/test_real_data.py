@@ -1,0 +1,116 @@
+"""The readers on real files, against counts that were made without them."""
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+from liquidity_regime.feeds import ReadOptions, read_days
+from liquidity_regime.feeds.formats import mat
+from liquidity_regime.feeds.quotes import sample_quotes
+from liquidity_regime.feeds.tape import ASK, TRADE
+from liquidity_regime.trades_through.reading import read_events
+from tests.feeds.markets import MS, found_events, rows_of
+
+AMZN_2014 = [4230, 3648, 4323, 4147, 2878, 2924, 3632, 2689, 3907, 4785, 3765, 3951]
+
+
+@pytest.mark.parametrize(
+    ("symbol", "asks", "depths", "volume"),
+    [("AMZN", 2204, [3833, 126, 29, 14], 384_110), ("AAPL", 5952, [11315, 264, 56, 19], 1_144_658)],
+)
+def test_lobster_gives_the_reference_counts(symbol, asks, depths, volume, real_data):
+    rows = read_events(real_data / "lobster", symbol=symbol).rows
+    assert np.bincount(rows["depth"])[1:].tolist() == depths
+    assert ((rows["side"] == ASK).sum(), rows["volume"].sum()) == (asks, volume)
+
+
+def test_the_mat_days_give_the_reference_counts(real_data):
+    days = read_events(real_data / "nasdaq-amzn-2014-11").by_session()
+    assert [len(day) for day in days] == pytest.approx(AMZN_2014, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("lag_ms", "returns", "foresees"),
+    [(mat.LABEL_LAG_MS, False, False), (0, True, False), (200, False, True)],
+)
+def test_swept_levels_stay_away_and_samples_show_no_future(
+    lag_ms, returns, foresees, real_data, monkeypatch
+):
+    """The two wrong lags show that each check can fail."""
+    path = real_data / "nasdaq-amzn-2014-11" / "AMZN_20141103.mat"
+    monkeypatch.setattr(mat, "LABEL_LAG_MS", lag_ms)
+    (day,) = read_days(path)
+    orders = loadmat(path, squeeze_me=True, struct_as_record=False)["LOB"].MO
+    waits = np.diff(orders[:, 0], prepend=0, append=np.inf)
+    alone = (waits[:-1] > 300) & (waits[1:] > 300) & (abs(orders[:, 0] - 45_900_000) < 11_600_000)
+    sweeps = orders[alone & (orders[:, 7] > 0) & (orders[:, 6] >= orders[:, 20])]
+    ts_ns = day.session.open_ns + (sweeps[:, 0].astype(np.int64) - 34_200_000) * MS
+    price = sweeps[:, 10] / 10_000
+
+    before, after = sample_quotes(day, ts_ns - 1), sample_quotes(day, ts_ns + 101 * MS)
+
+    assert len(sweeps) > 300
+    assert ((after["bid"] >= price).mean() > 0.4) == returns
+    assert ((before["bid"] < price).mean() > 0.4) == foresees
+    assert day.quality.crossed == 0
+
+
+def test_es_is_one_l3_session_whose_auction_is_left_out(real_data):
+    (day,) = read_days(real_data / "databento" / "esh4-glbx-mdp3-20231225.mbo.dbn.zst")
+    assert (day.by_order, str(day.session.day), str(day.instrument.tick_size)) == (
+        True,
+        "2023-12-26",
+        "0.25",
+    )
+    assert (day.quality.trades, day.quality.set_aside["auction prints"]) == (2972, 1)
+    times = np.arange(day.session.open_ns + 200 * MS, day.span_ns[1], 10 * MS)
+    quotes = sample_quotes(day, times)
+    assert (quotes["bid"] < quotes["ask"]).all()
+
+
+def test_arl_is_the_same_market_by_order_and_by_level(real_data):
+    paths = [real_data / "databento" / f"arl-20250717.{s}.csv.xz" for s in ("mbo", "mbp-10")]
+    (orders,), (levels,) = map(read_days, paths)
+    trades = [
+        rows[rows["kind"] == TRADE][["ts_event_ns", "side", "price", "size"]]
+        for rows in map(rows_of, (orders, levels))
+    ]
+
+    assert trades[0].tolist() == trades[1].tolist()
+    assert found_events(read_events(paths[0])) == found_events(read_events(paths[1])) != []
+    times = np.arange(orders.span_ns[0] + 500 * MS, orders.span_ns[1], 1000 * MS)
+    quotes = [
+        sample_quotes(day, times)[["bid", "ask", "bid_depth", "ask_depth"]]
+        for day in (orders, levels)
+    ]
+    assert (quotes[0] == quotes[1]).mean() > 0.999
+
+
+def test_a_dataset_of_several_venues_gives_one_venues_book(real_data):
+    path = real_data / "databento" / "dbeq-basic-20240703.mbp-10.dbn.zst"
+    (busiest,), (chosen,) = (
+        read_days(path, ReadOptions(symbol="RIOT", venue=v)) for v in (None, "xchi")
+    )
+    assert (busiest.instrument.venue, chosen.instrument.venue) == ("IEXG", "XCHI")
+    assert (
+        busiest.quality.sideless_decided + busiest.quality.sideless_undecided
+        == busiest.quality.trades
+    )
+    assert busiest.quality.crossed == chosen.quality.crossed == 0
+
+
+@pytest.mark.parametrize(
+    ("path", "message"),
+    [
+        ("bybit", None),
+        ("binance/spot_btcusdt_20240808.gz", None),
+        ("tardis/tardis_deribit_incremental_book_L2_BTC-PERPETUAL.csv", None),
+        ("tardis/tardis_bitmex_trades_XBTUSD.csv", "trades but no order book"),
+        ("tardis", "several instruments"),
+        ("databento/dbeq-basic-20240703.mbp-10.dbn.zst", "ASAI, CGAU, HL, RIOT"),
+    ],
+)
+def test_the_other_files_are_read_or_refused_with_a_reason(path, message, real_data, cli, tmp_path):
+    result = cli("events", real_data / path, "--out", tmp_path / "e.csv")
+    assert result.status == (2 if message else 0)
+    assert (message or "Gaps: 0. Crossed books: 0.") in result.err
