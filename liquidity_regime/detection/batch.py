@@ -1,8 +1,6 @@
 """The streaming detector, run over recorded events."""
 
 import dataclasses
-import heapq
-import operator
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -51,23 +49,17 @@ def readings(events: Events, detector: Detector, at_ns: Sequence[int]) -> pd.Dat
 
 def _replay(events: Events, detector: Detector, at_ns: Sequence[int]) -> Iterator[Signal]:
     _require_alike(events, detector.model)
-    rows = events.rows[["ts_ns", "side", "depth", "volume", "known_ns"]].tolist()
-    firsts = [
-        *np.searchsorted(events.rows["ts_ns"], events.windows["start_ns"]).tolist(),
-        len(rows),
-    ]
-    for k, (start_ns, end_ns, start_known_ns, end_known_ns) in enumerate(events.windows.tolist()):
+    cuts = np.searchsorted(events.rows["ts_ns"], events.windows["start_ns"][1:])
+    for k, rows in enumerate(np.split(events.rows, cuts) if len(events.windows) else []):
+        start_ns, end_ns, start_known_ns, end_known_ns = events.windows[k].item()
         yield from detector.resume(start_ns, start_known_ns)
-        inputs = rows[firsts[k] : firsts[k + 1]]
-        if len(at_ns):
-            polls = [(int(now),) for now in at_ns if start_known_ns <= now < end_known_ns]
-            inputs = heapq.merge(inputs, polls, key=operator.itemgetter(-1))
-        for row in inputs:
-            if len(row) == 1:
-                yield from detector.advance(*row)
-                yield from (detector.reading(row[0], scope) for scope in SCOPES)
-            elif signals := detector.update(*row):
-                yield from signals
+        polls_ns = [now_ns for now_ns in at_ns if start_known_ns <= now_ns < end_known_ns]
+        *parts, rest = np.split(rows, np.searchsorted(rows["known_ns"], polls_ns, "right"))
+        for part, now_ns in zip(parts, polls_ns, strict=True):
+            yield from detector.update_many(part)
+            yield from detector.advance(now_ns)
+            yield from (detector.reading(now_ns, scope) for scope in SCOPES)
+        yield from detector.update_many(rest)
         # A window that was clipped at the close ends on no input: live, timers run up to there.
         session, closing = events.hours.session_at(start_ns), list[Signal]()
         while end_ns == session.close_ns and detector.session == session and not detector.stale:

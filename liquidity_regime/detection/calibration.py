@@ -9,8 +9,7 @@ from liquidity_regime.core.jit import compiled
 from liquidity_regime.detection.cusum import evidence
 from liquidity_regime.detection.machine import new_machine
 from liquidity_regime.detection.settings import DetectorSettings
-from liquidity_regime.hawkes.model import Floats, Model
-from liquidity_regime.hawkes.sample import Ints
+from liquidity_regime.hawkes.model import Floats, Ints, Model
 from liquidity_regime.hawkes.simulation import simulate
 
 type Thresholds = tuple[tuple[float, float], ...]

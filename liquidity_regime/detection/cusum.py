@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.jit import compiled, inlined
 from liquidity_regime.hawkes.model import Floats
-from liquidity_regime.hawkes.sample import fade
+from liquidity_regime.hawkes.sums import NEGLIGIBLE_EXPONENT
 
 type Records = NDArray[np.void]
 
@@ -60,6 +60,11 @@ class Machine(NamedTuple):
 
 
 @inlined
+def _fade(exponent: float) -> float:
+    return math.exp(-exponent) if exponent < NEGLIGIBLE_EXPONENT else 0.0
+
+
+@inlined
 def _in_scope(scope: int, bid: float, ask: float) -> float:
     return (bid if scope != 2 else 0.0) + (ask if scope != 1 else 0.0)
 
@@ -82,7 +87,7 @@ def _pass_time(core: Any, traces: Records, steps: Records, to_ns: int) -> tuple[
     seconds, bid, ask = (to_ns - core["now_ns"]) / SECOND_NS, 0.0, 0.0
     for k in range(len(traces)):
         pending, fresh = traces[k]["pending"], traces[k]["fresh"]
-        kept = fade(traces[k]["decay"] * seconds)
+        kept = _fade(traces[k]["decay"] * seconds)
         bid, ask = bid + pending[0] * (1 - kept), ask + pending[1] * (1 - kept)
         pending[0], pending[1], fresh[0], fresh[1] = pending[0] * kept, pending[1] * kept, 0.0, 0.0
     bid_before, ask_before = _tabled(core, steps[core["step"]], core["now_ns"])
@@ -164,6 +169,36 @@ def observe(
 
 
 @compiled
+def observe_until_due(
+    cores: Records,
+    traces: Records,
+    steps: Records,
+    watches: Records,
+    rows: Records,
+    open_ns: int,
+    next_ns: int,
+    due_ns: int,
+) -> tuple[int, int]:
+    """`observe` events while no alarm intervenes. Return how many, and the last one's result.
+
+    The next alarm is at `next_ns` on the exchange's clock, and at `due_ns` on the arrival clock.
+    """
+    result = 0
+    for n in range(len(rows)):
+        row = rows[n]
+        if result == ALARM_NOW or not (
+            open_ns <= row["ts_ns"] < next_ns and row["known_ns"] < due_ns
+        ):
+            return n, result
+        at_ns = row["ts_ns"] - open_ns
+        result = observe(
+            cores, traces, steps, watches, at_ns, row["side"], row["depth"], row["volume"]
+        )
+        next_ns, due_ns = open_ns + result, row["known_ns"] + result - at_ns
+    return len(rows), result
+
+
+@compiled
 def forecast(cores: Records, traces: Records, steps: Records, watches: Records) -> int:
     """Set when each watch will raise its alarm if nothing more happens, and return the earliest.
 
@@ -197,7 +232,7 @@ def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count
         bid_rate, ask_rate = step["tested"][0], step["tested"][1]
         for c in range(len(traces) if core["excited"] else 0):
             trace = traces[c]
-            kept = fade(trace["decay"] * (at_ns - core["now_ns"]) / SECOND_NS)
+            kept = _fade(trace["decay"] * (at_ns - core["now_ns"]) / SECOND_NS)
             bid += core["mean_count"][0] * trace["pending"][0] * (1 - kept)
             ask += core["mean_count"][1] * trace["pending"][1] * (1 - kept)
             bid_rate += trace["decay"] * trace["pending"][0] * kept
@@ -221,7 +256,7 @@ def intensities(cores: Records, traces: Records, steps: Records, at_ns: int) -> 
         k += 1
     bid, ask = steps[k]["baseline"][0], steps[k]["baseline"][1]
     for c in range(len(traces)):
-        rate = traces[c]["rate"] * fade(traces[c]["decay"] * seconds)
+        rate = traces[c]["rate"] * _fade(traces[c]["decay"] * seconds)
         bid, ask = bid + rate * traces[c]["pending"][0], ask + rate * traces[c]["pending"][1]
     return bid, ask
 

@@ -11,7 +11,7 @@ from liquidity_regime.core.hours import NEVER_NS, Session
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection.calibration import calibrate
-from liquidity_regime.detection.cusum import ALARM_NOW, observe
+from liquidity_regime.detection.cusum import ALARM_NOW, Records, observe, observe_until_due
 from liquidity_regime.detection.session import SavedSession, SessionState
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES, Regime, Signal
@@ -133,14 +133,24 @@ class Detector:
         next_ns = observe(
             cores, traces, steps, watches, ts_ns - state.open_ns, side, depth, float(volume)
         )
-        self._lag_ns = known_ns - ts_ns
-        if known_ns > self._known_ns:
-            self._known_ns = known_ns
-        if next_ns == ALARM_NOW:
-            signals += self._raise_alarms()
-        else:
-            self._next_ns = state.open_ns + next_ns
-            self.due_ns = max(self._next_ns + self._lag_ns, self._known_ns)
+        return signals + self._observed(next_ns, ts_ns, known_ns)
+
+    def update_many(self, rows: Records) -> Sequence[Signal]:
+        """`update` with each of `Events.rows`, compiled from one alarm to the next."""
+        signals: list[Signal] = []
+        while len(rows):
+            signals += self.update(
+                *rows[["ts_ns", "side", "depth", "volume", "known_ns"]][0].item()
+            )
+            rows, (cores, traces, steps, watches) = rows[1:], self._state.machine
+            if self.stale:
+                continue
+            taken, next_ns = observe_until_due(
+                cores, traces, steps, watches, rows, self._state.open_ns, self._next_ns, self.due_ns
+            )
+            if taken:
+                last, rows = rows[taken - 1], rows[taken:]
+                signals += self._observed(next_ns, int(last["ts_ns"]), int(last["known_ns"]))
         return signals
 
     def advance(self, now_ns: int) -> Sequence[Signal]:
@@ -220,6 +230,17 @@ class Detector:
 
     def _new_state(self, session: Session) -> SessionState:
         return SessionState(self.model, self.settings, self._thresholds, session)
+
+    def _observed(self, next_ns: int, ts_ns: int, known_ns: int) -> list[Signal]:
+        """Follow up an event, given what `observe` returned for it."""
+        self._lag_ns = known_ns - ts_ns
+        if known_ns > self._known_ns:
+            self._known_ns = known_ns
+        if next_ns == ALARM_NOW:
+            return self._raise_alarms()
+        self._next_ns = self._state.open_ns + next_ns
+        self.due_ns = max(self._next_ns + self._lag_ns, self._known_ns)
+        return []
 
     def _schedule(self) -> None:
         self._next_ns = self._awaited.open_ns if self._awaited else self._state.next_ns()

@@ -7,6 +7,7 @@ from liquidity_regime.core.hours import SECOND_NS, Session
 from liquidity_regime.detection.cusum import CORE, STEP, TRACE, WATCH, Machine, Records
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.hawkes.model import Model, release_rate
+from liquidity_regime.hawkes.sample import bin_edges_ns
 
 
 def new_machine(model: Model, settings: DetectorSettings, session: Session) -> Machine:
@@ -40,7 +41,7 @@ def _steps(model: Model, settings: DetectorSettings, session: Session) -> Record
             "The day-vs-day test needs the model's reference_path. Use a model from `fit`."
         )
     tables = {"baseline": np.array(model.baseline).T, "tested": np.array(tested).T}
-    edges = {name: session.bin_edges_ns(len(table)) for name, table in tables.items()}
+    edges = {name: bin_edges_ns(session, len(table)) for name, table in tables.items()}
     starts_ns = np.union1d(*edges.values())
     steps = np.zeros(len(starts_ns), STEP)
     steps["start_ns"] = starts_ns - session.open_ns

@@ -12,8 +12,8 @@ from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.hawkes.diagnostics import ks_pvalue, ljung_box_pvalue
 from liquidity_regime.hawkes.intensity import Intensity
 from liquidity_regime.hawkes.likelihood import Likelihood, Parameters
-from liquidity_regime.hawkes.model import Estimate, Floats, Model, spectral_radius
-from liquidity_regime.hawkes.sample import SIDES, Ints, Sample
+from liquidity_regime.hawkes.model import Estimate, Floats, Ints, Model, spectral_radius
+from liquidity_regime.hawkes.sample import SIDES, Sample
 from liquidity_regime.hawkes.scoring import Optimum
 from liquidity_regime.hawkes.search import MAX_BRANCHING, Search
 from liquidity_regime.hawkes.settings import FitSettings
@@ -21,7 +21,7 @@ from liquidity_regime.trades_through.events import Events, join
 
 MIN_EVENTS_PER_SIDE = 20
 _DEFAULT_BIN_S = 1800
-_PILOT_EVENTS_PER_SIDE = 2000
+_PILOT_EVENTS_PER_SIDE = 2500
 
 
 class FitWarning(UserWarning):
@@ -96,7 +96,7 @@ def fit(
         ks_pvalue=(ks_pvalue(residuals[0]), ks_pvalue(residuals[1])),
         ljung_box_pvalue=(ljung_box_pvalue(residuals[0]), ljung_box_pvalue(residuals[1])),
     )
-    path = [intensity.by_time_of_day(side).tolist() for side in SIDES]
+    path = intensity.by_time_of_day().tolist()
     return Model.model_validate(fields | {"estimate": estimate, "reference_path": path})
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from liquidity_regime.core.hours import SECOND_NS
-from liquidity_regime.hawkes.model import Floats, Model, release_rate
-from liquidity_regime.hawkes.sample import SIDES, Ints, Sample, decayed_sums
+from liquidity_regime.hawkes.model import Floats, Ints, Model, release_rate
+from liquidity_regime.hawkes.sample import SIDES, Sample, step_at
+from liquidity_regime.hawkes.sums import Lookback, decayed_sums
 
 PATH_STEP_S = 5
 
@@ -15,43 +16,14 @@ class Intensity:
     def __init__(self, model: Model, sample: Sample) -> None:
         self._model, self._sample = model, sample
         self._edges_ns = sample.edges_ns(model.bins)
-        self._impacts = [
-            np.tile(sample.volumes[j] ** model.mark_exponent[j] / model.mark_norm[j], (2, 1))
-            for j in SIDES
-        ]
-
-    def at(self, side: int, ts_ns: Ints) -> tuple[Floats, Floats]:
-        """The intensity at each time, and its integral over the windows up to that time."""
-        model, sample = self._model, self._sample
-        windows = sample.window_at(ts_ns)
-        ts_ns = np.clip(ts_ns, sample.starts_ns[windows], sample.ends_ns[windows])
-        points_ns = np.concatenate([ts_ns, sample.starts_ns, sample.ends_ns])
-
-        baseline, edges_ns = np.array(model.baseline[side]), self._edges_ns
-        intensity = baseline[sample.bin_at(edges_ns, points_ns)]
-        by_edge = np.pad(baseline * np.diff(edges_ns) / SECOND_NS, ((0, 0), (1, 0))).cumsum()
-        origin_ns = edges_ns[0, 0]
-        integral = np.interp(points_ns - origin_ns, edges_ns.ravel() - origin_ns, by_edge)
-
-        weights, decays = np.array(model.weights)[:, side], np.array(model.decays)[:, side]
-        sums = np.empty((3, len(points_ns)))
-        for j, impacts in enumerate(self._impacts):
-            past, scratch = sample.lookback(j, ts_ns, windows), np.empty((impacts.shape[1] + 1, 3))
-            integral += weights[:, j].sum() * np.append(0, impacts[0].cumsum())[past.earlier]
-            for weight, decay in zip(weights[:, j], decays[:, j], strict=True):
-                decayed_sums(decay, sample.gaps_s[j], impacts, past, scratch, sums)
-                intensity += weight * release_rate(decay, model.tick_s) * sums[0]
-                integral -= weight * sums[0]
-
-        count = len(ts_ns)
-        at_starts, at_ends = integral[count:].reshape(2, -1)
-        unwatched = np.cumsum(at_starts - np.append(0, at_ends[:-1]))
-        return intensity[:count], integral[:count] - unwatched[windows]
+        impacts = [sample.volumes[j] ** model.mark_exponent[j] / model.mark_norm[j] for j in SIDES]
+        self._impacts = [np.array([g, g]) for g in impacts]
+        self._totals = [np.append(0, g.cumsum()) for g in impacts]
+        self._scratch = np.empty((3, max(map(len, impacts)) + 1))
 
     def log_likelihood(self, side: int) -> float:
-        times_ns = np.append(self._sample.times_ns[side], self._sample.ends_ns[-1])
-        intensity, integral = self.at(side, times_ns)
-        return float(np.log(intensity[:-1]).sum() - integral[-1])
+        intensity, _, total = self._at(side, self._sample.times_ns[side], self._sample.pasts[side])
+        return float(np.log(intensity).sum() - total)
 
     def residuals(self, side: int) -> Floats:
         """The integral between events. Under the true model these are independent and Exp(1).
@@ -59,26 +31,56 @@ class Intensity:
         On a coarse clock the model spreads an event evenly over its tick, so the event's place in
         the tick is drawn at random, with a fixed seed.
         """
-        intensity, integral = self.at(side, self._sample.times_ns[side])
+        sample = self._sample
+        intensity, integral, _ = self._at(side, sample.times_ns[side], sample.pasts[side])
         if self._model.tick_ns:
             early = np.random.default_rng(side).random(len(integral))
             integral = np.sort(integral - early * intensity * self._model.tick_s)
         return np.diff(integral, prepend=0).clip(0)
 
-    def by_time_of_day(self, side: int) -> Floats:
-        """The mean intensity in steps of `PATH_STEP_S`; the model's mean rate where unwatched."""
-        steps = max(self._model.hours.length_s // PATH_STEP_S, 1)
-        # Only whole bins need the exchange's calendar: within one, the steps are even.
-        coarse_ns = self._sample.edges_ns(max(steps // 60, 1))
-        places = np.linspace(0, coarse_ns.shape[1] - 1, steps + 1)
-        edges_ns = coarse_ns[:, :1] + np.array(
-            [np.interp(places, np.arange(len(row)), row - row[0]) for row in coarse_ns]
-        ).round().astype(np.int64)
-        integral = self.at(side, edges_ns.ravel())[1].reshape(edges_ns.shape)
-        exposure_s = self._sample.exposure_s(edges_ns)
-        path = self._model.mean_rates[side][np.arange(steps) * self._model.bins // steps]
-        np.divide(np.diff(integral).sum(axis=0), exposure_s, out=path, where=exposure_s > 1)
+    def by_time_of_day(self) -> Floats:
+        """Each side's mean intensity in steps of `PATH_STEP_S`; its mean rate where unwatched."""
+        model, sample = self._model, self._sample
+        steps = max(model.hours.length_s // PATH_STEP_S, 1)
+        edges_ns = sample.edges_ns(steps)
+        windows = sample.window_at(edges_ns.ravel())
+        watched_ns = np.clip(edges_ns.ravel(), sample.starts_ns[windows], sample.ends_ns[windows])
+        pasts = sample.lookbacks(watched_ns)
+        integrals = np.array([self._at(side, watched_ns, pasts)[1] for side in SIDES])
+        expected = np.diff(integrals.reshape(2, *edges_ns.shape)).sum(axis=1)
+        exposure_s = sample.exposure_s(edges_ns)
+        path = model.mean_rates[:, np.arange(steps) * model.bins // steps]
+        path = np.divide(expected, exposure_s, out=path, where=exposure_s > 1).clip(1e-12)
         # Five significant digits keep the model's file small.
-        path = path.clip(1e-12)
-        scale = 10.0 ** (4 - np.floor(np.log10(path)))
+        scale = np.power(10, 4 - np.floor(np.log10(path)))
         return np.asarray(np.round(path * scale) / scale)
+
+    def _at(self, side: int, ts_ns: Ints, pasts: list[Lookback]) -> tuple[Floats, Floats, float]:
+        """The intensity at watched times, its integral over the windows up to each, and in all."""
+        model, sample, count = self._model, self._sample, len(ts_ns)
+        parts = [self._background(side, at) for at in (ts_ns, sample.starts_ns, sample.ends_ns)]
+        intensity, integral = parts[0][0], np.concatenate([part[1] for part in parts])
+
+        weights, decays = np.array(model.weights)[:, side], np.array(model.decays)[:, side]
+        sums = np.empty((3, len(integral)))
+        for j, past in enumerate(pasts):
+            integral += weights[:, j].sum() * self._totals[j][past.earlier]
+            for weight, decay in zip(weights[:, j], decays[:, j], strict=True):
+                decayed_sums(decay, sample.gaps_s[j], self._impacts[j], past, self._scratch, sums)
+                intensity += weight * release_rate(decay, model.tick_s) * sums[0, :count]
+                integral -= weight * sums[0]
+
+        at_starts, at_ends = integral[count:].reshape(2, -1)
+        unwatched = np.cumsum(at_starts - np.append(0, at_ends[:-1]))
+        watched = integral[:count] - unwatched[sample.window_at(ts_ns)]
+        return intensity, watched, float(at_ends[-1] - unwatched[-1])
+
+    def _background(self, side: int, ts_ns: Ints) -> tuple[Floats, Floats]:
+        """The baseline, and its integral over the sessions."""
+        starts_ns = self._edges_ns[:, :-1].ravel()
+        rates = np.tile(self._model.baseline[side], len(self._edges_ns))
+        counts = rates * np.diff(self._edges_ns).ravel() / SECOND_NS
+        step = step_at(starts_ns, ts_ns)
+        baseline = rates[step]
+        within = baseline * ((ts_ns - starts_ns[step]) * (1 / SECOND_NS))
+        return baseline, (counts.cumsum() - counts)[step] + within

@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liquidity_regime.core.jit import compiled
-from liquidity_regime.hawkes.model import Floats, release_rate
-from liquidity_regime.hawkes.sample import SIDES, Ints, Sample, decayed_sums
+from liquidity_regime.hawkes.model import Floats, Ints, release_rate
+from liquidity_regime.hawkes.sample import SIDES, Sample, step_at
+from liquidity_regime.hawkes.sums import decayed_sums
 from liquidity_regime.hawkes.volumes import Marks
+
+_BLOCK = 256
 
 
 class Parameters(NamedTuple):
@@ -45,12 +48,8 @@ class Likelihood:
         self.marks = [Marks(volumes, exponential) for volumes in sample.volumes]
         edges_ns = sample.edges_ns(bins)
         self.exposure_s = sample.exposure_s(edges_ns)
-        self.event_bins = [sample.bin_at(edges_ns, times) for times in sample.times_ns]
-        self._past = [
-            [sample.lookback(j, sample.times_ns[i], sample.windows[i]) for j in SIDES]
-            for i in SIDES
-        ]
-        self._scratch = np.empty((max(map(len, sample.times_ns)) + 1, 3))
+        self.event_bins = [step_at(edges_ns[:, :-1].ravel(), ts) % bins for ts in sample.times_ns]
+        self._scratch = np.empty((3, max(map(len, sample.times_ns)) + 1))
         self._buffer = np.empty(0)
 
     def __call__(self, vector: Floats) -> Evaluation:
@@ -66,18 +65,19 @@ class Likelihood:
             # The offspring due inside the windows: all of it, less what each window's end cuts
             # off, plus what the next window's start takes over.
             edges = sums[..., len(self.event_bins[i]) :].reshape(*w.shape, 3, 2, -1).sum(axis=-1)
-            level, aged, marked = np.moveaxis(edges[..., 0] - edges[..., 1], -1, 0)
+            level, aged, marked = (edges[..., 0] - edges[..., 1]).transpose(2, 0, 1)
             offspring = totals[:, 0] + level
             slopes = offspring, -w * decays * aged, (w * (totals[:, 1] + marked)).sum(axis=0)
 
             rates = release_rate(decays, self.tick_s)
             factors = rates, w * rates, w * decays * (1 + rates * self.tick_s), w * rates * decays
-            logs, scores, products = _scores(
+            logs, products = _scores(
                 baseline[i],
                 self.event_bins[i],
                 sums.reshape(w.size, 3, -1),
                 np.reshape(factors, (4, -1)),
             )
+            scores, products = products[:, -1, :-1], products[:, :-1, :-1]
             value += logs - baseline[i] @ self.exposure_s - (w * offspring).sum()
 
             own = places.baseline[i]
@@ -88,12 +88,13 @@ class Likelihood:
             gradient[rest] += scores[:, 1:].sum(axis=0) - np.concatenate(slopes, axis=None)
             information[own, own] = products[:, 0, 0]
             information[rest[:, None], own] = products[:, 1:, 0].T
+            information[own[:, None], rest] = products[:, 0, 1:]
             information[rest[:, None], rest] += products[:, 1:, 1:].sum(axis=0)
-        return Evaluation(float(value), gradient, information + np.tril(information, -1).T)
+        return Evaluation(float(value), gradient, information)
 
     def _sums(self, target: int, decays: Floats, impacts: list[Floats]) -> Floats:
         """`decayed_sums` by kernel and source, at the target's events and the windows' edges."""
-        past = self._past[target]
+        past = self.sample.pasts[target]
         size = decays.size * 3 * len(past[0].earlier)
         if len(self._buffer) < size:
             self._buffer = np.empty(size)
@@ -105,64 +106,47 @@ class Likelihood:
         return sums
 
 
-_BLOCK = 256
-
-
 @compiled
 def _scores(
     baseline: Floats, event_bins: Ints, sums: Floats, factors: Floats
-) -> tuple[float, Floats, Floats]:
-    """Sum ln(intensity); and by bin, its gradient and the lower half of that gradient's square.
+) -> tuple[float, Floats]:
+    """Sum ln(intensity); and by bin, the outer products of its gradient with a 1 appended.
 
     The gradient runs over the bin's baseline, the weights, the log decays and the two exponents.
-    Events go in blocks of one bin, so that the inner loops run over events and vectorise.
+    Events go in blocks, which keeps the loops vectorised and the matrix products on one thread.
     """
     terms = len(sums)
-    width = 2 * terms + 3
-    scores, products = np.zeros((len(baseline), width)), np.zeros((len(baseline), width, width))
-    rows, intensity = np.zeros((width, _BLOCK)), np.zeros(_BLOCK)
+    width = 2 * terms + 4
+    products = np.zeros((len(baseline), width, width))
     logs, start = 0.0, 0
     while start < len(event_bins):
-        b, size = event_bins[start], 1
-        while size < min(_BLOCK, len(event_bins) - start) and event_bins[start + size] == b:
+        b, size, most = event_bins[start], 1, min(_BLOCK, len(event_bins) - start)
+        while size < most and event_bins[start + size] == b:
             size += 1
-        for n in range(size):
-            intensity[n], rows[0, n] = baseline[b], 1.0
-            rows[width - 2, n] = rows[width - 1, n] = 0.0
+        rows, intensity = np.zeros((width, size)), np.zeros(size)
         for c in range(terms):
             rate, height, slope, drop = factors[0, c], factors[1, c], factors[2, c], factors[3, c]
             level, aged, marked = sums[c, 0, start:], sums[c, 1, start:], sums[c, 2, start:]
+            by_weight, by_decay, by_mark = rows[1 + c], rows[1 + terms + c], rows[c % 2 - 3]
             for n in range(size):
                 intensity[n] += height * level[n]
-                rows[1 + c, n] = rate * level[n]
-                rows[1 + terms + c, n] = slope * level[n] - drop * aged[n]
-                rows[width - 2 + c % 2, n] += height * marked[n]
-        product = 1.0
+                by_weight[n] = rate * level[n]
+            for n in range(size):
+                by_decay[n] = slope * level[n] - drop * aged[n]
+                by_mark[n] += height * marked[n]
+        mu, product = baseline[b], 1.0
         for n in range(size):
-            product *= intensity[n]
+            product *= mu + intensity[n]
             if n % 8 == 7 or n == size - 1:  # one logarithm serves eight events
                 logs, product = logs + math.log(product), 1.0
-            intensity[n] = 1 / intensity[n]
-        for p in range(width):
-            scores[b, p] += _dot(rows[p], intensity, size)
+        for n in range(size):
+            rows[0, n], rows[width - 1, n] = 1 / (mu + intensity[n]), 1.0
+        for p in range(1, width - 1):
             for n in range(size):
-                rows[p, n] *= intensity[n]
-            for q in range(p + 1):
-                products[b, p, q] += _dot(rows[p], rows[q], size)
+                rows[p, n] *= rows[0, n]
+        square = np.dot(rows, rows.T)
+        for p in range(width):
+            for q in range(width):
+                products[b, p, q] += square[p, q]
         start += size
-    return logs, scores, products
-
-
-@compiled
-def _dot(left: Floats, right: Floats, size: int) -> float:
-    """A dot product in four running sums: quick, and the same on any number of threads."""
-    a = b = c = d = 0.0
-    for quad in range(size // 4):
-        n = 4 * quad
-        a += left[n] * right[n]
-        b += left[n + 1] * right[n + 1]
-        c += left[n + 2] * right[n + 2]
-        d += left[n + 3] * right[n + 3]
-    for n in range(size - size % 4, size):
-        a += left[n] * right[n]
-    return a + b + c + d
+    return logs, products

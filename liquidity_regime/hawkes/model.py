@@ -25,6 +25,7 @@ MAX_MARK_EXPONENT = 3.0
 _Z_95 = 1.959964
 
 type Floats = NDArray[np.float64]
+type Ints = NDArray[np.int64]
 type Sides[T] = tuple[T, T]
 type _Positive = Annotated[float, Field(ge=1e-100, le=1e100)]
 type _Rate = Annotated[float, Field(ge=1e-12, le=1e9)]

@@ -11,10 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liquidity_regime.hawkes.likelihood import Evaluation
-from liquidity_regime.hawkes.model import Floats
-from liquidity_regime.hawkes.sample import Ints
+from liquidity_regime.hawkes.model import Floats, Ints
 
-_TOLERANCE = 1e-4  # the log-likelihood left to gain; 0.5 would be one standard error
 _MAX_STEPS = 400
 _RIDGE = 1e-9
 
@@ -38,8 +36,10 @@ class Optimum(NamedTuple):
     converged: bool
 
 
-def maximise(likelihood: Callable[[Floats], Evaluation], start: Floats, space: Space) -> Optimum:
-    """Climb from `start` to the nearest maximum."""
+def maximise(
+    likelihood: Callable[[Floats], Evaluation], start: Floats, space: Space, tolerance: float
+) -> Optimum:
+    """Climb from `start` until a step promises less log-likelihood than `tolerance`."""
     _, first, expand = np.unique(space.ties, return_index=True, return_inverse=True)
     low, high, reach = space.low[first], space.high[first], space.reach[first]
     pairs = (expand[:, None] * len(first) + expand).ravel()
@@ -55,9 +55,9 @@ def maximise(likelihood: Callable[[Floats], Evaluation], start: Floats, space: S
         room = np.maximum(low - point, -reach), np.minimum(high - point, reach)
         step = _step(here, damping, *room)
         promised = step @ here.gradient - step @ here.information @ step / 2
-        if 0 <= promised < _TOLERANCE:
+        if 0 <= promised < tolerance:
             # Heavy damping also promises little, so it must not pass for a summit.
-            converged = abs(float(_step(here, 1e-3, *room) @ here.gradient)) < 1000 * _TOLERANCE
+            converged = abs(float(_step(here, 1e-3, *room) @ here.gradient)) < 100 * tolerance
             break
         trial = np.clip(point + step, low, high)
         there = evaluate(trial)

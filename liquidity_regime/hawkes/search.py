@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from liquidity_regime.hawkes.likelihood import Likelihood, Parameters
-from liquidity_regime.hawkes.model import MAX_MARK_EXPONENT, Floats, spectral_radius
-from liquidity_regime.hawkes.sample import Ints
+from liquidity_regime.hawkes.model import MAX_MARK_EXPONENT, Floats, Ints, spectral_radius
 from liquidity_regime.hawkes.scoring import Optimum, Space, maximise
 from liquidity_regime.hawkes.settings import MAX_KERNELS, FitSettings
 
@@ -14,6 +13,7 @@ MAX_BRANCHING = 0.999
 _MAX_DECAY = 1e7
 _BASELINE_FLOOR = 1e-4  # of the side's mean rate
 _EVENTS_PER_BIN = 20
+_FINE, _ROUGH = 3e-4, 0.1  # log-likelihood left to gain; 0.5 would be one standard error
 
 
 class Search:
@@ -64,25 +64,27 @@ class Search:
     def stabilise(self, optimum: Optimum) -> Optimum:
         """Fit again with the weights held under a branching ratio of 0.99."""
         found = self._unpack(optimum)
-        return self._climb(found, found.weights * 0.99 / spectral_radius(found.weights))
+        return self._climb(found, max_weights=found.weights * 0.99 / spectral_radius(found.weights))
 
     def _single(self, pilot: "Search | None") -> Optimum:
-        if pilot:
-            found = pilot._unpack(pilot._single(None))
-            share = found.baseline.mean(axis=1, keepdims=True) / pilot._mean_rates
-            return self._climb(found._replace(baseline=self._rates * share))
-        # One exponential may settle on the fast or on the slow part of the clustering, and each
-        # of the four may settle differently.
-        fast, slow = (self._climb(self._start(np.array([d]))) for d in (self._fast, self._slow))
-        best, other = (fast, slow) if fast.value > slow.value else (slow, fast)
+        if not pilot:
+            return self._climb(self._rough_single())
+        found = pilot._rough_single()
+        share = found.baseline.mean(axis=1, keepdims=True) / pilot._mean_rates
+        return self._climb(found._replace(baseline=self._rates * share))
+
+    def _rough_single(self) -> Parameters:
+        """Each of the four exponentials may settle on fast or on slow clustering, so try both."""
+        starts = (self._start(np.array([decay])) for decay in (self._fast, self._slow))
+        other, best = sorted((self._climb(s, _ROUGH) for s in starts), key=lambda o: o.value)
         rival = self._unpack(other)
         for pair in np.ndindex(1, 2, 2):
             mixed = Parameters(*(part.copy() for part in self._unpack(best)))
             if abs(mixed.log_decays[pair] - rival.log_decays[pair]) > 1:
                 mixed.weights[pair] = rival.weights[pair]
                 mixed.log_decays[pair] = rival.log_decays[pair]
-                best = max(best, self._climb(mixed), key=lambda optimum: optimum.value)
-        return best
+                best = max(best, self._climb(mixed, _ROUGH), key=lambda o: o.value)
+        return self._unpack(best)
 
     def _sum(self, kernels: int) -> Optimum:
         return self._climb(self._start(np.geomspace(self._fast, self._slow, kernels)))
@@ -92,7 +94,9 @@ class Search:
         log_decays = np.log(decays)[:, None, None] + np.zeros_like(weights)
         return Parameters(self._rates / 2, weights, log_decays, np.zeros(2))
 
-    def _climb(self, start: Parameters, max_weights: Floats | float = np.inf) -> Optimum:
+    def _climb(
+        self, start: Parameters, tolerance: float = _FINE, max_weights: Floats | float = np.inf
+    ) -> Optimum:
         def each(*values: Floats | float) -> Floats:
             parts = zip(values, start, strict=True)
             return Parameters(*(np.broadcast_to(v, part.shape) for v, part in parts)).pack()
@@ -110,7 +114,7 @@ class Search:
             reach=each(np.inf, 0.5, 1.0, 0.5),
             ties=ties.pack(),
         )
-        return maximise(self._likelihood, vector, space)
+        return maximise(self._likelihood, vector, space, tolerance)
 
     def _unpack(self, optimum: Optimum) -> Parameters:
         return Parameters.unpack(optimum.vector, self._likelihood.bins)

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, Session
 from liquidity_regime.core.jit import compiled
-from liquidity_regime.hawkes.model import Floats, Model
-from liquidity_regime.hawkes.sample import Ints
+from liquidity_regime.hawkes.model import Floats, Ints, Model
+from liquidity_regime.hawkes.sample import bin_edges_ns
 from liquidity_regime.trades_through.events import EVENT, Events, whole_sessions
 
 MAX_EVENTS = 50_000_000
@@ -76,7 +76,7 @@ def _marks(model: Model) -> tuple[Floats, Floats]:
 def _background(
     rng: np.random.Generator, model: Model, session: Session, changes_ns: Ints, factors: Floats
 ) -> Ints:
-    bin_edges = session.bin_edges_ns(model.bins) - session.open_ns
+    bin_edges = bin_edges_ns(session, model.bins) - session.open_ns
     edges = np.union1d(bin_edges, changes_ns.clip(0, bin_edges[-1]))
     rates = np.array(model.baseline)[:, np.searchsorted(bin_edges, edges[:-1], "right") - 1]
     rates *= factors[np.searchsorted(changes_ns, edges[:-1], "right")]

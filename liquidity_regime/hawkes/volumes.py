@@ -26,7 +26,8 @@ class Marks:
     def impacts(self, exponent: float) -> Floats:
         """Two rows: g = v^eta / E[v^eta], and its derivative in eta."""
         if self._latest is None or self._latest[0] != exponent:
-            g = np.exp(exponent * self._logs) / self.norm(exponent)
+            g = np.exp(exponent * self._logs) if exponent else np.ones(len(self._logs))
+            g /= self.norm(exponent) if self._exponential else g.mean()
             if self._exponential:
                 centre = math.log(self._volumes.mean()) + special.digamma(1 + exponent)
             else:
@@ -44,7 +45,8 @@ class Marks:
             ordered = np.sort(self._volumes)
             if len(ordered) < _STRATA:
                 ordered = np.repeat(ordered, _STRATA)
-            means = np.array([part.mean() for part in np.array_split(ordered, _STRATA)])
+            cuts = np.arange(_STRATA + 1) * len(ordered) // _STRATA
+            means = np.add.reduceat(ordered, cuts[:-1]) / np.diff(cuts)
         return [float(f"{mean:.6g}") for mean in means]
 
 

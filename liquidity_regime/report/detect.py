@@ -116,11 +116,11 @@ def _figure(
         spreads = pd.DataFrame(
             (1e4 * (quotes["ask"] - quotes["bid"]) / quotes["mid"]).reshape(_POINTS, -1)
         )
-        line = {"color": "#1d2430", "width": 1}
-        figure.add_scatter(
-            x=_wall(grid_ns, tz), y=spreads.mean(axis=1), line=line, name="spread", row=2, col=1
-        )
-        figure.update_yaxes(title_text="spread, bps", rangemode="tozero", row=2)
+        mean_bps, line = spreads.mean(axis=1), {"color": "#1d2430", "width": 1}
+        figure.add_scatter(x=_wall(grid_ns, tz), y=mean_bps, line=line, name="spread", row=2, col=1)
+        # The first seconds after the open would flatten the rest of the day.
+        top_bps = 1.5 * mean_bps.fillna(0).quantile(0.99)
+        figure.update_yaxes(title_text="spread, bps", range=[0, top_bps or 1], row=2)
 
     for depth, colour in enumerate((PALETTE[0], PALETTE[1], PALETTE[3], PALETTE[5]), 1):
         times_ns = day.rows["known_ns"][day.rows["depth"] >= depth]

@@ -23,7 +23,13 @@ COLOURS = {
 type Figure = Any
 type Block = str | Mapping[str, str] | pd.DataFrame | Figure
 
-_AXIS = {"gridcolor": "#e8eaee", "linecolor": "#c5cad2", "zeroline": False, "automargin": True}
+_AXIS = {
+    "gridcolor": "#e8eaee",
+    "linecolor": "#c5cad2",
+    "zeroline": False,
+    "exponentformat": "power",
+    "automargin": True,
+}
 _THEME = {
     "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1d2430"},
     "colorway": PALETTE,
