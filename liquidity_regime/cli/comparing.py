@@ -108,7 +108,10 @@ def show(summary: dict[str, Any], out: Path, *, as_json: bool = False) -> None:
         return
     kind = "synthetic " if summary["synthetic"] else ""
     table = Table(
-        title=f"Cost in bps of the arrival mid, {kind}{summary['symbol']}", box=box.SIMPLE
+        title=f"Cost in bps of the arrival mid, {kind}{summary['symbol']}",
+        box=box.SIMPLE,
+        pad_edge=False,
+        collapse_padding=True,
     )
     table.add_column("strategy", overflow="fold")
     for heading in ("parents", "cost", "95% interval", "deviation", "passive", "filled"):

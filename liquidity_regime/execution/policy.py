@@ -25,6 +25,8 @@ class Market:
     ----------
     bid, ask
         The best prices in ticks, or None while that side is empty.
+    bid_lots, ask_lots
+        What they show. The far touch counts as 0 while it is unchanged since the parent took it.
     traded_lots
         The market's volume since the parent started.
     regime, bid_regime, ask_regime
@@ -59,11 +61,15 @@ class Progress:
 
 @dataclass(frozen=True, slots=True)
 class Intent:
-    """Take `cross_lots` now, and keep up to `rest_lots` resting at `rest_ticks`."""
+    """Take `cross_lots` now, and keep up to `rest_lots` resting at `rest_ticks`.
+
+    With `touch_only`, the crossing child takes nothing beyond the present far touch.
+    """
 
     cross_lots: int = 0
     rest_lots: int = 0
     rest_ticks: int = 0
+    touch_only: bool = False
 
 
 class Policy(Protocol):

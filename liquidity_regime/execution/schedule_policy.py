@@ -59,9 +59,9 @@ class SchedulePolicy:
 
         spread_bps = 2e4 * (market.ask - market.bid) / max(abs(market.ask + market.bid), 1)
         waited_s = (market.now_ns - progress.last_fill_ns) / SECOND_NS
-        if spread_bps <= stance.take_spread_bps:
-            shown = market.ask_lots if parent.side > 0 else market.bid_lots
-            return Intent(cross_lots=max(min(child, shown), min(child, behind)))
+        shown = market.ask_lots if parent.side > 0 else market.bid_lots
+        if spread_bps <= stance.take_spread_bps and shown > max(behind, 0):
+            return Intent(cross_lots=min(child, shown), touch_only=True)
         if stance.patience_s is not None and waited_s >= stance.patience_s:
             return Intent(cross_lots=child)
 

@@ -25,7 +25,7 @@ class Stance(Settings):
     patience_s
         Cross a child after this long without a fill.
     take_spread_bps
-        Cross, and do not rest, while the spread is no wider than this.
+        Take what the far touch shows, and do not rest, while the spread is no wider than this.
     """
 
     lead: float = Field(0.0, ge=-1, le=1)

@@ -1,6 +1,6 @@
 """The book-keeping between a policy and a venue, which keeps a parent from being overfilled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.execution.policy import Intent, Market, Parent, Policy, Progress
@@ -51,6 +51,7 @@ class WorkingOrder:
         self._children: dict[int, _Child] = {}
         self._sent = self._rejections = 0
         self._last_fill_ns = parent.start_ns
+        self._taken: tuple[int | None, int] | None = None
         self._ended = "" if parent.lots >= min_lots else "below the minimum size"
 
     @property
@@ -83,10 +84,12 @@ class WorkingOrder:
             if unwanted and child.accepted and not child.cancelling:
                 child.cancelling = True
                 commands.append(Cancel(key))
-        far = self._cross_price(market)
+        far = self._cross_price(market, intent.touch_only)
         if far is not None and (lots := self._lawful(wanted, free)):
             commands.append(self._submit(lots, far, rests=False))
             free -= lots
+            touch = self._far_touch(market)
+            self._taken = touch if lots >= touch[1] else None
         if price is not None and not resting and (lots := self._lawful(intent.rest_lots, free)):
             commands.append(self._submit(lots, price, rests=True))
         return commands
@@ -133,20 +136,31 @@ class WorkingOrder:
             return Intent(cross_lots=left)
         if market.bid is None or market.ask is None or market.bid >= market.ask:
             return Intent()
+        if self._far_touch(market) != self._taken:
+            self._taken = None
+        elif self.parent.side > 0:  # a replayed book goes on showing what we took
+            market = replace(market, ask_lots=0)
+        else:
+            market = replace(market, bid_lots=0)
         progress = Progress(self.parent, self.filled_lots, self._last_fill_ns)
         return self._policy.decide(progress, market)
 
+    def _far_touch(self, market: Market) -> tuple[int | None, int]:
+        buys = self.parent.side > 0
+        return (market.ask, market.ask_lots) if buys else (market.bid, market.bid_lots)
+
     def _rest_price(self, intent: Intent, market: Market) -> int | None:
-        far = market.ask if self.parent.side > 0 else market.bid
+        far = self._far_touch(market)[0]
         if intent.rest_lots <= 0 or far is None:
             return None
         return self._no_worse(intent.rest_ticks, far - self.parent.side, self.parent.limit_ticks)
 
-    def _cross_price(self, market: Market) -> int | None:
-        side, far = self.parent.side, market.ask if self.parent.side > 0 else market.bid
+    def _cross_price(self, market: Market, touch_only: bool) -> int | None:
+        side, far = self.parent.side, self._far_touch(market)[0]
         if far is None:
             return None
-        price = self._no_worse(far + side * max(int(abs(far) * COLLAR), 1), self.parent.limit_ticks)
+        reach = 0 if touch_only else max(int(abs(far) * COLLAR), 1)
+        price = self._no_worse(far + side * reach, self.parent.limit_ticks)
         return price if side * price >= side * far else None
 
     def _no_worse(self, *prices: int | None) -> int:

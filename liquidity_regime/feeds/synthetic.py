@@ -30,7 +30,7 @@ from liquidity_regime.feeds.tape import (
 )
 
 _FIRST_DAY = np.datetime64("2024-01-02")
-_INSTRUMENT = Instrument("SYNTH", "SIM", Decimal("0.01"), Decimal(1))
+SYNTHETIC = Instrument("SYNTH", "SIM", Decimal("0.01"), Decimal(1))
 _TICKS_PER_UNIT, _START_TICKS, _HALF_SPREAD_TICKS = 100, 10_000, 1.0
 _DEPTH_ODDS = (0.80, 0.15, 0.04, 0.01)
 _SAME_SIDE_ODDS = 0.85
@@ -93,7 +93,7 @@ class SyntheticDay:
     market: SyntheticMarket
     index: int
     session: Session
-    instrument: Instrument = _INSTRUMENT
+    instrument: Instrument = SYNTHETIC
     by_order: bool = False
     has_trades: bool = True
 

@@ -59,13 +59,13 @@ class MessageMaker:
     feed returns.
     """
 
-    def __init__(self, instrument: Any) -> None:
+    def __init__(self, instrument: Any, first_trade_id: int = 0) -> None:
         self._id = instrument.id
         self._price = lru_cache(1 << 16)(lambda x: native.Price(x, instrument.price_precision))
         self._size = lru_cache(1 << 16)(lambda x: native.Quantity(x, instrument.size_precision))
         self._book, self._cleared = Book(), False
         self._orders: set[int] = set()
-        self._trades = 0
+        self._trades = first_trade_id
 
     def convert(self, tape: Tape) -> list[Message]:
         """The messages of the next tape."""
@@ -123,9 +123,9 @@ class MessageMaker:
                 deltas = []
 
 
-def batches(day: MarketDay, instrument: Any) -> Iterator[list[Message]]:
+def batches(day: MarketDay, instrument: Any, first_trade_id: int = 0) -> Iterator[list[Message]]:
     """A day's messages in bounded lists, which never part messages that arrived together."""
-    maker, held = MessageMaker(instrument), []
+    maker, held = MessageMaker(instrument, first_trade_id), []
     for tape in day.tapes():
         messages = held + maker.convert(tape)
         cut = len(messages)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.spool import SpooledDay
-from liquidity_regime.feeds.synthetic import SyntheticDay
+from liquidity_regime.feeds.synthetic import SYNTHETIC
 from liquidity_regime.nautilus.runtime import native
 from liquidity_regime.study.comparison import scenario
 from liquidity_regime.study.config import BacktestConfig
@@ -51,7 +51,7 @@ def run_backtest(
 def market_caveats(days: Sequence[MarketDay]) -> list[str]:
     """What the data and the simulator cannot show."""
     caveats = ["A replayed market does not react to our orders, so every cost here is too low."]
-    if isinstance(days[0], SyntheticDay):
+    if days[0].instrument == SYNTHETIC:
         caveats.insert(0, "The market is synthetic. Its costs say nothing about a real one.")
     if any(
         day.quality.sideless_decided + day.quality.sideless_undecided

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from liquidity_regime.feeds.day import MarketDay
-from liquidity_regime.feeds.synthetic import SyntheticDay
+from liquidity_regime.feeds.synthetic import SYNTHETIC
 from liquidity_regime.study.comparison import compare_all, describe
 from liquidity_regime.study.config import TradingConfig
 from liquidity_regime.study.runner import PreparedDay
@@ -57,7 +57,7 @@ def summarise(
     summary = {
         "format_version": FORMAT_VERSION,
         "symbol": read[0].instrument.symbol if read else "",
-        "synthetic": any(isinstance(day, SyntheticDay) for day in read),
+        "synthetic": any(day.instrument == SYNTHETIC for day in read),
         "subject": subject,
         "comparisons": compare_all(orders, subject) if len(orders) else [],
         "caveats": list(dict.fromkeys(caveats)),

@@ -52,7 +52,7 @@ class StrategySettings(PolicySettings):
         }
         if self.code and (changed or self.signal not in ("full", "placebo")):
             raise ValueError(
-                "your own code takes only `params`, and `signal: full` or `placebo`. Remove the rest"
+                "your own code takes only `params` and `signal: placebo`. Remove the other keys"
             )
         return self
 

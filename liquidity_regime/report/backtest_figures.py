@@ -1,0 +1,126 @@
+"""The figures of a comparison."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from liquidity_regime.report.page import COLOURS, PALETTE, Figure, plain
+from liquidity_regime.study.planted import detected_spells, planted_spells
+from liquidity_regime.study.runner import PreparedDay
+
+_MOST_MARKERS = 5000
+_INK, _GREY = "#1d2430", "#9aa3af"
+_FINDINGS = {"cheaper": COLOURS["calm"], "dearer": COLOURS["surge"]}
+
+
+def intervals(
+    estimates: Mapping[str, Mapping[str, Any]], colours: Sequence[str], axis: str
+) -> Figure:
+    """A dot and its interval per row, against a line at zero."""
+    figure = go.Figure()
+    for (label, value), colour in zip(estimates.items(), colours, strict=True):
+        half = 0 if value["low"] is None else value["high"] - value["mean"]
+        figure.add_scatter(
+            x=[value["mean"]],
+            y=[plain(label)],
+            mode="markers+text",
+            text=[f"{value['mean']:.2f}"],
+            textposition="top center",
+            marker={"size": 11, "color": colour},
+            error_x={"array": [half], "thickness": 2, "width": 0},
+            hoverinfo="x+y",
+            cliponaxis=False,
+        )
+    figure.add_vline(0, line={"color": _INK, "width": 1})
+    return figure.update_layout(
+        height=90 + 44 * len(estimates),
+        margin={"t": 14},
+        showlegend=False,
+        xaxis={"title": axis, "rangemode": "tozero"},
+        yaxis={"type": "category", "range": [len(estimates) - 0.5, -0.8]},
+    )
+
+
+def differences(comparisons: Sequence[Mapping[str, Any]]) -> Figure:
+    """The subject's cost minus each other strategy's. Grey spans zero."""
+    estimates = {f"against {each['against']}": each["difference_bps"] for each in comparisons}
+    colours = [_FINDINGS.get(each["finding"], _GREY) for each in comparisons]
+    subject = plain(comparisons[0]["strategy"])
+    return intervals(
+        estimates, colours, f"Paired difference in bps; left of zero, {subject} is cheaper"
+    )
+
+
+def costs(strategies: Mapping[str, Mapping[str, Any]]) -> Figure:
+    """Each strategy's shortfall."""
+    estimates = {name: each["shortfall_bps"] for name, each in strategies.items()}
+    colours = [PALETTE[k % len(PALETTE)] for k in range(len(estimates))]
+    return intervals(estimates, colours, "Shortfall against the arrival mid, in bps")
+
+
+def frontier(strategies: Mapping[str, Mapping[str, Any]]) -> Figure:
+    """Cost against its deviation, with a line through those that none beats on both."""
+    points = {
+        n: (s["deviation_bps"] or 0, s["shortfall_bps"]["mean"]) for n, s in strategies.items()
+    }
+    efficient: list[tuple[float, float]] = []
+    for point in sorted(points.values()):
+        if not efficient or point[1] < efficient[-1][1]:
+            efficient.append(point)
+    risks, means = zip(*efficient, strict=True)
+    line = {"color": _GREY, "dash": "dot"}
+    figure = go.Figure(go.Scatter(x=risks, y=means, mode="lines", line=line, showlegend=False))
+    for name, (k, (risk, mean)) in zip(points, enumerate(points.values()), strict=True):
+        marker = {"size": 14, "color": PALETTE[k % len(PALETTE)], "symbol": k}
+        figure.add_scatter(x=[risk], y=[mean], mode="markers", name=plain(name), marker=marker)
+    return figure.update_layout(
+        xaxis_title="Deviation of a parent's cost, in bps", yaxis_title="Mean cost, in bps"
+    )
+
+
+def day_of_trading(prepared: PreparedDay, fills: pd.DataFrame) -> Figure:
+    """The mid, shaded by regime, with the fills. Planted regimes are bars beneath it."""
+
+    def local(ts_ns: Any) -> pd.DatetimeIndex:
+        utc = pd.DatetimeIndex(np.asarray(ts_ns, "datetime64[ns]"), tz="UTC")
+        return utc.tz_convert(prepared.day.session.hours.tz).tz_localize(None).floor("ms")
+
+    figure, named = go.Figure(), set()
+    bands = (
+        ("detected", detected_spells(prepared), 0.06, 1, 0.14),
+        ("planted", planted_spells(prepared), 0, 0.04, 0.85),
+    )
+    for origin, spells, bottom, top, opacity in bands:
+        for start_ns, end_ns, regime in spells:
+            start, end = local([start_ns, end_ns])
+            name = f"{origin} {regime}"
+            figure.add_shape(
+                type="rect", x0=start, x1=end, y0=bottom, y1=top, yref="paper", layer="below",
+                fillcolor=COLOURS[regime], opacity=opacity, line_width=0,
+                name=name, showlegend=name not in named,
+            )  # fmt: skip
+            named.add(name)
+    shown = fills.iloc[:: len(fills) // _MOST_MARKERS + 1]
+    for (side, liquidity), own in shown.groupby(["side", "liquidity"]):
+        symbol = ("triangle-up" if side == "buy" else "triangle-down") + "-open" * (
+            liquidity == "maker"
+        )
+        figure.add_scatter(
+            x=local(own["ts_ns"]),
+            y=own["price"],
+            mode="markers",
+            name=f"{side}, {'resting' if liquidity == 'maker' else 'crossing'}",
+            marker={"symbol": symbol, "size": 6, "color": PALETTE[side == "sell"], "opacity": 0.7},
+        )
+    prices, line = prepared.prices, {"color": _INK, "width": 1}
+    figure.add_scatter(
+        x=local(prices["ts_ns"]), y=prices["mid"], mode="lines", name="mid", line=line
+    )
+    return figure.update_layout(
+        height=460,
+        xaxis_title=f"Time in {plain(prepared.day.session.hours.tz)}",
+        yaxis_title="Price",
+    )

@@ -1,0 +1,1 @@
+"""Samples to copy. They import only Nautilus and the public API of liquidity_regime."""

@@ -1,0 +1,1 @@
+"""The same samples for NautilusTrader 1.231."""

@@ -1,0 +1,37 @@
+"""The indicator, plugged straight into a strategy that buys only while the book is calm."""
+
+from nautilus_trader.model import (
+    BookType,
+    InstrumentId,
+    OrderBookDeltas,
+    OrderSide,
+    Quantity,
+    TradeTick,
+)
+from nautilus_trader.trading import Strategy
+
+import liquidity_regime as lr
+
+
+class BuyInCalm(Strategy):
+    def __init__(self, instrument_id: InstrumentId, model: str, size: int = 100) -> None:
+        super().__init__()
+        self.instrument_id, self.size = instrument_id, Quantity.from_int(size)
+        self.liquidity = lr.LiquidityRegimeIndicator.from_file(model)
+        self.was_calm = False
+
+    def on_start(self) -> None:
+        self.subscribe_book_deltas(self.instrument_id, BookType.L2_MBP)
+        self.subscribe_trades(self.instrument_id)
+
+    def on_trade(self, trade: TradeTick) -> None:
+        self.liquidity.handle_trade_tick(trade)
+
+    def on_book_deltas(self, deltas: OrderBookDeltas) -> None:
+        self.liquidity.handle_deltas(deltas)  # Nautilus feeds no indicator with deltas itself
+        is_calm = self.liquidity.regime is lr.Regime.CALM
+        if is_calm and not self.was_calm:
+            self.submit_order(
+                self.order_factory.market(self.instrument_id, OrderSide.BUY, self.size)
+            )
+        self.was_calm = is_calm
