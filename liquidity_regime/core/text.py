@@ -64,3 +64,9 @@ def excerpt(value: object) -> str:
     """A user's value as an error message quotes it: escaped, on one line, and short."""
     text = repr(value)
     return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def one_line(text: object, limit: int = 200) -> str:
+    """Text from elsewhere, made fit for a message: printable, on one line, and short."""
+    printable = "".join(c if c.isprintable() else " " for c in str(text)[: 2 * limit])
+    return " ".join(printable.split())[:limit].rstrip(".")

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.core.text import excerpt, read_text
+from liquidity_regime.core.text import excerpt, one_line, read_text
 
 MAX_BYTES = 1 << 18
 MAX_NESTING = 20
@@ -43,11 +43,10 @@ def read_yaml(path: str | Path) -> Any:
         data = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        problem = " ".join(filter(None, [error.context, error.problem]))[:200]
+        problem = one_line(" ".join(filter(None, [error.context, error.problem])))
         raise InputError(f"{path}{line}: {problem}. Correct the YAML there.") from None
     except (yaml.YAMLError, ValueError, KeyError, AttributeError) as error:
-        cause = " ".join(str(error).split())[:200]
-        raise InputError(f"{path} is not valid YAML ({cause}). Correct it.") from None
+        raise InputError(f"{path} is not valid YAML ({one_line(error)}). Correct it.") from None
     if data is None:
         raise InputError(f"{path} is empty. Start from one of the example configs.")
     return data

@@ -11,6 +11,7 @@ from typing import Any
 from urllib.error import HTTPError
 
 from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.text import one_line
 
 DATA_TYPES = "trades", "incremental_book_L2"
 SILENCE_S = 60.0
@@ -49,7 +50,7 @@ def download_day(
         work = download_datasets_async(exchange, DATA_TYPES, [symbol], *dates, **where)
         asyncio.run(_while_growing(work, lambda: _size(folder)))
     except HTTPError as error:
-        reason = " ".join(str(error.reason).split())[:200]
+        reason = one_line(error.reason)
         raise InputError(
             f"Tardis refused {what} ({error.code}: {reason}). Check the exchange, the symbol and "
             "the month against Tardis's list of what it has."

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import TradingHours
+from liquidity_regime.core.text import one_line
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.options import ReadOptions
@@ -63,7 +64,7 @@ class Feed:
 
 def listing(names: Sequence[str] | set[str]) -> str:
     """Names for a message: sorted, and no more than can be read."""
-    ordered = [" ".join(name.split())[:80] for name in sorted(names)]
+    ordered = [one_line(name, 80) for name in sorted(names)]
     return ", ".join(ordered[:20]) + (f" and {len(ordered) - 20} more" if ordered[20:] else "")
 
 

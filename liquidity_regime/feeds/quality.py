@@ -48,4 +48,6 @@ class Quality:
         lines[0] += "."
         reasons = "; ".join(f"{why}: {count:,}" for why, count in self.set_aside.most_common())
         lines.append(f"Rows set aside: {reasons or 'none'}.")
+        if self.crossed * 100 > self.book_updates:
+            lines.append("The book is often crossed. Updates are missing, so distrust any fills.")
         return "\n".join([*lines, *self.notes])

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.core.hours import Session
+from liquidity_regime.core.hours import SECOND_NS, Session
 from liquidity_regime.feeds import raw
 from liquidity_regime.feeds.book import Book
 from liquidity_regime.feeds.cleaning import clean
@@ -21,6 +21,8 @@ OUTSIDE_HOURS = "outside trading hours"
 NO_BOOK = "in a session without a book"
 NO_TRADES = "in a session without trades"
 
+_STALE_BOOK_NS = 6 * 3600 * SECOND_NS
+
 
 class SessionCutter:
     """Spools the rows inside trading hours. Those outside only keep the book up to date."""
@@ -31,7 +33,8 @@ class SessionCutter:
         self._prices, self._sizes = Grid(), Grid()
         self._days: list[DayWriter] = []
         self._set_aside: Counter[str] = Counter()  # until a day can take the count
-        self._stopped = False
+        self._opened = self._stopped = False
+        self._book_ns = 0
 
     def add(self, tape: Tape) -> None:
         hours = self._feed.options.hours(self._feed.hours)
@@ -78,27 +81,34 @@ class SessionCutter:
 
     def _clean(self, tape: Tape) -> tuple[Tape, Quality]:
         rows, quality = clean(self._book.state, tape)
-        kinds = rows["kind"][rows["kind"] != TRADE]
-        self._stopped = bool(kinds[-1] == GAP) if len(kinds) else self._stopped
+        for last in rows[np.flatnonzero(rows["kind"] != TRADE)[-1:]]:
+            self._stopped, self._book_ns = bool(last["kind"] == GAP), int(last["ts_ns"])
         return rows, quality
 
     def _write(self, session: Session, tape: Tape) -> None:
         if not self._days or self._days[-1].session != session:
             self._days.append(DayWriter(self._spool, session))
-            self._spool_rows(self._opening(max(session.open_ns, int(tape["ts_ns"][0]) - 1), tape))
+            self._opened = False
+        in_book = np.isin(tape["kind"], (TRADE, GAP, *raw.REASONS), invert=True)
+        if not self._opened and in_book.any():
+            self._open(max(session.open_ns, int(tape["ts_ns"][0]) - 1), tape[np.argmax(in_book)])
         rows, quality = self._clean(tape)
         self._spool_rows(rows)
         self._days[-1].quality += replace(quality, set_aside=quality.set_aside + self._set_aside)
         self._set_aside = Counter()
 
-    def _opening(self, ts_ns: int, tape: Tape) -> Tape:
-        """The book carried into a session, unless the session starts with a snapshot of its own."""
-        book_rows = np.isin(tape["kind"], (TRADE, GAP, *raw.REASONS), invert=True)
-        first = tape[np.argmax(book_rows)]
-        snapshot = self._book.snapshot(ts_ns, ts_ns)
+    def _open(self, ts_ns: int, first: np.void) -> None:
+        """Carry the book into a session, unless its `first` book row begins a snapshot."""
+        self._opened, snapshot = True, self._book.snapshot(ts_ns, ts_ns)
         if len(snapshot) == 1 or first["kind"] == CLEAR or first["flags"] & SNAPSHOT:
-            return snapshot[:0]
-        return raw.concatenate([snapshot, raw.rows([ts_ns] * self._stopped, GAP, flags=LAST)])
+            return
+        self._spool_rows(snapshot)
+        self._spool_rows(raw.rows([ts_ns] * self._stopped, GAP, flags=LAST))
+        if ts_ns - self._book_ns > _STALE_BOOK_NS:
+            self._feed.note(
+                "A session starts from a book that is over 6 hours old, with no snapshot. "
+                "If the book was emptied in between, add a snapshot or a clear."
+            )
 
     def _spool_rows(self, rows: Tape) -> None:
         self._prices.add(rows["price"][(rows["kind"] <= ORDER) & (rows["size"] > 0)])

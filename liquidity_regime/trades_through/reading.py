@@ -62,7 +62,7 @@ def read_events(
     paths, tell = path_list(paths), on_summary or (lambda _: None)
     sources = [s for s in find_sources(paths) if not s.name.endswith(csv_file.SIDECAR_SUFFIX)]
     stored = [source for source in sources if csv_file.holds_events(source)]
-    if stored and len(stored) == len(sources):
+    if stored and all(source in stored or source.may_be_document for source in sources):
         events = _read_stored(stored, options, definition)
         name, sessions = events.symbol or "Events", len(events.sessions)
         tell(f"{name}: hours {events.hours}; events: {len(events):,}; sessions: {sessions}.")

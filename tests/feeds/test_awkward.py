@@ -283,6 +283,16 @@ def test_an_l3_day_opens_with_the_orders_before_it_in_their_priority(tmp_path):
     assert rows[["order_id", "size"]].tolist() == [(0, 0), (2, 5), (1, 6), (2, 4)]
 
 
+def test_a_book_left_over_from_yesterday_is_pointed_out(tmp_path):
+    tomorrow = "86400000,book,bid,20,5", "86400000,book,ask,21,5"
+    quality = str(read_days(table(tmp_path, *BOOK, *tomorrow))[1].quality)
+    assert "often crossed" in quality
+    assert "over 6 hours old" in quality
+
+    (_, day) = read_days(table(tmp_path, *BOOK, "86400000,clear,,,", *tomorrow))
+    assert (day.quality.notes, final_book(day)) == ((), {(BID, 20): 5, (ASK, 21): 5})
+
+
 def test_one_of_several_instruments_must_be_picked(tmp_path):
     records = [mbo_record(OPEN_NS, "A", "B", 1000 + k, 1, k, instrument=k) for k in (7, 8)]
     path = write_dbn(tmp_path, records, symbols=[("XYZ", 7), ("ABC", 8)])

@@ -136,6 +136,10 @@ def test_a_bad_option_leaves_the_old_output(options, message, written, cli):
     assert message in result.err
 
 
+def test_events_written_beside_the_data_are_not_taken_for_data(written, tmp_path):
+    assert len(read_events(tmp_path)) == len(read_events(written[0])) > len(read_events(written[1]))
+
+
 def test_the_data_is_never_overwritten(written, cli):
     assert "would overwrite" in cli("events", written[0], "--out", written[0]).err
 

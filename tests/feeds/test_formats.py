@@ -5,6 +5,7 @@ import gc
 import gzip
 import lzma
 import pickle
+import random
 import zipfile
 
 import pyarrow as pa
@@ -76,6 +77,22 @@ def test_a_truncated_file_is_refused_by_name(writer, tmp_path, cli):
     assert "truncated" in result.err
     assert result.err.count("\n") == 1
     assert list(tmp_path.iterdir()) == [folder]
+
+
+@each_format
+def test_random_damage_is_read_or_refused_in_one_line(writer, tmp_path):
+    writer(simulate(1, steps=20), tmp_path)
+    path, rng, messages = min(tmp_path.iterdir()), random.Random(0), []
+    sound = path.read_bytes()
+    for _ in range(12):
+        at = rng.randrange(len(sound))
+        path.write_bytes(sound[:at] + rng.randbytes(2) + sound[at + rng.choice([2, 9]) :])
+        try:
+            list(replay(read_days(tmp_path)[0]))
+        except InputError as error:
+            messages.append(str(error))
+    assert messages
+    assert all(message.isprintable() and len(message) < 800 for message in messages)
 
 
 def _zstd(data):

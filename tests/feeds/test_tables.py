@@ -72,7 +72,7 @@ def test_lobster_may_be_given_a_header(tmp_path):
         *("1731508200250000", "1731508200250000000", "2024-11-13T14:30:00.25Z"),
         *("2024-11-13 15:30:00.250+01:00", "2024-11-13 09:30:00.25", "2024/11/13 9:30:00.25"),
         *("13.11.2024 09:30:00,25", "13/11/2024 09:30:00.25", "11/13/2024 9:30:00.25 AM"),
-        *("13 Nov 2024 09:30:00.25", "2024-11-13 14:30:00.25 UTC"),
+        *("13 Nov 2024 09:30:00.25", "2024-11-13 14:30:00.25 UTC", "1.731508200250000000e+18"),
     ],
 )
 def test_spellings_of_one_time(text):
@@ -109,6 +109,7 @@ def test_a_doubtful_time_is_refused(text, problem):
         ([HEADER, ROW, f"{OPEN_NS},bid,10,5,3"], "line 3: 5 cells where 4"),
         ([HEADER, ROW, f'{OPEN_NS},bid,1,"1,234"'], "line 3: .* thousands"),
         (["ts;side;price;size", f"{OPEN_NS};bid;10,5;1.234"], "line 2: .* ambiguous"),
+        (["ts;side;price;size", f"{OPEN_NS};bid;10;5.000"], "line 2: .* ambiguous"),
         ([f"{HEADER},price", f"{ROW},1"], "two columns named price"),
         ([HEADER, f"{OPEN_NS},buy,1,3"], "which rows are trades"),
         (["ts_ns,side,depth,volume", f"{OPEN_NS},bid,1,3"], "holds events, not an order book"),
@@ -117,6 +118,21 @@ def test_a_doubtful_time_is_refused(text, problem):
 def test_a_bad_table_is_refused_with_its_line(lines, message, tmp_path):
     with pytest.raises(InputError, match=rf"m\.csv.*{message}"):
         read_days(write(tmp_path, "m.csv", *lines))
+
+
+def test_the_zone_of_times_without_an_offset_is_stated(tmp_path):
+    path = write(tmp_path, "m.csv", HEADER, "2024-11-04 09:30:00,bid,1,1")
+    (day,) = read_days(path, ReadOptions(tz="America/New_York"))
+    assert day.span_ns[0] == OPEN_NS
+    assert "read as America/New_York" in str(day.quality)
+
+
+def test_databento_rows_without_a_symbol_go_by_their_instrument_id(tmp_path):
+    writers.mbo_csv(simulate(1, steps=2), tmp_path)
+    path = tmp_path / "xyz.csv"
+    path.write_text(path.read_text().replace("XYZ", "").replace(",2,7,", ",2,8,", 1))
+    with pytest.raises(InputError, match="7 on XNAS, 8 on XNAS"):
+        read_days(path)
 
 
 def test_paths_that_hold_no_data(tmp_path):

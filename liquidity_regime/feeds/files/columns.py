@@ -1,5 +1,6 @@
 """A block of a table, whose columns convert exactly or fail at a named row."""
 
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn, Self
@@ -55,13 +56,20 @@ class Columns:
 
     def text(self, name: str) -> Any:
         """A column as trimmed Arrow strings."""
-        column = self.table[name].combine_chunks().cast(pa.string())
+        try:
+            column = self.table[name].combine_chunks().cast(pa.string())
+        except pa.ArrowException:
+            raise InputError(
+                f"{self.locate(0)}: column {name} holds neither numbers nor text. "
+                "Export one value in each cell."
+            ) from None
         return pc.utf8_trim_whitespace(column.fill_null(""))
 
     def labels(self, name: str) -> tuple[list[str], NDArray[np.int32]]:
         """A column's distinct values, and each row's index into them."""
         encoded = self.text(name).dictionary_encode()
-        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+        labels = [unicodedata.normalize("NFC", label) for label in encoded.dictionary.to_pylist()]
+        return labels, encoded.indices.to_numpy()
 
     def choice(self, name: str, meanings: Mapping[str, int]) -> NDArray[np.int64]:
         """Translate a column of words, in any letter case."""
@@ -122,6 +130,11 @@ class Columns:
             return to_ns(column, tz)
         except TimeError as error:
             self.refuse(name, error.row, error.problem)
+
+    def lacks_offset(self, name: str) -> bool:
+        """Whether the first time in a column depends on the zone that it is read in."""
+        first = replace(self, table=self.table.slice(0, 1))
+        return bool((first.times(name, "UTC") != first.times(name, "Etc/GMT+1")).any())
 
     def _numerals(self, name: str) -> Any:
         text = self.text(name)

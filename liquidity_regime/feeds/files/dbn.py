@@ -3,11 +3,13 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import databento_dbn
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
@@ -154,9 +156,9 @@ def _read_csv(source: Source) -> Iterator[Records]:
         raise _wrong_schema(source, "neither orders nor levels")
     levels = [f"{s}_{f}_{k:02}" for k in range(depth) for s in ("bid", "ask") for f in ("px", "sz")]
     needed = ["ts_recv", "ts_event", "publisher_id", "action", "side", "price", "size", "flags"]
-    needed += [*(levels or ["order_id"]), "symbol" if "symbol" in names else "instrument_id"]
+    needed += [*(levels or ["order_id"]), "instrument_id"]
     require_columns(source, needed)
-    for block in read_table(source, needed):
+    for block in read_table(source, [*needed, "symbol"]):
         rows = np.zeros(len(block), _by_level(depth) if depth else _BY_ORDER)
         for name in ("ts_recv", "ts_event"):
             rows[name] = block.times(name)
@@ -172,7 +174,9 @@ def _read_csv(source: Source) -> Iterator[Records]:
                 entry["sz"][:, side] = _unsigned(block, f"{stem}_sz_{level:02}", np.dtype("u4"))
         if not depth:
             rows["order_id"] = block.identifiers("order_id")
-        yield Records(rows, *block.labels(needed[-1]))
+        symbols = block.text("symbol" if "symbol" in block else "instrument_id")
+        symbols = pc.if_else(pc.equal(symbols, ""), block.text("instrument_id"), symbols)
+        yield Records(rows, *replace(block, table=pa.table({"symbol": symbols})).labels("symbol"))
 
 
 def _unsigned(block: Columns, name: str, dtype: np.dtype[Any]) -> NDArray[np.int64]:
@@ -189,6 +193,6 @@ def _prices(block: Columns, name: str) -> NDArray[np.int64]:
     known = np.abs(values) < NO_PRICE * 0.999
     values = np.where(known, values, 0)
     scaled = (np.abs(values) >= 1e7).any() and (values == np.rint(values)).all()
-    return np.where(
-        known, np.rint(values * (1 if scaled else PRICE_SCALE)).astype(np.int64), NO_PRICE
-    )
+    values = np.rint(values * (1 if scaled else PRICE_SCALE))
+    block.require(name, np.abs(values) < NO_PRICE * 0.999, "is out of range. Correct the row")
+    return np.where(known, values.astype(np.int64), NO_PRICE)

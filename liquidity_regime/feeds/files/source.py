@@ -16,7 +16,7 @@ from typing import Any
 import pyarrow as pa
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.core.text import decode
+from liquidity_regime.core.text import decode, one_line
 
 type Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -26,6 +26,7 @@ MAX_EXPANSION = 500
 FREE_EXPANSION_BYTES = 1 << 26
 
 _HEAD_BYTES = 1 << 16
+_DOCUMENTS = ".txt", ".md", ".pdf", ".html", ".json", ".yaml", ".log", ".ini", "symbology.csv"
 _DECOMPRESSORS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ": lzma.open,
@@ -50,6 +51,11 @@ class Source:
     @property
     def name(self) -> str:
         return PurePosixPath(self.member).name if self.member else self.path.name
+
+    @property
+    def may_be_document(self) -> bool:
+        """Whether it was only found beside the data, under a name that notes and manifests have."""
+        return not self.named and self.name.lower().endswith(_DOCUMENTS)
 
     @cached_property
     def head(self) -> bytes:
@@ -104,8 +110,7 @@ class Source:
         if isinstance(cause, PermissionError):
             return InputError(f"Cannot read {self}: {cause.strerror}. Check its permissions.")
         return InputError(
-            f"{self} is truncated or damaged ({' '.join(str(cause).split())[:200].rstrip('.')}). "
-            "Download or export it again."
+            f"{self} is truncated or damaged ({one_line(cause)}). Download or export it again."
         )
 
 

@@ -69,7 +69,7 @@ def open_parquet(source: Source) -> Any:
             raise InputError(f"{source} is Parquet inside an archive. Unpack it first.")
     try:
         return pq.ParquetFile(source.path, buffer_size=1 << 20, pre_buffer=False)
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         raise source.damaged(error) from None
 
 
@@ -79,10 +79,11 @@ def _read_parquet(source: Source, wanted: Collection[str] | None) -> Iterator[Co
     _refuse_twins(source, [normal_name(name) for name in names])
     try:
         for batch in file.iter_batches(BLOCK_ROWS, columns=names, use_threads=False):
+            batch.validate(full=True)
             table = pa.table(batch.columns, [normal_name(name) for name in batch.schema.names])
             yield Columns(table, partial(_parquet_row, source, done))
             done += batch.num_rows
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         raise source.damaged(error) from None
 
 
@@ -92,7 +93,7 @@ def _parquet_row(source: Source, before: int, row: int) -> str:
 
 @lru_cache(maxsize=16)
 def _sniff(text: str) -> _Dialect:
-    lines = [] if "\0" in text[:1000] else text.split("\n")
+    lines = [] if text[:1000].count("\0") > 3 else text.split("\n")
     numbered = [(k, line) for k, line in enumerate(lines, 1) if line.strip(_FILLER)][:200]
     bare = [re.sub(r'"[^"]*"', "", line) for _, line in numbered]
     delimiter = max("\t;|,", key=lambda mark: sum(line.count(mark) > 1 for line in bare))
@@ -102,17 +103,20 @@ def _sniff(text: str) -> _Dialect:
     first_line = data[0][0] if data else len(lines) + 1
     above = [(k, row) for k, row in rows if k < first_line and sum(map(bool, row)) > 2]
     line, names = max(above, key=lambda item: sum(map(bool, item[1])), default=(0, []))
-    commas = [cell for _, row in data for cell in row if re.fullmatch(r"\s*-?\d+,\d+\s*", cell)]
-    grouped = all(re.fullmatch(r"\s*-?[1-9]\d{0,2},\d{3}\s*", cell) for cell in commas)
-    dots = any(re.fullmatch(r"\s*-?\d+\.\d+\s*", cell) for _, row in data for cell in row)
     return _Dialect(
         delimiter,
         [normal_name(name) for name in names],
         max(len(data[0][1]) if data else 1, _filled(names)),
         max((_filled(row) for _, row in data), default=1),
         line + 1 if names else first_line,
-        decimal_comma=(delimiter == ";" and not dots) or not grouped,
+        decimal_comma=_shows(",", data) or (delimiter == ";" and not _shows(".", data)),
     )
+
+
+def _shows(mark: str, rows: list[tuple[int, list[str]]]) -> bool:
+    """Whether some number has `mark` where it can only be a decimal mark."""
+    decimal = re.compile(rf"-?(?![1-9]\d{{0,2}}[{mark}]\d{{3}}$)\d+[{mark}]\d+")
+    return any(decimal.fullmatch(cell.strip()) for _, row in rows for cell in row)
 
 
 def _filled(cells: list[str]) -> int:

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 EARLIEST_NS, LATEST_NS = 10**17, 5 * 10**18
 
 _EPOCH = r"^(?P<whole>\d{1,19})(?:[.,](?P<fraction>\d*))?$"
+_FULL_EXPONENT = r"^\d\.\d{15,30}[eE]\+?[01]?\d$"
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{2,4})\b")
 _UNREADABLE = (
     "is not a time. Write epoch seconds, milliseconds, microseconds or nanoseconds, "
@@ -44,6 +46,8 @@ def _convert(column: Any, tz: str) -> NDArray[np.int64]:
     with suppress(pa.ArrowInvalid):
         return _from_epoch(np.asarray(column.cast(pa.int64())), np.int64(0))
     column = column.cast(pa.string())
+    if pc.all(pc.match_substring_regex(column, _FULL_EXPONENT)).as_py():
+        column = pa.array([f"{Decimal(cell):f}" for cell in column.to_pylist()])
     if re.match(_EPOCH, column[0].as_py()):
         return _from_decimals(column)
     for zone in ("UTC", None):

@@ -41,7 +41,6 @@ READERS: dict[str, Reader] = {
     "lobster": lobster,
     "plain": plain,
 }
-_DOCUMENTS = (".txt", ".md", ".pdf", ".html", ".json", ".yaml", ".log", ".ini", "symbology.csv")
 
 
 def detect(sources: Sequence[Source], feed: Feed) -> tuple[Reader, list[Source]]:
@@ -51,7 +50,7 @@ def detect(sources: Sequence[Source], feed: Feed) -> tuple[Reader, list[Source]]
     skipped = []
     for source in sources:
         name = next((name for name, reader in READERS.items() if reader.recognises(source)), None)
-        if name is None and not source.named and source.name.lower().endswith(_DOCUMENTS):
+        if name is None and (source.may_be_document or (not source.named and _is_events(source))):
             skipped.append(source.name)
         elif not source.head_text.strip():
             raise InputError(f"{source} is empty. Download or export it again.")
@@ -70,15 +69,19 @@ def detect(sources: Sequence[Source], feed: Feed) -> tuple[Reader, list[Source]]
     return READERS[name], files
 
 
+def _is_events(source: Source) -> bool:
+    return {"ts_ns", "side", "depth", "volume"} <= set(header(source))
+
+
 def _unrecognised(source: Source) -> str:
     if (
         source.head.startswith((b"7z\xbc\xaf", b"Rar!", b"PK\x03"))
         or b"ustar" in source.head[257:262]
     ):
         return f"{source} is an archive that cannot be read in place. Unpack it first."
-    names = header(source)
-    if {"ts_ns", "side", "depth", "volume"} <= set(names):
+    if _is_events(source):
         return f"{source} holds events, not an order book. Pass the market data that it came from."
+    names = header(source)
     columns = f" Its columns are {listing(set(names) - {''})}." if names else ""
     return (
         f"{source} is not in a format that is known ({', '.join(READERS)}).{columns} A plain table "

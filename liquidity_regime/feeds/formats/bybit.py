@@ -37,7 +37,7 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
 
 
 def _is_book(source: Source) -> bool:
-    return bool(re.match(r'\s*\{.{0,200}"topic":\s*"orderbook\.', source.head_text))
+    return bool(re.match(r'\s*\{.*"topic":\s*"orderbook\.', source.head_text))
 
 
 def _book(feed: Feed, source: Source) -> Iterator[Tape]:

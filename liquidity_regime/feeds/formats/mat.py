@@ -2,7 +2,6 @@
 
 import io
 import re
-import zlib
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
@@ -70,14 +69,14 @@ def _decode(source: Source, midnight_ns: int) -> Iterator[Tape]:
 
 
 def _load(source: Source) -> tuple[NDArray[np.int64], NDArray[np.float64], Ladders, Ladders]:
-    from scipy.io import loadmat, matlab
+    from scipy.io import loadmat
 
     data = b"".join(source.blocks())
     try:
         content = loadmat(io.BytesIO(data), variable_names=["LOB"])
     except NotImplementedError:
         raise InputError(f"{source} is in MATLAB's 7.3 format. Save it with -v7.") from None
-    except (matlab.MatReadError, OSError, ValueError, TypeError, IndexError, zlib.error) as error:
+    except Exception as error:  # SciPy fails on damaged files in a dozen different ways
         raise source.damaged(error) from None
     try:
         labels, orders, *book = (content["LOB"][0, 0][name] for name in _FIELDS)

@@ -81,6 +81,8 @@ def _decode(feed: Feed, source: Source) -> Iterator[Tape]:
         )
         in_book, traded = np.isin(types, (LEVEL, _RESTATE, _DELETE)), types == TRADE
         tape = raw.rows(block.times(names["ts"], tz), np.where(in_book, LEVEL, types))
+        if block.lacks_offset(names["ts"]):
+            feed.note(f"Times without an offset were read as {tz}. --tz sets their zone.")
         if "ts_event" in names:
             tape["ts_event_ns"] = block.times(names["ts_event"], tz)
         tape["side"][in_book] = block.where(in_book).choice(names["side"], _BOOK_SIDES)
