@@ -99,7 +99,7 @@ def _beta(rho: float, changed: bool) -> float:
 
 def _exact(rho: float, threshold: float, start: float, changed: bool) -> Decimal:
     rough = _beta(rho, changed)
-    with localcontext(prec=40 + int((threshold + 1) * (1 / rough + 2 * abs(math.log(rho))))):
+    with localcontext(prec=40 + int((threshold + 1) * (1 / rough + abs(math.log(rho)) / 2))):
         beta, m, y = Decimal(rough), Decimal(threshold), Decimal(start)
         if rho < 1:
             return _area(_ladder(m, beta)) - _area(_ladder(y, beta))

@@ -1,0 +1,64 @@
+import pandas as pd
+import plotly.graph_objects as go
+import pytest
+
+from liquidity_regime.detection import Detector, DetectorSettings, detect
+from liquidity_regime.feeds.synthetic import SyntheticMarket
+from liquidity_regime.hawkes import fit, simulate
+from liquidity_regime.report.detect import detect_report
+from liquidity_regime.report.page import Section, plain, render
+from liquidity_regime.trades_through.csv_file import write_events
+from liquidity_regime.trades_through.extraction import extract
+from tests.hawkes.models import two_kernels
+
+
+def drawn(page, number):
+    """The traces of a figure by name, as the browser holds them."""
+    script = "e => e._fullData.map(t => [t.name, Array.from(t.y)])"
+    return dict(page.locator(".figure").nth(number).evaluate(script))
+
+
+def test_a_users_text_stays_text(open_page, tmp_path):
+    text = '</script><b id="bold">"&'
+    figure = go.Figure(go.Scatter(y=[1, 2], name=plain(text), showlegend=True))
+    blocks = [text, {text: text}, pd.DataFrame({text: [text, None]}), figure]
+    (tmp_path / "page.html").write_text(render(text, text, [Section(text, blocks)]), "utf-8")
+    page = open_page(tmp_path / "page.html")
+    assert page.locator("#bold").count() == 0
+    for selector in ("h1", "h2", "section p", "dt", "dd", "th", "td", ".legendtext"):
+        assert page.locator(selector).first.text_content() == text
+
+
+def test_the_fit_report_draws_every_figure(cli, open_page, tmp_path):
+    events = simulate(two_kernels(), days=3)
+    write_events(events, tmp_path / "e.csv")
+    arguments = "--out", tmp_path / "m.json", "--report", tmp_path / "r.html"
+    assert cli("fit", tmp_path / "e.csv", *arguments).status == 0
+    page = open_page(tmp_path / "r.html")
+    assert page.locator("dd").first.text_content() == f"{len(events):,}"
+    assert page.locator(".figure .cartesianlayer").count() == page.locator(".figure").count() == 6
+    assert drawn(page, 0)["bid"][:2] == pytest.approx([60 * r for r in fit(events).baseline[0]])
+    assert set(drawn(page, 2)) == {"observed", "exponential", "Pareto", "normal"}
+
+
+def test_the_detect_report_shows_the_alarms_the_spread_and_the_counts(open_page, tmp_path):
+    days = SyntheticMarket(days=2, plain_days=1, session="09:30-10:30").generate()
+    model, events = fit(extract(days[0])), extract(days[1])
+    settings = DetectorSettings(up_threshold=8, down_threshold=8)
+    html = detect_report(events, Detector(model, settings), days)
+    (tmp_path / "r.html").write_text(html, "utf-8")
+    page, changes = open_page(tmp_path / "r.html"), detect(events, model, settings)
+    traces, regimes = drawn(page, 0), changes.query("scope == 'both'")["regime"].tolist()
+    assert len(traces["surge alarm"]) == regimes.count("surge") > 0
+    assert len(traces["calm alarm"]) == regimes.count("calm") > 0
+    assert max(traces["upward"]) == max(traces["downward"]) == 8
+    assert traces["depth 2+"][-1] == (events.rows["depth"] >= 2).sum()
+    assert "spread" in traces
+    assert page.locator("#section-2 tbody tr").count() == len(changes)
+
+
+def test_the_run_length_report_draws_four_surfaces(cli, open_page, tmp_path):
+    assert cli("arl", "--rho", 1.5, "--threshold", 5, "--report", tmp_path / "r.html").status == 0
+    page = open_page(tmp_path / "r.html")
+    assert page.locator("g.contour").count() == 4
+    assert "58.527441" in page.locator(".facts").text_content()
