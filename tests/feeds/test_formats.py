@@ -8,13 +8,15 @@ import pickle
 import random
 import zipfile
 
+import databento_dbn as dbn
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds import ReadOptions, read_days, spool, views
 from liquidity_regime.feeds.files import source, tables
-from liquidity_regime.feeds.tape import TRADE
+from liquidity_regime.feeds.tape import ASK, BID, TRADE
 from liquidity_regime.trades_through.reading import read_events
 from tests.feeds import writers
 from tests.feeds.markets import (
@@ -25,6 +27,7 @@ from tests.feeds.markets import (
     replay,
     simulate,
     true_events,
+    write,
 )
 
 each_format = pytest.mark.parametrize("writer", writers.WRITERS, ids=lambda w: w.__name__)
@@ -93,6 +96,46 @@ def test_random_damage_is_read_or_refused_in_one_line(writer, tmp_path):
             messages.append(str(error))
     assert messages
     assert all(message.isprintable() and len(message) < 800 for message in messages)
+
+
+def mbp1(quotes, folder):
+    """With other records in between, as a live session has."""
+    records = []
+    for ts_ns, bid, ask in quotes:
+        level = dbn.BidAskPair(bid * 10**9, ask * 10**9, 1, 2)
+        entry = bid * 10**9, 1, dbn.Action.ADD, dbn.Side.BID
+        records += [dbn.MBP1Msg(2, 7, ts_ns, *entry, 0, ts_ns, flags=128, levels=level)]
+        records += [dbn.SystemMsg(ts_ns, "Heartbeat")]
+    writers.write_dbn(folder, records, "mbp-1")
+
+
+def tardis_quotes(quotes, folder):
+    rows = (f"x,Y,{t // 1000},{t // 1000},2,{ask},{bid},1" for t, bid, ask in quotes)
+    write(folder, "q.csv", f"{writers.TARDIS},ask_amount,ask_price,bid_price,bid_amount", *rows)
+
+
+def catalog_quotes(quotes, folder):
+    names = "ts_event", "ts_init", "bid_price", "ask_price", "bid_size", "ask_size"
+    rows = [(t, t, *(x * 10**9 for x in (bid, ask, 1, 2))) for t, bid, ask in quotes]
+    columns = [pa.array(column) for column in zip(*rows, strict=True)]
+    table = pa.table(columns, names, metadata={"instrument_id": "X.SIM"})
+    pq.write_table(table, folder / "q.parquet")
+
+
+@pytest.mark.parametrize("writer", [mbp1, tardis_quotes, catalog_quotes])
+def test_best_quotes_are_a_book_of_one_level(writer, tmp_path):
+    quotes = [(OPEN_NS + k * 100 * MS, *quote) for k, quote in enumerate([(5, 8), (6, 8), (6, 9)])]
+    writer(quotes, tmp_path)
+
+    books = [book for _, book in replay(read_days(tmp_path)[0])]
+
+    assert books == [{(BID, bid): 1, (ASK, ask): 2} for _, bid, ask in quotes]
+    assert read_events(tmp_path).rows["side"].tolist() == [ASK]  # a bid leaving the view is none
+
+
+def test_a_databento_schema_without_a_book_is_refused(tmp_path):
+    with pytest.raises(InputError, match="the schema trades, which is no order book"):
+        read_days(writers.write_dbn(tmp_path, [], "trades"))
 
 
 def _zstd(data):

@@ -1,5 +1,8 @@
 """The readers on real files, against counts that were made without them."""
 
+import gzip
+from itertools import islice
+
 import numpy as np
 import pytest
 from scipy.io import loadmat
@@ -9,7 +12,7 @@ from liquidity_regime.feeds.formats import mat
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.feeds.tape import ASK, TRADE
 from liquidity_regime.trades_through.reading import read_events
-from tests.feeds.markets import MS, found_events, rows_of
+from tests.feeds.markets import MS, found_events, rows_of, write
 
 AMZN_2014 = [4230, 3648, 4323, 4147, 2878, 2924, 3632, 2689, 3907, 4785, 3765, 3951]
 
@@ -84,6 +87,23 @@ def test_arl_is_the_same_market_by_order_and_by_level(real_data):
         for day in (orders, levels)
     ]
     assert (quotes[0] == quotes[1]).mean() > 0.999
+
+
+@pytest.mark.parametrize("market", ["spot", "usdm"])
+def test_binance_events_do_not_depend_on_which_stream_is_ahead(market, real_data, tmp_path):
+    with gzip.open(real_data / "binance" / f"{market}_btcusdt_20240808.gz", "rt") as file:
+        lines = [line.strip().split(" ", 1) for line in islice(file, 30_000)]
+
+    def events(trade_delay_ms):
+        stamped = [(int(t) + trade_delay_ms * MS * ("@trade" in m), m) for t, m in lines]
+        stamped.sort(key=lambda line: line[0])
+        found = found_events(read_events(write(tmp_path, "x", *(f"{t} {m}" for t, m in stamped))))
+        # At the very start, moving a trade moves it across the first snapshot.
+        return [event for event in found if event[0] > int(lines[0][0]) + 3000 * MS]
+
+    trades_first = events(-150)
+    assert len(trades_first) > 100
+    assert trades_first == events(150)
 
 
 def test_a_dataset_of_several_venues_gives_one_venues_book(real_data):
