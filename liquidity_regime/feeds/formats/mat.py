@@ -25,7 +25,7 @@ _NAME = re.compile(r"(.+)_(\d{8})")
 _FIELDS = "EventTime", "MO", "BuyPrice", "SellPrice", "BuyVolume", "SellVolume"
 _TIME, _VOLUME, _SELLS, _WORST_PRICE, _BOOK = 0, 6, 7, 8, slice(10, 50)
 _MS_NS = 1_000_000
-_BATCH = 1 << 12
+_BATCH = 1 << 14
 
 
 def recognises(source: Source) -> bool:
@@ -58,9 +58,14 @@ def _decode(source: Source, midnight_ns: int) -> Iterator[Tape]:
     before = _book_before(orders, prices[latest], sizes[latest] * known)
     records, order_prices, order_sizes, has_view = _sweeps(orders, *before, midnight_ns)
 
-    records = raw.concatenate([samples, records])
-    prices, sizes = np.concatenate([prices, order_prices]), np.concatenate([sizes, order_sizes])
-    has_view = np.append(np.ones(len(samples), np.bool_), has_view)
+    # Most samples repeat the one before them, with no order in between.
+    news = np.diff(np.searchsorted(orders[:, _TIME], sample_ms, side="right"), prepend=-1) > 0
+    news[1:] |= ((prices[1:] != prices[:-1]) | (sizes[1:] != sizes[:-1])).any(axis=(1, 2))
+
+    records = raw.concatenate([samples.compress(news), records])
+    prices = np.concatenate([prices[news], order_prices])
+    sizes = np.concatenate([sizes[news], order_sizes])
+    has_view = np.append(np.ones(news.sum(), np.bool_), has_view)
     order, differ = np.argsort(records["ts_ns"], kind="stable"), ViewDiffer()
     for start in range(0, len(order), _BATCH):
         at = order[start : start + _BATCH]
