@@ -4,20 +4,34 @@ from datetime import timedelta
 from typing import Any
 
 from nautilus_trader.model import InstrumentId, OrderSide, Quantity
-from nautilus_trader.trading import Strategy
+from nautilus_trader.trading import Strategy, StrategyConfig
 
 import liquidity_regime as lr
+
+
+class WidenInSurgeConfig(StrategyConfig):
+    def __init__(
+        self,
+        *,
+        instrument_id: InstrumentId,
+        size: int = 100,
+        surge_ticks: int = 3,
+        limit: int = 500,
+        **_: object,
+    ) -> None:
+        self.instrument_id = instrument_id
+        self.size = size
+        self.surge_ticks = surge_ticks
+        self.limit = limit
 
 
 class WidenInSurge(Strategy):
     """Needs a `RegimeActor` for its instrument, which also has the cache keep the book."""
 
-    def __init__(
-        self, instrument_id: InstrumentId, size: int = 100, surge_ticks: int = 3, limit: int = 500
-    ) -> None:
-        super().__init__()
-        self.instrument_id, self.size = instrument_id, size
-        self.surge_ticks, self.limit = surge_ticks, limit
+    def __init__(self, config: WidenInSurgeConfig) -> None:
+        super().__init__(config)
+        self.instrument_id, self.size = config.instrument_id, config.size
+        self.surge_ticks, self.limit = config.surge_ticks, config.limit
         self.surging = {"bid": False, "ask": False}
         self.stale = True
 

@@ -8,16 +8,25 @@ from nautilus_trader.model import (
     Quantity,
     TradeTick,
 )
-from nautilus_trader.trading import Strategy
+from nautilus_trader.trading import Strategy, StrategyConfig
 
 import liquidity_regime as lr
 
 
+class BuyInCalmConfig(StrategyConfig):
+    def __init__(
+        self, *, instrument_id: InstrumentId, model: str, size: int = 100, **_: object
+    ) -> None:
+        self.instrument_id = instrument_id
+        self.model = model
+        self.size = size
+
+
 class BuyInCalm(Strategy):
-    def __init__(self, instrument_id: InstrumentId, model: str, size: int = 100) -> None:
-        super().__init__()
-        self.instrument_id, self.size = instrument_id, Quantity.from_int(size)
-        self.liquidity = lr.LiquidityRegimeIndicator.from_file(model)
+    def __init__(self, config: BuyInCalmConfig) -> None:
+        super().__init__(config)
+        self.instrument_id, self.size = config.instrument_id, Quantity.from_int(config.size)
+        self.liquidity = lr.LiquidityRegimeIndicator.from_file(config.model)
         self.was_calm = False
 
     def on_start(self) -> None:

@@ -1,20 +1,27 @@
 """A strategy that listens to the `RegimeActor`, and hurries its orders in a surge.
 
-Its `execute` method lets it join a comparison: ``strategy: strategies.with_signal:HurryInSurge``.
+Its `execute` method lets it join a comparison, as
+``strategy: strategies.with_signal:HurryInSurge``.
 """
 
 from typing import Any
 
 from nautilus_trader.model import InstrumentId, OrderSide, Quantity
-from nautilus_trader.trading import Strategy
+from nautilus_trader.trading import Strategy, StrategyConfig
 
 import liquidity_regime as lr
 
 
+class HurryInSurgeConfig(StrategyConfig):
+    def __init__(self, *, instrument_id: InstrumentId, slices: int = 5, **_: object) -> None:
+        self.instrument_id = instrument_id
+        self.slices = slices
+
+
 class HurryInSurge(Strategy):
-    def __init__(self, instrument_id: InstrumentId, slices: int = 5) -> None:
-        super().__init__()
-        self.instrument_id, self.slices = instrument_id, slices
+    def __init__(self, config: HurryInSurgeConfig) -> None:
+        super().__init__(config)
+        self.instrument_id, self.slices = config.instrument_id, config.slices
         self.regime = lr.Regime.NORMAL
 
     def on_start(self) -> None:

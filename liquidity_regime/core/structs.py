@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-from numba.core import types
+import numba
 from numba.experimental import structref
 
 
-class StructType(types.StructRef):  # type: ignore[misc]
+class StructType(numba.types.StructRef):  # type: ignore[misc]
     """Subclass this once per record, to give numba a type of its own for it."""
 
     def preprocess_fields(self, fields: Sequence[tuple[str, Any]]) -> tuple[tuple[str, Any], ...]:
-        return tuple((name, types.unliteral(kind)) for name, kind in fields)
+        return tuple((name, numba.types.unliteral(kind)) for name, kind in fields)
 
 
 class Struct(structref.StructRefProxy):  # type: ignore[misc]

@@ -1,6 +1,7 @@
 """What a parent order cost. Every figure is in basis points, and positive is worse."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +39,7 @@ def shortfall(
     to_bps = 1e4 / (quantity * arrival_mid)
     touch = np.where(fills.passive | np.isnan(fills.far_touch), fills.price, fills.far_touch)
     rest = round(quantity - float(fills.quantity.sum()), 9)
-    money = (
+    money: tuple[Any, ...] = (
         side * fills.quantity @ (touch - fills.mid),
         side * fills.quantity @ (fills.price - touch),
         side * fills.quantity @ (fills.mid - arrival_mid),

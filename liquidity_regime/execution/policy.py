@@ -24,7 +24,7 @@ class Market:
     Attributes
     ----------
     bid, ask
-        The best prices in ticks, or None while that side is empty.
+        The best prices in ticks, with the parent's resting child, or None while a side is empty.
     bid_lots, ask_lots
         What they show. The far touch counts as 0 while it is unchanged since the parent took it.
     traded_lots

@@ -86,7 +86,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
 
     def on_start(self) -> None:
         self._time = self.data_clock or self.clock
-        self._alarm = Alarm(self._time, self._wake)
+        self._alarm = Alarm(self._time, self.on_alarm)
         self.subscribe_topic(NEWS_TOPIC, self._on_news)
 
     def on_stop(self) -> None:
@@ -178,7 +178,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         job.next_ns = self._time.timestamp_ns()
         self._alarm.ask(job.next_ns)
 
-    def _wake(self) -> None:
+    def on_alarm(self) -> None:
         now_ns = self._time.timestamp_ns()
         for job in list(self._jobs.values()):
             if job.next_ns <= now_ns:

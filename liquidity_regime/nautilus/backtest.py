@@ -82,8 +82,10 @@ class Backtest:
                 _make_punctual(component, self._venue.latency_ns)
             for actor in [canary, *self._actors]:
                 engine.add_actor(actor)
-            engine.add_exec_algorithms(self._algorithms)
-            engine.add_strategies(self._strategies)
+            for algorithm in self._algorithms:
+                engine.add_exec_algorithm(algorithm)
+            for strategy in self._strategies:
+                engine.add_strategy(strategy)
             self._play(venue, canary)
             fills = (
                 Fill.of(event, order.ts_init, event.ts_event) for order, event in venue.fills()
@@ -142,10 +144,11 @@ def _make_punctual(component: Any, latency_ns: int) -> None:
 
     def punctually(command: Callable[..., None], *arguments: Any, **keywords: Any) -> None:
         clock = component.clock
-        Alarm(clock, lambda: None).ask(clock.timestamp_ns() + latency_ns)
+        for after_ns in native.Engine.ALERTS_AFTER_ARRIVAL_NS:
+            Alarm(clock, lambda: None).ask(clock.timestamp_ns() + latency_ns + after_ns)
         command(*arguments, **keywords)
 
-    for name in (*_COMMANDS, "cancel_all_orders") if latency_ns else ():
+    for name in (*_COMMANDS, "cancel_all_orders"):
         if hasattr(component, name):
             setattr(component, name, partial(punctually, getattr(component, name)))
 

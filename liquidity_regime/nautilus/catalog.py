@@ -18,7 +18,7 @@ def write_catalog(
     progress: Callable[[str, int, int], None],
 ) -> str:
     """Add an instrument's days to the catalog in `folder`, whole or not at all. Returns its id."""
-    instrument = make_instrument(days[0].instrument, currency)
+    instrument = make_instrument(days[0].instrument, currency, days[0].session.hours)
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".convert-", dir=folder.parent) as scratch:
@@ -32,7 +32,7 @@ def write_catalog(
             _move_in(Path(scratch), folder, str(instrument.id))
     except OSError as error:
         raise InputError(
-            f"Cannot write {folder}: {error.strerror or error}. Choose a writable folder with space."
+            f"Cannot write {folder}: {error.strerror or error}. Choose a writable folder."
         ) from error
     return str(instrument.id)
 

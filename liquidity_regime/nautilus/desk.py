@@ -48,12 +48,12 @@ class Desk(native.Strategy):
 
     def on_start(self) -> None:
         self._time = self.data_clock or self.clock
-        self._alarm = Alarm(self._time, self.send_due)
+        self._alarm = Alarm(self._time, self.on_alarm)
         self.subscribe_topic(ParentReport.TOPIC, self._on_report)
         if self.unsent:
             self._alarm.ask(self.unsent[0].start_ns)
 
-    def send_due(self) -> None:
+    def on_alarm(self) -> None:
         """Send the tickets whose time has come, and wait for the next."""
         if not native.is_running(self):
             return
@@ -63,7 +63,7 @@ class Desk(native.Strategy):
             self._alarm.ask(self.unsent[0].start_ns)
 
     def _send(self, ticket: Ticket) -> None:
-        instrument = self.cache.instrument(self._instrument_id)
+        instrument: Any = self.cache.instrument(self._instrument_id)
         side = native.OrderSide.BUY if ticket.side > 0 else native.OrderSide.SELL
         quantity = native.Quantity(float(ticket.quantity), instrument.size_precision)
         horizon_s = (ticket.end_ns - ticket.start_ns) / SECOND_NS

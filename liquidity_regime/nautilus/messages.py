@@ -1,5 +1,6 @@
 """Tapes to Nautilus market data."""
 
+import math
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
@@ -7,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from liquidity_regime.core.hours import TradingHours
 from liquidity_regime.feeds.book import Book
 from liquidity_regime.feeds.day import Instrument, MarketDay
-from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, ORDER, SNAPSHOT, TRADE, Tape
+from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, NO_SIDE, ORDER, SNAPSHOT, TRADE, Tape
 from liquidity_regime.nautilus.rows import F_LAST, F_SNAPSHOT
 from liquidity_regime.nautilus.runtime import native
 
@@ -31,7 +33,9 @@ def book_type(day: MarketDay) -> native.BookType:
     return native.BookType.L3_MBO if day.by_order else native.BookType.L2_MBP
 
 
-def make_instrument(instrument: Instrument, currency: str = "USDT") -> Any:
+def make_instrument(
+    instrument: Instrument, currency: str = "USDT", hours: TradingHours | None = None
+) -> Any:
     """A Nautilus instrument with the same grids, and a contract size of one.
 
     The default currency has eight decimals, so that the fees of small fills do not round away.
@@ -49,6 +53,7 @@ def make_instrument(instrument: Instrument, currency: str = "USDT") -> Any:
         native.Quantity(float(instrument.lot_size), sizes),
         0,
         0,
+        info={"session": hours.span, "tz": hours.tz} if hours else None,
     )
 
 
@@ -60,7 +65,7 @@ class MessageMaker:
     """
 
     def __init__(self, instrument: Any, first_trade_id: int = 0) -> None:
-        self._id = instrument.id
+        self._id, self._tick = instrument.id, instrument.price_increment.as_double()
         self._price = lru_cache(1 << 16)(lambda x: native.Price(x, instrument.price_precision))
         self._size = lru_cache(1 << 16)(lambda x: native.Quantity(x, instrument.size_precision))
         self._book, self._cleared = Book(), False
@@ -94,6 +99,8 @@ class MessageMaker:
         instrument_id, orders, deltas = self._id, self._orders, []
         for ts_ns, ts_event_ns, price, size, order_id, kind, side, flags in tape.tolist():
             if kind == TRADE:
+                if side == NO_SIDE and abs(math.remainder(price / self._tick, 1)) > 1e-6:
+                    continue  # a hidden print between ticks, which rounding would move onto one
                 self._trades += 1
                 terms = self._price(price), self._size(size), _AGGRESSORS[side]
                 trade_id = native.TradeId(str(self._trades))
@@ -125,7 +132,7 @@ class MessageMaker:
 
 def batches(day: MarketDay, instrument: Any, first_trade_id: int = 0) -> Iterator[list[Message]]:
     """A day's messages in bounded lists, which never part messages that arrived together."""
-    maker, held = MessageMaker(instrument, first_trade_id), []
+    maker, held = MessageMaker(instrument, first_trade_id), list[Message]()
     for tape in day.tapes():
         messages = held + maker.convert(tape)
         cut = len(messages)

@@ -66,7 +66,8 @@ class SignalFields:
             raise InputError("This signal comes from a later liquidity-regime. Upgrade to read it.")
         known = {field.name: values[field.name] for field in fields(cls)}
         known["instrument_id"] = instrument_id(known["instrument_id"])
-        return cls(**known | {"regime": Regime(known["regime"])})
+        known["regime"] = Regime(known["regime"])
+        return cls(**known)
 
 
 def arrow_schema(time_type: pa.DataType) -> pa.Schema:

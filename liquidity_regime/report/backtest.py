@@ -23,7 +23,7 @@ def backtest_report(results: Results) -> str:
     venue = summary["config"]["venue"]
     subtitle = (
         f"{span}. Latency {venue['latency_ms']:g} ms; fees {venue['maker_fee_bps']:g} bps resting "
-        f"and {venue['taker_fee_bps']:g} bps crossing. Costs are in basis points, and lower is better."
+        f"and {venue['taker_fee_bps']:g} bps crossing. Costs are in basis points."
     )
     sections = [_verdict(summary)]
     if summary["strategies"]:
@@ -43,12 +43,12 @@ def _verdict(summary: Summary) -> Section:
     comparisons, blocks = summary["comparisons"], list[Block]()
     if comparisons:
         blocks += [{"Verdict": comparisons[0]["verdict"]}, figures.differences(comparisons)]
-        blocks.append(" ".join(each["verdict"] for each in comparisons[1:]))
+        blocks += [each["verdict"] for each in comparisons[1:]]
     elif summary["strategies"]:
         blocks.append("Only one strategy ran, so there is nothing to compare it with.")
     else:
         blocks.append("No parent order ran to its end, so there is no cost to report.")
-    return Section("Verdict", [*filter(lambda block: block != "", blocks), *summary["caveats"]])
+    return Section("Verdict", [*blocks, " ".join(summary["caveats"])])
 
 
 def _cost(summary: Summary) -> Section:
@@ -115,7 +115,7 @@ def _breakdown(summary: Summary) -> Section:
         }
         for name, row in summary["strategies"].items()
     ]
-    note = "Mean shortfall. A side's figure includes the market's drift. The regime is that at the start."
+    note = "Mean shortfall. A side's figure includes drift. The regime is that at the start."
     return Section("By side, size and regime", [note, pd.DataFrame(rows)])
 
 

@@ -24,7 +24,7 @@ def by_window(orders: pd.DataFrame) -> pd.DataFrame:
     The two share one price path, so the window and not the order is the unit of evidence.
     """
     table = orders.pivot_table("shortfall_bps", ["day", "start_ns"], "strategy", "mean")
-    return table[orders["strategy"].unique()]
+    return table[list(orders["strategy"].unique())]
 
 
 def describe(orders: pd.DataFrame) -> dict[str, dict[str, Any]]:

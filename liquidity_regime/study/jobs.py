@@ -3,7 +3,7 @@
 import json
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_type_hints
 
 import numpy as np
 
@@ -133,13 +133,19 @@ def make_algorithm(
 
 
 def build(strategy: StrategySettings, folders: tuple[str, ...], **given: Any) -> Any:
-    """An instance of the user's class."""
+    """An instance of the user's class. A strategy gets its keywords through its config."""
     assert strategy.code
     kind, method = load_class(strategy.code, folders), "decide" if strategy.policy else "execute"
     if not callable(getattr(kind, method, None)):
         raise InputError(f"{strategy.code} has no method `{method}`. Add one, as the samples do.")
     try:
-        return kind(**given, **strategy.params)
+        if strategy.policy:
+            return kind(**strategy.params)
+        if (config := get_type_hints(kind.__init__).get("config")) is None:
+            raise InputError(
+                f"{strategy.code} must take one argument, `config`, annotated with its class."
+            )
+        return kind(config(**given, **strategy.params))
     except TypeError as error:
         raise InputError(f"Cannot build {strategy.code}: {error}. Check its `params`.") from error
 

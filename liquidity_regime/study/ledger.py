@@ -53,7 +53,7 @@ def measure(
     for k, ticket in enumerate(tickets):
         own, side = owners == k, "buy" if ticket.side > 0 else "sell"
         mine = costs.Fills(
-            *(table[name][own] for name in ("ts_ns", "price", "quantity", "fee", "passive")),  # type: ignore[arg-type]
+            **{name: table[name][own] for name in ("ts_ns", "price", "quantity", "fee", "passive")},
             mid=met["mid"][own],
             far_touch=met["ask" if ticket.side > 0 else "bid"][own],
         )

@@ -30,7 +30,7 @@ class StrategySettings(PolicySettings):
         or a ``placebo``, which is the signal of another day.
     policy, strategy, params
         ``module:Class`` of a `Policy`, or of a Nautilus strategy with an `execute` method, and
-        the keywords that it is built with.
+        the keywords of the policy or of the strategy's config.
     """
 
     like: str | None = None

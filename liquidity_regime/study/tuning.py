@@ -1,11 +1,11 @@
 """Walk-forward tuning. Every strategy gets the same search and the same budget."""
 
 import json
+import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from liquidity_regime.core.errors import InputError
@@ -85,7 +85,7 @@ class _Search:
     def __init__(self, name: str, config: BacktestConfig, runner: Runner) -> None:
         self._name, self._runner, self._tuning = name, runner, config.tuning
         self.best, self.tried = config.contestants[name], 0
-        self._random = np.random.default_rng(config.tuning.seed)
+        self._random = random.Random(config.tuning.seed)
         self._space = {
             key: values
             for key, values in (config.tuning.space or DEFAULT_SPACE).items()
@@ -118,11 +118,8 @@ class _Search:
     def _unseen(self, seen: set[str]) -> Iterator[StrategySettings]:
         keys = list(self._space)
         for _ in range(200):
-            picks = self._random.choice(keys, min(self._random.integers(1, 3), len(keys)), False)
-            values = {str(key): self._space[key] for key in picks}
-            variant = self._changed(
-                {k: v[self._random.integers(len(v))] for k, v in values.items()}
-            )
+            picks = self._random.sample(keys, min(self._random.randint(1, 2), len(keys)))
+            variant = self._changed({key: self._random.choice(self._space[key]) for key in picks})
             if _text(variant) not in seen:
                 seen.add(_text(variant))
                 yield variant

@@ -42,7 +42,7 @@ class Workers:
         self._jobs = jobs or min(os.cpu_count() or 1, 16)
         self._pool: ProcessPoolExecutor | None = None
         self._stack = ExitStack()
-        self._client = self._stack.enter_context(_connect(scheduler)) if scheduler else None
+        self._client: Any = self._stack.enter_context(_connect(scheduler)) if scheduler else None
         self.reused = 0
 
     def __enter__(self) -> Self:

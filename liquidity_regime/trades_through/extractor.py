@@ -82,7 +82,7 @@ class Extractor:
     def feed(self, tape: Tape, until_ns: int = 0) -> list[Finding]:
         """Take rows, let the arrival clock run on to `until_ns`, and return what was found."""
         found, self.due_ns, self.idle = _feed(self._machine, tape, until_ns)
-        return _collect(self._machine, found).tolist() if found else []  # type: ignore[no-any-return]
+        return _collect(self._machine, found).tolist() if found else []
 
     def finish(self) -> list[Finding]:
         """End the stream: judge the open orders, and stop watching at the last row."""

@@ -6,20 +6,26 @@ from typing import Any
 from nautilus_trader.model.enums import OrderSide
 from nautilus_trader.model.identifiers import ClientId, InstrumentId
 from nautilus_trader.model.objects import Quantity
+from nautilus_trader.trading.config import StrategyConfig
 from nautilus_trader.trading.strategy import Strategy
 
 import liquidity_regime as lr
 
 
+class WidenInSurgeConfig(StrategyConfig, frozen=True):  # type: ignore[call-arg]
+    instrument_id: InstrumentId
+    size: int = 100
+    surge_ticks: int = 3
+    limit: int = 500
+
+
 class WidenInSurge(Strategy):
     """Needs a `RegimeActor` for its instrument, which also has the cache keep the book."""
 
-    def __init__(
-        self, instrument_id: InstrumentId, size: int = 100, surge_ticks: int = 3, limit: int = 500
-    ) -> None:
-        super().__init__()
-        self.instrument_id, self.size = instrument_id, size
-        self.surge_ticks, self.limit = surge_ticks, limit
+    def __init__(self, config: WidenInSurgeConfig) -> None:
+        super().__init__(config)
+        self.instrument_id, self.size = config.instrument_id, config.size
+        self.surge_ticks, self.limit = config.surge_ticks, config.limit
         self.surging = {"bid": False, "ask": False}
         self.stale = True
 

@@ -4,16 +4,23 @@ from nautilus_trader.model.data import OrderBookDeltas, TradeTick
 from nautilus_trader.model.enums import BookType, OrderSide
 from nautilus_trader.model.identifiers import InstrumentId
 from nautilus_trader.model.objects import Quantity
+from nautilus_trader.trading.config import StrategyConfig
 from nautilus_trader.trading.strategy import Strategy
 
 import liquidity_regime as lr
 
 
+class BuyInCalmConfig(StrategyConfig, frozen=True):  # type: ignore[call-arg]
+    instrument_id: InstrumentId
+    model: str
+    size: int = 100
+
+
 class BuyInCalm(Strategy):
-    def __init__(self, instrument_id: InstrumentId, model: str, size: int = 100) -> None:
-        super().__init__()
-        self.instrument_id, self.size = instrument_id, Quantity.from_int(size)
-        self.liquidity = lr.LiquidityRegimeIndicator.from_file(model)
+    def __init__(self, config: BuyInCalmConfig) -> None:
+        super().__init__(config)
+        self.instrument_id, self.size = config.instrument_id, Quantity.from_int(config.size)
+        self.liquidity = lr.LiquidityRegimeIndicator.from_file(config.model)
         self.was_calm = False
 
     def on_start(self) -> None:

@@ -1,20 +1,27 @@
 """A strategy that listens to the `RegimeActor`, and hurries its orders in a surge.
 
-Its `execute` method lets it join a comparison: ``strategy: strategies.v1.with_signal:HurryInSurge``.
+Its `execute` method lets it join a comparison, as
+``strategy: strategies.v1.with_signal:HurryInSurge``.
 """
 
 from nautilus_trader.model.enums import OrderSide
 from nautilus_trader.model.identifiers import ClientId, InstrumentId
 from nautilus_trader.model.objects import Quantity
+from nautilus_trader.trading.config import StrategyConfig
 from nautilus_trader.trading.strategy import Strategy
 
 import liquidity_regime as lr
 
 
+class HurryInSurgeConfig(StrategyConfig, frozen=True):  # type: ignore[call-arg]
+    instrument_id: InstrumentId
+    slices: int = 5
+
+
 class HurryInSurge(Strategy):
-    def __init__(self, instrument_id: InstrumentId, slices: int = 5) -> None:
-        super().__init__()
-        self.instrument_id, self.slices = instrument_id, slices
+    def __init__(self, config: HurryInSurgeConfig) -> None:
+        super().__init__(config)
+        self.instrument_id, self.slices = config.instrument_id, config.slices
         self.regime = lr.Regime.NORMAL
 
     def on_start(self) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from nautilus_trader.common import actor
+from nautilus_trader.common.actor import Actor as BaseActor
 from nautilus_trader.common.config import ActorConfig
 from nautilus_trader.execution.algorithm import ExecAlgorithm
 from nautilus_trader.execution.config import ExecAlgorithmConfig
@@ -11,8 +11,8 @@ from nautilus_trader.indicators.base import Indicator
 from nautilus_trader.model.data import OrderBookDeltas, TradeTick
 from nautilus_trader.model.enums import BookType
 from nautilus_trader.model.identifiers import ExecAlgorithmId, InstrumentId
-from nautilus_trader.trading import strategy
 from nautilus_trader.trading.config import StrategyConfig
+from nautilus_trader.trading.strategy import Strategy as BaseStrategy
 
 from liquidity_regime.nautilus.v1.signal import RegimeSignal
 
@@ -59,7 +59,7 @@ class _Topics:
         self.msgbus.unsubscribe(topic, handler)
 
 
-class Actor(actor.Actor, _Topics):
+class Actor(BaseActor, _Topics):
     def follow(self, instrument_id: InstrumentId, book_type: BookType, depth: int) -> None:
         """Subscribe to an instrument's trades and deltas, and have the cache keep its book."""
         self.subscribe_order_book_deltas(instrument_id, book_type, depth)
@@ -92,7 +92,7 @@ class Algorithm(ExecAlgorithm, _Topics):
         return self.cache.trade_tick(instrument_id, index)
 
 
-class Strategy(strategy.Strategy, _Topics):
+class Strategy(BaseStrategy, _Topics):
     def __init__(self, tag: str) -> None:
         super().__init__(
             StrategyConfig(order_id_tag=tag, log_rejected_due_post_only_as_warning=False)

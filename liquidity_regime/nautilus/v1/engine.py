@@ -43,6 +43,9 @@ def with_fees(instrument: Any, venue: VenueSettings) -> Any:
 class Engine:
     """A `BacktestEngine` with one instrument and none of the defaults that flatter fills."""
 
+    # A timer set while the venue answers is noticed only after one more timer has fired.
+    ALERTS_AFTER_ARRIVAL_NS = (0, 1)
+
     def __init__(self, instrument: Any, book_type: BookType, venue: VenueSettings) -> None:
         self.engine = BacktestEngine(
             BacktestEngineConfig(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Self
 
 from nautilus_trader import trading
-from nautilus_trader.common import DataActor, DataActorConfig
+from nautilus_trader.common import Cache, Clock, DataActor, DataActorConfig
 from nautilus_trader.model import (
     BookType,
     ExecAlgorithmId,
@@ -91,6 +91,9 @@ class Actor(DataActor):
 
 
 class Algorithm(trading.ExecutionAlgorithm):
+    cache: Cache  # the stubs allow None, which is true only before registration
+    clock: Clock
+
     def __new__(cls, *_arguments: Any, **_keywords: Any) -> Self:
         return super().__new__(cls)  # the native constructor refuses a subclass's arguments
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from nautilus_trader.backtest import BacktestEngine, BacktestEngineConfig
 from nautilus_trader.common import LoggerConfig, LogLevel
+from nautilus_trader.data import DataEngineConfig
 from nautilus_trader.execution import MakerTakerFeeModel, StaticLatencyModel
 from nautilus_trader.model import AccountType, BookType, Money, OmsType, OrderFilled
 from nautilus_trader.persistence import ParquetDataCatalog
@@ -24,6 +25,8 @@ def caveats(*, by_order: bool) -> list[str]:
 class Engine:
     """A `BacktestEngine` with one instrument and none of the defaults that flatter fills."""
 
+    ALERTS_AFTER_ARRIVAL_NS = (0,)
+
     def __init__(self, instrument: Any, book_type: BookType, venue: VenueSettings) -> None:
         self.engine = BacktestEngine(
             BacktestEngineConfig(
@@ -31,6 +34,8 @@ class Engine:
                 risk_engine=RiskEngineConfig(
                     max_order_submit_rate=_NO_RATE_LIMIT, max_order_modify_rate=_NO_RATE_LIMIT
                 ),
+                # Market orders are denied until a quote or a trade is cached.
+                data_engine=DataEngineConfig(emit_quotes_from_book=True),
                 shutdown_on_error=True,  # else a handler's exception is logged and swallowed
                 run_analysis=False,
             )

@@ -1,0 +1,142 @@
+import random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from liquidity_regime.core.hours import SECOND_NS as S
+from liquidity_regime.execution.policy import Intent, Market, Parent
+from liquidity_regime.execution.schedule_policy import SchedulePolicy
+from liquidity_regime.execution.settings import PolicySettings
+from liquidity_regime.execution.working_order import Cancel, Submit, WorkingOrder
+
+
+class Reckless:
+    """Asks for anything at all."""
+
+    def __init__(self, dice):
+        self.dice = dice
+
+    def decide(self, progress, market):
+        lots = [self.dice.choice([0, 0, -5, 1, 7, 10**6]) for _ in range(2)]
+        return Intent(*lots, self.dice.randint(90, 110), self.dice.random() < 0.3)
+
+
+class Fixed:
+    def __init__(self, intent):
+        self.intent = intent
+
+    def decide(self, progress, market):
+        return self.intent
+
+
+@settings(max_examples=400)
+@given(
+    seed=st.integers(0, 10**6),
+    side=st.sampled_from([1, -1]),
+    lots=st.integers(1, 60),
+    min_lots=st.integers(1, 5),
+    max_lots=st.sampled_from([None, 12]),
+    limit=st.sampled_from([None, None, 100]),
+    reckless=st.booleans(),
+    kind_at_the_end=st.booleans(),
+)
+def test_a_hostile_venue_never_overfills_a_parent(
+    seed, side, lots, min_lots, max_lots, limit, reckless, kind_at_the_end
+):
+    dice = random.Random(seed)
+    stance = {"rest": True, "band": 0.2, "slices": 7, "take_spread_bps": 150}
+    policy = Reckless(dice) if reckless else SchedulePolicy(PolicySettings(stance=stance))
+    order = WorkingOrder(Parent(side, lots, 0, 10 * S, limit), policy, min_lots, max_lots)
+    live, cancelling, filled = {}, set(), 0
+    for now_ns in range(0, 30 * S, S // 4):
+        kind = kind_at_the_end and now_ns >= 9 * S
+        bid = dice.randint(97, 102)
+        ask = None if not kind and dice.random() < 0.1 else bid + dice.randint(1, 3)
+        market = Market(now_ns, bid, ask, 5, 5, stale=not kind and dice.random() < 0.05)
+        for command in order.step(market):
+            if isinstance(command, Cancel):
+                assert command.child not in cancelling
+                cancelling.add(command.child)
+                continue
+            assert not market.stale
+            assert min_lots <= command.lots <= (max_lots or lots)
+            assert limit is None or side * command.price_ticks <= side * limit
+            assert not command.rests or side * command.price_ticks < side * (
+                ask if side > 0 else bid
+            )
+            if not kind and dice.random() < 0.1:
+                order.on_rejected(command.child, "no")
+            else:
+                order.on_accepted(command.child)
+                live[command.child] = [command.lots, command.rests]
+        assert filled + sum(leaves for leaves, _ in live.values()) <= lots
+
+        for child, (leaves, rests) in list(live.items()):
+            traded = leaves if kind and not rests else dice.choice([0, 0, dice.randint(1, leaves)])
+            if traded:  # also while its cancel is on the way
+                order.on_filled(child, traded, now_ns)
+                filled, live[child][0] = filled + traded, leaves - traded
+            if traded == leaves:
+                del live[child]
+            elif child in cancelling and not kind and dice.random() < 0.1:
+                order.on_cancel_rejected(child)
+                cancelling.remove(child)
+            elif (not rests or child in cancelling) and (kind or dice.random() < 0.7):
+                order.on_closed(child)
+                del live[child]
+        if order.outcome:
+            break
+    assert not live
+    assert order.filled_lots == filled
+    assert order.outcome in (
+        ["filled"] if filled == lots else ["out of time", "below the minimum size"]
+    )
+    if kind_at_the_end and limit is None and min_lots == 1:
+        assert filled == lots
+
+
+def test_a_fill_that_races_a_cancel_shrinks_the_last_child():
+    order = WorkingOrder(Parent(1, 10, 0, S), Fixed(Intent(0, 10, 99)))
+    assert order.step(Market(0, 99, 101)) == [Submit(1, 10, 99, rests=True)]
+    order.on_accepted(1)
+    assert order.step(Market(S, 99, 101)) == [Cancel(1)]
+    order.on_filled(1, 4, S)
+    assert order.step(Market(S + 1, 99, 101)) == []
+    order.on_closed(1)
+    assert order.step(Market(S + 2, 99, 101)) == [Submit(2, 6, 102, rests=False)]
+
+
+def test_a_stale_feed_cancels_what_rests():
+    order = WorkingOrder(Parent(1, 10, 0, S), Fixed(Intent(0, 10, 99)))
+    order.step(Market(0, 99, 101))
+    order.on_accepted(1)
+    assert order.step(Market(1, 99, 101)) == []
+    assert order.step(Market(2, 99, 101, stale=True)) == [Cancel(1)]
+
+
+def test_a_venue_that_rejects_everything_ends_the_parent_with_its_reason():
+    order = WorkingOrder(Parent(1, 10, 0, 100 * S), Fixed(Intent(cross_lots=1)))
+    for now_ns in range(20):
+        order.on_rejected(order.step(Market(now_ns, 99, 101))[0].child, "halted")
+    assert order.outcome == "rejected: halted"
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_touch_is_not_taken_twice(side):
+    policy = SchedulePolicy(PolicySettings(stance={"band": 1, "slices": 1, "take_spread_bps": 500}))
+    order = WorkingOrder(Parent(side, 10, 0, S), policy)
+    assert order.step(Market(0, 99, 101, 3, 3)) == [Submit(1, 3, 100 + side, rests=False)]
+    order.on_filled(1, 3, 0)
+    assert order.step(Market(1, 99, 101, 3, 3)) == []
+    assert order.step(Market(2, 99, 101, 4, 4)) == [Submit(2, 4, 100 + side, rests=False)]
+
+
+@pytest.mark.parametrize("shown", [(99, 50), (100, 10), (95, 50)], ids=["replay", "live", "swept"])
+def test_a_child_at_the_front_neither_outbids_itself_nor_retreats(shown):
+    stance = {"rest": True, "band": 1, "slices": 1, "offset_ticks": 1}
+    order = WorkingOrder(Parent(1, 10, 0, S), SchedulePolicy(PolicySettings(stance=stance)))
+    assert order.step(Market(0, 99, 105, 50, 50)) == [Submit(1, 10, 100, rests=True)]
+    order.on_accepted(1)
+    assert order.step(Market(1, shown[0], 105, shown[1], 50)) == []
+    assert order.step(Market(2, 101, 105, 50, 50)) == [Cancel(1)]

@@ -1,0 +1,65 @@
+"""The strategies that users copy."""
+
+import pytest
+
+import liquidity_regime as lr
+from liquidity_regime.feeds.synthetic import SyntheticMarket
+from liquidity_regime.feeds.tape import ASK, BID
+from liquidity_regime.nautilus.backtest import Backtest
+from liquidity_regime.nautilus.desk import Desk, Ticket
+from liquidity_regime.trades_through.extraction import extract
+from tests.support.engine import VENUE, sample
+from tests.support.scripted import at, book, day_of, poisson_model, snapshot, trade
+
+
+def surging_market():
+    """The ask is swept every half second from 20 s on."""
+    messages = [snapshot(0, (BID, 99.98, 900), (ASK, 100.02, 10), (ASK, 100.03, 900))]
+    for seconds in (20 + k / 2 for k in range(40)):
+        messages += [trade(seconds, ASK, 100.02, 10), book(seconds, (ASK, 100.02, 0))]
+        messages.append(book(seconds + 0.1, (ASK, 100.02, 10)))
+    backtest = Backtest(day_of(*messages), VENUE)
+    settings = lr.DetectorSettings(up_threshold=5, down_threshold=50)
+    backtest.watch(lr.LiquidityRegimeIndicator(poisson_model(), settings))
+    return backtest
+
+
+def test_the_indicator_sample_buys_at_each_calm(tmp_path):
+    first, second = SyntheticMarket(days=2, plain_days=1, quotes_per_s=0.5).generate()
+    model = lr.fit(extract(first), kernels=1)
+    model.save(tmp_path / "model.json")
+    backtest, module = Backtest(second, VENUE), sample("with_indicator")
+    config = module.BuyInCalmConfig(
+        instrument_id=backtest.instrument.id, model=str(tmp_path / "model.json")
+    )
+    backtest.add(strategy=module.BuyInCalm(config))
+    ordered = sorted({fill.ordered_ns for fill in backtest.run()})
+    calms = lr.detect(extract(second), model).query("scope == 'both' and regime == 'calm'")["ts_ns"]
+    assert len(ordered) == len(calms) > 0
+    assert all(0 <= order - calm < 20e9 for order, calm in zip(ordered, calms, strict=True))
+
+
+def test_the_signal_sample_hurries_in_a_surge():
+    backtest, module = surging_market(), sample("with_signal")
+    strategy = module.HurryInSurge(module.HurryInSurgeConfig(instrument_id=backtest.instrument.id))
+    backtest.add(strategy=strategy)
+    backtest.add(
+        strategy=Desk(backtest.instrument.id, [Ticket(at(10), at(60), -1, 50)], strategy.execute)
+    )
+    fills = [(fill.ordered_ns, fill.quantity) for fill in backtest.run()]
+    assert fills == [(at(10), 10), (at(20), 10), (at(30), 30)]
+
+
+def test_the_market_maker_steps_back_from_the_side_that_surges():
+    backtest, module, quotes = surging_market(), sample("market_maker"), []
+
+    class Watched(module.WidenInSurge):
+        def on_order_accepted(self, event):
+            order = self.cache.order(event.client_order_id)
+            quotes.append((order.is_buy, order.price.as_double()))
+
+    backtest.add(strategy=Watched(module.WidenInSurgeConfig(instrument_id=backtest.instrument.id)))
+    backtest.run()
+    assert dict(quotes[:2]) == pytest.approx({True: 99.98, False: 100.02})
+    assert dict(quotes)[True] == pytest.approx(99.98)
+    assert dict(quotes)[False] >= 100.05
