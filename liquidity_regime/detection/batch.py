@@ -85,7 +85,7 @@ def _require_alike(events: Events, model: Model) -> None:
 def _frame(signals: list[Signal]) -> pd.DataFrame:
     return pd.DataFrame(
         {
-            name: pd.Series([getattr(signal, name) for signal in signals], dtype=dtype)
+            name: np.array([getattr(signal, name) for signal in signals], dtype)
             for name, dtype in _COLUMNS.items()
         }
     )

@@ -225,6 +225,14 @@ def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count
     bid, ask = _tabled(core, steps[core["step"]], core["now_ns"])
     goal = _in_scope(scope, bid, ask) + count
     at_ns, k = float(core["now_ns"]), core["step"]
+    beyond = k if core["excited"] else len(steps)
+    while beyond - k > 1:  # bisect the table for the step that holds the goal
+        middle = (k + beyond) // 2
+        bid, ask = _tabled(core, steps[middle], steps[middle]["start_ns"])
+        if _in_scope(scope, bid, ask) < goal:
+            at_ns, k = float(steps[middle]["start_ns"]), middle
+        else:
+            beyond = middle
     # The integral is concave within a step, so Newton's iteration climbs to the root from below.
     while k + 1 < len(steps):
         step = steps[k]

@@ -139,9 +139,8 @@ class Detector:
         """`update` with each of `Events.rows`, compiled from one alarm to the next."""
         signals: list[Signal] = []
         while len(rows):
-            signals += self.update(
-                *rows[["ts_ns", "side", "depth", "volume", "known_ns"]][0].item()
-            )
+            ts_ns, known_ns, side, depth, volume = rows[0].item()
+            signals += self.update(ts_ns, side, depth, volume, known_ns)
             rows, (cores, traces, steps, watches) = rows[1:], self._state.machine
             if self.stale:
                 continue

@@ -16,7 +16,7 @@ from liquidity_regime.hawkes.model import Model
 
 type _Size = Annotated[float, Field(ge=0)]
 type _Positive = Annotated[float, Field(gt=0)]
-type _Time = Annotated[int, Field(ge=0, lt=2**62)]
+type _Time = Annotated[int, Field(ge=-(2**50), lt=2**62)]
 
 
 class Spell(NamedTuple):
@@ -104,12 +104,13 @@ class SessionState:
         watches = watches.copy()
         to_ns = min(ts_ns, self.close_ns) - self.open_ns
         cusum.move(cores.copy(), traces.copy(), steps, watches, to_ns, not stale)
-        pair = watches[["active", "value", "threshold", "observed", "expected"]].tolist()[
-            2 * scope :
-        ]
-        up, down = (max(m - y, 0.0) if active else min(y, m) for active, y, m, _, _ in pair[:2])
+        pair = watches[2 * scope], watches[2 * scope + 1]
+        thresholds = [float(watch["threshold"]) for watch in pair]
+        values = [min(float(w["value"]), m) for w, m in zip(pair, thresholds, strict=True)]
+        up, down = (thresholds[k] - values[k] if pair[k]["active"] else values[k] for k in (0, 1))
         spell, (bid, ask) = self.spells[scope], self.intensities(ts_ns)
-        observed, expected = pair[0][3] - spell.observed, pair[0][4] - spell.expected
+        observed = float(pair[0]["observed"]) - spell.observed
+        expected = float(pair[0]["expected"]) - spell.expected
         return Signal(
             ts_ns=known_ns,
             scope=SCOPES[scope],
@@ -119,8 +120,8 @@ class SessionState:
             ratio=observed / expected if expected > 0 else 1.0,
             up=up,
             down=down,
-            up_threshold=pair[0][2],
-            down_threshold=pair[1][2],
+            up_threshold=thresholds[0],
+            down_threshold=thresholds[1],
             bid_intensity=bid,
             ask_intensity=ask,
             pressure=(ask - bid) / (ask + bid),

@@ -83,7 +83,8 @@ def _background(
     counts = rng.poisson(rates * np.diff(edges) / SECOND_NS)
     sides, pieces = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(edges) - 1)
     times = edges[pieces] + (rng.random(len(pieces)) * np.diff(edges)[pieces]).astype(np.int64)
-    times -= times % max(model.tick_ns, 1)
+    if model.tick_ns:
+        times -= times % model.tick_ns
     strata = rng.integers(len(model.volumes[0]), size=len(times))
     return np.asarray(times << _MARK_BITS | strata << 1 | sides)
 
@@ -98,7 +99,7 @@ def _with_offspring(
     tick_ns: int,
     length_ns: int,
 ) -> Ints:
-    keys, strata, done = [key for key in background], len(impacts) // 2, 0  # noqa: C416
+    keys, strata, done = list(background), len(impacts) // 2, 0
     while done < len(keys):
         time_ns, mark = keys[done] >> _MARK_BITS, keys[done] & _MARK_MASK
         source, impact = mark & 1, impacts[mark]
@@ -110,7 +111,8 @@ def _with_offspring(
             delay_ns = rng.standard_exponential() * scales_ns[source, term]
             child_ns = time_ns + math.ceil(min(delay_ns, length_ns) / tick_ns) * tick_ns
             if child_ns < length_ns:
-                keys.append(child_ns << _MARK_BITS | int(rng.random() * strata) << 1 | term & 1)
+                stratum = int(rng.random() * strata) if strata > 1 else 0
+                keys.append(child_ns << _MARK_BITS | stratum << 1 | term & 1)
             point += rng.standard_exponential()
         done += 1
     out = np.empty(len(keys), np.int64)
