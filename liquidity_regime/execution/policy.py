@@ -24,7 +24,7 @@ class Market:
     Attributes
     ----------
     bid, ask
-        The best prices in ticks, with the parent's resting child, or None while a side is empty.
+        The best prices of other traders, in ticks, or None while that side is empty.
     bid_lots, ask_lots
         What they show. The far touch counts as 0 while it is unchanged since the parent took it.
     traded_lots
@@ -52,11 +52,12 @@ class Market:
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """How far a parent has come, and when it last traded (or started)."""
+    """How far a parent has come, when it last traded (or started), and where it rests."""
 
     parent: Parent
     filled_lots: int
     last_fill_ns: int
+    resting_ticks: int | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -68,7 +68,10 @@ class SchedulePolicy:
         cross = min(max(behind, 0), child)
         touch = market.bid if parent.side > 0 else market.ask
         rest = min(child, room - cross) if stance.rest else 0
-        return Intent(cross, rest, touch + parent.side * stance.offset_ticks)
+        price = touch + parent.side * stance.offset_ticks
+        if not stance.retreat and progress.resting_ticks is not None:
+            price = (max if parent.side > 0 else min)(price, progress.resting_ticks)
+        return Intent(cross, rest, price)
 
 
 def _overlay(stance: Stance, changes: Stance | None) -> Stance:

@@ -22,6 +22,8 @@ class Stance(Settings):
         Whether to rest orders at all.
     offset_ticks
         Rest this far inside the own touch, or behind it if negative. It never crosses.
+    retreat
+        Whether a resting child follows the touch when that moves away from the other side.
     patience_s
         Cross a child after this long without a fill.
     take_spread_bps
@@ -33,6 +35,7 @@ class Stance(Settings):
     slices: int = Field(10, ge=1, le=100_000)
     rest: bool = False
     offset_ticks: int = Field(0, ge=-10_000, le=10_000)
+    retreat: bool = True
     patience_s: float | None = Field(None, gt=0)
     take_spread_bps: float = Field(0.0, ge=0)
 

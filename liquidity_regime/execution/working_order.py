@@ -1,7 +1,6 @@
 """The book-keeping between a policy and a venue, which keeps a parent from being overfilled."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.execution.policy import Intent, Market, Parent, Policy, Progress
@@ -33,7 +32,6 @@ class _Child:
     leaves: int
     price_ticks: int
     rests: bool
-    first: bool = False  # in line at the touch, where a better price would only outbid itself
     accepted: bool = False
     cancelling: bool = False
 
@@ -62,6 +60,11 @@ class WorkingOrder:
         return len(self._children)
 
     @property
+    def resting(self) -> dict[int, int]:
+        """The lots that rest at the venue, by price."""
+        return {c.price_ticks: c.leaves for c in self._children.values() if c.rests and c.accepted}
+
+    @property
     def outcome(self) -> str:
         """``filled``, or why a rest is left; empty while there is anything to wait for."""
         if self._children:
@@ -82,9 +85,7 @@ class WorkingOrder:
         resting = [(key, child) for key, child in self._children.items() if child.rests]
         for key, child in resting:
             too_large = child.leaves >= max(intent.rest_lots, 1) + 2 * self._min_lots - 1
-            gain = None if price is None else self.parent.side * (price - child.price_ticks)
-            misplaced = gain is None or gain < 0 or (gain > 0 and not child.first)
-            unwanted = misplaced or too_large or wanted > free
+            unwanted = child.price_ticks != price or too_large or wanted > free
             if unwanted and child.accepted and not child.cancelling:
                 child.cancelling = True
                 commands.append(Cancel(key))
@@ -140,31 +141,15 @@ class WorkingOrder:
             return Intent(cross_lots=left)
         if market.bid is None or market.ask is None or market.bid >= market.ask:
             return Intent()
-        progress = Progress(self.parent, self.filled_lots, self._last_fill_ns)
-        return self._policy.decide(progress, self._with_our_orders(market))
-
-    def _with_our_orders(self, market: Market) -> Market:
-        """The book as a real venue would show it. A replayed one has no trace of our orders."""
-        side = self.parent.side
-        near, far = ("bid", "ask") if side > 0 else ("ask", "bid")
-        changes: dict[str, Any] = {}
-        if self._far_touch(market) == self._taken:
-            changes[f"{far}_lots"] = 0
-        else:
+        if self._far_touch(market) != self._taken:
             self._taken = None
-        for child in self._children.values():
-            inside = side * (child.price_ticks - getattr(market, near))
-            if (
-                child.rests
-                and inside >= 0
-                and side * (getattr(market, far) - child.price_ticks) > 0
-            ):
-                child.first |= inside > 0 or getattr(market, f"{near}_lots") <= child.leaves
-                if inside:
-                    changes |= {near: child.price_ticks, f"{near}_lots": child.leaves}
-            else:
-                child.first = False
-        return replace(market, **changes) if changes else market
+        elif self.parent.side > 0:  # a replayed book goes on showing what we took
+            market = replace(market, ask_lots=0)
+        else:
+            market = replace(market, bid_lots=0)
+        resting_ticks = next(iter(self.resting), None)
+        progress = Progress(self.parent, self.filled_lots, self._last_fill_ns, resting_ticks)
+        return self._policy.decide(progress, market)
 
     def _far_touch(self, market: Market) -> tuple[int | None, int]:
         buys = self.parent.side > 0

@@ -1,7 +1,7 @@
 """The execution algorithm: it runs any policy on the parent orders that strategies send it."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
@@ -233,21 +233,32 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             0 if ask_size is None else grid.lots(ask_size),
         )
 
+    def _others_touch(self, job: _Job) -> tuple[int | None, int | None, int, int]:
+        """The touch without a level that is ours alone, so that no child outbids itself.
+
+        A real venue's book shows our orders and a replayed one does not. A level of exactly our
+        size is taken to be ours, which gives a policy the same view in both.
+        """
+        instrument_id, buys = job.primary.instrument_id, job.working.parent.side > 0
+        bid, ask, bid_lots, ask_lots = self._touch(instrument_id, job.grid)
+        near, shown = (bid, bid_lots) if buys else (ask, ask_lots)
+        jobs = (j for j in self._jobs.values() if j.primary.instrument_id == instrument_id)
+        if near is not None and shown == sum(j.working.resting.get(near, 0) for j in jobs):
+            book: Any = self.cache.order_book(instrument_id)
+            for level in (book.bids() if buys else book.asks())[1:2]:
+                near, shown = job.grid.ticks(level.price), round(level.size() / job.grid.lot)
+        return (near, ask, shown, ask_lots) if buys else (bid, near, bid_lots, shown)
+
     def _market(self, job: _Job) -> Market:
-        instrument_id, now_ns = job.primary.instrument_id, self._time.timestamp_ns()
-        market = Market(now_ns, *self._touch(instrument_id, job.grid), self._traded_lots(job))
-        if (indicator := self._indicators.get(instrument_id)) is None:
-            return market
-        if not self._wakes_on_signal:
-            return replace(market, stale=True) if indicator.stale else market
-        return replace(
-            market,
-            regime=indicator.regime,
-            bid_regime=indicator.bid_regime,
-            ask_regime=indicator.ask_regime,
-            pressure=indicator.pressure_at(now_ns),
-            stale=indicator.stale,
+        now_ns, indicator = (
+            self._time.timestamp_ns(),
+            self._indicators.get(job.primary.instrument_id),
         )
+        book = now_ns, *self._others_touch(job), self._traded_lots(job)
+        if indicator is None or not self._wakes_on_signal:
+            return Market(*book, stale=indicator is not None and indicator.stale)
+        regimes = indicator.regime, indicator.bid_regime, indicator.ask_regime
+        return Market(*book, *regimes, indicator.pressure_at(now_ns), indicator.stale)
 
     def _traded_lots(self, job: _Job) -> int:
         """The market's volume since the start, from the cache: algorithms get no trades."""

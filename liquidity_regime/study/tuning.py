@@ -22,6 +22,7 @@ DEFAULT_SPACE: Space = {
     "stance.band": (0.05, 0.1, 0.2, 0.3, 0.5),
     "stance.slices": (5, 10, 20),
     "stance.offset_ticks": (-1, 0, 1),
+    "stance.retreat": (True, False),
     "stance.patience_s": (None, 30, 60),
     "surge.lead": (None, -0.1, 0.1, 0.2),
     "calm.band": (None, 0.3, 0.5),

@@ -132,11 +132,10 @@ def test_the_touch_is_not_taken_twice(side):
     assert order.step(Market(2, 99, 101, 4, 4)) == [Submit(2, 4, 100 + side, rests=False)]
 
 
-@pytest.mark.parametrize("shown", [(99, 50), (100, 10), (95, 50)], ids=["replay", "live", "swept"])
-def test_a_child_at_the_front_neither_outbids_itself_nor_retreats(shown):
-    stance = {"rest": True, "band": 1, "slices": 1, "offset_ticks": 1}
+@pytest.mark.parametrize(("retreat", "commands"), [(True, [Cancel(1)]), (False, [])])
+def test_a_child_left_alone_retreats_only_if_told_to(retreat, commands):
+    stance = {"rest": True, "band": 1, "slices": 1, "retreat": retreat}
     order = WorkingOrder(Parent(1, 10, 0, S), SchedulePolicy(PolicySettings(stance=stance)))
-    assert order.step(Market(0, 99, 105, 50, 50)) == [Submit(1, 10, 100, rests=True)]
+    order.step(Market(0, 99, 105, 50, 50))
     order.on_accepted(1)
-    assert order.step(Market(1, shown[0], 105, shown[1], 50)) == []
-    assert order.step(Market(2, 101, 105, 50, 50)) == [Cancel(1)]
+    assert order.step(Market(1, 95, 105, 50, 50)) == commands

@@ -116,3 +116,10 @@ def test_an_exception_in_a_users_handler_fails_the_run(handler, monkeypatch):
     monkeypatch.setattr(User, handler, lambda *_: 1 / 0, raising=False)
     with pytest.raises(RunError, match="ZeroDivisionError"):
         run({1: lambda user: user.buy(5)})
+
+
+@pytest.mark.parametrize(("shown", "price"), [(10, 99.99), (11, 100.0)])
+def test_a_child_outbids_others_but_not_itself(shown, price):
+    echo = book(1.5, (BID, 99.99, shown))  # a real venue's feed shows our own order
+    fills, _ = run({1: lambda user: user.buy(10)}, echo, trade(5, BID, 99.99, 10), policy=RESTING)
+    assert [(fill.price, fill.passive) for fill in fills] == [(price, True)]
