@@ -1,7 +1,7 @@
 """How fast is a change caught, at equal rates of false alarms? All data here is synthetic.
 
-Run `python -m backtests.detection_delay` (about three minutes). The market has the paper's branching
-ratio of 0.83, one kernel with a decay of 5 a second, and 5,000 events in a 7.5-hour session.
+Run `python -m backtests.detection_delay` (about three minutes). The market has the paper's
+branching ratio of 0.83, one kernel with a decay of 5 a second, and 5,000 events in 7.5 hours.
 """
 
 import numpy as np

@@ -1,8 +1,13 @@
 """Speed as a ratio of two timings taken in one run."""
 
 import gc
+import os
 import time
 from collections.abc import Callable
+from pathlib import Path
+
+_BESIDE = Path(__file__).resolve().parents[2] / "shared" / "data"
+DATA = Path(os.environ.get("LIQUIDITY_REGIME_DATA", _BESIDE))
 
 type Work = Callable[[], object]
 

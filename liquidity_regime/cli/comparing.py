@@ -16,10 +16,10 @@ from liquidity_regime.core.files import write_texts
 
 if TYPE_CHECKING:
     from liquidity_regime.feeds.day import MarketDay
-    from liquidity_regime.study.config import BacktestConfig
+    from liquidity_regime.study.config import Config
     from liquidity_regime.study.results import Results
 
-Config = Annotated[Path, typer.Argument(metavar="CONFIG.yaml", readable=False)]
+ConfigPath = Annotated[Path, typer.Argument(metavar="CONFIG.yaml", readable=False)]
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the results to.")]
 DataOverride = Annotated[
     list[Path] | None,
@@ -35,10 +35,12 @@ Scheduler = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")]
 
 
-def data_paths(data: list[Path] | None, more: list[Path] | None) -> list[Path]:
-    """Everything after ``--data``, which the parser splits into an option and arguments."""
+def data_paths(
+    data: list[Path] | None, more: list[Path] | None, option: str = "--data"
+) -> list[Path]:
+    """Everything after `option`, which the parser splits into an option and arguments."""
     if more and not data:
-        raise InputError(f"{more[0]} is one argument too many. Put --data before market data.")
+        raise InputError(f"{more[0]} is one argument too many. Put {option} before market data.")
     return (data or []) + (more or [])
 
 
@@ -50,7 +52,7 @@ def date_option(name: str, text: str | None) -> dt.date | None:
         raise InputError(f"Cannot read {name} {text}. Write it like 2014-11-12.") from None
 
 
-def load_days(config: "BacktestConfig", path: Path, data: list[Path]) -> "Sequence[MarketDay]":
+def load_days(config: "Config", path: Path, data: list[Path]) -> "Sequence[MarketDay]":
     """The days of `data`, or else of the config at `path`."""
     if config.data.synthetic and not data:
         return config.data.synthetic.generate()
@@ -73,11 +75,11 @@ def compare(
     from liquidity_regime.core.yaml_config import load_config
     from liquidity_regime.nautilus.runtime import native
     from liquidity_regime.study.backtest import run_backtest
-    from liquidity_regime.study.config import BacktestConfig
+    from liquidity_regime.study.config import Config
     from liquidity_regime.study.store import Store
     from liquidity_regime.study.workers import Workers
 
-    config = load_config(path, BacktestConfig)
+    config = load_config(path, Config)
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file. Name a folder.")
     days = load_days(config, path, data)
@@ -127,7 +129,7 @@ def show(summary: dict[str, Any], out: Path, *, as_json: bool = False) -> None:
             f"{row['passive_share'] or 0:.0%}",
             f"{row['filled_share']:.1%}",
         )
-    console.out.print(table, soft_wrap=False)
+    console.out.print(table if table.rows else "No parent order ran.", soft_wrap=False)
     for comparison in summary["comparisons"]:
         console.out.print(comparison["verdict"])
     for caveat in summary["caveats"]:

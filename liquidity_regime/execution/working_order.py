@@ -32,6 +32,7 @@ class _Child:
     leaves: int
     price_ticks: int
     rests: bool
+    withdrawn: bool = False
     accepted: bool = False
     cancelling: bool = False
 
@@ -86,7 +87,7 @@ class WorkingOrder:
         for key, child in resting:
             too_large = child.leaves >= max(intent.rest_lots, 1) + 2 * self._min_lots - 1
             unwanted = child.price_ticks != price or too_large or wanted > free
-            if unwanted and child.accepted and not child.cancelling:
+            if (unwanted or child.withdrawn) and child.accepted and not child.cancelling:
                 child.cancelling = True
                 commands.append(Cancel(key))
         far = self._cross_price(market, intent.touch_only)
@@ -102,6 +103,11 @@ class WorkingOrder:
     def stop(self, reason: str) -> None:
         """Send no more children. Later steps cancel those that rest."""
         self._ended = self._ended or reason
+
+    def withdraw(self) -> None:
+        """Have the next step cancel what rests now, whatever the policy says."""
+        for child in self._children.values():
+            child.withdrawn = True
 
     def on_accepted(self, child: int) -> None:
         """The venue holds the child, so it can be cancelled."""

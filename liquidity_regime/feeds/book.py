@@ -105,6 +105,18 @@ def _grow(book: BookState) -> None:
 
 
 @compiled
+def _close_up(values: NDArray[np.float64]) -> None:
+    for k in range(len(values) - 1):
+        values[k] = values[k + 1]
+
+
+@compiled
+def _make_room(values: NDArray[np.float64]) -> None:
+    for k in range(len(values) - 1, 0, -1):  # unsigned indices let this compile to a block move
+        values[np.uint64(k)] = values[np.uint64(k - 1)]
+
+
+@compiled
 def _set_level(
     book: BookState, side: int, price: float, size: float, ts_event_ns: int, restated: bool
 ) -> None:
@@ -122,12 +134,12 @@ def _set_level(
     if present and size > 0:
         sizes[side, at] = size
     elif present:
-        for k in range(at, count - 1):
-            keys[side, k], sizes[side, k] = keys[side, k + 1], sizes[side, k + 1]
+        _close_up(keys[side, at:count])
+        _close_up(sizes[side, at:count])
         book.counts[side] -= 1
     elif size > 0:
-        for k in range(count, at, -1):
-            keys[side, k], sizes[side, k] = keys[side, k - 1], sizes[side, k - 1]
+        _make_room(keys[side, at : count + 1])
+        _make_room(sizes[side, at : count + 1])
         keys[side, at], sizes[side, at] = key, size
         book.counts[side] += 1
         if count + 1 == keys.shape[1]:

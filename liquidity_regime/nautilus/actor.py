@@ -63,6 +63,7 @@ class RegimeActor(native.Actor):
         for instrument_id, indicator in self.indicators.items():
             _Publisher(self, instrument_id, indicator, self.data_clock or self.clock)
             self.follow(instrument_id, *self._book)
+        self.watch_sockets(self._on_disconnect)
 
     def on_stop(self) -> None:
         for indicator in self.indicators.values():
@@ -71,6 +72,11 @@ class RegimeActor(native.Actor):
     def on_reset(self) -> None:
         for indicator in self.indicators.values():
             indicator.reset()
+
+    def _on_disconnect(self, venue: object, ts_ns: int) -> None:
+        for instrument_id, indicator in self.indicators.items():
+            if instrument_id.venue == venue:
+                indicator.handle_disconnect(ts_ns)
 
     def _dispatch_deltas(self, deltas: native.OrderBookDeltas) -> None:
         self.indicators[deltas.instrument_id].handle_deltas(deltas)

@@ -17,7 +17,7 @@ from liquidity_regime.nautilus.alarms import Alarm, Clock
 from liquidity_regime.nautilus.grid import Grid
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.runtime import native
-from liquidity_regime.trades_through.extractor import SWEEP
+from liquidity_regime.trades_through.extractor import PAUSE, SWEEP
 
 
 @dataclass(frozen=True)
@@ -84,6 +84,12 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         """How many children the venue may still fill."""
         return sum(job.working.live_children for job in self._jobs.values())
 
+    def wind_down(self) -> None:
+        """Stop every parent, and cancel its children. Their last fills may still come."""
+        for job in list(self._jobs.values()):
+            job.working.stop("stopped")
+            self._step(job)
+
     def on_start(self) -> None:
         self._time = self.data_clock or self.clock
         self._alarm = Alarm(self._time, self.on_alarm)
@@ -91,11 +97,9 @@ class RegimeExecutionAlgorithm(native.Algorithm):
 
     def on_stop(self) -> None:
         self.unsubscribe_topic(NEWS_TOPIC, self._on_news)
+        self.wind_down()
         for job in list(self._jobs.values()):
-            job.working.stop("stopped")
-            self._step(job)
-            if job.primary.client_order_id in self._jobs:
-                self._report(job, "stopped")
+            self._report(job, "stopped")
 
     def on_reset(self) -> None:
         for table in (self._jobs, self._children, self._indicators):
@@ -168,9 +172,12 @@ class RegimeExecutionAlgorithm(native.Algorithm):
     def _on_news(self, news: Any) -> None:
         assert isinstance(news, News)
         self._indicators[news.instrument_id] = news.indicator
-        if self._wakes_on_signal or any(finding[0] != SWEEP for finding in news.findings):
+        kinds = {finding[0] for finding in news.findings}
+        if self._wakes_on_signal or kinds - {SWEEP}:
             for job in self._jobs.values():
                 if job.primary.instrument_id == news.instrument_id:
+                    if PAUSE in kinds:  # even if the feed is already back, the queue is unknown
+                        job.working.withdraw()
                     self._step_soon(job)
 
     def _step_soon(self, job: _Job) -> None:

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from liquidity_regime.core.errors import RunError
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.nautilus.actor import RegimeActor
 from liquidity_regime.nautilus.alarms import Alarm
+from liquidity_regime.nautilus.failures import note_errors
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.messages import Message, batches, book_type, make_instrument
 from liquidity_regime.nautilus.runtime import native
@@ -77,7 +78,7 @@ class Backtest:
         engine, canary = venue.engine, native.Actor()
         try:
             for component in self._actors + self._algorithms + self._strategies:
-                self._note_errors(component)
+                note_errors(component, self._errors)
             for component in self._algorithms + self._strategies:
                 _make_punctual(component, self._venue.latency_ns)
             for actor in [canary, *self._actors]:
@@ -118,23 +119,6 @@ class Backtest:
             f"The backtest of {self._day.session.day} failed, so it has no result. {cause}"
         )
 
-    def _note_errors(self, component: Any) -> None:
-        """Keep the exception itself, which Nautilus 2 only logs."""
-
-        def noting(handler: Callable[..., Any], *arguments: Any) -> Any:
-            try:
-                return handler(*arguments)
-            except Exception as error:
-                self._errors.append(error)
-                raise
-
-        own = (
-            kind for kind in type(component).__mro__ if not kind.__module__.startswith("nautilus_")
-        )
-        for name in {name for kind in own for name in vars(kind) if name.startswith("on_")}:
-            if callable(handler := getattr(component, name)):
-                setattr(component, name, partial(noting, handler))
-
 
 def _make_punctual(component: Any, latency_ns: int) -> None:
     """Have commands reach the venue when they are due.
@@ -142,10 +126,11 @@ def _make_punctual(component: Any, latency_ns: int) -> None:
     Nautilus delivers a delayed command only at the next event or timer, after that event.
     """
 
+    alarm = cache(lambda: Alarm(component.clock, lambda: None))  # it has no clock yet
+
     def punctually(command: Callable[..., None], *arguments: Any, **keywords: Any) -> None:
-        clock = component.clock
         for after_ns in native.Engine.ALERTS_AFTER_ARRIVAL_NS:
-            Alarm(clock, lambda: None).ask(clock.timestamp_ns() + latency_ns + after_ns)
+            alarm().insist(component.clock.timestamp_ns() + latency_ns + after_ns)
         command(*arguments, **keywords)
 
     for name in (*_COMMANDS, "cancel_all_orders"):

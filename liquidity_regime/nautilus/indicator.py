@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection import Detector, DetectorSettings, Regime, Signal
+from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.hawkes import Model
 from liquidity_regime.nautilus.rows import RowWriter
 from liquidity_regime.nautilus.runtime import native
@@ -49,7 +50,7 @@ class LiquidityRegimeIndicator(native.Indicator):
         book_type: str = "L2_MBP",
     ) -> None:
         super().__init__([])
-        # With a bare definition it only extracts, until `use_model`: that is a warm-up.
+        # With a bare definition it only follows the feed, as a warm-up or a control must.
         self._definition = model if isinstance(model, Definition) else model.definition
         self._detector = None if isinstance(model, Definition) else Detector(model, settings)
         self._settings, self._by_order = settings, book_type == "L3_MBO"
@@ -85,11 +86,16 @@ class LiquidityRegimeIndicator(native.Indicator):
         self._writer.add_trade(trade)
         self.advance(trade.ts_init)
 
+    def handle_disconnect(self, now_ns: int) -> None:
+        """Take the news that the feed is lost. The indicator is stale until a book arrives."""
+        self._writer.add_gap(now_ns)
+        self.advance(now_ns)
+
     def advance(self, now_ns: int) -> None:
         """Let time pass: close the sweeps, and raise the alarms, that are due by `now_ns`."""
         if self._rows and not self.has_inputs:
             self._set_has_inputs(True)
-        self._absorb(self._extractor.feed(self._writer.take(), now_ns), now_ns)
+        self._absorb(self._extractor.feed(self._take_rows(), now_ns), now_ns)
 
     @property
     def regime(self) -> Regime:
@@ -123,6 +129,9 @@ class LiquidityRegimeIndicator(native.Indicator):
     def reading(self, scope: str = "both") -> Signal | None:
         """The detector's whole state at the latest message, or None during a warm-up."""
         return self._detector.reading(self._now_ns, scope) if self._detector else None
+
+    def _take_rows(self) -> Tape:
+        return self._writer.take()
 
     def _regime(self, scope: str) -> Regime:
         return self._detector.regime(scope) if self._detector else Regime.NORMAL

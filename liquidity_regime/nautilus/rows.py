@@ -8,6 +8,7 @@ from liquidity_regime.feeds.tape import (
     ASK,
     BID,
     CLEAR,
+    GAP,
     LAST,
     LEVEL,
     NO_SIDE,
@@ -63,6 +64,10 @@ class RowWriter:
         price, size = trade.price.as_double(), trade.size.as_double()
         side = _TRADE_SIDES.get(trade.aggressor_side, NO_SIDE)
         self.rows.append(_pack(trade.ts_init, trade.ts_event, price, size, 0, TRADE, side, LAST))
+
+    def add_gap(self, ts_ns: int) -> None:
+        """Add the news that the feed is lost."""
+        self.rows.append(_pack(ts_ns, ts_ns, 0, 0, 0, GAP, NO_SIDE, LAST))
 
     def add_depth(self, depth: native.OrderBookDepth) -> None:
         """Add a view of the best levels, as its differences from the one before."""

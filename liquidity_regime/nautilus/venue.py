@@ -1,8 +1,10 @@
-"""The terms of a simulated venue."""
+"""The terms of the simulated venue, and the live feed that may drive it."""
 
+import re
 from decimal import Decimal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from liquidity_regime.core.settings import Settings
 
@@ -31,3 +33,54 @@ class VenueSettings(Settings):
     def fee_rates(self) -> tuple[Decimal, Decimal]:
         """The maker's and the taker's fee as shares of the traded value."""
         return Decimal(str(self.maker_fee_bps)) / 10_000, Decimal(str(self.taker_fee_bps)) / 10_000
+
+
+class LiveSettings(Settings):
+    """A public market-data feed.
+
+    Attributes
+    ----------
+    feed
+        ``binance`` for USD-M futures, or ``bybit`` for linear contracts.
+    symbol
+        The venue's own name for the contract, such as ``BTCUSDT``.
+    http_url, ws_url
+        Other addresses than the venue's. Give both or neither.
+    """
+
+    feed: Literal["binance", "bybit"]
+    symbol: str = Field(pattern=r"^[A-Z0-9]{2,40}$")
+    execution: Literal["sandbox"] = "sandbox"
+    http_url: str | None = Field(None, pattern=r"^https?://\S+$")
+    ws_url: str | None = Field(None, pattern=r"^wss?://\S+$")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_real_execution(cls, given: Any) -> Any:
+        return refuse_real_execution(given)
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.http_url is None) != (self.ws_url is None):
+            raise ValueError("only one of http_url and ws_url is set. Set both, or neither")
+        return self
+
+    @property
+    def instrument_id(self) -> str:
+        return self.symbol + ("-PERP.BINANCE" if self.feed == "binance" else "-LINEAR.BYBIT")
+
+    @property
+    def book_depth(self) -> int:
+        return 1000 if self.feed == "binance" else 50
+
+
+def refuse_real_execution(section: Any) -> Any:
+    """Pass a config's section on, unless it asks for real orders or holds credentials."""
+    for key, value in section.items() if isinstance(section, dict) else ():
+        sandbox = key == "execution" and value == "sandbox"
+        if re.match(r"exec|api.?(key|secret)", str(key), re.IGNORECASE) and not sandbox:
+            raise ValueError(
+                f"`{key}` asks for real execution, but a paper run can never send a real order "
+                "and needs no keys. Remove it"
+            )
+    return section

@@ -12,14 +12,14 @@ from liquidity_regime.feeds.spool import SpooledDay
 from liquidity_regime.feeds.synthetic import SYNTHETIC
 from liquidity_regime.nautilus.runtime import native
 from liquidity_regime.study.comparison import scenario
-from liquidity_regime.study.config import BacktestConfig
+from liquidity_regime.study.config import Config
 from liquidity_regime.study.results import Results, summarise
 from liquidity_regime.study.runner import Runner
 from liquidity_regime.study.workers import Workers
 
 
 def run_backtest(
-    config: BacktestConfig,
+    config: Config,
     days: Sequence[MarketDay],
     folder: Path,
     workers: Workers,
@@ -33,7 +33,7 @@ def run_backtest(
     orders, fills = runner.trade("Backtesting", config.contestants)
     sensitivity = list(_scenarios(config, runner, orders))
 
-    caveats = market_caveats(days) + [text for day in runner.days for text in day.warnings]
+    caveats = market_caveats(days) + runner.warnings
     if tuned_until and runner.days[0].day.session.day <= tuned_until:
         caveats.insert(
             0,
@@ -45,7 +45,7 @@ def run_backtest(
     summary = summarise(
         config, days, runner.days, orders, config.subject_name, caveats, sensitivity
     )
-    return Results(summary, orders, fills, runner.days)
+    return Results(summary, orders, fills, runner.signals, runner.days)
 
 
 def market_caveats(days: Sequence[MarketDay]) -> list[str]:
@@ -70,9 +70,7 @@ def market_caveats(days: Sequence[MarketDay]) -> list[str]:
     return caveats + native.caveats(by_order=days[0].by_order) + notes
 
 
-def _scenarios(
-    config: BacktestConfig, runner: Runner, orders: pd.DataFrame
-) -> Iterator[dict[str, Any]]:
+def _scenarios(config: Config, runner: Runner, orders: pd.DataFrame) -> Iterator[dict[str, Any]]:
     for latency_ms in config.sensitivity.latency_ms:
         venue = config.venue.model_copy(update={"latency_ms": latency_ms})
         slower, _ = runner.trade(f"Latency {latency_ms:g} ms", config.contestants, venue=venue)

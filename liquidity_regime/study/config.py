@@ -1,4 +1,4 @@
-"""The config of a backtest."""
+"""The config of a backtest or a paper run."""
 
 import datetime as dt
 import re
@@ -15,7 +15,7 @@ from liquidity_regime.execution.working_order import CLEAN_UP_NS
 from liquidity_regime.feeds import ReadOptions
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.hawkes import FitSettings
-from liquidity_regime.nautilus.venue import VenueSettings
+from liquidity_regime.nautilus.venue import LiveSettings, VenueSettings, refuse_real_execution
 from liquidity_regime.study.strategies import StrategySettings, inherit
 from liquidity_regime.trades_through.definition import Definition
 
@@ -120,10 +120,16 @@ class TuningSettings(Settings):
     tuned_until: dt.date | None = None
 
 
-class TradingConfig(Settings):
-    """What a backtest and a paper run have in common."""
+class Config(Settings):
+    """A backtest or a paper run.
+
+    `subject` is the strategy that a backtest tests against the others, and that a paper run
+    trades. By default it is ``regime``, or else the last.
+    """
 
     format_version: Literal[1] = 1
+    data: DataSettings = DataSettings()
+    live: LiveSettings | None = None
     events: Definition = Definition()
     model: FitSettings = FitSettings()
     detector: DetectorSettings = DetectorSettings()
@@ -132,6 +138,14 @@ class TradingConfig(Settings):
     orders: OrderSettings
     interval_ms: float = Field(1000.0, ge=1, le=60_000)
     strategies: dict[str, StrategySettings] = Field(min_length=1, max_length=100)
+    subject: str | None = None
+    sensitivity: SensitivitySettings = SensitivitySettings()
+    tuning: TuningSettings = TuningSettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_real_execution(cls, given: Any) -> Any:
+        return refuse_real_execution(given)
 
     @model_validator(mode="after")
     def _strategies_make_sense(self) -> Self:
@@ -148,15 +162,6 @@ class TradingConfig(Settings):
     def contestants(self) -> dict[str, StrategySettings]:
         """The strategies, with what they inherit filled in."""
         return inherit(self.strategies)
-
-
-class BacktestConfig(TradingConfig):
-    """A comparison. `subject` is tested against the others: ``regime``, or else the last."""
-
-    data: DataSettings = DataSettings()
-    subject: str | None = None
-    sensitivity: SensitivitySettings = SensitivitySettings()
-    tuning: TuningSettings = TuningSettings()
 
     @model_validator(mode="after")
     def _subject_exists(self) -> Self:

@@ -12,6 +12,7 @@ from liquidity_regime.detection import DetectorSettings, detect
 from liquidity_regime.execution.policy import Policy
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.schedules import Vwap
+from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.hawkes import FitSettings, Model, fit
 from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
@@ -52,14 +53,10 @@ class Prepare:
                     f"Cannot fit a model for {plan.day.session.day}. {error}"
                 ) from None
             signals = detect(plan.events, model, self.detector)
-        times_ns = np.linspace(*plan.day.span_ns, PRICE_POINTS).astype(np.int64)
         return {
             "model": json.loads(model.to_json()),
             "signals": signals.to_dict("list"),
-            "prices": {
-                "ts_ns": times_ns.tolist(),
-                "mid": sample_quotes(plan.day, times_ns)["mid"].tolist(),
-            },
+            "prices": price_path(plan.day),
             "warnings": sorted({str(warning.message) for warning in caught}),
         }
 
@@ -118,6 +115,12 @@ class Trade:
             assert self.plan.placebo
             make_placebo(indicator, *self.plan.placebo)
         return indicator
+
+
+def price_path(day: MarketDay) -> dict[str, list[float]]:
+    """The day's mid, thinned for a figure."""
+    times_ns = np.linspace(*day.span_ns, PRICE_POINTS).astype(np.int64)
+    return {"ts_ns": times_ns.tolist(), "mid": sample_quotes(day, times_ns)["mid"].tolist()}
 
 
 def make_algorithm(

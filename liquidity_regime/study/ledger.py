@@ -18,6 +18,7 @@ from liquidity_regime.nautilus.backtest import Fill
 from liquidity_regime.nautilus.desk import Ticket
 
 MARKOUTS_S = (1, 10, 60)
+ORDER_COLUMNS = ("start_ns", "side", "quantity", "filled", "arrival_mid", "shortfall_bps")
 FILL_COLUMNS = ("start_ns", "ts_ns", "side", "price", "quantity", "fee", "liquidity", "mid")
 
 type Row = dict[str, Any]

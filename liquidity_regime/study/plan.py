@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.hawkes import Model
-from liquidity_regime.study.config import BacktestConfig
+from liquidity_regime.study.config import Config
 from liquidity_regime.trades_through.events import Events
 from liquidity_regime.trades_through.extraction import extract
 
@@ -44,7 +44,7 @@ class DayPlan:
 
 
 def plan_days(
-    config: BacktestConfig, days: Sequence[MarketDay], folder: Path, first: dt.date | None = None
+    config: Config, days: Sequence[MarketDay], folder: Path, first: dt.date | None = None
 ) -> list[DayPlan]:
     """Plan every day from `first` on that has a reference."""
     rule = config.reference
@@ -66,7 +66,7 @@ def plan_days(
             (events[other], day.session.open_ns - days[other].session.open_ns) if index else None
         )
         if saved:
-            _check_fits(saved, day)
+            check_model(saved, day.session.hours, day.instrument.symbol)
             start_ns = max(start_ns, saved.fitted_until_ns)
             if start_ns >= day.span_ns[1]:
                 continue
@@ -95,15 +95,16 @@ def volume_by_minute(day: MarketDay) -> NDArray[np.float64]:
     return np.diff(sample_quotes(day, edges_ns)["volume"])
 
 
-def _check_fits(model: Model, day: MarketDay) -> None:
-    if model.hours != day.session.hours:
+def check_model(model: Model, hours: TradingHours, symbol: str) -> None:
+    """Refuse a model of other hours or of another instrument."""
+    if model.hours != hours:
         raise InputError(
-            f"reference.model was fitted on the hours {model.hours}, but the data has "
-            f"{day.session.hours}. Fit it on the same hours, or set data.session and data.tz."
+            f"The model was fitted on the hours {model.hours}, but the data has "
+            f"{hours}. Fit it on the same hours, or set data.session and data.tz."
         )
-    if model.symbol not in ("", day.instrument.symbol):
+    if model.symbol not in ("", symbol):
         raise InputError(
-            f"reference.model is of {model.symbol}, but the data is of {day.instrument.symbol}. "
+            f"The model is of {model.symbol}, but the data is of {symbol}. "
             "Fit a model on earlier days of that instrument."
         )
 

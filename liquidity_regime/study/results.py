@@ -11,7 +11,7 @@ import pandas as pd
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.synthetic import SYNTHETIC
 from liquidity_regime.study.comparison import compare_all, describe
-from liquidity_regime.study.config import TradingConfig
+from liquidity_regime.study.config import Config
 from liquidity_regime.study.runner import PreparedDay
 from liquidity_regime.study.store import versions
 
@@ -20,19 +20,13 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Results:
-    """The summary, the parent orders, their fills, and the days that they traded on."""
+    """The summary, the parent orders, their fills, the regime changes, and the days."""
 
     summary: dict[str, Any]
     orders: pd.DataFrame
     fills: pd.DataFrame
+    signals: pd.DataFrame
     days: Sequence[PreparedDay]
-
-    @property
-    def signals(self) -> pd.DataFrame:
-        """Every day's regime changes, less those from the time that its model was fitted on."""
-        parts = [d.signals[d.signals["ts_ns"] >= d.model.fitted_until_ns] for d in self.days]
-        parts = [part for part in parts if len(part)] or parts[:1]
-        return pd.concat(parts) if parts else pd.DataFrame(columns=["ts_ns", "scope", "regime"])
 
     def files(self) -> dict[str, str]:
         """The text of each output file but the report."""
@@ -44,7 +38,7 @@ class Results:
 
 
 def summarise(
-    config: TradingConfig,
+    config: Config,
     read: Sequence[MarketDay],
     traded: Sequence[PreparedDay],
     orders: pd.DataFrame,
@@ -53,7 +47,7 @@ def summarise(
     sensitivity: Sequence[dict[str, Any]] = (),
 ) -> dict[str, Any]:
     """The content of summary.json. It holds no clock time, so equal runs give equal files."""
-    models = {prepared.day.session.day: prepared.model for prepared in traded}
+    references = {prepared.day.session.day: prepared.reference_days for prepared in traded}
     summary = {
         "format_version": FORMAT_VERSION,
         "symbol": read[0].instrument.symbol if read else "",
@@ -67,8 +61,8 @@ def summarise(
             {
                 "day": day.session.day.isoformat(),
                 "sha256": day.digest,
-                "traded": (model := models.get(day.session.day)) is not None,
-                "reference_days": [date.isoformat() for date in model.days] if model else [],
+                "traded": day.session.day in references,
+                "reference_days": references.get(day.session.day, []),
             }
             for day in read
         ],

@@ -14,7 +14,7 @@ from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.hawkes import Model
 from liquidity_regime.nautilus.desk import Ticket
 from liquidity_regime.nautilus.venue import VenueSettings
-from liquidity_regime.study.config import BacktestConfig
+from liquidity_regime.study.config import Config
 from liquidity_regime.study.jobs import Prepare, Trade
 from liquidity_regime.study.ledger import FILL_COLUMNS, Row
 from liquidity_regime.study.parents import SIDES, check_sizes, tickets
@@ -25,13 +25,12 @@ from liquidity_regime.study.workers import Workers
 
 @dataclass(frozen=True)
 class PreparedDay:
-    """A day with its model, its regime changes and a thinned path of its mid."""
+    """A day with its model's reference days, its regime changes and a thinned path of its mid."""
 
     day: MarketDay
-    model: Model
+    reference_days: list[str]
     signals: pd.DataFrame
     prices: pd.DataFrame
-    warnings: list[str]
 
 
 class Runner:
@@ -42,7 +41,7 @@ class Runner:
 
     def __init__(
         self,
-        config: BacktestConfig,
+        config: Config,
         days: Sequence[MarketDay],
         folder: Path,
         workers: Workers,
@@ -61,16 +60,25 @@ class Runner:
         for name, strategy in config.contestants.items():
             self._check(name, strategy)
         jobs = [Prepare(plan, config.model, config.detector) for plan, _ in self._plans]
+        results = workers.run("Fitting models", jobs)
+        self._models = [Model.model_validate(result["model"]) for result in results]
+        self.warnings = [warning for result in results for warning in result["warnings"]]
         self.days = [
             PreparedDay(
                 job.plan.day,
-                Model.model_validate(result["model"]),
+                result["model"]["days"],
                 pd.DataFrame(result["signals"]),
                 pd.DataFrame(result["prices"]),
-                result["warnings"],
             )
-            for job, result in zip(jobs, workers.run("Fitting models", jobs), strict=True)
+            for job, result in zip(jobs, results, strict=True)
         ]
+
+    @property
+    def signals(self) -> pd.DataFrame:
+        """Every day's regime changes, less those from the time that its model was fitted on."""
+        pairs = zip(self.days, self._models, strict=True)
+        parts = [day.signals[day.signals["ts_ns"] >= model.fitted_until_ns] for day, model in pairs]
+        return pd.concat([part for part in parts if len(part)] or parts[:1])
 
     def trade(
         self,
@@ -81,12 +89,13 @@ class Runner:
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The orders and the fills of `strategies` on `days`."""
         config, labels, jobs = self._config, [], []
-        for (plan, by_side), prepared in zip(self._plans[days], self.days[days], strict=True):
+        chosen = list(zip(self._plans, self._models, self.days, strict=True))[days]
+        for (plan, by_side), model, prepared in chosen:
             for name, strategy in strategies.items():
                 for own in by_side:
                     labels.append((name, prepared))
                     terms = strategy, own, venue or config.venue, config.interval_ms, self._folders
-                    jobs.append(Trade(plan, prepared.model, config.detector, *terms))
+                    jobs.append(Trade(plan, model, config.detector, *terms))
         results = self._workers.run(stage, jobs)
         parts = [
             tables(name, prepared, result["orders"], result["fills"])

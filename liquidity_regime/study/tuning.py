@@ -10,7 +10,7 @@ import pandas as pd
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.yaml_config import validate
-from liquidity_regime.study.config import BacktestConfig
+from liquidity_regime.study.config import Config
 from liquidity_regime.study.runner import Runner
 from liquidity_regime.study.strategies import PRESSURE_KEYS, REGIME_KEYS, StrategySettings, merged
 
@@ -51,7 +51,7 @@ def score(costs_bps: "pd.Series[float]", risk_aversion: float) -> float:
     return float(costs_bps.mean() + risk_aversion * costs_bps.var(ddof=0))
 
 
-def tune(config: BacktestConfig, runner: Runner) -> Tuned:
+def tune(config: Config, runner: Runner) -> Tuned:
     """Search on a growing stretch of days, testing each stretch's choice on the next."""
     tuning, days = config.tuning, len(runner.days)
     if unknown := [name for name in tuning.strategies if name not in config.strategies]:
@@ -83,7 +83,7 @@ def tune(config: BacktestConfig, runner: Runner) -> Tuned:
 class _Search:
     """Hill climbing: change a key or two of the best variant, and keep what scores better."""
 
-    def __init__(self, name: str, config: BacktestConfig, runner: Runner) -> None:
+    def __init__(self, name: str, config: Config, runner: Runner) -> None:
         self._name, self._runner, self._tuning = name, runner, config.tuning
         self.best, self.tried = config.contestants[name], 0
         self._random = random.Random(config.tuning.seed)

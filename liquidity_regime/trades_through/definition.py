@@ -28,7 +28,7 @@ class Definition(Settings):
     book_wait_ms
         The longest wait for a book feed that runs behind the trades.
     stale_after_s
-        After this long without any message, the feed counts as lost and not as calm.
+        After this long without a book message, the feed counts as lost and not as calm.
     """
 
     source: Literal["auto", "trades", "book"] = "auto"

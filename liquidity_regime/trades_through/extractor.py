@@ -19,7 +19,7 @@ from liquidity_regime.feeds.book import (
     new_book,
     rank,
 )
-from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, NO_SIDE, SNAPSHOT, TRADE, Tape
+from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, NO_SIDE, ROW, SNAPSHOT, TRADE, Tape
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.emptied import EXECUTION, EXECUTIONS, infer_side, judge
 
@@ -34,7 +34,7 @@ _OLD_SNAPSHOT_NS = 5 * SECOND_NS
 _RULES = ("from_book", "min_depth", "max_depth", "merge_ns", "quiet_ns", "wait_ns", "stale_ns")
 _CURSORS = (
     *("feed", "found"),  # the feed's state; findings not yet collected
-    *("now_ns", "heard_ns", "told_ns"),  # arrival clock: the present, rows, findings
+    *("now_ns", "heard_ns", "booked_ns", "told_ns"),  # arrival: now, rows, book rows, findings
     *("latest_ns", "book_ns", "model_ns"),  # exchange clock: any row, book rows, findings
     *("head", "tail", "order", "order_ns"),  # executions still to judge; the newest order
     *("message", "restated", "in_snapshot"),  # the first change of the open message, or -1
@@ -76,8 +76,9 @@ class Extractor:
         status["tick"] = definition.tick_size or 0 if definition.depth == "ticks" else 0
         status["message"] = -1
         self._machine = _new_machine(status)
-        self.due_ns = NEVER_NS
-        self.idle = False
+        # These also compile all that a live feed needs, before its first message.
+        _, self.due_ns, self.idle = _feed(self._machine, np.zeros(0, ROW), 0)
+        _collect(self._machine, 0)
 
     def feed(self, tape: Tape, until_ns: int = 0) -> list[Finding]:
         """Take rows, let the arrival clock run on to `until_ns`, and return what was found."""
@@ -158,6 +159,7 @@ def _book_row(machine: _Machine, status: np.void, book: BookState, row: np.void)
             clear(book, row["ts_event_ns"])  # a snapshot that came without its CLEAR
     status["in_snapshot"] = restates and not row["flags"] & LAST
     apply_row(book, row)
+    status["booked_ns"] = status["now_ns"]
     status["book_ns"] = max(status["book_ns"], row["ts_event_ns"])
     if row["flags"] & LAST:
         if status["from_book"]:
@@ -252,9 +254,12 @@ def _settle(machine: _Machine, until_ns: int) -> None:
         status["now_ns"] = max(status["now_ns"], ready_ns)
         _judge_oldest(machine)
     if status["feed"] == _ALIVE and next_ns == NEVER_NS:
-        next_ns = status["heard_ns"] + status["stale_ns"]
+        next_ns = status["booked_ns"] + status["stale_ns"]
         if next_ns <= until_ns:
-            _change_feed(machine, _SILENT, status["latest_ns"] + status["stale_ns"], next_ns)
+            silence_ns = max(next_ns - status["heard_ns"], 0)
+            trades_go_on = 2 * silence_ns < status["stale_ns"]  # so only the book has died
+            feed = _LOST if trades_go_on else _SILENT
+            _change_feed(machine, feed, status["latest_ns"] + silence_ns, next_ns)
             next_ns = NEVER_NS
     status["now_ns"], status["settle_ns"] = until_ns, next_ns
 
@@ -300,6 +305,7 @@ def _resume(machine: _Machine, row: np.void) -> None:
     ts_event_ns = row["ts_ns"] if old else row["ts_event_ns"]
     status = machine.status[0]
     _change_feed(machine, _ALIVE, ts_event_ns, status["now_ns"])
+    status["booked_ns"] = status["now_ns"]
     status["latest_ns"], status["settle_ns"] = max(status["latest_ns"], ts_event_ns), 0
 
 

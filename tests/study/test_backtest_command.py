@@ -6,7 +6,7 @@ import pytest
 
 from liquidity_regime.core.yaml_config import load_config
 from liquidity_regime.execution.costs import PARTS
-from liquidity_regime.study.config import BacktestConfig
+from liquidity_regime.study.config import Config
 from tests.support.engine import V1
 
 ROOT = Path(__file__).parents[2]
@@ -81,7 +81,7 @@ def test_controls_and_ablations_withhold_what_they_say(cli, small_config, tmp_pa
 
 def test_a_later_day_changes_no_earlier_result(cli, small_config, tmp_path):
     _, three_days = run(cli, small_config(), tmp_path / "three")
-    data = load_config(small_config(), BacktestConfig).data.model_dump(exclude_unset=True)
+    data = load_config(small_config(), Config).data.model_dump(exclude_unset=True)
     data["synthetic"]["days"] = 2
     _, two_days = run(cli, small_config(data=data), tmp_path / "two")
     pd.testing.assert_frame_equal(two_days, three_days.iloc[: len(two_days)])
@@ -153,7 +153,7 @@ def test_a_saved_model_is_never_tested_on_its_own_days(cli, small_config, tmp_pa
     import liquidity_regime as lr
     from liquidity_regime.trades_through.extraction import extract
 
-    days = load_config(small_config(), BacktestConfig).data.synthetic.generate()
+    days = load_config(small_config(), Config).data.synthetic.generate()
     lr.fit(extract(days[1]), kernels=1).save(tmp_path / "model.json")
     _, orders = run(cli, small_config(reference={"model": "model.json"}), tmp_path / "out")
     assert set(orders["day"]) == {"2024-01-04"}
@@ -161,16 +161,12 @@ def test_a_saved_model_is_never_tested_on_its_own_days(cli, small_config, tmp_pa
 
 @pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda p: p.stem)
 def test_every_shipped_config_is_valid(path):
-    from liquidity_regime.study.paper.config import PaperConfig
-
-    assert load_config(
-        path, PaperConfig if path.stem.startswith("paper") else BacktestConfig
-    ).contestants
+    assert load_config(path, Config).contestants
 
 
 def test_the_amzn_config_on_a_real_day(cli, real_data, tmp_path):
     days = sorted((real_data / "nasdaq-amzn-2014-11").iterdir())[6:8]
-    config = load_config(ROOT / "configs" / "amzn.yaml", BacktestConfig)
+    config = load_config(ROOT / "configs" / "amzn.yaml", Config)
     assert list(config.strategies) == [
         "twap",
         "vwap",

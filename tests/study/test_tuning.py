@@ -3,7 +3,7 @@ import json
 import pandas as pd
 
 from liquidity_regime.core.yaml_config import load_config
-from liquidity_regime.study.config import BacktestConfig
+from liquidity_regime.study.config import Config
 from liquidity_regime.study.tuning import score
 
 MARKET = {"days": 4, "session": "09:30-09:45", "quotes_per_s": 1, "sweeps_per_s": 0.3}
@@ -19,7 +19,7 @@ def tuned(cli, small_config, tmp_path, risk_aversion):
     assert "blind: 4 variants tried" in outcome.out
     assert "regime: 4 variants tried" in outcome.out
     assert "Walking forward" in outcome.out
-    return load_config(tmp_path / "tuned.yaml", BacktestConfig)
+    return load_config(tmp_path / "tuned.yaml", Config)
 
 
 def test_the_variance_penalty_decides_between_waiting_and_hurrying(cli, small_config, tmp_path):

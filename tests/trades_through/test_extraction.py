@@ -146,3 +146,9 @@ def test_cutting_and_polling_change_nothing(source, seed):
         pieces += extractor.feed(piece)
     assert pieces == whole
     assert len(whole) > 100
+
+
+def test_trades_do_not_keep_a_dead_book_alive():
+    trades = (trade(seconds, BID, 9.99, 10) for seconds in range(7, 99, 7))
+    windows = extract(day_of(snapshot(0, *LEVELS), *trades, book(99, AFTER[0]))).windows
+    assert windows[["start_ns", "end_ns"]].tolist() == [(at(0), at(30)), (at(99), at(99))]

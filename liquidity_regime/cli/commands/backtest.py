@@ -8,7 +8,7 @@ from liquidity_regime.cli import comparing
 
 
 def backtest(
-    config: comparing.Config,
+    config: comparing.ConfigPath,
     out: comparing.OutFolder,
     more_data: comparing.MoreData = None,
     data: comparing.DataOverride = None,

@@ -12,7 +12,7 @@ from liquidity_regime.core.files import write_text
 
 
 def tune(
-    config: comparing.Config,
+    config: comparing.ConfigPath,
     out: Annotated[Path, typer.Option(metavar="TUNED.yaml", help="The tuned config to write.")],
     more_data: comparing.MoreData = None,
     data: comparing.DataOverride = None,
@@ -28,12 +28,12 @@ def tune(
     from liquidity_regime.core.yaml_config import load_config
     from liquidity_regime.study import tuning
     from liquidity_regime.study.comparison import compare_all
-    from liquidity_regime.study.config import BacktestConfig
+    from liquidity_regime.study.config import Config
     from liquidity_regime.study.runner import Runner
     from liquidity_regime.study.store import Store
     from liquidity_regime.study.workers import Workers
 
-    settings, last = load_config(config, BacktestConfig), comparing.date_option("--until", until)
+    settings, last = load_config(config, Config), comparing.date_option("--until", until)
     days = comparing.load_days(settings, config, comparing.data_paths(data, more_data))
     if not (days := [day for day in days if last is None or day.session.day <= last]):
         raise InputError(f"The data has no day up to {last}. Choose a later --until.")

@@ -24,6 +24,7 @@ from liquidity_regime.nautilus.v1.components import (
     is_running,
 )
 from liquidity_regime.nautilus.v1.engine import Catalog, Engine, caveats
+from liquidity_regime.nautilus.v1.live import Node, live_caveats
 from liquidity_regime.nautilus.v1.signal import RegimeSignal
 
 BUYER, SELLER, NO_AGGRESSOR = AggressorSide.BUYER, AggressorSide.SELLER, AggressorSide.NO_AGGRESSOR

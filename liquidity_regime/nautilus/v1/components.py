@@ -71,6 +71,9 @@ class Actor(BaseActor, _Topics):
         """Make these the handlers of deltas and trades, with no call in between."""
         self.on_order_book_deltas, self.on_trade_tick = deltas, trades
 
+    def watch_sockets(self, on_disconnect: Callable[[object, int], None]) -> None:
+        """This version's adapters do not report disconnects, so only silence reveals one."""
+
     def publish_regime(self, signal: RegimeSignal) -> None:
         self.publish_data(signal.data_type(), signal)
 

@@ -16,7 +16,7 @@ from nautilus_trader.risk.config import RiskEngineConfig
 
 from liquidity_regime.nautilus.venue import VenueSettings
 
-_NO_RATE_LIMIT = "100000/00:00:01"
+NO_RATE_LIMIT = "100000/00:00:01"
 
 
 def caveats(*, by_order: bool) -> list[str]:
@@ -33,7 +33,7 @@ def caveats(*, by_order: bool) -> list[str]:
     ]
 
 
-def with_fees(instrument: Any, venue: VenueSettings) -> Any:
+def _with_fees(instrument: Any, venue: VenueSettings) -> Any:
     """The instrument with the venue's fees, which this version reads from it."""
     maker, taker = venue.fee_rates
     fees = {"maker_fee": str(maker), "taker_fee": str(taker)}
@@ -51,7 +51,7 @@ class Engine:
             BacktestEngineConfig(
                 logging=LoggingConfig(bypass_logging=True),
                 risk_engine=RiskEngineConfig(
-                    max_order_submit_rate=_NO_RATE_LIMIT, max_order_modify_rate=_NO_RATE_LIMIT
+                    max_order_submit_rate=NO_RATE_LIMIT, max_order_modify_rate=NO_RATE_LIMIT
                 ),
                 run_analysis=False,
             )
@@ -67,7 +67,7 @@ class Engine:
             liquidity_consumption=True,
             queue_position=True,
         )
-        self.engine.add_instrument(with_fees(instrument, venue))
+        self.engine.add_instrument(_with_fees(instrument, venue))
 
     def play(self, messages: Sequence[Any]) -> None:
         """Run on through the next messages, which are in order."""

@@ -33,6 +33,9 @@ from liquidity_regime.nautilus.v2.components import (
     is_running,
 )
 from liquidity_regime.nautilus.v2.engine import Catalog, Engine, caveats
+from liquidity_regime.nautilus.v2.live import Node, live_caveats
 from liquidity_regime.nautilus.v2.signal import RegimeSignal
 
-BUYER, SELLER, NO_AGGRESSOR = AggressorSide.BUY, AggressorSide.SELL, AggressorSide.NO_AGGRESSOR
+BUYER: AggressorSide = AggressorSide.BUY
+SELLER: AggressorSide = AggressorSide.SELL
+NO_AGGRESSOR: AggressorSide = AggressorSide.NO_AGGRESSOR

@@ -4,7 +4,14 @@ from collections.abc import Callable
 from typing import Any, Self
 
 from nautilus_trader import trading
-from nautilus_trader.common import Cache, Clock, DataActor, DataActorConfig
+from nautilus_trader.common import (
+    Cache,
+    Clock,
+    DataActor,
+    DataActorConfig,
+    SocketState,
+    SocketStateChanged,
+)
 from nautilus_trader.model import (
     BookType,
     ExecAlgorithmId,
@@ -85,6 +92,15 @@ class Actor(DataActor):
     ) -> None:
         """Make these the handlers of deltas and trades, with no call in between."""
         self.on_book_deltas, self.on_trade = deltas, trades  # type: ignore[method-assign, assignment]
+
+    def watch_sockets(self, on_disconnect: Callable[[object, int], None]) -> None:
+        """Have `on_disconnect(venue, ts_ns)` called when an adapter loses a connection."""
+        self._disconnected = on_disconnect
+        self.subscribe_socket_state()
+
+    def on_socket_state(self, event: SocketStateChanged) -> None:
+        if event.state == SocketState.DISCONNECTED:
+            self._disconnected(event.venue, event.ts_init)
 
     def publish_regime(self, signal: RegimeSignal) -> None:
         self.publish_data(signal.data_type(), signal.to_custom_data())

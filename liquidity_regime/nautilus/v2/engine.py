@@ -14,7 +14,7 @@ from nautilus_trader.risk import RiskEngineConfig
 
 from liquidity_regime.nautilus.venue import VenueSettings
 
-_NO_RATE_LIMIT = "100000/00:00:01"
+NO_RATE_LIMIT = "100000/00:00:01"
 
 
 def caveats(*, by_order: bool) -> list[str]:
@@ -32,7 +32,7 @@ class Engine:
             BacktestEngineConfig(
                 logging=LoggerConfig(stdout_level=LogLevel.OFF, is_colored=False),
                 risk_engine=RiskEngineConfig(
-                    max_order_submit_rate=_NO_RATE_LIMIT, max_order_modify_rate=_NO_RATE_LIMIT
+                    max_order_submit_rate=NO_RATE_LIMIT, max_order_modify_rate=NO_RATE_LIMIT
                 ),
                 # Market orders are denied until a quote or a trade is cached.
                 data_engine=DataEngineConfig(emit_quotes_from_book=True),

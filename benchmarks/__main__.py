@@ -1,0 +1,9 @@
+"""Every benchmark but the soak, each in a process of its own."""
+
+import subprocess
+import sys
+
+NAMES = ("hawkes_speed", "detector_speed", "replay_speed", "study_speed", "streaming")
+
+statuses = [subprocess.call([sys.executable, "-m", f"benchmarks.{name}"]) for name in NAMES]
+sys.exit(any(statuses))

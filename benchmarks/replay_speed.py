@@ -1,0 +1,111 @@
+"""Extraction beside hftbacktest, and the actor beside an empty handler. The markets are synthetic.
+
+Run `python -m benchmarks.replay_speed`.
+"""
+
+import time
+from dataclasses import dataclass
+
+import hftbacktest as hft
+import numba
+import numpy as np
+
+import liquidity_regime as lr
+from benchmarks.timing import compare, report
+from liquidity_regime.feeds.synthetic import SyntheticMarket
+from liquidity_regime.feeds.tape import ASK, CLEAR, TRADE
+from liquidity_regime.nautilus.messages import batches, make_instrument
+from liquidity_regime.nautilus.runtime import native
+from liquidity_regime.nautilus.venue import VenueSettings
+from liquidity_regime.trades_through.extraction import extract
+
+
+@dataclass
+class InMemory:
+    """A day whose rows are already made."""
+
+    day: object
+    rows: list
+
+    def __getattr__(self, name):
+        return getattr(self.day, name)
+
+    def tapes(self):
+        return iter(self.rows)
+
+
+def market(levels: int, quotes_per_s: float) -> tuple[InMemory, lr.Model]:
+    settings = SyntheticMarket(days=2, plain_days=1, levels=levels, quotes_per_s=quotes_per_s)
+    reference, day = settings.generate()
+    return InMemory(day, list(day.tapes())), lr.fit(extract(reference))
+
+
+@numba.njit
+def wake_at_each(replay) -> int:
+    wakes = 0
+    while replay.wait_next_feed(False, 10**15) in (2, 3):
+        wakes += replay.depth(0).best_bid_tick > 0
+        replay.clear_last_trades(0)
+    return wakes
+
+
+def against_hftbacktest() -> None:
+    day, model = market(levels=100, quotes_per_s=100)
+    tape = np.concatenate(day.rows)
+    tape = tape[tape["kind"] != CLEAR]
+    trades, events = tape["kind"] == TRADE, np.zeros(len(tape), hft.event_dtype)
+    kinds = np.where(trades, hft.TRADE_EVENT, hft.DEPTH_EVENT)
+    sides = np.where((tape["side"] == ASK) == trades, hft.BUY_EVENT, hft.SELL_EVENT)
+    events["ev"] = kinds | sides | hft.EXCH_EVENT | hft.LOCAL_EVENT
+    events["exch_ts"], events["local_ts"] = tape["ts_event_ns"], tape["ts_ns"] + 1
+    events["px"], events["qty"] = tape["price"], tape["size"]
+
+    def theirs() -> None:
+        asset = hft.BacktestAsset().data([events]).linear_asset(1.0).tick_size(0.01).lot_size(1.0)
+        replay = hft.HashMapMarketDepthBacktest([asset])
+        wakes = wake_at_each(replay)
+        replay.close()
+        assert wakes > len(np.unique(tape["ts_ns"])) * 0.99
+
+    name = f"extraction and detection, {len(tape):,} updates, against hftbacktest"
+    compare(name, lambda: lr.detect(extract(day), model), theirs, target=1)
+
+
+class Idle(native.Actor):
+    def on_start(self) -> None:
+        self.route(lambda deltas: None, lambda trade: None)
+        self.follow(self.instrument_id, native.BookType.L2_MBP, 0)
+
+
+def engine_seconds(instrument, messages, actor) -> float:
+    """CPU time of the run alone, without loading the data."""
+    venue = native.Engine(instrument, native.BookType.L2_MBP, VenueSettings())
+    venue.engine.add_actor(actor)
+    venue.engine.add_data(messages)
+    started = time.process_time()
+    venue.engine.run()
+    seconds = time.process_time() - started
+    venue.engine.dispose()
+    return seconds
+
+
+def against_an_empty_handler(levels: int) -> None:
+    day, model = market(levels, quotes_per_s=50)
+    instrument = make_instrument(day.instrument)
+    messages = [message for batch in batches(day, instrument) for message in batch]
+    times = []
+    for _ in range(5):
+        actor, idle = lr.RegimeActor(lr.RegimeActorConfig(models={})), Idle()
+        actor.indicators[instrument.id], idle.instrument_id = (
+            lr.LiquidityRegimeIndicator(model),
+            instrument.id,
+        )
+        times.append([engine_seconds(instrument, messages, each) for each in (actor, idle)])
+    name = f"backtest with the actor, {levels:,} levels, against an empty handler"
+    report(name, *np.min(times, axis=0), target=0.6, note=f"{len(messages):,} messages")
+
+
+if __name__ == "__main__":
+    against_hftbacktest()
+    against_an_empty_handler(100)
+    against_an_empty_handler(5000)

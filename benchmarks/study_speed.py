@@ -1,0 +1,57 @@
+"""A fit beside a replay, and two workers beside one, on the real AMZN days.
+
+Run `python -m benchmarks.study_speed`. LIQUIDITY_REGIME_DATA names the folder of test data.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import liquidity_regime as lr
+from benchmarks.timing import DATA, best_times, compare, report
+from liquidity_regime.detection import DetectorSettings, calibrate
+from liquidity_regime.feeds import read_days
+from liquidity_regime.nautilus.messages import batches, book_type, make_instrument
+from liquidity_regime.nautilus.runtime import native
+from liquidity_regime.nautilus.venue import VenueSettings
+
+CONFIG = Path(__file__).parents[1] / "configs" / "amzn.yaml"
+
+
+def fit_against_replay(path: Path) -> None:
+    events, seeds = lr.read_events(path), iter(range(100))
+
+    def fit() -> None:
+        calibrate(lr.fit(events), DetectorSettings(seed=next(seeds)))  # a new seed, so no memo
+
+    def replay() -> None:
+        (day,) = read_days(path)
+        instrument = make_instrument(day.instrument)
+        venue = native.Engine(instrument, book_type(day), VenueSettings())
+        for messages in batches(day, instrument):
+            venue.play(messages)
+        venue.engine.end()
+        venue.engine.dispose()
+
+    compare("fit and calibration of a day, against reading and replaying it", fit, replay, target=1)
+
+
+def two_workers_against_one(paths: list[Path]) -> None:
+    def backtest(jobs: int) -> None:
+        with tempfile.TemporaryDirectory() as out:
+            command = [Path(sys.executable).with_name("liquidity-regime"), "backtest", CONFIG]
+            options = ["--data", *paths, "--from", "2014-11-01", "--out", out, "--jobs", str(jobs)]
+            subprocess.run(command + options, check=True, capture_output=True)
+
+    times = best_times(lambda: backtest(2), lambda: backtest(1), repeats=1, clock=time.perf_counter)
+    report(f"comparison of {len(paths) - 1} days, 2 workers against 1", *times, target=1.7)
+
+
+if __name__ == "__main__":
+    days = sorted((DATA / "nasdaq-amzn-2014-11").glob("*.mat"))
+    if not days:
+        sys.exit(f"No AMZN days in {DATA}. Set LIQUIDITY_REGIME_DATA to the folder of test data.")
+    fit_against_replay(days[0])
+    two_workers_against_one(days[:9])

@@ -1,0 +1,26 @@
+# Paper trading on Binance USD-M futures. It needs no keys and can send no real order.
+#   liquidity-regime paper configs/paper-binance.yaml --out out/paper
+# Afterwards the same config backtests all its strategies on the recorded feed:
+#   liquidity-regime backtest configs/paper-binance.yaml --data out/paper/feed --out out/again
+format_version: 1
+
+live: {feed: binance, symbol: BTCUSDT}
+
+data: {session: "00:00-24:00", tz: UTC}     # the model is refitted at each session's end
+
+events: {stale_after_s: 3}                  # this book changes many times a second
+
+reference: {days: 5, warm_up_minutes: 30}
+
+venue: {latency_ms: 20, maker_fee_bps: 2, taker_fee_bps: 5}   # set your own
+
+orders: {quantity: 0.05, duration_s: 110, every_s: 120, first_s: 0}
+
+subject: regime                             # the strategy that a paper run trades
+strategies:                                 # a starting point, not tuned
+  twap: {}
+  blind:
+    stance: {rest: true, band: 0.5, slices: 5}
+  regime:
+    like: blind
+    favourable: {offset_ticks: -20}

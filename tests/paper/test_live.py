@@ -1,0 +1,107 @@
+"""The real adapters against loopback mocks. Every address in these configs is the mock's."""
+
+import re
+import signal
+import time
+
+import pandas as pd
+import pytest
+
+import liquidity_regime as lr
+from liquidity_regime.feeds import read_days
+from liquidity_regime.trades_through.definition import Definition
+from liquidity_regime.trades_through.extraction import extract
+from tests.support.engine import V1
+from tests.support.mock_venues import MockBinance, MockBybit, captured_market, made_up_market
+from tests.support.paper import PaperRun, write_config
+
+
+def feed_states(run):
+    return [record["stale"] for record in run.records("signal", cause="feed")]
+
+
+@pytest.mark.parametrize(
+    ("mock", "stop"), [(MockBinance, signal.SIGINT), (MockBybit, signal.SIGTERM)]
+)
+def test_from_feed_to_fill_through_silence_a_gap_and_a_dropped_connection(tmp_path, mock, stop):
+    with (
+        mock(made_up_market()) as venue,
+        PaperRun(write_config(tmp_path, venue), tmp_path / "out") as run,
+    ):
+        run.until(lambda: run.records("signal", cause="regime", scope="both", regime="surge"))
+        faults = [lambda: setattr(venue, "silent", True), venue.drop]
+        for fault in faults if V1 else [*faults, venue.lose_update]:  # version 1 sees no gap
+            before = len(feed_states(run))
+            fault()
+            run.until(lambda before=before: True in feed_states(run)[before:])
+            venue.silent = False
+            run.until(lambda: not feed_states(run)[-1])
+            time.sleep(0.3)
+        run.until(lambda: run.records("end", outcome="filled"))
+        run.stop(stop)
+
+    assert {method for method, _ in venue.requests} == {"GET"}
+    assert venue.snapshots >= (2 if V1 else 3)
+    assert not run.records("signal", regime="calm")
+    assert ("no queue position" in run.printed) == V1
+    assert ("no queue position" in (run.out / "report.html").read_text()) == V1
+    fills = pd.read_csv(run.out / "fills.csv")
+    assert len(fills) == len(run.records("fill")) > 0
+    rates = fills["liquidity"].map({"maker": 2e-4, "taker": 5e-4})
+    assert fills["fee"].tolist() == pytest.approx(
+        (rates * fills["price"] * fills["quantity"]).tolist()
+    )
+    assert pd.read_csv(run.out / "orders.csv").eval("filled <= quantity").all()
+    # Every sweep of this market takes 0.01 from one level, so a snapshot's would stand out.
+    events = lr.read_events(run.out / "feed")
+    assert set(events.rows[["depth", "volume"]].tolist()) == {(1, 0.01)}
+
+
+def test_silence_cancels_resting_children_and_a_restart_loses_nothing(tmp_path):
+    stance = {"rest": True, "band": 1, "slices": 2, "offset_ticks": -50, "patience_s": 3}
+    sections = {
+        "orders": {"quantity": 0.1, "duration_s": 5, "every_s": 15, "first_s": 0},
+        "strategies": {"regime": {"stance": stance}},
+    }
+    with MockBinance(made_up_market()) as venue:
+        config, out = write_config(tmp_path, venue, **sections), tmp_path / "out"
+        with PaperRun(config, out) as run:
+            run.until(lambda: run.records("signal", scope="both", regime="surge"))
+            parents = len(run.records("parent"))
+            run.until(lambda: len(run.records("parent")) > parents)
+            run.until(lambda: "working orders 2" in run.printed)
+            venue.silent = True
+            run.until(lambda: re.search("STALE.*working orders 0", run.printed.splitlines()[-1]))
+            assert not run.records("end")[parents:]
+            venue.silent = False
+            run.until(lambda: run.records("fill"))
+        journalled = run.records("fill")
+        with (out / "journal.jsonl").open("a") as journal:
+            journal.write('{"kind": "fill", "ordered_ns": 17')
+
+        before = len(run.records("signal"))
+        with PaperRun(config, out, "--duration", 1.5) as run:
+            assert run.process.wait(120) == 0, run.printed
+    assert "Restored the detector" in run.printed
+    resumed = run.records("signal")[before]
+    assert (resumed["cause"], resumed["regime"]) == ("feed", "surge")
+    fills = pd.read_csv(out / "fills.csv")
+    assert {record["ts_ns"] for record in journalled} <= set(fills["ts_ns"])
+    assert len(fills) == len(run.records("fill"))
+
+
+def test_the_real_capture_gives_its_events_through_the_adapter(real_data, tmp_path):
+    capture = real_data / "binance" / "usdm_btcusdt_20240808.gz"
+    venue = MockBinance(captured_market(capture, speed=6, seconds=30))
+    with venue, PaperRun(write_config(tmp_path, venue), tmp_path / "out") as run:
+        run.until(lambda: venue.finished)
+        run.until(lambda: feed_states(run)[-1:] == [True])
+        run.stop(signal.SIGINT)
+    # A busy test machine spreads one order's trades out, so wait longer for them on both sides.
+    patient = Definition(quiet_ms=400, book_wait_ms=2000)
+    live = (
+        extract(read_days(run.out / "feed")[0], patient).rows[["side", "depth", "volume"]].tolist()
+    )
+    direct = extract(read_days(capture)[0], patient).rows[["side", "depth", "volume"]].tolist()
+    assert len(live) > 30
+    assert live[:-1] == direct[: len(live) - 1]

@@ -1,0 +1,69 @@
+import json
+import resource
+
+import pandas as pd
+import pytest
+
+import liquidity_regime as lr
+from liquidity_regime.feeds.recording import Recorder
+from liquidity_regime.feeds.synthetic import SyntheticMarket
+from tests.support.paper import PaperRun
+
+CONFIG = {
+    "model": {"kernels": 1},
+    "detector": {"false_alarms": 3},
+    "reference": {"warm_up_minutes": 3},
+    "orders": {"quantity": 100, "duration_s": 50, "every_s": 60, "first_s": 0},
+    "strategies": {"regime": {"stance": {"rest": True, "band": 0.3}, "adverse": {"lead": 0.3}}},
+}
+
+
+@pytest.fixture
+def inputs(tmp_path):
+    market = SyntheticMarket(
+        session="09:30-09:40", days=2, plain_days=0, sweeps_per_s=0.4, quotes_per_s=1
+    )
+    days = market.generate()
+    with Recorder(tmp_path / "market.tape", days[0].instrument, days[0].session.hours) as recorder:
+        for day in days:
+            recorder.write(*day.tapes())
+    (tmp_path / "config.yaml").write_text(json.dumps(CONFIG))
+    return tmp_path / "config.yaml", tmp_path / "market.tape"
+
+
+def test_a_replay_warms_up_refits_and_agrees_with_a_backtest(cli, inputs, tmp_path):
+    config, market = inputs
+    with PaperRun(config, tmp_path / "paper", "--replay", market, "--speed", 2000) as run:
+        assert run.process.wait(240) == 0, run.printed
+    assert (
+        cli("backtest", config, "--data", market, "--out", tmp_path / "back", "--jobs", 1).status
+        == 0
+    )
+
+    assert [record["first"] for record in run.records("model")] == [True, False]
+    assert lr.read_events(run.out / "feed").rows.tolist() == lr.read_events(market).rows.tolist()
+    paper, back = (pd.read_csv(tmp_path / name / "signals.csv") for name in ("paper", "back"))
+    second_open_ns = pd.Timestamp("2024-01-03 09:30", tz="America/New_York").value
+    paper = paper[paper["ts_ns"] != second_open_ns].reset_index(drop=True)  # resets at the open
+    assert len(back) > 10
+    assert paper["ts_ns"].tolist() == back["ts_ns"].tolist()
+    pd.testing.assert_frame_equal(paper, back, rtol=1e-9)
+
+    paper, back = (pd.read_csv(tmp_path / name / "orders.csv") for name in ("paper", "back"))
+    assert list(paper) == list(back)
+    parents = ["start_ns", "side", "quantity", "arrival_mid", "regime"]
+    assert sorted(paper[parents].values.tolist()) == sorted(back[parents].values.tolist())
+    assert paper["filled"].sum() > 0.9 * paper["quantity"].sum()
+
+    again = cli("paper", config, "--out", run.out, "--replay", market)
+    assert (again.status, "holds an earlier run" in again.err) == (2, True)
+
+
+def test_a_full_disk_stops_the_run_with_its_files_readable(inputs, tmp_path):
+    config, market = inputs
+    with PaperRun(config, tmp_path / "paper", "--replay", market, "--speed", 100) as run:
+        run.until(lambda: list(run.out.glob("feed/*.tape")))
+        resource.prlimit(run.process.pid, resource.RLIMIT_FSIZE, (40_000, 40_000))
+        assert run.process.wait(120) == 1, run.printed
+    assert "Free some space" in run.printed.splitlines()[-1]
+    assert len(lr.read_events(run.out / "feed")) > 10
