@@ -74,14 +74,12 @@ class Meter:
     def print(self) -> None:
         for minute, (megabytes, median_ms, count) in enumerate(self.minutes, 1):
             print(
-                f"minute {minute}: {count:,} messages, {megabytes:.0f} MB, median delay {median_ms:.2f} ms"
+                f"minute {minute}: {count:,} messages, {megabytes:.0f} MB, delay {median_ms:.2f} ms"
             )
         names = "message to updated indicator", "sweep knowable to signal published"
         for name, total in zip(names, self.totals, strict=True):
             median, tail = BINS_MS[1 + np.searchsorted(total.cumsum() / total.sum(), [0.5, 0.99])]
-            print(
-                f"{name}: median {median:.2f} ms, 99th percentile {tail:.2f} ms, of {total.sum():,.0f}"
-            )
+            print(f"{name}: median {median:.2f} ms, 99th percentile {tail:.2f} ms")
 
 
 def main(minutes: int) -> None:

@@ -4,6 +4,8 @@ format_version: 1
 data:
   synthetic:
     days: 5
+    impact_ticks: 1.5      # how far the price follows each sweep
+    decay_per_s: 1
     plain_days: 3          # the last two days each get a planted surge and a planted calm
 
 reference:
@@ -20,10 +22,11 @@ orders: {quantity: 500, duration_s: 110, every_s: 120, first_s: 60}
 strategies:
   twap: {}                 # crosses the spread in ten slices
   blind:                   # rests near the same schedule, and ignores the signal
-    stance: {rest: true, band: 0.3}
-  regime:
+    stance: {rest: true, band: 0.5, slices: 5, retreat: false}
+  regime:                  # set to suit this market
     like: blind
+    pressure_threshold: 0.3
+    adverse: {offset_ticks: 1}                      # sweeps move the price away: step ahead
+    favourable: {offset_ticks: -3, retreat: true}   # they bring it to us: step back
     surge: {lead: 0.1}
-    adverse: {lead: 0.6}               # sweeps are lifting the price we pay: buy now
-    favourable: {rest: false}          # they are coming our way: let them
   placebo: {like: regime, signal: placebo}

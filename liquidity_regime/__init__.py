@@ -12,6 +12,7 @@ from liquidity_regime.nautilus.versions import folder_for
 
 if TYPE_CHECKING:
     from liquidity_regime.core.errors import InputError as InputError
+    from liquidity_regime.core.hours import TradingHours as TradingHours
     from liquidity_regime.detection import DetectorSettings as DetectorSettings
     from liquidity_regime.detection import Regime as Regime
     from liquidity_regime.detection import detect as detect
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from liquidity_regime.execution.policy import Progress as Progress
     from liquidity_regime.hawkes import Model as Model
     from liquidity_regime.hawkes import fit as fit
+    from liquidity_regime.hawkes import simulate as simulate
     from liquidity_regime.nautilus.actor import RegimeActor as RegimeActor
     from liquidity_regime.nautilus.algorithm import ParentReport as ParentReport
     from liquidity_regime.nautilus.algorithm import (
@@ -39,6 +41,8 @@ _HOMES = {
     "read_events": "trades_through.reading",
     "fit": "hawkes",
     "Model": "hawkes",
+    "TradingHours": "core.hours",
+    "simulate": "hawkes",
     "detect": "detection",
     "DetectorSettings": "detection",
     "Regime": "detection",

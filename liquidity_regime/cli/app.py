@@ -1,13 +1,21 @@
 """The `liquidity-regime` command."""
 
-import importlib
-import pkgutil
 import sys
 import warnings
 
 import typer
 
-from liquidity_regime.cli import commands
+from liquidity_regime.cli.commands.arl import arl
+from liquidity_regime.cli.commands.backtest import backtest
+from liquidity_regime.cli.commands.convert import convert
+from liquidity_regime.cli.commands.demo import demo
+from liquidity_regime.cli.commands.detect import detect
+from liquidity_regime.cli.commands.download import download
+from liquidity_regime.cli.commands.events import events
+from liquidity_regime.cli.commands.fit import fit
+from liquidity_regime.cli.commands.paper import paper
+from liquidity_regime.cli.commands.simulate import simulate
+from liquidity_regime.cli.commands.tune import tune
 from liquidity_regime.cli.console import err
 from liquidity_regime.core.errors import InputError, RunError
 
@@ -19,9 +27,20 @@ def _root() -> None:
     """Detect liquidity regimes in order books, and measure what they are worth in execution."""
 
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    _command = importlib.import_module(f"{commands.__name__}.{_module.name}")
-    app.command()(getattr(_command, _module.name))
+for _command in (
+    demo,
+    events,
+    fit,
+    detect,
+    arl,
+    backtest,
+    tune,
+    paper,
+    simulate,
+    convert,
+    download,
+):
+    app.command()(_command)
 
 
 def main(arguments: list[str] | None = None) -> None:

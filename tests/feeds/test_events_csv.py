@@ -141,7 +141,7 @@ def test_events_written_beside_the_data_are_not_taken_for_data(written, tmp_path
 
 
 def test_the_data_is_never_overwritten(written, cli):
-    assert "would overwrite" in cli("events", written[0], "--out", written[0]).err
+    assert "is also an input" in cli("events", written[0], "--out", written[0]).err
 
 
 def test_the_commands_import_nothing_heavy():

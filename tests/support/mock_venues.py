@@ -298,6 +298,6 @@ _BYBIT_CONTRACT = """{
   "leverageFilter": {"minLeverage": "1", "maxLeverage": "100.00", "leverageStep": "0.01"},
   "priceFilter": {"minPrice": "0.10", "maxPrice": "1999999.80", "tickSize": "0.10"},
   "lotSizeFilter": {"maxOrderQty": "1000", "minOrderQty": "0.001", "qtyStep": "0.001",
-                    "postOnlyMaxOrderQty": "1000", "maxMktOrderQty": "100", "minNotionalValue": "5"},
+                    "postOnlyMaxOrderQty": "1000", "minNotionalValue": "5"},
   "unifiedMarginTrade": true, "fundingInterval": 480
 }"""

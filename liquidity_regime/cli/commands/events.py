@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from liquidity_regime.cli import console, options
-from liquidity_regime.core.errors import InputError
+from liquidity_regime.cli.outputs import check_outputs
 
 
 def events(
@@ -29,8 +29,7 @@ def events(
     from liquidity_regime.feeds.tape import ASK
     from liquidity_regime.trades_through.csv_file import write_events
 
-    if out.resolve() in (path.resolve() for path in data):
-        raise InputError(f"--out {out} would overwrite the data. Choose another name.")
+    check_outputs([out], data)
     found = options.load_events(
         data,
         options.read_options(format, symbol, venue, session, tz, tick_size, lot_size, column),

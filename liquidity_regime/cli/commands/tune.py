@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from liquidity_regime.cli import comparing, console
+from liquidity_regime.cli.outputs import check_outputs
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_text
 
@@ -33,6 +34,7 @@ def tune(
     from liquidity_regime.study.store import Store
     from liquidity_regime.study.workers import Workers
 
+    check_outputs([out], [config])
     settings, last = load_config(config, Config), comparing.date_option("--until", until)
     days = comparing.load_days(settings, config, comparing.data_paths(data, more_data))
     if not (days := [day for day in days if last is None or day.session.day <= last]):

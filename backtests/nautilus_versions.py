@@ -1,0 +1,36 @@
+"""How do fills differ between the two Nautilus versions?
+
+Run one backtest in each environment, then `python -m backtests.nautilus_versions OUT_A OUT_B`.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from liquidity_regime.study.comparison import compare
+
+KEY = ["strategy", "day", "start_ns", "side"]
+
+
+def main(first: Path, second: Path) -> None:
+    same = (first / "signals.csv").read_text() == (second / "signals.csv").read_text()
+    print(f"Signals: {'identical' if same else 'DIFFERENT'}")
+    a, b = (pd.read_csv(folder / "orders.csv") for folder in (first, second))
+    for name, both in a.merge(b, on=KEY, suffixes=("_a", "_b")).groupby("strategy", sort=False):
+        equal = np.isclose(both["shortfall_bps_a"], both["shortfall_bps_b"], rtol=0, atol=1e-6)
+        paired = pd.concat(
+            own[own["strategy"] == name].assign(strategy=label)
+            for label, own in (("A", a), ("B", b))
+        )
+        print(
+            f"{name}: {equal.mean():.0%} of parents cost the same; "
+            f"cost {both['shortfall_bps_a'].mean():.2f} and {both['shortfall_bps_b'].mean():.2f} bps; "
+            f"passive {both['passive_share_a'].mean():.1%} and {both['passive_share_b'].mean():.1%}. "
+            f"{compare(paired, 'B', 'A')['verdict']}"
+        )
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:3]))
