@@ -24,10 +24,11 @@ def main(first: Path, second: Path) -> None:
             own[own["strategy"] == name].assign(strategy=label)
             for label, own in (("A", a), ("B", b))
         )
+        cost, passive = (both.filter(like=word).mean() for word in ("shortfall", "passive"))
         print(
             f"{name}: {equal.mean():.0%} of parents cost the same; "
-            f"cost {both['shortfall_bps_a'].mean():.2f} and {both['shortfall_bps_b'].mean():.2f} bps; "
-            f"passive {both['passive_share_a'].mean():.1%} and {both['passive_share_b'].mean():.1%}. "
+            f"cost {cost.iloc[0]:.2f} and {cost.iloc[1]:.2f} bps; "
+            f"passive {passive.iloc[0]:.1%} and {passive.iloc[1]:.1%}. "
             f"{compare(paired, 'B', 'A')['verdict']}"
         )
 

@@ -3,14 +3,13 @@ format_version: 1
 
 data:
   synthetic:
-    days: 5
+    days: 4
     impact_ticks: 1.5      # how far the price follows each sweep
     decay_per_s: 1
-    plain_days: 3          # the last two days each get a planted surge and a planted calm
+    plain_days: 3          # the last day gets a planted surge and a planted calm
 
 reference:
-  days: 3
-  rolling: false           # the three plain days are the reference of both later ones
+  min_days: 3              # the plain days serve only as the reference
 
 detector:
   false_alarms: 0.5        # per session and scope, when nothing changes

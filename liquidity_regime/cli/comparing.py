@@ -76,20 +76,20 @@ def compare(
     from liquidity_regime.nautilus.runtime import native
     from liquidity_regime.study.backtest import run_backtest
     from liquidity_regime.study.config import Config
+    from liquidity_regime.study.jobs import warm_up
     from liquidity_regime.study.store import Store
     from liquidity_regime.study.workers import Workers
 
     config = load_config(path, Config)
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file. Name a folder.")
-    days = load_days(config, path, data)
-    for caveat in native.caveats(by_order=days[0].by_order):
-        console.err.print(f"Warning: {caveat}")
-    with (
-        console.progress() as report,
-        Workers(Store(out / "cache"), jobs, scheduler, report) as workers,
-    ):
-        results = run_backtest(config, days, path.parent, workers, first)
+    with Workers(Store(out / "cache"), jobs, scheduler) as workers:
+        workers.warm_up(warm_up)
+        days = load_days(config, path, data)
+        for caveat in native.caveats(by_order=days[0].by_order):
+            console.err.print(f"Warning: {caveat}")
+        with console.progress() as workers.progress:
+            results = run_backtest(config, days, path.parent, workers, first)
     if workers.reused:
         console.err.print(f"Reused {workers.reused} finished jobs from {out / 'cache'}.")
     save(results, out)

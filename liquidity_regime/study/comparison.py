@@ -52,7 +52,8 @@ def compare(orders: pd.DataFrame, strategy: str, against: str) -> dict[str, Any]
     windows = by_window(orders)
     differences = windows[strategy] - windows[against]
     difference, base = estimate(differences), float(windows[against].mean())
-    saving = -difference.mean / base if base > 0 else None
+    # A share of a cost means nothing once either strategy earns money.
+    saving = -difference.mean / base if min(base, base + difference.mean) > 0 else None
     daily = differences.groupby(level="day").mean()
     if difference.low is None or difference.high is None:
         finding = "too few"

@@ -8,13 +8,14 @@ from typing import Any, get_type_hints
 import numpy as np
 
 from liquidity_regime.core.errors import InputError, RunError
+from liquidity_regime.core.hours import TradingHours
 from liquidity_regime.detection import DetectorSettings, detect
 from liquidity_regime.execution.policy import Policy
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.quotes import sample_quotes
-from liquidity_regime.hawkes import FitSettings, Model, fit
+from liquidity_regime.hawkes import FitSettings, Model, fit, simulate
 from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
 from liquidity_regime.nautilus.backtest import Backtest
 from liquidity_regime.nautilus.desk import Desk, Ticket
@@ -115,6 +116,18 @@ class Trade:
             assert self.plan.placebo
             make_placebo(indicator, *self.plan.placebo)
         return indicator
+
+
+def warm_up() -> None:
+    """Fit and detect once, on a toy, so that the first real job finds its code compiled."""
+    toy = Model(
+        hours=TradingHours(close_s=600),
+        baseline=([0.2], [0.2]),
+        weights=[[[0.3, 0.1], [0.1, 0.3]]],
+        decays=[[[5, 5], [5, 5]]],
+    )
+    events = simulate(toy)
+    detect(events, fit(events))
 
 
 def price_path(day: MarketDay) -> dict[str, list[float]]:

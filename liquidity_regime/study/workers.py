@@ -38,7 +38,7 @@ class Workers:
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> None:
-        self._store, self._progress = store, progress or (lambda *_: None)
+        self._store, self.progress = store, progress or (lambda *_: None)
         self._jobs = jobs or min(os.cpu_count() or 1, 16)
         self._pool: ProcessPoolExecutor | None = None
         self._stack = ExitStack()
@@ -49,7 +49,15 @@ class Workers:
         return self
 
     def __exit__(self, *_error: object) -> None:
+        if self._pool:  # what still runs is of no use, and could take minutes
+            for process in set(multiprocessing.active_children()) - self._others:
+                process.kill()
         self._stack.close()
+
+    def warm_up(self, work: Callable[[], None]) -> None:
+        """Have a worker process import and compile, while this one reads the data."""
+        if not self._client and self._jobs > 1:
+            self._processes().submit(work)
 
     def run(self, stage: str, jobs: Sequence[Job]) -> list[Result]:
         """The results in the order of `jobs`. Each is stored as soon as it is there."""
@@ -57,26 +65,31 @@ class Workers:
         unique = dict(zip(keys, jobs, strict=True))
         done = {key: result for key in unique if (result := self._store.get(key)) is not None}
         self.reused += len(done)
-        self._progress(stage, len(done), len(unique))
+        self.progress(stage, len(done), len(unique))
         for key, result in self._execute({k: job for k, job in unique.items() if k not in done}):
             self._store.put(key, result)
             done[key] = result
-            self._progress(stage, len(done), len(unique))
+            self.progress(stage, len(done), len(unique))
         return [done[key] for key in keys]
 
     def _execute(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
         if self._client:
             yield from self._on_cluster(jobs)
-        elif self._jobs == 1 or (len(jobs) <= 1 and not self._pool):
+        elif self._jobs == 1:
             yield from ((key, job()) for key, job in jobs.items())
         else:
             yield from self._in_processes(jobs)
 
-    def _in_processes(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
+    def _processes(self) -> ProcessPoolExecutor:
         if not self._pool:
-            self._pool = _new_pool(self._jobs)
+            self._others = set(multiprocessing.active_children())
+            context = multiprocessing.get_context("spawn")
+            self._pool = ProcessPoolExecutor(self._jobs, context, _start_worker)
             self._stack.callback(self._pool.shutdown, cancel_futures=True)
-        futures = {self._pool.submit(job): key for key, job in jobs.items()}
+        return self._pool
+
+    def _in_processes(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
+        futures = {self._processes().submit(job): key for key, job in jobs.items()}
         try:
             yield from ((futures[future], future.result()) for future in as_completed(futures))
         except BrokenProcessPool:
@@ -94,10 +107,6 @@ class Workers:
         }
         for future in distributed.as_completed(futures):  # type: ignore[no-untyped-call]
             yield futures[future], future.result()
-
-
-def _new_pool(processes: int) -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _start_worker)
 
 
 def _start_worker() -> None:

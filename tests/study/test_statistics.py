@@ -34,6 +34,7 @@ def orders(differences):
         (-0.5, 100, "a costs 25% less than b: -0.50 bps"),
         (0.5, 100, "a costs 25% more than b: +0.50 bps"),
         (0.01, 100, "No detectable difference between a and b"),
+        (-3, 100, "a costs less than b: -3.00 bps"),
         (-5, 8, "Too few"),
     ],
 )
