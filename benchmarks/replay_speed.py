@@ -77,6 +77,20 @@ class Idle(native.Actor):
         self.follow(self.instrument_id, native.BookType.L2_MBP, 0)
 
 
+class Reader(Idle):
+    """Only reads the fields that a book needs: the most that any Python handler can reach."""
+
+    def on_start(self) -> None:
+        super().on_start()
+        self.route(self.read, lambda trade: None)
+
+    def read(self, deltas) -> None:
+        for delta in deltas.deltas:
+            order = delta.order
+            _ = delta.action, delta.flags, delta.ts_event, order.side
+            _ = order.price.as_double(), order.size.as_double()
+
+
 def engine_seconds(instrument, messages, actor) -> float:
     """CPU time of the run alone, without loading the data."""
     venue = native.Engine(instrument, native.BookType.L2_MBP, VenueSettings())
@@ -95,14 +109,14 @@ def against_an_empty_handler(levels: int) -> None:
     messages = [message for batch in batches(day, instrument) for message in batch]
     times = []
     for _ in range(5):
-        actor, idle = lr.RegimeActor(lr.RegimeActorConfig(models={})), Idle()
-        actor.indicators[instrument.id], idle.instrument_id = (
-            lr.LiquidityRegimeIndicator(model),
-            instrument.id,
-        )
-        times.append([engine_seconds(instrument, messages, each) for each in (actor, idle)])
+        actor, idle, reader = lr.RegimeActor(lr.RegimeActorConfig(models={})), Idle(), Reader()
+        actor.indicators[instrument.id] = lr.LiquidityRegimeIndicator(model)
+        idle.instrument_id = reader.instrument_id = instrument.id
+        times.append([engine_seconds(instrument, messages, each) for each in (actor, idle, reader)])
+    actor_s, idle_s, reader_s = np.min(times, axis=0)
     name = f"backtest with the actor, {levels:,} levels, against an empty handler"
-    report(name, *np.min(times, axis=0), target=0.6, note=f"{len(messages):,} messages")
+    note = f"{len(messages):,} messages; reading the fields alone gives {idle_s / reader_s:.2f}x"
+    report(name, actor_s, idle_s, target=0.6, note=note)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -51,7 +52,8 @@ def cost(*arguments: object) -> tuple[float, float]:
 
 def measure(folder: Path, quotes_per_s: float) -> tuple[int, dict[str, tuple[float, float]]]:
     data, config = folder / "day.csv", folder / "config.yaml"
-    updates = write_day(data, quotes_per_s)
+    with ProcessPoolExecutor(1) as elsewhere:  # a command inherits this process's peak memory
+        updates = elsewhere.submit(write_day, data, quotes_per_s).result()
     config.write_text(json.dumps(CONFIG))
     return updates, {
         "events": cost("events", data, "--out", folder / "events.csv"),

@@ -42,8 +42,6 @@ class ReferenceSettings(Settings):
     days, min_days
         Pool up to `days` preceding days. Days with fewer than `min_days` before them only serve
         as reference.
-    rolling
-        If false, the first `days` days are the reference of all later ones.
     warm_up_minutes
         Fit the first day on its own opening minutes, and trade the rest of it.
     model
@@ -52,7 +50,6 @@ class ReferenceSettings(Settings):
 
     days: int = Field(5, ge=1, le=250)
     min_days: int = Field(1, ge=1, le=250)
-    rolling: bool = True
     warm_up_minutes: float | None = Field(None, gt=0, le=1440)
     model: Path | None = None
 

@@ -32,10 +32,18 @@ PRICE_POINTS = 1200
 
 
 @dataclass(frozen=True)
-class Prepare:
+class _OfDay:
+    plan: DayPlan
+
+    @property
+    def day(self) -> str:
+        return self.plan.day.digest
+
+
+@dataclass(frozen=True)
+class Prepare(_OfDay):
     """Fit a day's model, and find the day's regimes and price path."""
 
-    plan: DayPlan
     settings: FitSettings
     detector: DetectorSettings
 
@@ -63,10 +71,9 @@ class Prepare:
 
 
 @dataclass(frozen=True)
-class Trade:
+class Trade(_OfDay):
     """Run one strategy on one side's parents of one day, in an engine of its own."""
 
-    plan: DayPlan
     model: Model
     detector: DetectorSettings
     strategy: StrategySettings

@@ -57,8 +57,7 @@ def plan_days(
     for index, day in enumerate(days):
         if first and day.session.day < first:
             continue
-        stop = index if rule.rolling else min(index, rule.days)
-        earlier = range(max(stop - rule.days, 0), stop)
+        earlier = range(max(index - rule.days, 0), index)
         start_ns, reference = day.span_ns[0], tuple(events[k] for k in earlier)
         # A day outside the reference makes the fairer placebo: the model has not seen it either.
         other = max(earlier.start - 1, 0)
@@ -74,7 +73,7 @@ def plan_days(
             length_ns = round(rule.warm_up_minutes * 60 * SECOND_NS)
             reference = (events[0].between(day.session.open_ns, start_ns + length_ns),)
             start_ns, placebo = start_ns + length_ns, (reference[0], length_ns)
-        elif len(earlier) < (min(rule.min_days, rule.days) if rule.rolling else rule.days):
+        elif len(earlier) < min(rule.min_days, rule.days):
             continue
         curve = sum(volumes[k] for k in earlier) if volumes and earlier else 0
         sources = tuple(days[k].digest for k in (other, *earlier, index))

@@ -5,9 +5,16 @@ import os
 import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack
+from functools import cached_property
 from typing import Any, Protocol, Self
 
 from liquidity_regime.core.errors import InputError, RunError
@@ -22,6 +29,10 @@ _ENGINE_THREAD = ThreadPoolExecutor(1)
 
 
 class Job(Protocol):
+    @property
+    def day(self) -> object:
+        """Jobs that share this share work, if one process runs them in a row."""
+
     def identity(self) -> object:
         """All that the result depends on."""
 
@@ -40,7 +51,6 @@ class Workers:
     ) -> None:
         self._store, self.progress = store, progress or (lambda *_: None)
         self._jobs = jobs or min(os.cpu_count() or 1, 16)
-        self._pool: ProcessPoolExecutor | None = None
         self._stack = ExitStack()
         self._client: Any = self._stack.enter_context(_connect(scheduler)) if scheduler else None
         self.reused = 0
@@ -49,15 +59,12 @@ class Workers:
         return self
 
     def __exit__(self, *_error: object) -> None:
-        if self._pool:  # what still runs is of no use, and could take minutes
-            for process in set(multiprocessing.active_children()) - self._others:
-                process.kill()
         self._stack.close()
 
     def warm_up(self, work: Callable[[], None]) -> None:
         """Have a worker process import and compile, while this one reads the data."""
         if not self._client and self._jobs > 1:
-            self._processes().submit(work)
+            self._processes[0].submit(work)
 
     def run(self, stage: str, jobs: Sequence[Job]) -> list[Result]:
         """The results in the order of `jobs`. Each is stored as soon as it is there."""
@@ -80,18 +87,46 @@ class Workers:
         else:
             yield from self._in_processes(jobs)
 
-    def _processes(self) -> ProcessPoolExecutor:
-        if not self._pool:
-            self._others = set(multiprocessing.active_children())
-            context = multiprocessing.get_context("spawn")
-            self._pool = ProcessPoolExecutor(self._jobs, context, _start_worker)
-            self._stack.callback(self._pool.shutdown, cancel_futures=True)
-        return self._pool
+    @cached_property
+    def _processes(self) -> list[ProcessPoolExecutor]:
+        """A pool of one for each process, so that a job can be given to a particular one."""
+        others = set(multiprocessing.active_children())
+        context = multiprocessing.get_context("spawn")
+        pools = [ProcessPoolExecutor(1, context, _start_worker) for _ in range(self._jobs)]
+        for pool in pools:
+            self._stack.callback(pool.shutdown, cancel_futures=True)
+
+        @self._stack.callback
+        def kill() -> None:  # what still runs at the end is of no use, and could take minutes
+            for process in set(multiprocessing.active_children()) - others:
+                process.kill()
+
+        return pools
 
     def _in_processes(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
-        futures = {self._processes().submit(job): key for key, job in jobs.items()}
+        """A process stays with its day, which it has loaded. Then it takes the fullest free one."""
+        waiting: dict[object, list[str]] = {}
+        for key, job in jobs.items():
+            waiting.setdefault(job.day, []).append(key)
+        running: dict[Future[Result], tuple[ProcessPoolExecutor, str]] = {}
+
+        def give_work(pool: ProcessPoolExecutor, day: object) -> None:
+            if not waiting.get(day):
+                taken = {jobs[key].day for _, key in running.values()}
+                days = [each for each, keys in waiting.items() if keys]
+                day = max(days, key=lambda d: (d not in taken, len(waiting[d])), default=None)
+            if waiting.get(day):
+                key = waiting[day].pop(0)
+                running[pool.submit(jobs[key])] = pool, key
+
         try:
-            yield from ((futures[future], future.result()) for future in as_completed(futures))
+            for pool in self._processes:
+                give_work(pool, None)
+            while running:
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    pool, key = running.pop(future)
+                    give_work(pool, jobs[key].day)
+                    yield key, future.result()
         except BrokenProcessPool:
             raise RunError(
                 "A worker process died, perhaps for lack of memory. Run again with fewer --jobs: "

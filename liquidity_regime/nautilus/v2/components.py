@@ -116,7 +116,11 @@ class Algorithm(trading.ExecutionAlgorithm):
     def __init__(self, config: RegimeExecutionAlgorithmConfig) -> None:
         if config.exec_algorithm_id is None:
             config = RegimeExecutionAlgorithmConfig(
-                exec_algorithm_id="REGIME", policy=config.policy, interval_ms=config.interval_ms
+                exec_algorithm_id="REGIME",
+                policy=config.policy,
+                interval_ms=config.interval_ms,
+                log_events=config.log_events,
+                log_commands=config.log_commands,
             )
         super().__init__(config)
 

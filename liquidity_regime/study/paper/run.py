@@ -5,6 +5,7 @@ import signal
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 
 from liquidity_regime.core.errors import InputError, RunError
@@ -79,8 +80,9 @@ def run_paper(
         "hours": str(setup.hours),
         "replay": setup.replay is not None,
     }
-    for record in journal.records():
-        if record["kind"] == "start" and any(record[key] != identity[key] for key in identity):
+    for record, following in pairwise(journal.records()):
+        got_going = record["kind"] == "start" != following["kind"]
+        if got_going and any(record[key] != identity[key] for key in identity):
             raise InputError(
                 f"{setup.out} holds a run of {record['strategy']} on {record['instrument_id']}, "
                 f"{record['hours']}, which this one cannot continue. Use another --out."
