@@ -3,6 +3,7 @@
 import csv
 import datetime as dt
 import math
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from liquidity_regime.feeds.quotes import sample_quotes
 _RETURNS = 78  # five minutes each in a US session, long enough to drown the bid-ask bounce
 _NEIGHBOUR_WEIGHT = 0.25
 _MAX_INDEX_BYTES = 4_000_000
-_DATE_FORMATS = ("%Y-%m-%d", "%Y%m%d", "%d.%m.%Y", "%m/%d/%Y")
+_DATE_FORMATS = ("%Y-%m-%d", "%Y%m%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d-%b-%Y", "%b %d, %Y")
 
 
 def typical_day(days: Sequence[dt.date], volatility: Mapping[dt.date, float]) -> dt.date:
@@ -49,18 +50,17 @@ def realised_volatility(day: MarketDay) -> float:
 def read_volatility_index(path: str | Path) -> dict[dt.date, float]:
     """Read a CSV of dates, in its first column, and values, in a column `close` or the last."""
     lines = read_text(path, _MAX_INDEX_BYTES).splitlines()
-    delimiter = max(",;\t", key="".join(lines[:1]).count)
-    index, column = {}, -1
-    for number, line in enumerate(lines, 1):
-        cells = [
-            cell.strip() for cell in next(csv.reader([line[:10_000]], delimiter=delimiter), [])
-        ]
-        if not any(cells):
-            continue
-        day = _date(cells[0])
-        if number == 1 and day is None:
-            names = [cell.lower() for cell in cells]
-            column = names.index("close") if "close" in names else -1
+    last = next((line for line in reversed(lines) if line.strip()), "")
+    delimiter = next((mark for mark in "\t;" if mark in last), ",")
+    rows = [next(csv.reader([line[:10_000]], delimiter=delimiter), []) or [""] for line in lines]
+    formats = (*_DATE_FORMATS, _slash_format(path, [row[0].strip() for row in rows]))
+    index, column = dict[dt.date, float](), -1
+    for number, (line, row) in enumerate(zip(lines, rows, strict=True), 1):
+        cells = [cell.strip() for cell in row]
+        day = _date(cells[0], formats)
+        if not any(cells) or (day is None and not index and not cells[0][:1].isdigit()):
+            names = [cell.lower() for cell in cells]  # a blank row, a title or the header
+            column = names.index("close") if "close" in names else column
             continue
         try:
             value = float(cells[column].replace(",", ".")) if len(cells) > 1 else math.nan
@@ -72,11 +72,26 @@ def read_volatility_index(path: str | Path) -> dict[dt.date, float]:
                 "Give each date once with its value, like 2014-11-03,14.73."
             )
         index[day] = value
+    if not index:
+        raise InputError(
+            f"{path} has no dates in its first column. Write rows like 2014-11-03,14.73."
+        )
     return index
 
 
-def _date(text: str) -> dt.date | None:
-    for pattern in _DATE_FORMATS:
+def _slash_format(path: str | Path, cells: Sequence[str]) -> str:
+    """Whether 03/11/2014 is in March or November, which only a day past the 12th can show."""
+    dates = [found for cell in cells if (found := re.fullmatch(r"(\d\d?)/(\d\d?)/\d{4}", cell))]
+    day_first, month_first = (any(int(date[k]) > 12 for date in dates) for k in (1, 2))
+    if dates and day_first == month_first:
+        raise InputError(
+            f"{path}: cannot tell the day from the month in {dates[0][0]}. Write it like 2014-11-03."
+        )
+    return "%d/%m/%Y" if day_first else "%m/%d/%Y"
+
+
+def _date(text: str, formats: Sequence[str]) -> dt.date | None:
+    for pattern in formats:
         try:
             return dt.datetime.strptime(text, pattern).date()
         except ValueError:

@@ -95,6 +95,29 @@ def test_a_bad_line_of_the_index_is_named(tmp_path, line):
         read_volatility_index(tmp_path / "v.csv")
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "My index\n\nDate;Close;Open\n03/11/2014;1,5;9\n14/11/2014;2;9\n",
+        "11/03/2014,1.5\n11/14/2014,2\n",
+        "3 Nov 2014\t1.5\n14 Nov 2014\t2\n",
+    ],
+)
+def test_an_index_as_people_save_it(tmp_path, text):
+    (tmp_path / "v.csv").write_text(text)
+    index = read_volatility_index(tmp_path / "v.csv")
+    assert {str(day): value for day, value in index.items()} == {"2014-11-03": 1.5, "2014-11-14": 2}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("03/11/2014,1\n", "day from the month"), ("", "no dates")]
+)
+def test_an_ambiguous_or_empty_index_is_refused(tmp_path, text, cause):
+    (tmp_path / "v.csv").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        read_volatility_index(tmp_path / "v.csv")
+
+
 def test_realised_volatility_recovers_the_markets():
     market = SyntheticMarket(days=1, session="09:30-10:30", volatility_ticks=2, impact_ticks=0)
     assert realised_volatility(market.generate()[0]) == pytest.approx(2e-4 * 3600**0.5, rel=0.25)

@@ -105,3 +105,13 @@ def test_the_real_capture_gives_its_events_through_the_adapter(real_data, tmp_pa
     direct = extract(read_days(capture)[0], patient).rows[["side", "depth", "volume"]].tolist()
     assert len(live) > 30
     assert live[:-1] == direct[: len(live) - 1]
+
+
+@pytest.mark.skipif(V1, reason="its adapter fails to connect, which takes 45 s to show")
+def test_a_symbol_that_the_venue_lacks_is_bad_input(tmp_path):
+    with MockBinance(made_up_market()) as venue:
+        config = write_config(tmp_path, venue, live=venue.live | {"symbol": "NOPE"})
+        with PaperRun(config, tmp_path / "out") as run:
+            assert run.process.wait(120) == 2, run.printed
+    assert "Check live.symbol" in run.printed.splitlines()[-1]
+    assert "Traceback" not in run.printed

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from decimal import Decimal
 from typing import Any
 
+from liquidity_regime.core.errors import InputError
 from liquidity_regime.detection import Signal
 from liquidity_regime.nautilus.actor import RegimeActor
 from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
@@ -20,10 +21,15 @@ class PaperActor(RegimeActor):
 
     journal: Journal
     prepare: Callable[[], None]
+    errors: list[Exception]
 
     def on_start(self) -> None:
-        self.prepare()
-        super().on_start()
+        try:
+            self.prepare()
+        except InputError as error:  # raised, Nautilus would log it with a traceback
+            self.errors.append(error)
+        else:
+            super().on_start()
 
     def publish_regime(self, signal: native.RegimeSignal) -> None:
         content = signal.to_dict() | {"ts_ns": signal.ts_init, "alarm_ns": signal.ts_event}

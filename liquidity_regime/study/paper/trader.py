@@ -81,7 +81,8 @@ class Trader:
         self.actor = PaperActor(
             native.RegimeActorConfig(models={}, book_type=self._book_type, book_depth=depth)
         )
-        self.actor.journal, self.actor.prepare = journal, self._prepare
+        self.actor.journal, self.actor.errors = journal, self.errors
+        self.actor.prepare = self._prepare
         folders = str(setup.folder.resolve()), str(Path.cwd())
         subject = config.contestants[config.subject_name]
         self.algorithm = make_algorithm(subject, config.interval_ms, None, folders)
