@@ -85,7 +85,7 @@ def _slash_format(path: str | Path, cells: Sequence[str]) -> str:
     day_first, month_first = (any(int(date[k]) > 12 for date in dates) for k in (1, 2))
     if dates and day_first == month_first:
         raise InputError(
-            f"{path}: cannot tell the day from the month in {dates[0][0]}. Write it like 2014-11-03."
+            f"{path}: cannot tell the day from the month in {dates[0][0]}. Write 2014-11-03."
         )
     return "%d/%m/%Y" if day_first else "%m/%d/%Y"
 
