@@ -87,7 +87,7 @@ def compare(
         workers.warm_up(warm_up)
         days = load_days(config, path, data)
         for caveat in native.caveats(by_order=days[0].by_order):
-            console.err.print(f"Warning: {caveat}")
+            console.err.print(f"Note: {caveat}")
         with console.progress() as workers.progress:
             results = run_backtest(config, days, path.parent, workers, first)
     if workers.reused:

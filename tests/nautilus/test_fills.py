@@ -127,3 +127,11 @@ def test_a_level_that_shrinks_shortens_the_queue_on_version_2_only():
 def test_a_hidden_print_between_ticks_fills_nothing():
     day = day_of(START, trade(2, NO_SIDE, 99.994, 50), END)
     assert work(day, 1, 10, 1, 11, RestAt(99.99))[0]["passive_share"] == 0
+
+
+def test_version_2_skips_a_level_that_returns_at_the_size_it_was_traded_at():
+    """Its caveat says so. When this fails, Nautilus has mended it, and the caveat can go."""
+    swept = trade(0.3, ASK, 100.02, 100), book(0.3, (ASK, 100.02, 0))
+    day = day_of(START, *swept, book(0.4, (ASK, 100.02, 100)), END)
+    _, fills = work(day, 1, 100, 1, 11, **AT_ONCE)
+    assert [fill["price"] for fill in fills] == [100.02 if V1 else 100.05]

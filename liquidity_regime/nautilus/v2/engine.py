@@ -19,7 +19,10 @@ NO_RATE_LIMIT = "100000/00:00:01"
 
 def caveats(*, by_order: bool) -> list[str]:
     """What this version cannot simulate faithfully in a backtest."""
-    return []
+    return [
+        "NautilusTrader 2.0 takes a level for still consumed if it comes back at the size that it "
+        "had when last traded. Crossing then costs too much, which flatters resting against it."
+    ]
 
 
 class Engine:

@@ -20,7 +20,7 @@ from nautilus_trader.live import (
 from nautilus_trader.live.clients import DataClientFactory, MarketDataClient
 from nautilus_trader.model import BookType, Currency, InstrumentId, Money, TraderId
 
-from liquidity_regime.nautilus.v2.engine import NO_RATE_LIMIT
+from liquidity_regime.nautilus.v2.engine import NO_RATE_LIMIT, caveats
 from liquidity_regime.nautilus.venue import LiveSettings, VenueSettings
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 def live_caveats(feed: str | None) -> list[str]:
     """What this version cannot do faithfully in a paper run on `feed`, or on a replay."""
-    return []
+    return caveats(by_order=False)
 
 
 class Node:

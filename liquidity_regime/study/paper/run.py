@@ -60,7 +60,8 @@ def paper_caveats(setup: Setup) -> list[str]:
         )
     if replay and replay.book_type == native.BookType.L3_MBO:
         caveats += native.caveats(by_order=True)
-    return caveats + native.live_caveats(live.feed if live and not replay else None)
+    caveats += native.live_caveats(live.feed if live and not replay else None)
+    return list(dict.fromkeys(caveats))
 
 
 def run_paper(
