@@ -144,12 +144,14 @@ class MockVenue:
                     self._lose = False
                     continue
             await self._broadcast(kind, content)
-            while due_s is None:  # the market opens once a client has its book and the trades
+            beats = 0
+            while due_s is None:  # the market opens soon after a client has the book and trades
                 await asyncio.sleep(0.05)
                 self._sequence += 1
                 await self._broadcast("depth", [levels[-1:] for levels in self._levels(50)])
                 if self.snapshots and any("trade" in kinds for kinds, _ in self._sockets.values()):
-                    due_s = time.monotonic()
+                    beats += 1
+                    due_s = time.monotonic() if beats > 10 else None
         self.finished = True
 
     async def _broadcast(self, kind, content):
