@@ -30,13 +30,13 @@ def made_up_market():
     yield 0, "depth", ts_ms, [[[price, "0.010"] for price in side] for side in sides]
     while True:
         side = dice.randrange(2)
-        ts_ms = max(now_ms() + 25, ts_ms + 3)
+        ts_ms += 25
         yield 0.025, "depth", ts_ms, update(side, sides[side][4], f"{dice.uniform(1, 2):.3f}")
         if dice.random() < 0.25:
-            ts_ms += 2
-            yield 0.002, "trade", ts_ms, (sides[side][0], "0.010", side == 0)
-            yield 0, "depth", ts_ms, update(side, sides[side][0], "0.000")
-            yield 0.004, "depth", ts_ms + 2, update(side, sides[side][0], "0.010")
+            yield 0.002, "trade", ts_ms + 2, (sides[side][0], "0.010", side == 0)
+            yield 0, "depth", ts_ms + 2, update(side, sides[side][0], "0.000")
+            ts_ms += 6
+            yield 0.004, "depth", ts_ms, update(side, sides[side][0], "0.010")
 
 
 def captured_market(path, speed, seconds=None):
@@ -125,14 +125,22 @@ class MockVenue:
                 request.transport.abort()
 
     async def _play(self):
-        due_s = None
+        due_s, held_ms = None, 0  # the exchange's clock runs on while the market is held up
+
+        async def hold(seconds):
+            nonlocal held_ms
+            before_ms = now_ms()
+            await asyncio.sleep(seconds)
+            held_ms += now_ms() - before_ms
+            self._ts_ms = ts_ms + held_ms
+
         for pause_s, kind, ts_ms, content in self._steps:
-            self._ts_ms = ts_ms
+            self._ts_ms = ts_ms + held_ms
             if due_s is not None:
                 due_s += pause_s
                 await asyncio.sleep(max(due_s - time.monotonic(), 0))
             while self.silent:
-                await asyncio.sleep(0.01)
+                await hold(0.01)
                 due_s = time.monotonic()
             if kind == "depth":
                 self._sequence += 1
@@ -146,7 +154,7 @@ class MockVenue:
             await self._broadcast(kind, content)
             beats = 0
             while due_s is None:  # the market opens soon after a client has the book and trades
-                await asyncio.sleep(0.05)
+                await hold(0.05)
                 self._sequence += 1
                 await self._broadcast("depth", [levels[-1:] for levels in self._levels(50)])
                 if self.snapshots and any("trade" in kinds for kinds, _ in self._sockets.values()):
