@@ -16,7 +16,14 @@ from liquidity_regime.nautilus.messages import Message, batches, book_type, make
 from liquidity_regime.nautilus.runtime import native
 from liquidity_regime.nautilus.venue import VenueSettings
 
-_COMMANDS = ("submit_order", "submit_order_list", "modify_order", "cancel_order", "cancel_orders")
+_COMMANDS = (
+    "submit_order",
+    "submit_order_list",
+    "modify_order",
+    "cancel_order",
+    "cancel_orders",
+    "cancel_all_orders",
+)
 _MOST_KEPT_ROWS = 2_000_000
 
 
@@ -56,14 +63,13 @@ class Backtest:
         self._strategies: list[Any] = []
         self._errors: list[Exception] = []
 
-    def watch(self, indicator: LiquidityRegimeIndicator) -> RegimeActor:
+    def watch(self, indicator: LiquidityRegimeIndicator) -> None:
         """Add a `RegimeActor` that runs `indicator` on the day's instrument."""
         actor = RegimeActor(
             native.RegimeActorConfig(models={}, book_type=book_type(self._day).name)
         )
         actor.indicators[self.instrument.id] = indicator
         self._actors.append(actor)
-        return actor
 
     def add(self, *, actor: Any = None, algorithm: Any = None, strategy: Any = None) -> None:
         """Add components."""
@@ -133,7 +139,7 @@ def _make_punctual(component: Any, latency_ns: int) -> None:
             alarm().insist(component.clock.timestamp_ns() + latency_ns + after_ns)
         command(*arguments, **keywords)
 
-    for name in (*_COMMANDS, "cancel_all_orders"):
+    for name in _COMMANDS:
         if hasattr(component, name):
             setattr(component, name, partial(punctually, getattr(component, name)))
 

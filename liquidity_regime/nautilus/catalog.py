@@ -2,11 +2,12 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.reading import Progress
 from liquidity_regime.nautilus.messages import batches, make_instrument
 from liquidity_regime.nautilus.runtime import native
 
@@ -15,7 +16,7 @@ def write_catalog(
     days: Sequence[MarketDay],
     folder: Path,
     currency: str,
-    progress: Callable[[str, int, int], None],
+    progress: Progress,
 ) -> str:
     """Add an instrument's days to the catalog in `folder`, whole or not at all. Returns its id."""
     instrument = make_instrument(days[0].instrument, currency, days[0].session.hours)

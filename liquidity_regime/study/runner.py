@@ -19,7 +19,7 @@ from liquidity_regime.study.jobs import Prepare, Trade
 from liquidity_regime.study.ledger import FILL_COLUMNS, Row
 from liquidity_regime.study.parents import SIDES, check_sizes, tickets
 from liquidity_regime.study.plan import DayPlan, plan_days
-from liquidity_regime.study.strategies import StrategySettings, load_class
+from liquidity_regime.study.strategies import StrategySettings, import_folders, load_class
 from liquidity_regime.study.workers import Workers
 
 
@@ -48,7 +48,7 @@ class Runner:
         first: dt.date | None = None,
     ) -> None:
         self._config, self._workers = config, workers
-        self._folders = str(folder.resolve()), str(Path.cwd())
+        self._folders = import_folders(folder)
         check_sizes(config.orders, days[0].instrument)
         planned = [(plan, self._tickets(plan)) for plan in plan_days(config, days, folder, first)]
         self._plans = [(plan, by_side) for plan, by_side in planned if by_side[0]]
@@ -78,7 +78,7 @@ class Runner:
         """Every day's regime changes, less those from the time that its model was fitted on."""
         pairs = zip(self.days, self._models, strict=True)
         parts = [day.signals[day.signals["ts_ns"] >= model.fitted_until_ns] for day, model in pairs]
-        return pd.concat([part for part in parts if len(part)] or parts[:1])
+        return stacked(parts)
 
     def trade(
         self,
@@ -102,8 +102,7 @@ class Runner:
             for (name, prepared), result in zip(labels, results, strict=True)
         ]
         orders, fills = zip(*parts, strict=True)
-        traded = [part for part in fills if len(part)] or fills[:1]
-        return pd.concat(orders, ignore_index=True), pd.concat(traded, ignore_index=True)
+        return stacked(orders), stacked(fills)
 
     def _tickets(self, plan: DayPlan) -> list[tuple[Ticket, ...]]:
         """Each side's parents, less those that would start with no two-sided book to price them."""
@@ -123,6 +122,11 @@ class Runner:
                     f"strategies.{name} needs a day{' with trades' * lacks_curve} before "
                     f"{plan.day.session.day}. Add one, start later with --from, or remove it."
                 )
+
+
+def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Tables of one kind as one. Empty ones are left out, as their columns have no types."""
+    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
 
 def tables(

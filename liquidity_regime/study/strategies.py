@@ -88,6 +88,11 @@ def merged(base: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     return base | {k: merged(base[k], v) if k in both else v for k, v in changes.items()}
 
 
+def import_folders(config_folder: Path) -> tuple[str, ...]:
+    """Where a user's modules are looked for, besides Python's path."""
+    return str(config_folder.resolve()), str(Path.cwd())
+
+
 def load_class(path: str, folders: tuple[str, ...]) -> Any:
     """Import ``module:Class``, looking in `folders` as well as on Python's path."""
     sys.path.extend(folder for folder in folders if folder not in sys.path)

@@ -18,10 +18,10 @@ from functools import cached_property
 from typing import Any, Protocol, Self
 
 from liquidity_regime.core.errors import InputError, RunError
+from liquidity_regime.feeds.reading import Progress
 from liquidity_regime.study.store import Store, fingerprint, versions
 
 type Result = dict[str, Any]
-type Progress = Callable[[str, int, int], None]
 
 # Nautilus's objects belong to the thread that made them, and two engines at once corrupt each
 # other, so a Dask worker's many threads hand every job to a single one.

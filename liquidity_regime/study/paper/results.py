@@ -16,7 +16,7 @@ from liquidity_regime.study.paper.feed_files import recorded_days
 from liquidity_regime.study.paper.journal import Record
 from liquidity_regime.study.paper.trader import Setup
 from liquidity_regime.study.results import Results, summarise
-from liquidity_regime.study.runner import PreparedDay, tables
+from liquidity_regime.study.runner import PreparedDay, stacked, tables
 
 
 def paper_results(setup: Setup, records: Sequence[Record]) -> Results:
@@ -87,6 +87,5 @@ def _holds(day: MarketDay, ticket: Ticket) -> bool:
 
 
 def _joined(parts: list[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
-    if not (parts := [part for part in parts if len(part)]):
-        return pd.DataFrame(columns=["strategy", "day", *columns])
-    return pd.concat(parts, ignore_index=True).sort_values("start_ns", kind="stable")
+    empty = pd.DataFrame(columns=["strategy", "day", *columns])
+    return stacked([empty, *parts]).sort_values("start_ns", kind="stable")

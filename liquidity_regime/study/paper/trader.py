@@ -26,6 +26,7 @@ from liquidity_regime.study.paper.feed_files import FeedFiles
 from liquidity_regime.study.paper.journal import Journal
 from liquidity_regime.study.parents import SIDES, check_sizes, tickets
 from liquidity_regime.study.plan import check_model
+from liquidity_regime.study.strategies import import_folders
 from liquidity_regime.trades_through.extraction import resolve
 from liquidity_regime.trades_through.extractor import Extractor
 
@@ -83,7 +84,7 @@ class Trader:
         )
         self.actor.journal, self.actor.errors = journal, self.errors
         self.actor.prepare = self._prepare
-        folders = str(setup.folder.resolve()), str(Path.cwd())
+        folders = import_folders(setup.folder)
         subject = config.contestants[config.subject_name]
         self.algorithm = make_algorithm(subject, config.interval_ms, None, folders)
         self.desk = PaperDesk(self._id, self.algorithm, journal, config.venue, self._is_stale)
