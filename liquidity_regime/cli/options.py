@@ -10,7 +10,7 @@ from liquidity_regime.core.errors import InputError
 
 if TYPE_CHECKING:
     from liquidity_regime.feeds import ReadOptions
-    from liquidity_regime.feeds.spool import SpooledDay
+    from liquidity_regime.feeds.pipeline.decoded import DecodedDay
     from liquidity_regime.trades_through.definition import Definition
     from liquidity_regime.trades_through.events import Events
 
@@ -100,7 +100,7 @@ def event_definition(
     return validate(given, Definition, "Options") if given else None
 
 
-def load_days(data: list[Path], options: "ReadOptions") -> "list[SpooledDay]":
+def load_days(data: list[Path], options: "ReadOptions") -> "list[DecodedDay]":
     """Read market data, showing progress and then a summary on standard error."""
     from liquidity_regime.feeds.reading import read_days, summarise
 

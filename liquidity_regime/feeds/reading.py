@@ -2,20 +2,20 @@
 
 from collections.abc import Callable, Sequence
 
-from liquidity_regime.feeds.feed import Feed
 from liquidity_regime.feeds.files.source import Paths, Source, find_sources
 from liquidity_regime.feeds.formats import detect
 from liquidity_regime.feeds.options import ReadOptions
-from liquidity_regime.feeds.quality import Quality
-from liquidity_regime.feeds.sessions import SessionCutter
-from liquidity_regime.feeds.spool import SpooledDay
+from liquidity_regime.feeds.pipeline.decoded import DecodedDay
+from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.quality import Quality
+from liquidity_regime.feeds.pipeline.sessions import SessionCutter
 
 type Progress = Callable[[str, int, int], None]
 
 
 def read_days(
     paths: Paths, options: ReadOptions | None = None, progress: Progress | None = None
-) -> list[SpooledDay]:
+) -> list[DecodedDay]:
     """Read one instrument's market data as days, in date order.
 
     Parameters
@@ -55,7 +55,7 @@ def read_days(
     return days
 
 
-def summarise(days: Sequence[SpooledDay]) -> str:
+def summarise(days: Sequence[DecodedDay]) -> str:
     """The instrument, its hours and the quality of its data, in a few lines."""
     instrument, first, last = days[0].instrument, days[0].session, days[-1].session
     dates = f"{len(days)} days from {first.day} to {last.day}" if days[1:] else str(first.day)

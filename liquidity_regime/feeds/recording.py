@@ -22,11 +22,11 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import atomic_path
 from liquidity_regime.core.hours import TradingHours
 from liquidity_regime.core.settings import Settings
-from liquidity_regime.feeds import raw
 from liquidity_regime.feeds.day import Instrument
-from liquidity_regime.feeds.feed import Feed
 from liquidity_regime.feeds.files.source import Source
-from liquidity_regime.feeds.streams import chain
+from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.tape import GAP, LAST, NO_SIDE, ROW, Tape
 
 _MAGIC = b"liquidity-regime recording\n"

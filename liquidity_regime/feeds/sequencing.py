@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from liquidity_regime.feeds import raw
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.json_lines import levels
+from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LAST, LEVEL, SNAPSHOT, Tape
 
 _MAX_WAITING = 2_000

@@ -15,7 +15,7 @@ class _BorrowingExtractor(Extractor):
     def __init__(self, events: Events, shift_ns: int) -> None:
         super().__init__(events.definition)
         self._sweeps: deque[Finding] = deque(
-            (SWEEP, ts_ns + shift_ns, known_ns + shift_ns, side, depth, volume)
+            Finding(SWEEP, ts_ns + shift_ns, known_ns + shift_ns, side, depth, volume)
             for ts_ns, known_ns, side, depth, volume in events.rows.tolist()
         )
 

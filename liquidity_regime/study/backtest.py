@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from liquidity_regime.feeds.day import MarketDay
-from liquidity_regime.feeds.spool import SpooledDay
+from liquidity_regime.feeds.pipeline.decoded import DecodedDay
 from liquidity_regime.feeds.synthetic import SYNTHETIC
 from liquidity_regime.nautilus.runtime import native
 from liquidity_regime.study.comparison import scenario
@@ -56,7 +56,7 @@ def market_caveats(days: Sequence[MarketDay]) -> list[str]:
     if any(
         day.quality.sideless_decided + day.quality.sideless_undecided
         for day in days
-        if isinstance(day, SpooledDay)
+        if isinstance(day, DecodedDay)
     ):
         caveats.append(
             "Some trades have no side. The simulator lets them fill resting orders of either "
@@ -66,7 +66,7 @@ def market_caveats(days: Sequence[MarketDay]) -> list[str]:
         caveats.append(
             "The data has no trades, so a resting order fills only if the book crosses it."
         )
-    notes = [note for day in days if isinstance(day, SpooledDay) for note in day.quality.notes]
+    notes = [note for day in days if isinstance(day, DecodedDay) for note in day.quality.notes]
     return caveats + native.caveats(by_order=days[0].by_order) + notes
 
 

@@ -4,6 +4,8 @@ Everything is stamped with the arrival time at which it could first be known, so
 depends on the rows alone and not on how they are cut up or when the machine is polled.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -27,7 +29,22 @@ SWEEP, PAUSE, RESUME = range(3)
 FINDING = np.dtype(
     [(name, "<i8") for name in ("kind", "ts_ns", "known_ns", "side", "depth")] + [("volume", "<f8")]
 )
-type Finding = tuple[int, int, int, int, int, float]
+
+
+class Finding(NamedTuple):
+    """A trade-through (`SWEEP`), or the news that the feed stopped (`PAUSE`) or is back (`RESUME`).
+
+    `ts_ns` is exchange time, and `known_ns` is the arrival time at which it could first be known.
+    The last three fields apply to a sweep only.
+    """
+
+    kind: int
+    ts_ns: int
+    known_ns: int
+    side: int = 0
+    depth: int = 0
+    volume: float = 0.0
+
 
 _LOST, _SILENT, _ALIVE = range(3)  # a lost feed needs a book row to return, a silent one any row
 _OLD_SNAPSHOT_NS = 5 * SECOND_NS
@@ -83,11 +100,14 @@ class Extractor:
     def feed(self, tape: Tape, until_ns: int = 0) -> list[Finding]:
         """Take rows, let the arrival clock run on to `until_ns`, and return what was found."""
         found, self.due_ns, self.idle = _feed(self._machine, tape, until_ns)
-        return _collect(self._machine, found).tolist() if found else []
+        return self._findings(found) if found else []
 
     def finish(self) -> list[Finding]:
         """End the stream: judge the open orders, and stop watching at the last row."""
-        return _collect(self._machine, _finish(self._machine)).tolist()  # type: ignore[no-any-return]
+        return self._findings(_finish(self._machine))
+
+    def _findings(self, count: int) -> list[Finding]:
+        return list(map(Finding._make, _collect(self._machine, count).tolist()))
 
 
 @compiled

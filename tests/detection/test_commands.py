@@ -8,13 +8,13 @@ import pytest
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.detection import detect
+from liquidity_regime.feeds.files.volatility_index import read_volatility_index
 from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.hawkes import Model, log_likelihood, simulate
-from liquidity_regime.study.reference_day import (
-    read_volatility_index,
+from liquidity_regime.feeds.typical_day import (
     realised_volatility,
     typical_day,
 )
+from liquidity_regime.hawkes import Model, log_likelihood, simulate
 from liquidity_regime.trades_through.csv_file import write_events
 from tests.hawkes.models import model
 

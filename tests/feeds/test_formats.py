@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.feeds import ReadOptions, read_days, spool, views
+from liquidity_regime.feeds import ReadOptions, read_days, views
 from liquidity_regime.feeds.files import source, tables
 from liquidity_regime.feeds.tape import ASK, BID, TRADE
 from liquidity_regime.trades_through.reading import read_events
@@ -56,7 +56,7 @@ def test_rows_do_not_depend_on_the_size_of_blocks(writer, tmp_path, monkeypatch)
     monkeypatch.setattr(source, "BLOCK_BYTES", 777)
     monkeypatch.setattr(tables, "BLOCK_ROWS", 7)
     monkeypatch.setattr(views, "TAPE_ROWS", 5)
-    monkeypatch.setattr(spool, "TAPE_ROWS", 4)
+    monkeypatch.setattr(decoded, "TAPE_ROWS", 4)
     (pieced,) = read_days(tmp_path)
 
     assert (pieced.digest, pieced.quality) == (whole.digest, whole.quality)
@@ -183,10 +183,10 @@ def test_the_digest_follows_the_rows_and_a_day_survives_pickling(tmp_path):
     assert list(replay(day))[-1][1] == in_dollars(simulate(1)[-1].levels)
 
 
-def test_the_spool_goes_with_its_days(tmp_path):
+def test_the_scratch_folder_goes_with_its_days(tmp_path):
     writers.plain(simulate(1), tmp_path)
     days = read_days(tmp_path)
-    folder = days[0].spool.folder
+    folder = days[0].scratch.folder
     assert folder.is_dir()
     del days
     gc.collect()

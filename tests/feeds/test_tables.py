@@ -14,7 +14,7 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds import ReadOptions, read_days
 from liquidity_regime.feeds.files import source
 from liquidity_regime.feeds.files.times import TimeError, to_ns
-from liquidity_regime.feeds.grid import Grid
+from liquidity_regime.feeds.pipeline.steps import Grid
 from tests.feeds import writers
 from tests.feeds.markets import OPEN_NS, simulate, write
 

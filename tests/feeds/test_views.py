@@ -2,9 +2,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from liquidity_regime.feeds import raw
+from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.views import ViewDiffer
 from liquidity_regime.feeds.tape import ASK, BID, CLEAR, LAST, LEVEL
-from liquidity_regime.feeds.views import ViewDiffer
 
 SIDE = st.dictionaries(st.integers(1, 5), st.integers(1, 2), max_size=3)
 

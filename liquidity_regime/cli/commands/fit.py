@@ -82,18 +82,19 @@ def fit(
 
 
 def _typical(events: "Events", market: "list[MarketDay]", index: Path | None) -> "Events":
-    from liquidity_regime.study import reference_day
+    from liquidity_regime.feeds.files.volatility_index import read_volatility_index
+    from liquidity_regime.feeds.typical_day import realised_volatility, typical_day
 
     if index:
-        volatility = reference_day.read_volatility_index(index)
+        volatility = read_volatility_index(index)
     elif market:
-        volatility = {day.session.day: reference_day.realised_volatility(day) for day in market}
+        volatility = {day.session.day: realised_volatility(day) for day in market}
     else:
         raise InputError(
             "Events alone have no volatility. Pass market data, or --volatility-index."
         )
     sessions = {session.day: session for session in events.sessions}
-    chosen = sessions[reference_day.typical_day(list(sessions), volatility)]
+    chosen = sessions[typical_day(list(sessions), volatility)]
     console.err.print(f"The most typical of {len(sessions)} days is {chosen.day}.")
     return events.between(chosen.open_ns, chosen.close_ns)
 

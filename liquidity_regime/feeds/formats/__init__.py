@@ -5,7 +5,6 @@ from typing import Protocol
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds import recording
-from liquidity_regime.feeds.feed import Feed, listing
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header
 from liquidity_regime.feeds.formats import (
@@ -18,6 +17,7 @@ from liquidity_regime.feeds.formats import (
     plain,
     tardis,
 )
+from liquidity_regime.feeds.pipeline.feed import Feed, listing
 from liquidity_regime.feeds.tape import Tape
 
 

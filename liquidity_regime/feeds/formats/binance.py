@@ -9,13 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.feeds import raw
-from liquidity_regime.feeds.feed import Feed, listing
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.json_lines import LEVELS, Lines, read_lines
 from liquidity_regime.feeds.files.source import Source
+from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.feed import Feed, listing
+from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.sequencing import Depth, Sequencer, depth_rows
-from liquidity_regime.feeds.streams import chain
 from liquidity_regime.feeds.tape import ASK, BID, TRADE, Tape
 
 _START = re.compile(r'^\s*(\d{16,19})\s+\{\s*"(?:stream|lastUpdateId)"', re.MULTILINE)

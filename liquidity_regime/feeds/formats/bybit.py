@@ -9,13 +9,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from liquidity_regime.feeds import raw
-from liquidity_regime.feeds.feed import Feed
 from liquidity_regime.feeds.files.json_lines import LEVELS, read_lines
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header, read_table, require_columns
+from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.streams import chain, merge
 from liquidity_regime.feeds.sequencing import Depth, Sequencer, depth_rows
-from liquidity_regime.feeds.streams import chain, merge
 from liquidity_regime.feeds.tape import TRADE, Tape
 
 _VENUE = "BYBIT"

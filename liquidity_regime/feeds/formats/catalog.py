@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import TradingHours
-from liquidity_regime.feeds import raw
-from liquidity_regime.feeds.feed import Feed, listing
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header, is_parquet, open_parquet, read_table
-from liquidity_regime.feeds.streams import chain, merge
+from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.feed import Feed, listing
+from liquidity_regime.feeds.pipeline.streams import chain, merge
+from liquidity_regime.feeds.pipeline.views import Ladders, ViewDiffer, ladders
 from liquidity_regime.feeds.tape import (
     ASK,
     BID,
@@ -33,7 +34,6 @@ from liquidity_regime.feeds.tape import (
     Tape,
 )
 from liquidity_regime.feeds.venues import hours_of
-from liquidity_regime.feeds.views import Ladders, ViewDiffer, ladders
 
 _F_LAST, _F_TOB, _F_MBP = 128, 64, 16
 _ADD, _UPDATE, _DELETE, _CLEAR = range(4)

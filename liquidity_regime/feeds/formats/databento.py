@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.feeds import raw
-from liquidity_regime.feeds.feed import Feed
 from liquidity_regime.feeds.files.dbn import NO_PRICE, PRICE_SCALE, is_dbn, read_records
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header
 from liquidity_regime.feeds.files.times import EARLIEST_NS
-from liquidity_regime.feeds.streams import chain
+from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.streams import chain
+from liquidity_regime.feeds.pipeline.views import Ladders, ViewDiffer
 from liquidity_regime.feeds.tape import (
     ASK,
     BID,
@@ -33,7 +34,6 @@ from liquidity_regime.feeds.tape import (
     Tape,
 )
 from liquidity_regime.feeds.venues import hours_of
-from liquidity_regime.feeds.views import Ladders, ViewDiffer
 
 type _Rows = NDArray[np.void]
 

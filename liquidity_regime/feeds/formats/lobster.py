@@ -14,15 +14,15 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS
-from liquidity_regime.feeds import raw
-from liquidity_regime.feeds.feed import Feed
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import read_table
-from liquidity_regime.feeds.streams import chain
+from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.streams import chain
+from liquidity_regime.feeds.pipeline.views import ViewDiffer, ladders
 from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LAST, LEVEL, TRADE, Tape
 from liquidity_regime.feeds.venues import US_EQUITY_HOURS
-from liquidity_regime.feeds.views import ViewDiffer, ladders
 
 PRICE_SCALE = 10_000
 

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.feeds import raw
-from liquidity_regime.feeds.feed import Feed
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.formats.lobster import PRICE_SCALE, new_york_midnight_ns
-from liquidity_regime.feeds.streams import chain
+from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.streams import chain
+from liquidity_regime.feeds.pipeline.views import Ladders, ViewDiffer
 from liquidity_regime.feeds.tape import ASK, BID, LAST, LEVEL, TRADE, Tape
 from liquidity_regime.feeds.venues import US_EQUITY_HOURS
-from liquidity_regime.feeds.views import Ladders, ViewDiffer
 
 # The sample labelled T shows the book at the end of the millisecond T - 100.
 LABEL_LAG_MS = 100

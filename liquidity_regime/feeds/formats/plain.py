@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.feeds import raw
-from liquidity_regime.feeds.feed import Feed, listing
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header, normal_name, read_table
 from liquidity_regime.feeds.options import Column
-from liquidity_regime.feeds.streams import chain, merge
+from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.feed import Feed, listing
+from liquidity_regime.feeds.pipeline.streams import chain, merge
 from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LEVEL, ORDER, SNAPSHOT, TRADE, Tape
 
 _USUAL_NAMES: dict[Column, tuple[str, ...]] = {

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from liquidity_regime.feeds import raw
-from liquidity_regime.feeds.feed import Feed
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header, read_table, require_columns
-from liquidity_regime.feeds.streams import chain, merge
+from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.streams import chain, merge
+from liquidity_regime.feeds.pipeline.views import ViewDiffer, ladders
 from liquidity_regime.feeds.tape import ASK, BID, GAP, LAST, LEVEL, SNAPSHOT, TRADE, Tape
-from liquidity_regime.feeds.views import ViewDiffer, ladders
 
 _COMMON = ["exchange", "symbol", "timestamp", "local_timestamp"]
 _ENTRY = ["side", "price", "amount"]

@@ -7,14 +7,14 @@ import numpy as np
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, Session
-from liquidity_regime.feeds import raw
 from liquidity_regime.feeds.book import Book
-from liquidity_regime.feeds.cleaning import clean
 from liquidity_regime.feeds.day import Instrument
-from liquidity_regime.feeds.feed import Feed, listing
-from liquidity_regime.feeds.grid import Grid
-from liquidity_regime.feeds.quality import Quality
-from liquidity_regime.feeds.spool import DayWriter, Spool, SpooledDay
+from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.cleaning import clean
+from liquidity_regime.feeds.pipeline.decoded import DayWriter, DecodedDay, ScratchFolder
+from liquidity_regime.feeds.pipeline.feed import Feed, listing
+from liquidity_regime.feeds.pipeline.quality import Quality
+from liquidity_regime.feeds.pipeline.steps import StepFinder
 from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, ORDER, SNAPSHOT, TRADE, Tape
 
 OUTSIDE_HOURS = "outside trading hours"
@@ -25,12 +25,12 @@ _STALE_BOOK_NS = 6 * 3600 * SECOND_NS
 
 
 class SessionCutter:
-    """Spools the rows inside trading hours. Those outside only keep the book up to date."""
+    """Stores the rows inside trading hours. Those outside only keep the book up to date."""
 
     def __init__(self, feed: Feed, where: str) -> None:
         self._feed, self._where = feed, where
-        self._book, self._spool = Book(), Spool()
-        self._prices, self._sizes = Grid(), Grid()
+        self._book, self._scratch = Book(), ScratchFolder()
+        self._prices, self._sizes = StepFinder(), StepFinder()
         self._days: list[DayWriter] = []
         self._set_aside: Counter[str] = Counter()  # until a day can take the count
         self._opened = self._stopped = False
@@ -48,7 +48,7 @@ class SessionCutter:
                 self._write(session, tape[start:end])
             tape = tape[end:]
 
-    def finish(self) -> list[SpooledDay]:
+    def finish(self) -> list[DecodedDay]:
         feed, where = self._feed, self._where
         days = self._usable_days()
         if not days:
@@ -87,13 +87,13 @@ class SessionCutter:
 
     def _write(self, session: Session, tape: Tape) -> None:
         if not self._days or self._days[-1].session != session:
-            self._days.append(DayWriter(self._spool, session))
+            self._days.append(DayWriter(self._scratch, session))
             self._opened = False
         in_book = np.isin(tape["kind"], (TRADE, GAP, *raw.REASONS), invert=True)
         if not self._opened and in_book.any():
             self._open(max(session.open_ns, int(tape["ts_ns"][0]) - 1), tape[np.argmax(in_book)])
         rows, quality = self._clean(tape)
-        self._spool_rows(rows)
+        self._store_rows(rows)
         self._days[-1].quality += replace(quality, set_aside=quality.set_aside + self._set_aside)
         self._set_aside = Counter()
 
@@ -102,15 +102,15 @@ class SessionCutter:
         self._opened, snapshot = True, self._book.snapshot(ts_ns, ts_ns)
         if len(snapshot) == 1 or first["kind"] == CLEAR or first["flags"] & SNAPSHOT:
             return
-        self._spool_rows(snapshot)
-        self._spool_rows(raw.rows([ts_ns] * self._stopped, GAP, flags=LAST))
+        self._store_rows(snapshot)
+        self._store_rows(raw.rows([ts_ns] * self._stopped, GAP, flags=LAST))
         if ts_ns - self._book_ns > _STALE_BOOK_NS:
             self._feed.note(
                 "A session starts from a book that is over 6 hours old, with no snapshot. "
                 "If the book was emptied in between, add a snapshot or a clear."
             )
 
-    def _spool_rows(self, rows: Tape) -> None:
+    def _store_rows(self, rows: Tape) -> None:
         self._prices.add(rows["price"][(rows["kind"] <= ORDER) & (rows["size"] > 0)])
         self._sizes.add(rows["size"])
         self._days[-1].write(rows)

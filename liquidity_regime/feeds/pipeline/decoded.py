@@ -14,16 +14,16 @@ import numpy as np
 from liquidity_regime.core.errors import InputError, RunError
 from liquidity_regime.core.hours import Session
 from liquidity_regime.feeds.day import Instrument
-from liquidity_regime.feeds.quality import Quality
+from liquidity_regime.feeds.pipeline.quality import Quality
 from liquidity_regime.feeds.tape import LAST, ORDER, ROW, Tape
 
 TAPE_ROWS = 1 << 16
 
 _PAYLOAD_BYTES = sum(ROW[name].itemsize for name in ROW.names or ())
-_lent: set["Spool"] = set()
+_lent: set["ScratchFolder"] = set()
 
 
-class Spool:
+class ScratchFolder:
     """A temporary folder. It goes with its last day, or at exit once a day has been pickled."""
 
     def __init__(self) -> None:
@@ -41,7 +41,7 @@ def _remove(folder: Path, owner: int) -> None:
 
 
 @dataclass(frozen=True)
-class SpooledDay:
+class DecodedDay:
     """A `MarketDay` that was read from files, with its data-quality summary."""
 
     instrument: Instrument
@@ -51,11 +51,11 @@ class SpooledDay:
     span_ns: tuple[int, int]
     digest: str
     quality: Quality = field(compare=False, repr=False)
-    spool: Spool = field(compare=False, repr=False)
+    scratch: ScratchFolder = field(compare=False, repr=False)
 
     def tapes(self) -> Iterator[Tape]:
         """Stream the rows in pieces that each end on a whole message."""
-        path = _path(self.spool, self.session)
+        path = _path(self.scratch, self.session)
         if not path.is_file():
             raise RunError(
                 f"The decoded data of {self.session.day} is not at {path}. If this is a worker on "
@@ -73,12 +73,12 @@ class SpooledDay:
 
 
 class DayWriter:
-    """Appends one session's rows to the spool."""
+    """Appends one session's rows to its file in the scratch folder."""
 
-    def __init__(self, spool: Spool, session: Session) -> None:
+    def __init__(self, scratch: ScratchFolder, session: Session) -> None:
         self.session, self.quality = session, Quality()
         self.span_ns: tuple[int, int] | None = None
-        self._spool, self._hash, self._by_order = spool, hashlib.sha256(), False
+        self._scratch, self._hash, self._by_order = scratch, hashlib.sha256(), False
 
     def write(self, tape: Tape) -> None:
         if not len(tape):
@@ -87,20 +87,20 @@ class DayWriter:
         data[:, _PAYLOAD_BYTES:] = 0  # padding must not reach the digest
         self._hash.update(data.data)
         try:
-            with _path(self._spool, self.session).open("ab") as file:
+            with _path(self._scratch, self.session).open("ab") as file:
                 file.write(data.data)
         except OSError as error:
             raise InputError(
-                f"Cannot write decoded data to {self._spool.folder.parent}: {error.strerror}. "
+                f"Cannot write decoded data to {self._scratch.folder.parent}: {error.strerror}. "
                 "Set TMPDIR to a folder with more room."
             ) from None
         first_ns = self.span_ns[0] if self.span_ns else int(tape["ts_ns"][0])
         self.span_ns = first_ns, int(tape["ts_ns"][-1])
         self._by_order |= bool((tape["kind"] == ORDER).any())
 
-    def finish(self, instrument: Instrument, quality: Quality) -> SpooledDay:
+    def finish(self, instrument: Instrument, quality: Quality) -> DecodedDay:
         assert self.span_ns is not None
-        return SpooledDay(
+        return DecodedDay(
             instrument,
             self.session,
             by_order=self._by_order,
@@ -108,9 +108,9 @@ class DayWriter:
             span_ns=self.span_ns,
             digest=self._hash.hexdigest(),
             quality=quality,
-            spool=self._spool,
+            scratch=self._scratch,
         )
 
 
-def _path(spool: Spool, session: Session) -> Path:
-    return spool.folder / f"{session.day}.rows"
+def _path(scratch: ScratchFolder, session: Session) -> Path:
+    return scratch.folder / f"{session.day}.rows"

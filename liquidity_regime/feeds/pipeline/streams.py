@@ -6,9 +6,9 @@ import numpy as np
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
-from liquidity_regime.feeds.feed import Feed
 from liquidity_regime.feeds.files.source import Source
-from liquidity_regime.feeds.raw import concatenate, interleave
+from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.raw import concatenate, interleave
 from liquidity_regime.feeds.tape import Tape
 
 MAX_STEP_BACK_S = 10

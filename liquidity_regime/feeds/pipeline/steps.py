@@ -11,7 +11,7 @@ from liquidity_regime.core.errors import InputError
 MAX_DECIMALS = 12
 
 
-class Grid:
+class StepFinder:
     """The greatest common divisor of all the values seen."""
 
     def __init__(self) -> None:

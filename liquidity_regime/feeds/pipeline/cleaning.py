@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liquidity_regime.core.jit import compiled
-from liquidity_regime.feeds import raw
 from liquidity_regime.feeds.book import BookState, apply_row, best_price
-from liquidity_regime.feeds.quality import Quality
-from liquidity_regime.feeds.raw import ADD, AUCTION, FILL, REDUCE, UNKNOWN_ORDER, ZERO_SIZE
+from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.quality import Quality
+from liquidity_regime.feeds.pipeline.raw import ADD, AUCTION, FILL, REDUCE, UNKNOWN_ORDER, ZERO_SIZE
 from liquidity_regime.feeds.tape import (
     CLEAR,
     GAP,
