@@ -1,0 +1,21 @@
+format_version: 1
+data: {paths: market.tape}
+events: {min_depth: 1, max_depth: 3}
+model: {kernels: 1, bins: 2}
+detector: {up_threshold: 4, down_threshold: 4}
+reference: {days: 2, min_days: 1}
+venue: {latency_ms: 2, maker_fee_bps: -0.1, taker_fee_bps: 0.4}
+orders: {quantity: [100, 200], duration_s: 30, every_s: 60, first_s: 10, sides: buy}
+interval_ms: 500
+strategies:
+  twap: {stance: {slices: 2}}
+  blind:
+    stance: {rest: true, band: 0.5, slices: 2}
+  regime:
+    like: blind
+    surge: {lead: 0.2}
+    adverse: {offset_ticks: 1}
+tuning:
+  budget: 2
+  folds: 1
+  space: {stance.band: [0.1, 0.3]}
