@@ -51,7 +51,9 @@ def _replay(events: Events, detector: Detector, at_ns: Sequence[int]) -> Iterato
     _require_alike(events, detector.model)
     cuts = np.searchsorted(events.rows["ts_ns"], events.windows["start_ns"][1:])
     for k, rows in enumerate(np.split(events.rows, cuts) if len(events.windows) else []):
-        start_ns, end_ns, start_known_ns, end_known_ns = events.windows[k].item()
+        window = events.windows[k]
+        start_ns, start_known_ns = int(window["start_ns"]), int(window["start_known_ns"])
+        end_ns, end_known_ns = int(window["end_ns"]), int(window["end_known_ns"])
         yield from detector.resume(start_ns, start_known_ns)
         polls_ns = [now_ns for now_ns in at_ns if start_known_ns <= now_ns < end_known_ns]
         *parts, rest = np.split(rows, np.searchsorted(rows["known_ns"], polls_ns, "right"))

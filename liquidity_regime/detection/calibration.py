@@ -7,7 +7,7 @@ import numpy as np
 
 from liquidity_regime.core.jit import compiled
 from liquidity_regime.detection.cusum import evidence
-from liquidity_regime.detection.machine import new_machine
+from liquidity_regime.detection.cusum_state import CusumState
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.hawkes.model import Floats, Ints, Model
 from liquidity_regime.hawkes.simulation import simulate
@@ -56,11 +56,10 @@ class _NullSessions:
         table, start = np.empty((len(events) + sessions, 3)), 0
         # A day on which the clocks change has a layout of its own.
         layouts = {s.close_ns - s.open_ns: s for s in events.sessions}
-        machines = {length: new_machine(model, settings, s) for length, s in layouts.items()}
+        states = {length: CusumState(model, settings, s) for length, s in layouts.items()}
         for k, (open_ns, close_ns) in enumerate(events.windows[["start_ns", "end_ns"]].tolist()):
-            cores, traces, steps, _ = machines[close_ns - open_ns]
             rows = events.rows[start : closes[k]]
-            evidence(cores.copy(), traces.copy(), steps, rows, open_ns, table[start + k :])
+            evidence(states[close_ns - open_ns].handle, rows, open_ns, table[start + k :])
             start = closes[k]
 
         depths = events.rows["depth"] if settings.count == "levels" else np.ones(len(events), int)

@@ -5,58 +5,21 @@ are six: up and down for each scope. A watch starts at 0 and raises an alarm abo
 While its regime holds it is `active`, and runs the same test in reverse.
 
 The state moves only at inputs and alarms. Whatever is asked in between is worked out from there.
+`cusum_state` explains its fields.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.jit import compiled, inlined
+from liquidity_regime.detection.cusum_state import Handle, Records
 from liquidity_regime.hawkes.model import Floats
 from liquidity_regime.hawkes.sums import NEGLIGIBLE_EXPONENT
 
-type Records = NDArray[np.void]
-
 ALARM_NOW = -1
-
-CORE = np.dtype(
-    [
-        *((name, "<i8") for name in ("now_ns", "step", "close_ns")),
-        *((name, "<i8") for name in ("background", "excited", "levels")),  # which test it is
-        *((name, "<f8", 2) for name in ("exponent", "norm", "mean_count")),  # by side
-        *((name, "<f8", 2) for name in ("rise", "unit")),  # up and down: rho - 1, 1 / |ln rho|
-    ]
-)
-# One per distinct decay. `pending` is the offspring still due to each side, of which `fresh`
-# comes from events at this very timestamp. `weight` is indexed by target, then source.
-TRACE = np.dtype(
-    [(name, "<f8") for name in ("decay", "rate")]
-    + [("weight", "<f8", (2, 2)), ("pending", "<f8", 2), ("fresh", "<f8", 2)]
-)
-# A stretch of constant rates, by side; `total` integrates `tested` up to `start_ns`. The last
-# step starts at the close.
-STEP = np.dtype(
-    [("start_ns", "<i8"), *((name, "<f8", 2) for name in ("baseline", "tested", "total"))]
-)
-# `observed` and `expected` add up over the session; the `zero_` fields hold the moment at which
-# `value` last stood at 0, which is the estimate of the change time.
-WATCH = np.dtype(
-    [(name, "<i8") for name in ("active", "due_ns", "zero_ns")]
-    + [(name, "<f8") for name in ("value", "threshold", "observed", "expected")]
-    + [(name, "<f8") for name in ("zero_observed", "zero_expected")]
-)
-
-
-class Machine(NamedTuple):
-    """Watch 2 * scope is a scope's upward one, and the next its downward one."""
-
-    cores: Records
-    traces: Records
-    steps: Records
-    watches: Records
 
 
 @inlined
@@ -96,16 +59,16 @@ def _pass_time(core: Any, traces: Records, steps: Records, to_ns: int) -> tuple[
     core["now_ns"] = to_ns
     bid_after, ask_after = _tabled(core, steps[core["step"]], to_ns)
     return (
-        bid_after - bid_before + core["excited"] * core["mean_count"][0] * bid,
-        ask_after - ask_before + core["excited"] * core["mean_count"][1] * ask,
+        bid_after - bid_before + core["tests_excitation"] * core["mean_count"][0] * bid,
+        ask_after - ask_before + core["tests_excitation"] * core["mean_count"][1] * ask,
     )
 
 
 @compiled
 def _take_event(core: Any, traces: Records, steps: Records, side: int, volume: float) -> float:
     """Excite the model, and return the share of the event's intensity that is under test."""
-    exponent = core["exponent"][side]
-    impact = (volume**exponent if exponent else 1.0) / core["norm"][side]
+    exponent = core["mark_exponent"][side]
+    impact = (volume**exponent if exponent else 1.0) / core["mark_norm"][side]
     baseline = intensity = steps[core["step"]]["baseline"][side]
     for k in range(len(traces)):
         trace = traces[k]
@@ -113,7 +76,7 @@ def _take_event(core: Any, traces: Records, steps: Records, side: int, volume: f
         for target in range(2):
             trace["pending"][target] += trace["weight"][target, side] * impact
             trace["fresh"][target] += trace["weight"][target, side] * impact
-    return float(baseline / intensity) if core["background"] else 1.0
+    return float(baseline / intensity) if core["tests_background"] else 1.0
 
 
 @inlined
@@ -130,11 +93,23 @@ def _reflect(watch: Any, now_ns: int) -> None:
 
 
 @compiled
-def move(
-    cores: Records, traces: Records, steps: Records, watches: Records, to_ns: int, watched: bool
-) -> None:
+def move(state: Handle, to_ns: int, watched: bool) -> None:
     """Let time pass without events. Time that was not `watched` leaves the statistics alone."""
-    core = cores[0]
+    _move(state.core[0], state.traces, state.steps, state.watches, to_ns, watched)
+
+
+@compiled
+def watches_at(state: Handle, to_ns: int, watched: bool) -> Records:
+    """A copy of the watches as `move` would leave them. The state itself does not change."""
+    watches = state.watches.copy()
+    move(Handle(state.core.copy(), state.traces.copy(), state.steps, watches), to_ns, watched)
+    return watches
+
+
+@compiled
+def _move(
+    core: Any, traces: Records, steps: Records, watches: Records, to_ns: int, watched: bool
+) -> None:
     bid, ask = _pass_time(core, traces, steps, to_ns)
     for w in range(len(watches)):
         watch, expected = watches[w], _in_scope(w // 2, bid, ask) * watched
@@ -144,8 +119,15 @@ def move(
 
 
 @compiled
-def observe(
-    cores: Records,
+def observe(state: Handle, at_ns: int, side: int, depth: int, volume: float) -> int:
+    """Take an event, and return as `schedule_alarms` does."""
+    core = state.core[0]
+    return _observe(core, state.traces, state.steps, state.watches, at_ns, side, depth, volume)
+
+
+@compiled
+def _observe(
+    core: Any,
     traces: Records,
     steps: Records,
     watches: Records,
@@ -154,10 +136,9 @@ def observe(
     depth: int,
     volume: float,
 ) -> int:
-    """Take an event, and return as `forecast` does."""
-    move(cores, traces, steps, watches, at_ns, np.bool_(True))  # type: ignore[arg-type]
-    core = cores[0]
-    share, count = _take_event(core, traces, steps, side, volume), depth if core["levels"] else 1
+    _move(core, traces, steps, watches, at_ns, np.bool_(True))  # type: ignore[arg-type]
+    share = _take_event(core, traces, steps, side, volume)
+    count = depth if core["counts_levels"] else 1
     for direction in range(2):
         jump = count * math.log(1 + core["rise"][direction] * share) * core["unit"][direction]
         for w in (direction, 2 * (side + 1) + direction):
@@ -165,24 +146,18 @@ def observe(
             watch["observed"] += count * share
             watch["value"] += (1 - 2 * watch["active"]) * jump
             _reflect(watch, core["now_ns"])
-    return forecast(cores, traces, steps, watches)
+    return _schedule_alarms(core, traces, steps, watches)
 
 
 @compiled
 def observe_until_due(
-    cores: Records,
-    traces: Records,
-    steps: Records,
-    watches: Records,
-    rows: Records,
-    open_ns: int,
-    next_ns: int,
-    due_ns: int,
+    state: Handle, rows: Records, open_ns: int, next_ns: int, due_ns: int
 ) -> tuple[int, int]:
     """`observe` events while no alarm intervenes. Return how many, and the last one's result.
 
     The next alarm is at `next_ns` on the exchange's clock, and at `due_ns` on the arrival clock.
     """
+    core, traces, steps, watches = state.core[0], state.traces, state.steps, state.watches
     result = 0
     for n in range(len(rows)):
         row = rows[n]
@@ -191,29 +166,31 @@ def observe_until_due(
         ):
             return n, result
         at_ns = row["ts_ns"] - open_ns
-        result = observe(
-            cores, traces, steps, watches, at_ns, row["side"], row["depth"], row["volume"]
+        result = _observe(
+            core, traces, steps, watches, at_ns, row["side"], row["depth"], row["volume"]
         )
         next_ns, due_ns = open_ns + result, row["known_ns"] + result - at_ns
     return len(rows), result
 
 
 @compiled
-def forecast(cores: Records, traces: Records, steps: Records, watches: Records) -> int:
+def schedule_alarms(state: Handle) -> int:
     """Set when each watch will raise its alarm if nothing more happens, and return the earliest.
 
     That is the close if there is none before it, and `ALARM_NOW` if an event has just raised one.
     """
-    core = cores[0]
+    return _schedule_alarms(state.core[0], state.traces, state.steps, state.watches)
+
+
+@compiled
+def _schedule_alarms(core: Any, traces: Records, steps: Records, watches: Records) -> int:
     earliest = core["close_ns"]
     for w in range(len(watches)):
         watch, due_ns = watches[w], core["close_ns"]
         drift, room = _drift(core, watch, w % 2), watch["threshold"] - watch["value"]
         if drift > 0:
             due_ns = _when_expected(core, traces, steps, w // 2, max(room, 0.0) / drift)
-        elif (
-            room < -1e-9
-        ):  # so that rounding cannot turn a sum equal to the threshold into an alarm
+        elif room < -1e-9:  # rounding must not turn a sum equal to the threshold into an alarm
             due_ns = ALARM_NOW
         watch["due_ns"], earliest = due_ns, min(earliest, due_ns)
     return earliest  # type: ignore[no-any-return]
@@ -225,7 +202,7 @@ def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count
     bid, ask = _tabled(core, steps[core["step"]], core["now_ns"])
     goal = _in_scope(scope, bid, ask) + count
     at_ns, k = float(core["now_ns"]), core["step"]
-    beyond = k if core["excited"] else len(steps)
+    beyond = k if core["tests_excitation"] else len(steps)
     while beyond - k > 1:  # bisect the table for the step that holds the goal
         middle = (k + beyond) // 2
         bid, ask = _tabled(core, steps[middle], steps[middle]["start_ns"])
@@ -238,7 +215,7 @@ def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count
         step = steps[k]
         bid, ask = _tabled(core, step, at_ns)  # type: ignore[arg-type]
         bid_rate, ask_rate = step["tested"][0], step["tested"][1]
-        for c in range(len(traces) if core["excited"] else 0):
+        for c in range(len(traces) if core["tests_excitation"] else 0):
             trace = traces[c]
             kept = _fade(trace["decay"] * (at_ns - core["now_ns"]) / SECOND_NS)
             bid += core["mean_count"][0] * trace["pending"][0] * (1 - kept)
@@ -249,7 +226,7 @@ def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count
         leap_ns = max(goal - _in_scope(scope, bid, ask), 0.0) / rate * SECOND_NS
         if not at_ns + leap_ns < steps[k + 1]["start_ns"]:
             at_ns, k = float(steps[k + 1]["start_ns"]), k + 1
-        elif leap_ns < 1 or not core["excited"]:
+        elif leap_ns < 1 or not core["tests_excitation"]:
             return min(int(at_ns + leap_ns) + 1, core["close_ns"])
         else:
             at_ns += leap_ns
@@ -257,9 +234,10 @@ def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count
 
 
 @compiled
-def intensities(cores: Records, traces: Records, steps: Records, at_ns: int) -> tuple[float, float]:
+def intensities(state: Handle, at_ns: int) -> tuple[float, float]:
     """The bid's and the ask's intensity at `at_ns`, or now if that is later."""
-    k, seconds = cores[0]["step"], max(at_ns - cores[0]["now_ns"], 0) / SECOND_NS
+    core, traces, steps = state.core[0], state.traces, state.steps
+    k, seconds = core["step"], max(at_ns - core["now_ns"], 0) / SECOND_NS
     while k + 2 < len(steps) and steps[k + 1]["start_ns"] <= at_ns:
         k += 1
     bid, ask = steps[k]["baseline"][0], steps[k]["baseline"][1]
@@ -270,15 +248,16 @@ def intensities(cores: Records, traces: Records, steps: Records, at_ns: int) -> 
 
 
 @compiled
-def evidence(
-    cores: Records, traces: Records, steps: Records, rows: Records, open_ns: int, out: Floats
-) -> None:
+def evidence(state: Handle, rows: Records, open_ns: int, out: Floats) -> None:
     """What a session's events bring to any watch, whatever its threshold.
 
     Row n of `out` becomes the counts expected on the bid and on the ask before event n, and the
-    event's share. One more row runs to the close.
+    event's share. One more row runs to the close. The state is put back to the open first.
     """
-    core = cores[0]
+    core, traces, steps = state.core[0], state.traces, state.steps
+    core["now_ns"] = core["step"] = 0
+    for k in range(len(traces)):
+        traces[k]["pending"][:] = traces[k]["fresh"][:] = 0.0
     for n in range(len(rows)):
         out[n, 0], out[n, 1] = _pass_time(core, traces, steps, rows[n]["ts_ns"] - open_ns)
         out[n, 2] = _take_event(core, traces, steps, rows[n]["side"], rows[n]["volume"])

@@ -11,8 +11,9 @@ from liquidity_regime.core.hours import NEVER_NS, Session
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection.calibration import calibrate
-from liquidity_regime.detection.cusum import ALARM_NOW, Records, observe, observe_until_due
-from liquidity_regime.detection.session import SavedSession, SessionState
+from liquidity_regime.detection.cusum import ALARM_NOW, observe, observe_until_due
+from liquidity_regime.detection.cusum_state import Records
+from liquidity_regime.detection.session import RegimePeriod, SavedSession, SessionState
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES, Regime, Signal
 from liquidity_regime.hawkes.model import Model
@@ -64,8 +65,7 @@ class Detector:
         self._thresholds = calibrate(model, self.settings)
         # Run every compiled function now, so that the first message does not wait for them.
         self.reset()
-        cores, traces, steps, watches = self._state.machine
-        observe(cores, traces, steps, watches, 0, 0, 1, 1.0)
+        observe(self._state.cusum.handle, 0, 0, 1, 1.0)
         self._state.next_ns()
         self.reading(0)
         self.reset()
@@ -129,23 +129,22 @@ class Detector:
                 return signals
 
         state = self._state
-        cores, traces, steps, watches = state.machine
-        next_ns = observe(
-            cores, traces, steps, watches, ts_ns - state.open_ns, side, depth, float(volume)
-        )
+        next_ns = observe(state.cusum.handle, ts_ns - state.open_ns, side, depth, float(volume))
         return signals + self._observed(next_ns, ts_ns, known_ns)
 
     def update_many(self, rows: Records) -> Sequence[Signal]:
         """`update` with each of `Events.rows`, compiled from one alarm to the next."""
         signals: list[Signal] = []
         while len(rows):
-            ts_ns, known_ns, side, depth, volume = rows[0].item()
+            first, rows = rows[0], rows[1:]
+            ts_ns, known_ns = int(first["ts_ns"]), int(first["known_ns"])
+            side, depth, volume = int(first["side"]), int(first["depth"]), float(first["volume"])
             signals += self.update(ts_ns, side, depth, volume, known_ns)
-            rows, (cores, traces, steps, watches) = rows[1:], self._state.machine
             if self.stale:
                 continue
+            state = self._state
             taken, next_ns = observe_until_due(
-                cores, traces, steps, watches, rows, self._state.open_ns, self._next_ns, self.due_ns
+                state.cusum.handle, rows, state.open_ns, self._next_ns, self.due_ns
             )
             if taken:
                 last, rows = rows[taken - 1], rows[taken:]
@@ -168,7 +167,7 @@ class Detector:
         return self._state.session
 
     def regime(self, scope: str = "both") -> Regime:
-        return self._state.spells[_index(scope)].regime
+        return self._state.periods[_index(scope)].regime
 
     def intensities(self, now_ns: int) -> tuple[float, float]:
         """The trades-through per second that the model expects on the bid and on the ask."""
@@ -272,9 +271,7 @@ class Detector:
         changed = [k for k, scope in enumerate(SCOPES) if self.regime(scope) is not Regime.NORMAL]
         self._state = self._new_state(session)
         self._state.move(ts_ns, watched=False)
-        self._state.spells = [
-            s._replace(alarm_ns=ts_ns, change_ns=ts_ns) for s in self._state.spells
-        ]
+        self._state.periods = [RegimePeriod(Regime.NORMAL, ts_ns, ts_ns)] * len(SCOPES)
         self._begun, self._awaited = True, None
         return self._signals(changed)
 

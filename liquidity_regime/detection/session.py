@@ -9,7 +9,7 @@ from liquidity_regime.core.hours import Session
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.detection import cusum
 from liquidity_regime.detection.calibration import Thresholds
-from liquidity_regime.detection.machine import new_machine
+from liquidity_regime.detection.cusum_state import CusumState, Records
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES, Regime, Signal
 from liquidity_regime.hawkes.model import Model
@@ -19,8 +19,16 @@ type _Positive = Annotated[float, Field(gt=0)]
 type _Time = Annotated[int, Field(ge=-(2**50), lt=2**62)]
 
 
-class Spell(NamedTuple):
-    """A scope's regime, and the scope's totals at its estimated start."""
+class RegimePeriod(NamedTuple):
+    """The regime that a scope is in, and since when. It is saved as a list, in this order.
+
+    Attributes
+    ----------
+    alarm_ns, change_ns
+        When the regime was declared, and when it is estimated to have begun.
+    observed, expected
+        The scope's counts from the open to `change_ns`.
+    """
 
     regime: Regime
     alarm_ns: int
@@ -49,7 +57,7 @@ class SavedSession(Settings):
     """All that a session has learnt. It does not depend on the model's shape."""
 
     now_ns: _Time
-    spells: tuple[Spell, Spell, Spell]
+    spells: tuple[RegimePeriod, RegimePeriod, RegimePeriod]  # by scope, under the file's key
     watches: tuple[_SavedWatch, ...] = Field(min_length=6, max_length=6)
     traces: tuple[_SavedTrace, ...] = Field(max_length=1000)
 
@@ -61,62 +69,59 @@ class SessionState:
         self, model: Model, settings: DetectorSettings, thresholds: Thresholds, session: Session
     ) -> None:
         self.session, self.open_ns, self.close_ns = session, session.open_ns, session.close_ns
-        self.machine = new_machine(model, settings, session)
-        self.machine.watches["threshold"] = np.ravel(thresholds)
-        self.spells = [Spell(Regime.NORMAL, self.open_ns, self.open_ns)] * len(SCOPES)
+        self.cusum = CusumState(model, settings, session)
+        self.cusum.watches["threshold"] = np.ravel(thresholds)
+        self.periods = [RegimePeriod(Regime.NORMAL, self.open_ns, self.open_ns)] * len(SCOPES)
 
     @property
     def now_ns(self) -> int:
-        return self.open_ns + int(self.machine.cores["now_ns"][0])
+        return self.open_ns + int(self.cusum.core["now_ns"][0])
 
     def move(self, ts_ns: int, watched: bool) -> None:
-        cusum.move(*self.machine, min(ts_ns, self.close_ns) - self.open_ns, watched)
+        cusum.move(self.cusum.handle, min(ts_ns, self.close_ns) - self.open_ns, watched)
 
     def next_ns(self) -> int:
         """The time of the next alarm if no event comes, or else the close."""
-        due_ns = cusum.forecast(*self.machine)
+        due_ns = cusum.schedule_alarms(self.cusum.handle)
         return self.now_ns if due_ns == cusum.ALARM_NOW else self.open_ns + due_ns
 
     def raise_alarms(self) -> list[int]:
         """Act on the watches that are due, and return the scopes whose regime has changed."""
-        watches, now_ns = self.machine.watches, self.now_ns
-        before = [spell.regime for spell in self.spells]
+        watches, now_ns = self.cusum.watches, self.now_ns
+        before = [period.regime for period in self.periods]
         due = np.flatnonzero(watches["due_ns"] <= now_ns - self.open_ns).tolist()
         for w in sorted(due, key=lambda w: not watches[w]["active"]):  # exits go first
             watch, rival = watches[w], watches[w ^ 1]
             regime = Regime.NORMAL if watch["active"] else (Regime.SURGE, Regime.CALM)[w % 2]
             change_ns = self.open_ns + int(watch["zero_ns"])
             totals = float(watch["zero_observed"]), float(watch["zero_expected"])
-            self.spells[w // 2] = Spell(regime, now_ns, change_ns, *totals)
+            self.periods[w // 2] = RegimePeriod(regime, now_ns, change_ns, *totals)
             watch["active"], watch["value"] = not watch["active"], 0
             if watch["active"] and rival["active"]:
                 rival["active"], rival["value"] = False, 0
         self.move(now_ns, watched=False)
-        return [s for s, regime in enumerate(before) if self.spells[s].regime is not regime]
+        return [s for s, regime in enumerate(before) if self.periods[s].regime is not regime]
 
     def intensities(self, ts_ns: int) -> tuple[float, float]:
-        cores, traces, steps, _ = self.machine
-        return cusum.intensities(cores, traces, steps, ts_ns - self.open_ns)
+        return cusum.intensities(self.cusum.handle, ts_ns - self.open_ns)
 
     def signal(self, scope: int, ts_ns: int, known_ns: int, stale: bool) -> Signal:
         """How `scope` stands at `ts_ns` if nothing happens until then."""
-        cores, traces, steps, watches = self.machine
-        watches = watches.copy()
         to_ns = min(ts_ns, self.close_ns) - self.open_ns
-        cusum.move(cores.copy(), traces.copy(), steps, watches, to_ns, not stale)
+        watches = cusum.watches_at(self.cusum.handle, to_ns, not stale)
         pair = watches[2 * scope], watches[2 * scope + 1]
         thresholds = [float(watch["threshold"]) for watch in pair]
         values = [min(float(w["value"]), m) for w, m in zip(pair, thresholds, strict=True)]
         up, down = (thresholds[k] - values[k] if pair[k]["active"] else values[k] for k in (0, 1))
-        spell, (bid, ask) = self.spells[scope], self.intensities(ts_ns)
-        observed = float(pair[0]["observed"]) - spell.observed
-        expected = float(pair[0]["expected"]) - spell.expected
+        period, (bid, ask) = self.periods[scope], self.intensities(ts_ns)
+        observed = float(pair[0]["observed"]) - period.observed
+        expected = float(pair[0]["expected"]) - period.expected
         return Signal(
             ts_ns=known_ns,
             scope=SCOPES[scope],
-            regime=spell.regime,
-            alarm_ns=spell.alarm_ns,
-            change_ns=spell.change_ns,
+            regime=period.regime,
+            alarm_ns=period.alarm_ns,
+            change_ns=period.change_ns,
             ratio=observed / expected if expected > 0 else 1.0,
             up=up,
             down=down,
@@ -129,15 +134,15 @@ class SessionState:
         )
 
     def save(self) -> SavedSession:
-        def listed(records: cusum.Records, schema: type[Settings]) -> list[dict[str, object]]:
+        def listed(records: Records, schema: type[Settings]) -> list[dict[str, object]]:
             return [{name: row[name].tolist() for name in schema.model_fields} for row in records]
 
         return SavedSession.model_validate(
             {
                 "now_ns": self.now_ns,
-                "spells": self.spells,
-                "watches": listed(self.machine.watches, _SavedWatch),
-                "traces": listed(self.machine.traces, _SavedTrace),
+                "spells": self.periods,
+                "watches": listed(self.cusum.watches, _SavedWatch),
+                "traces": listed(self.cusum.traces, _SavedTrace),
             }
         )
 
@@ -147,13 +152,13 @@ class SessionState:
         A statistic keeps its fraction of the threshold, and excitation goes to the nearest decay.
         """
         self.move(saved.now_ns, watched=False)
-        self.spells = list(saved.spells)
-        _, traces, _, watches = self.machine
+        self.periods = list(saved.spells)
+        traces, watches = self.cusum.traces, self.cusum.watches
         for w, old in enumerate(saved.watches):
             scale = watches[w]["threshold"] / old.threshold
             for name, value in old.model_dump(exclude={"threshold"}).items():
                 watches[w][name] = value * scale if name == "value" else value
-            watches[w]["active"] = self.spells[w // 2].regime is (Regime.SURGE, Regime.CALM)[w % 2]
+            watches[w]["active"] = self.periods[w // 2].regime is (Regime.SURGE, Regime.CALM)[w % 2]
         for trace in saved.traces:
             nearest = np.abs(np.log(traces["decay"] / trace.decay)).argmin()
             traces["pending"][nearest] += trace.pending

@@ -12,7 +12,7 @@ from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.hawkes.diagnostics import ks_pvalue, ljung_box_pvalue
 from liquidity_regime.hawkes.intensity import Intensity
 from liquidity_regime.hawkes.likelihood import Likelihood, Parameters
-from liquidity_regime.hawkes.model import Estimate, Floats, Ints, Model, spectral_radius
+from liquidity_regime.hawkes.model import FitStatistics, Floats, Ints, Model, spectral_radius
 from liquidity_regime.hawkes.sample import SIDES, Sample
 from liquidity_regime.hawkes.scoring import Optimum
 from liquidity_regime.hawkes.search import MAX_BRANCHING, Search
@@ -85,7 +85,7 @@ def fit(
     }
     intensity = Intensity(Model.model_validate(fields), sample)
     residuals = [intensity.residuals(side) for side in SIDES]
-    estimate = Estimate(
+    estimate = FitStatistics(
         settings=settings,
         n_events=len(sample),
         watched_s=sample.watched_s,

@@ -33,7 +33,7 @@ type _Size = Annotated[float, Field(ge=0, le=1e30)]
 type _Row[T] = Annotated[tuple[T, ...], Field(min_length=1)]
 
 
-class Estimate(Settings):
+class FitStatistics(Settings):
     """How the fit went. `std_errors` follows the rows of `Model.parameters`."""
 
     settings: FitSettings
@@ -82,7 +82,7 @@ class Model(Settings):
     decays: _Row[Sides[Sides[_Rate]]]
     mark_exponent: Sides[Annotated[float, Field(ge=0, le=MAX_MARK_EXPONENT)]] = (0.0, 0.0)
     mark_norm: Sides[_Positive] = (1.0, 1.0)
-    estimate: Estimate | None = None
+    estimate: FitStatistics | None = None
     volumes: Sides[Annotated[_Row[_Positive], Field(max_length=64)]] = ((1.0,), (1.0,))
     depth_shares: Sides[Annotated[_Row[_Size], Field(max_length=100)]] = ((1.0,), (1.0,))
     reference_path: Sides[Annotated[_Row[_Size], Field(max_length=86_400)]] | None = None
