@@ -20,7 +20,10 @@ class Instrument:
 
 
 class MarketDay(Protocol):
-    """A session that can be replayed any number of times, also in another process."""
+    """A session that can be replayed any number of times, also in another process.
+
+    A day may also have `facts`, which say what its data cannot show. Read them with `facts_of`.
+    """
 
     @property
     def instrument(self) -> Instrument: ...

@@ -9,7 +9,17 @@ from liquidity_regime.core.hours import TradingHours
 from liquidity_regime.core.settings import Settings
 
 type FormatName = Literal[
-    "lobster", "mat", "databento", "tardis", "binance", "bybit", "catalog", "recording", "plain"
+    "lobster",
+    "mat",
+    "databento",
+    "tardis",
+    "binance",
+    "bybit",
+    "catalog",
+    "recording",
+    "lean",
+    "ticks",
+    "plain",
 ]
 type Column = Literal[
     "ts", "ts_event", "type", "side", "price", "size", "order_id", "is_snapshot", "symbol"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from liquidity_regime.feeds.facts import limits_of
 from liquidity_regime.feeds.files.source import Paths, Source, find_sources
 from liquidity_regime.feeds.formats import detect
 from liquidity_regime.feeds.options import ReadOptions
@@ -60,11 +61,25 @@ def summarise(days: Sequence[DecodedDay]) -> str:
     instrument, first, last = days[0].instrument, days[0].session, days[-1].session
     dates = f"{len(days)} days from {first.day} to {last.day}" if days[1:] else str(first.day)
     book = "L3" if days[0].by_order else "L2"
-    return (
+    lines = [
         f"{instrument.symbol} on {instrument.venue}, {dates}: {book}, "
-        f"tick size {instrument.tick_size:f}, lot size {instrument.lot_size:f}, "
-        f"hours {first.hours}.\n{sum((day.quality for day in days), Quality())}"
-    )
+        f"tick size {_ticks(days)}, lot size {instrument.lot_size:f}, hours {first.hours}.",
+        str(sum((day.quality for day in days), Quality())),
+        *limits_of(days),
+    ]
+    if stale_after_s := days[0].facts.stale_after_s:
+        lines.append(
+            f"The market is thin, so by default its feed counts as lost only after "
+            f"{stale_after_s:,.0f} s of silence."
+        )
+    return "\n".join(lines)
+
+
+def _ticks(days: Sequence[DecodedDay]) -> str:
+    ticks = {band.tick_size for day in days for band in day.facts.tick_bands}
+    ticks |= {day.instrument.tick_size for day in days if not day.facts.tick_bands}
+    listed = " or ".join(f"{tick:f}" for tick in sorted(ticks))
+    return f"{listed} by day and price" if len(ticks) > 1 else listed
 
 
 def _describe(sources: Sequence[Source]) -> str:

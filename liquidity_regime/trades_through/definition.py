@@ -27,8 +27,14 @@ class Definition(Settings):
         An order is complete when no more of it has arrived for this long.
     book_wait_ms
         The longest wait for a book feed that runs behind the trades.
+    clock_slack_ms
+        How far apart the trades' and the book's stamps of one order can be, as with consolidated
+        quotes. If it is set, a level counts as emptied only if the book shows that it went.
     stale_after_s
         After this long without a book message, the feed counts as lost and not as calm.
+
+    Where the data needs another `stale_after_s` or a `clock_slack_ms`, extraction takes the value
+    from the data, unless it is given here.
     """
 
     source: Literal["auto", "trades", "book"] = "auto"
@@ -39,4 +45,5 @@ class Definition(Settings):
     merge_window_ms: float = Field(0.0, ge=0, le=10_000)
     quiet_ms: float = Field(10.0, gt=0, le=10_000)
     book_wait_ms: float = Field(500.0, ge=0, le=10_000)
+    clock_slack_ms: float = Field(0.0, ge=0, le=10_000)
     stale_after_s: float = Field(30.0, gt=0, le=86_400)

@@ -86,7 +86,7 @@ def join(parts: Sequence[Events]) -> Events:
     if not parts:
         raise InputError("There are no days to work on. Pass at least one day of data.")
     for what in ("symbol", "hours", "definition"):
-        values = list(dict.fromkeys(getattr(part, what) for part in parts))
+        values = list(dict.fromkeys(_shared(getattr(part, what)) for part in parts))
         if len(values) > 1:
             raise InputError(
                 f"The days differ in their {what} ({values[0]} and {values[1]}). "
@@ -98,4 +98,12 @@ def join(parts: Sequence[Events]) -> Events:
     if len(overlaps):
         day = parts[0].hours.session_at(int(windows["start_ns"][overlaps[0] + 1])).day
         raise InputError(f"The data holds {day} twice. Pass each day once.")
-    return replace(parts[0], rows=np.concatenate([part.rows for part in ordered]), windows=windows)
+    rows = np.concatenate([part.rows for part in ordered])
+    return replace(ordered[-1], rows=rows, windows=windows)
+
+
+def _shared(value: object) -> object:
+    """What days must agree on. The tick and the longest silence are each day's own."""
+    if isinstance(value, Definition):
+        return value.model_copy(update={"tick_size": None, "stale_after_s": None})
+    return value

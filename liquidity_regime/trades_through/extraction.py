@@ -4,6 +4,7 @@ import numpy as np
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.events import EVENT, WINDOW, Events
 from liquidity_regime.trades_through.extractor import FINDING, PAUSE, RESUME, SWEEP, Extractor
@@ -18,13 +19,22 @@ def resolve(definition: Definition, *, has_trades: bool, tick_size: float) -> De
     return definition.model_copy(update={"source": source, "tick_size": tick})
 
 
-def extract(day: MarketDay, definition: Definition | None = None) -> Events:
-    """The trades-through inside a day's session."""
-    definition = resolve(
-        definition or Definition(),
+def suited_to(day: MarketDay, definition: Definition) -> Definition:
+    """Resolve a definition for a day, and let the day's facts replace its defaults."""
+    facts = facts_of(day)
+    needed = {"stale_after_s": facts.stale_after_s, "clock_slack_ms": facts.clock_slack_ms}
+    given = definition.model_fields_set
+    update = {name: value for name, value in needed.items() if value and name not in given}
+    return resolve(
+        definition.model_copy(update=update),
         has_trades=day.has_trades,
         tick_size=float(day.instrument.tick_size),
     )
+
+
+def extract(day: MarketDay, definition: Definition | None = None) -> Events:
+    """The trades-through inside a day's session."""
+    definition = suited_to(day, definition or Definition())
     if definition.source == "trades" and not day.has_trades:
         raise InputError(
             f"{day.instrument.symbol} on {day.session.day} has no trades, but the events are "

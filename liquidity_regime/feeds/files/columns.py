@@ -102,6 +102,13 @@ class Columns:
         self.require(name, values >= 0, "is negative. Sizes are absolute; correct the row")
         return values
 
+    def decimals(self, name: str, blank: float | None = None) -> NDArray[np.float64]:
+        """Like `numbers`, without the noise of binary arithmetic, as in 100.30000000000001."""
+        return _without_noise(self.numbers(name, blank))
+
+    def decimal_sizes(self, name: str, blank: float | None = None) -> NDArray[np.float64]:
+        return _without_noise(self.sizes(name, blank))
+
     def integers(self, name: str) -> NDArray[np.int64]:
         values = self.numbers(name)
         whole = (values == np.rint(values)) & (np.abs(values) <= 2**53)
@@ -152,6 +159,15 @@ class Columns:
             "is not a plain number. Write it like 1234.5, without units or thousands separators",
         )
         return text
+
+
+def _without_noise(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    for decimals in (9, 6, 3, 0):
+        rounded = np.round(values, decimals)
+        values = np.where(
+            np.abs(rounded - values) <= 4 * np.spacing(np.abs(values)), rounded, values
+        )
+    return values
 
 
 def _matches(text: Any, pattern: str) -> NDArray[np.bool_]:

@@ -12,10 +12,12 @@ from liquidity_regime.feeds.formats import (
     bybit,
     catalog,
     databento,
+    lean,
     lobster,
     mat,
     plain,
     tardis,
+    tick_table,
 )
 from liquidity_regime.feeds.pipeline.feed import Feed, listing
 from liquidity_regime.feeds.tape import Tape
@@ -39,7 +41,9 @@ READERS: dict[str, Reader] = {
     "bybit": bybit,
     "tardis": tardis,
     "lobster": lobster,
+    "lean": lean,
     "plain": plain,
+    "ticks": tick_table,
 }
 
 

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
-from liquidity_regime.feeds.files.tables import header, normal_name, read_table
-from liquidity_regime.feeds.options import Column
+from liquidity_regime.feeds.files.tables import read_table
+from liquidity_regime.feeds.formats.naming import Names, find_columns, has_columns, read_times
 from liquidity_regime.feeds.pipeline import raw
-from liquidity_regime.feeds.pipeline.feed import Feed, listing
+from liquidity_regime.feeds.pipeline.feed import Feed
 from liquidity_regime.feeds.pipeline.streams import chain, merge
 from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LEVEL, ORDER, SNAPSHOT, TRADE, Tape
 
-_USUAL_NAMES: dict[Column, tuple[str, ...]] = {
+_USUAL_NAMES: Names = {
     "ts": ("ts", "ts_ns", "local_timestamp", "ts_recv", "timestamp", "time", "datetime"),
     "side": ("side",),
     "price": ("price",),
@@ -27,7 +27,7 @@ _USUAL_NAMES: dict[Column, tuple[str, ...]] = {
     "is_snapshot": ("is_snapshot",),
     "symbol": ("symbol",),
 }
-_NEEDED: tuple[Column, ...] = ("ts", "side", "price", "size")
+_NEEDED = ("ts", "side", "price", "size")
 _RESTATE, _DELETE = 100, 101
 _TYPES = dict.fromkeys(["book", "level", "order", "update", "add", "modify"], LEVEL) | {
     "snapshot": _RESTATE,
@@ -41,7 +41,7 @@ _TRADE_SIDES = raw.AGGRESSORS | {"bid": BID, "ask": ASK}
 
 
 def recognises(source: Source) -> bool:
-    return all(set(_USUAL_NAMES[column]) & set(header(source)) for column in _NEEDED)
+    return has_columns(source, _USUAL_NAMES, _NEEDED)
 
 
 def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
@@ -52,24 +52,9 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
         yield tape.take(np.lexsort((tape["kind"] != TRADE, tape["ts_ns"])))
 
 
-def _mapping(feed: Feed, source: Source) -> dict[Column, str]:
-    names, given = header(source), feed.options.columns
-    found = {}
-    for column, usual in _USUAL_NAMES.items():
-        candidates = (normal_name(given[column]),) if column in given else usual
-        if name := next((name for name in candidates if name in names), None):
-            found[column] = name
-        elif column in _NEEDED or (column in given and "trade" not in source.name.lower()):
-            raise InputError(
-                f"{source} has no column {candidates[0]}. Its columns are: "
-                f"{listing(set(names) - {''}) or 'none'}. Name it with --column {column}=NAME."
-            )
-    return found
-
-
 def _decode(feed: Feed, source: Source) -> Iterator[Tape]:
-    names, tz, by_order = _mapping(feed, source), feed.options.tz or "UTC", None
-    for block in read_table(source, names.values()):
+    names, by_order = find_columns(feed, source, _USUAL_NAMES, _NEEDED), None
+    for block in read_table(source, {*names.values(), "date"}):
         if "symbol" in names:
             block = feed.select(source, block, names["symbol"])
         if not len(block):
@@ -80,16 +65,14 @@ def _decode(feed: Feed, source: Source) -> Iterator[Tape]:
             else _implied(source, block, names["side"])
         )
         in_book, traded = np.isin(types, (LEVEL, _RESTATE, _DELETE)), types == TRADE
-        tape = raw.rows(block.times(names["ts"], tz), np.where(in_book, LEVEL, types))
-        if block.lacks_offset(names["ts"]):
-            feed.note(f"Times without an offset were read as {tz}. --tz sets their zone.")
+        tape = raw.rows(read_times(feed, block, names["ts"]), np.where(in_book, LEVEL, types))
         if "ts_event" in names:
-            tape["ts_event_ns"] = block.times(names["ts_event"], tz)
+            tape["ts_event_ns"] = read_times(feed, block, names["ts_event"])
         tape["side"][in_book] = block.where(in_book).choice(names["side"], _BOOK_SIDES)
         tape["side"][traded] = block.where(traded).choice(names["side"], _TRADE_SIDES)
         priced, sized = in_book | traded, (in_book | traded) & (types != _DELETE)
-        tape["price"][priced] = _decimal(block.where(priced).numbers(names["price"]))
-        tape["size"][sized] = _decimal(block.where(sized).sizes(names["size"]))
+        tape["price"][priced] = block.where(priced).decimals(names["price"])
+        tape["size"][sized] = block.where(sized).decimal_sizes(names["size"])
         restates = block.flags(names["is_snapshot"]) if "is_snapshot" in names else False
         tape["flags"] = (in_book & (restates | (types == _RESTATE))) * SNAPSHOT
         if "order_id" in names and in_book.any():
@@ -119,13 +102,3 @@ def _implied(source: Source, block: Columns, side: str) -> NDArray[np.int64]:
             "`type` that holds trade or book, or keep them in files named trades and book."
         )
     return np.full(len(block), LEVEL)
-
-
-def _decimal(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Remove the noise of binary arithmetic, as in 100.30000000000001."""
-    for decimals in (9, 6, 3):
-        rounded = np.round(values, decimals)
-        values = np.where(
-            np.abs(rounded - values) <= 4 * np.spacing(np.abs(values)), rounded, values
-        )
-    return values

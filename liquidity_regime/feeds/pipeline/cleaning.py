@@ -1,16 +1,27 @@
 """Raw tapes to true tapes, with a count of all that was doubtful or left out."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from liquidity_regime.core.jit import compiled
-from liquidity_regime.feeds.book import BookState, apply_row, best_price
+from liquidity_regime.feeds.book import HISTORY, BookState, apply_row, best_price
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.quality import Quality
-from liquidity_regime.feeds.pipeline.raw import ADD, AUCTION, FILL, REDUCE, UNKNOWN_ORDER, ZERO_SIZE
+from liquidity_regime.feeds.pipeline.raw import (
+    ADD,
+    AUCTION,
+    FILL,
+    HIDDEN,
+    REDUCE,
+    UNKNOWN_ORDER,
+    ZERO_SIZE,
+)
 from liquidity_regime.feeds.tape import (
+    ASK,
+    BID,
     CLEAR,
     GAP,
     LAST,
@@ -23,24 +34,34 @@ from liquidity_regime.feeds.tape import (
     Tape,
 )
 
-_CROSSED, _DECIDED, _UNDECIDED = range(3)
+_COUNTED = "crossed", "sideless_decided", "sideless_undecided", "deep", "not_positive"
+_COUNTS = np.dtype([(name, "<i8") for name in _COUNTED])
 
 
-def clean(book: BookState, tape: Tape) -> tuple[Tape, Quality]:
+class SideRule(NamedTuple):
+    """What becomes of a trade without a side.
+
+    If `infer` is set, it takes its side from the quotes. Quotes that run up to `slack_ns` ahead of
+    the trades may already have lost its level; with such quotes, a trade between them is hidden.
+    """
+
+    infer: bool = False
+    slack_ns: int = 0
+
+
+def clean(book: BookState, tape: Tape, rule: SideRule) -> tuple[Tape, Quality]:
     """Clean rows that end where arrival time changes, and apply them to `book`."""
     tape = _open_snapshots(tape)
     _mark_messages(tape)
-    out, counts = np.zeros(2 * len(tape), ROW), np.zeros(3, np.int64)
-    out = out[: _replay(book, tape, out, counts, np.arange(2))]
+    out, counts = np.zeros(2 * len(tape), ROW), np.zeros(1, _COUNTS)
+    out = out[: _replay(book, tape, out, counts, rule)]
     kinds = np.bincount(out["kind"], minlength=256).tolist()
     quality = Quality(
         book_updates=kinds[LEVEL] + kinds[ORDER],
         trades=kinds[TRADE],
         gaps=kinds[GAP],
-        crossed=int(counts[_CROSSED]),
-        sideless_decided=int(counts[_DECIDED]),
-        sideless_undecided=int(counts[_UNDECIDED]),
         set_aside=+Counter({why: kinds[kind] for kind, why in raw.REASONS.items()}),
+        **dict(zip(_COUNTED, counts[0].item(), strict=True)),
     )
     return _keep(out, out["kind"] <= GAP), quality
 
@@ -110,10 +131,47 @@ def _resolve_order(book: BookState, out: Tape, n: int) -> int:
 
 
 @compiled
+def _best_prices(book: BookState) -> tuple[float, float]:
+    return best_price(book, np.int64(BID)), best_price(book, np.int64(ASK))  # type: ignore[arg-type]
+
+
+@compiled
+def _side_that_lost(book: BookState, price: float, since_ns: int) -> int:
+    """The side whose level at this price was the first to go since an exchange time."""
+    side = NO_SIDE
+    for k in range(book.n_changes - 1, max(book.n_changes - HISTORY, 0) - 1, -1):
+        change = book.changes[k % HISTORY]
+        if change["ts_event_ns"] < since_ns:
+            break
+        if change["price"] == price and change["new"] == 0:
+            side = change["side"]
+    return side
+
+
+@compiled
+def _place_trade(book: BookState, trade: np.void, count: np.void, rule: SideRule) -> None:
+    """Decide what a trade without a side was."""
+    (bid, ask), price, side = _best_prices(book), trade["price"], NO_SIDE
+    if rule.slack_ns:
+        side = _side_that_lost(book, price, trade["ts_event_ns"] - rule.slack_ns)
+    if side == NO_SIDE and (price <= bid) != (price >= ask):
+        side = BID if price <= bid else ASK
+    if bid > ask:
+        trade["kind"] = AUCTION
+    elif side != NO_SIDE:
+        count["sideless_decided"] += 1
+        trade["side"] = side if rule.infer else NO_SIDE
+    elif rule.slack_ns:
+        trade["kind"] = HIDDEN
+    else:
+        count["sideless_undecided"] += 1
+
+
+@compiled
 def _replay(
-    book: BookState, tape: Tape, out: Tape, counts: NDArray[np.int64], sides: NDArray[np.int64]
+    book: BookState, tape: Tape, out: Tape, counts: NDArray[np.void], rule: SideRule
 ) -> int:
-    n, changed = 0, False
+    n, changed, count = 0, False, counts[0]
     for k in range(len(tape)):
         out[n] = tape[k]
         row, size = out[n], 1
@@ -123,17 +181,15 @@ def _replay(
         elif kind == ORDER or ADD <= kind <= FILL:
             size = _resolve_order(book, out, n)
         elif kind == TRADE and row["side"] == NO_SIDE:
-            bid, ask = best_price(book, sides[0]), best_price(book, sides[1])
-            if bid > ask:
-                row["kind"] = AUCTION
-            else:
-                decided = (row["price"] <= bid) != (row["price"] >= ask)
-                counts[_DECIDED if decided else _UNDECIDED] += 1
+            _place_trade(book, row, count, rule)
         for at in range(n, n + size):
             apply_row(book, out[at])
         n += size
         changed |= row["kind"] <= ORDER
         if changed and tape[k]["flags"] & LAST:
-            counts[_CROSSED] += best_price(book, sides[0]) > best_price(book, sides[1])
+            bid, ask = _best_prices(book)
+            count["crossed"] += bid > ask
+            count["not_positive"] += bid <= 0 or ask <= 0
+            count["deep"] += book.counts[BID] > 1 or book.counts[ASK] > 1
             changed = False
     return n

@@ -14,8 +14,11 @@ import numpy as np
 from liquidity_regime.core.errors import InputError, RunError
 from liquidity_regime.core.hours import Session
 from liquidity_regime.feeds.day import Instrument
+from liquidity_regime.feeds.facts import DayFacts
 from liquidity_regime.feeds.pipeline.quality import Quality
-from liquidity_regime.feeds.tape import LAST, ORDER, ROW, Tape
+from liquidity_regime.feeds.pipeline.silences import Silences
+from liquidity_regime.feeds.pipeline.ticks import DayPrices
+from liquidity_regime.feeds.tape import LAST, ORDER, ROW, TRADE, Tape
 
 TAPE_ROWS = 1 << 16
 
@@ -50,6 +53,7 @@ class DecodedDay:
     has_trades: bool
     span_ns: tuple[int, int]
     digest: str
+    facts: DayFacts
     quality: Quality = field(compare=False, repr=False)
     scratch: ScratchFolder = field(compare=False, repr=False)
 
@@ -77,6 +81,7 @@ class DayWriter:
 
     def __init__(self, scratch: ScratchFolder, session: Session) -> None:
         self.session, self.quality = session, Quality()
+        self.prices, self.silences = DayPrices(), Silences()
         self.span_ns: tuple[int, int] | None = None
         self._scratch, self._hash, self._by_order = scratch, hashlib.sha256(), False
 
@@ -96,9 +101,13 @@ class DayWriter:
             ) from None
         first_ns = self.span_ns[0] if self.span_ns else int(tape["ts_ns"][0])
         self.span_ns = first_ns, int(tape["ts_ns"][-1])
+        in_book = tape["kind"] <= ORDER
+        quoted, traded = in_book & (tape["size"] > 0), tape["kind"] == TRADE
+        self.prices.add(tape["price"][quoted], tape["price"][traded])
+        self.silences.add(tape["ts_ns"][in_book])
         self._by_order |= bool((tape["kind"] == ORDER).any())
 
-    def finish(self, instrument: Instrument, quality: Quality) -> DecodedDay:
+    def finish(self, instrument: Instrument, facts: DayFacts, quality: Quality) -> DecodedDay:
         assert self.span_ns is not None
         return DecodedDay(
             instrument,
@@ -107,6 +116,7 @@ class DayWriter:
             has_trades=quality.trades > 0,
             span_ns=self.span_ns,
             digest=self._hash.hexdigest(),
+            facts=facts,
             quality=quality,
             scratch=self._scratch,
         )

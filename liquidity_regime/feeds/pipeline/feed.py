@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import TradingHours
 from liquidity_regime.core.text import one_line
+from liquidity_regime.feeds.facts import DayFacts
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.options import ReadOptions
@@ -26,6 +27,8 @@ class Feed:
     hours: TradingHours = field(default_factory=TradingHours)
     tick_size: Decimal | None = None
     lot_size: Decimal | None = None
+    facts: DayFacts = field(default_factory=DayFacts)
+    infers_sides: bool = False
     notes: list[str] = field(default_factory=list)
     passed_over: set[str] = field(default_factory=set)
     late_rows: int = 0

@@ -14,15 +14,20 @@ from liquidity_regime.feeds.tape import ASK, BID, NO_SIDE, ROW, Tape
 
 # L3 records that need the order's past: a new order, a size to take off, a report of a fill.
 ADD, REDUCE, FILL = range(8, 11)
+# A side's new best quote, which `best_quotes` turns into levels.
+QUOTE = 12
 
 HIDDEN, AUCTION, OFF_BOOK, ZERO_SIZE, UNPRICED = range(16, 21)
 UNKNOWN_ORDER, NO_SNAPSHOT, REPEATED, HALTED, UNUSED = range(21, 26)
+IRREGULAR, LOCKING = range(26, 28)
 REASONS = {
     FILL: "fill reports that repeat a trade",
     UNPRICED: "without a price or a side",
     HIDDEN: "hidden executions",
     AUCTION: "auction prints",
     OFF_BOOK: "off-book prints",
+    IRREGULAR: "irregular or suspicious rows",
+    LOCKING: "quotes held back while they lock or cross",
     ZERO_SIZE: "zero size",
     UNKNOWN_ORDER: "fills or cancels of orders never added",
     NO_SNAPSHOT: "book updates before a snapshot",

@@ -10,11 +10,12 @@ from liquidity_regime.core.hours import SECOND_NS, Session
 from liquidity_regime.feeds.book import Book
 from liquidity_regime.feeds.day import Instrument
 from liquidity_regime.feeds.pipeline import raw
-from liquidity_regime.feeds.pipeline.cleaning import clean
+from liquidity_regime.feeds.pipeline.cleaning import SideRule, clean
 from liquidity_regime.feeds.pipeline.decoded import DayWriter, DecodedDay, ScratchFolder
 from liquidity_regime.feeds.pipeline.feed import Feed, listing
 from liquidity_regime.feeds.pipeline.quality import Quality
 from liquidity_regime.feeds.pipeline.steps import StepFinder
+from liquidity_regime.feeds.pipeline.ticks import find_ticks
 from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, ORDER, SNAPSHOT, TRADE, Tape
 
 OUTSIDE_HOURS = "outside trading hours"
@@ -54,18 +55,33 @@ class SessionCutter:
         if not days:
             raise InputError(self._why_empty())
         days[-1].quality += Quality(set_aside=self._set_aside)
-        instrument = Instrument(
-            feed.symbol or feed.options.symbol or "UNNAMED",
-            feed.venue or feed.options.venue or "SIM",
-            self._prices.step(feed.options.tick_size or feed.tick_size, "tick", where),
-            self._sizes.step(feed.options.lot_size or feed.lot_size, "lot", where),
-        )
+        symbol = feed.symbol or feed.options.symbol or "UNNAMED"
+        venue = feed.venue or feed.options.venue or "SIM"
+        lot_size = self._sizes.step(feed.options.lot_size or feed.lot_size, "lot", where)
+        ticks = find_ticks([day.prices for day in days])
+        if given := feed.options.tick_size or feed.tick_size:
+            ticks = [(self._prices.step(given, "tick", where), ())] * len(days)
+        # Only the first day is asked, so that no day's events depend on a later one.
+        facts = replace(feed.facts, stale_after_s=days[0].silences.stale_after_s())
         if feed.passed_over:
             feed.note(f"Other instruments were left out: {listing(feed.passed_over)}.")
         if feed.late_rows:
             feed.note(f"Rows whose arrival time stepped back, kept in place: {feed.late_rows:,}.")
         notes = Quality(notes=tuple(feed.notes))
-        return [day.finish(instrument, day.quality + notes) for day in days]
+        return [
+            day.finish(
+                Instrument(symbol, venue, tick_size, lot_size),
+                replace(
+                    facts,
+                    best_quotes_only=not day.quality.deep,
+                    sides_inferred=feed.infers_sides and day.quality.sideless_decided > 0,
+                    positive_prices=not day.quality.not_positive,
+                    tick_bands=bands,
+                ),
+                day.quality + notes,
+            )
+            for day, (tick_size, bands) in zip(days, ticks, strict=True)
+        ]
 
     def _usable_days(self) -> list[DayWriter]:
         """Where other days have trades, one without is a holiday or a missing file, not calm."""
@@ -80,7 +96,8 @@ class SessionCutter:
         return usable
 
     def _clean(self, tape: Tape) -> tuple[Tape, Quality]:
-        rows, quality = clean(self._book.state, tape)
+        slack_ns = round((self._feed.facts.clock_slack_ms or 0) * 1e6)
+        rows, quality = clean(self._book.state, tape, SideRule(self._feed.infers_sides, slack_ns))
         for last in rows[np.flatnonzero(rows["kind"] != TRADE)[-1:]]:
             self._stopped, self._book_ns = bool(last["kind"] == GAP), int(last["ts_ns"])
         return rows, quality

@@ -15,7 +15,7 @@ class StepFinder:
     """The greatest common divisor of all the values seen."""
 
     def __init__(self) -> None:
-        self._units = 0  # of 10**-MAX_DECIMALS
+        self.units = 0  # of 10**-MAX_DECIMALS
 
     def add(self, values: NDArray[np.float64]) -> None:
         left = np.unique(np.abs(values))
@@ -23,21 +23,24 @@ class StepFinder:
             scaled = np.rint(left * 10.0**decimals)
             fits = (scaled / 10.0**decimals == left) | (decimals == MAX_DECIMALS)
             divisor = int(np.gcd.reduce(np.minimum(scaled[fits], 2.0**62).astype(np.int64)))
-            self._units = math.gcd(self._units, divisor * 10 ** (MAX_DECIMALS - decimals))
+            self.units = math.gcd(self.units, divisor * 10 ** (MAX_DECIMALS - decimals))
             left = left[~fits]
             if not len(left):
                 return
 
     def step(self, given: Decimal | None, what: str, where: str) -> Decimal:
         """The grid's step. One that was `given` stands if the values lie on it."""
-        found = Decimal(
-            f"{Decimal(self._units or 10**MAX_DECIMALS).scaleb(-MAX_DECIMALS).normalize():f}"
-        )
+        found = as_step(self.units)
         if given is None:
             return found
-        if self._units and (found / given) % 1:
+        if self.units and (found / given) % 1:
             raise InputError(
                 f"The {what} size {given:f} does not fit {where}, whose values move in steps of "
                 f"{found:f}. Set --{what}-size to that, or to a divisor of it."
             )
         return given
+
+
+def as_step(units: int) -> Decimal:
+    """A number of units as a decimal. Values that say nothing, such as zeros, have steps of 1."""
+    return Decimal(f"{Decimal(units or 10**MAX_DECIMALS).scaleb(-MAX_DECIMALS).normalize():f}")

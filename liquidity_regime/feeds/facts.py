@@ -1,0 +1,109 @@
+"""What a day's data can and cannot show, for those who trade on it or report on it."""
+
+import bisect
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from liquidity_regime.feeds.day import Instrument, MarketDay
+
+
+class TickBand(NamedTuple):
+    """The tick size from one price upwards, as far as the next band."""
+
+    from_price: float
+    tick_size: Decimal
+
+
+@dataclass(frozen=True)
+class DayFacts:
+    """What a backtest must know of a day's data. The defaults describe a full book of one venue.
+
+    Attributes
+    ----------
+    best_quotes_only
+        The book never shows more than one level a side.
+    has_queue
+        The sizes shown and the trades belong to the same queue. This is false for consolidated
+        quotes, which give one venue's size beside the trades of all venues.
+    quotes_between_trades
+        The book is also known while nothing trades. Without that, no order can be simulated.
+    sides_inferred
+        Trades came without a side, and took theirs from the quotes.
+    positive_prices
+        No best quote is at or below zero, so that costs can be stated as shares of the price.
+    breaks_ns
+        Arrival times at which the prices become those of another contract. No parent order and
+        no return may span one.
+    tick_bands
+        The tick size by price, lowest band first. Empty if the instrument's tick holds throughout.
+    early_close_ns
+        When the market closed, if that was before the end of the session.
+    stale_after_s, clock_slack_ms
+        The values that this data needs for these fields of a `Definition`, if not the defaults.
+    """
+
+    best_quotes_only: bool = False
+    has_queue: bool = True
+    quotes_between_trades: bool = True
+    sides_inferred: bool = False
+    positive_prices: bool = True
+    breaks_ns: tuple[int, ...] = ()
+    tick_bands: tuple[TickBand, ...] = ()
+    early_close_ns: int | None = None
+    stale_after_s: float | None = None
+    clock_slack_ms: float | None = None
+
+    def has_break(self, start_ns: int, end_ns: int) -> bool:
+        """Whether the prices at these two arrival times are those of different contracts."""
+        return any(start_ns < break_ns <= end_ns for break_ns in self.breaks_ns)
+
+
+def facts_of(day: MarketDay) -> DayFacts:
+    """A day's `facts`, or the defaults if it has none."""
+    return getattr(day, "facts", DayFacts())
+
+
+def tick_at(day: MarketDay, price: float) -> Decimal:
+    """The tick size at a price on that day. It is a multiple of the instrument's."""
+    bands = facts_of(day).tick_bands
+    above = bisect.bisect_right(bands, price, key=lambda band: band.from_price)
+    return bands[max(above - 1, 0)].tick_size if bands else day.instrument.tick_size
+
+
+def common_instrument(days: Sequence[MarketDay]) -> Instrument:
+    """The instrument, with a tick that the prices of all the days lie on."""
+    ticks = {Fraction(day.instrument.tick_size) for day in days}
+    if len(ticks) == 1:
+        return days[0].instrument
+    scale = math.lcm(*(tick.denominator for tick in ticks))
+    tick_size = Decimal(math.gcd(*(int(tick * scale) for tick in ticks))) / scale
+    return replace(days[0].instrument, tick_size=tick_size)
+
+
+def limits_of(days: Sequence[MarketDay]) -> list[str]:
+    """Sentences that say what these days cannot show, for a summary or a report."""
+    facts, limits = [facts_of(day) for day in days], []
+    if any(fact.best_quotes_only for fact in facts):
+        limits.append(
+            "The data has best quotes only. It shows no size behind them, so a sweep's depth is "
+            "inferred from its trades, and a place in a queue is lost whenever the price moves."
+        )
+    if not all(fact.has_queue for fact in facts):
+        limits.append(
+            "The quotes show one venue's size, while the trades come from all venues. A queue is "
+            "longer than it looks, so the data cannot say when a resting order would have filled."
+        )
+    if not all(fact.quotes_between_trades for fact in facts):
+        limits.append(
+            "The quotes are known only at trades. That is enough for events, whose depth may be "
+            "too low, but not for a backtest."
+        )
+    if any(fact.sides_inferred for fact in facts):
+        limits.append("Trades have no side in the data. Their sides are inferred from the quotes.")
+    if not all(fact.positive_prices for fact in facts):
+        limits.append("Some prices are at or below zero, so basis points have no meaning.")
+    return limits

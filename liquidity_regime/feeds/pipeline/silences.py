@@ -1,0 +1,28 @@
+"""How long a market's book can be silent while its feed is alive."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liquidity_regime.core.hours import SECOND_NS
+
+_STEPS_S = np.array([30, 60, 150, 300, 600, 1200, 1800])
+_HABIT, _ACCIDENTS = 10, 2  # this many silences in a day are the market's own, or may be outages
+
+
+class Silences:
+    """Counts the waits between one day's book rows that outlast each of a few lengths."""
+
+    def __init__(self) -> None:
+        self._longer = np.zeros(len(_STEPS_S), np.int64)
+        self._last_ns = np.zeros(0, np.int64)
+
+    def add(self, times_ns: NDArray[np.int64]) -> None:
+        times_ns = np.concatenate([self._last_ns, times_ns])
+        waits_s, self._last_ns = np.diff(times_ns) / SECOND_NS, times_ns[-1:].copy()
+        self._longer += (waits_s[waits_s > _STEPS_S[0], None] > _STEPS_S).sum(axis=0)
+
+    def stale_after_s(self) -> float | None:
+        """Twice the longest usual silence of a thin market. None for any other market."""
+        if self._longer[0] < _HABIT:
+            return None
+        return 2.0 * min(_STEPS_S[self._longer <= _ACCIDENTS].tolist(), default=int(_STEPS_S[-1]))
