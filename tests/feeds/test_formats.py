@@ -14,8 +14,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.feeds import ReadOptions, read_days, views
+from liquidity_regime.feeds import ReadOptions, read_days
 from liquidity_regime.feeds.files import source, tables
+from liquidity_regime.feeds.pipeline import decoded, views
 from liquidity_regime.feeds.tape import ASK, BID, TRADE
 from liquidity_regime.trades_through.reading import read_events
 from tests.feeds import writers

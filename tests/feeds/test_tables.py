@@ -14,7 +14,7 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds import ReadOptions, read_days
 from liquidity_regime.feeds.files import source
 from liquidity_regime.feeds.files.times import TimeError, to_ns
-from liquidity_regime.feeds.pipeline.steps import Grid
+from liquidity_regime.feeds.pipeline.steps import StepFinder
 from tests.feeds import writers
 from tests.feeds.markets import OPEN_NS, simulate, write
 
@@ -171,7 +171,7 @@ def test_limits_on_line_length_and_expansion(tmp_path, monkeypatch):
 
 @given(st.lists(st.integers(1, 10**9), min_size=1), st.integers(0, 10), st.sampled_from([1, 5, 25]))
 def test_the_grid_is_the_exact_greatest_common_divisor(steps, decimals, unit):
-    grid = Grid()
+    grid = StepFinder()
     for step in steps:
         grid.add(np.array([float(f"{step * unit}e-{decimals}")]))
     assert grid.step(None, "tick", "") * 10**decimals == int(np.gcd.reduce(steps)) * unit
