@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from liquidity_regime.study.comparison import compare
+from liquidity_regime.costs.comparison import compare
 
 KEY = ["strategy", "day", "start_ns", "side"]
 

@@ -12,11 +12,11 @@ import numpy as np
 
 import liquidity_regime as lr
 from benchmarks.timing import compare, report
+from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import ASK, CLEAR, TRADE
-from liquidity_regime.nautilus.messages import batches, make_instrument
-from liquidity_regime.nautilus.runtime import native
-from liquidity_regime.nautilus.venue import VenueSettings
+from liquidity_regime.nautilus.backtest.messages import batches, make_instrument
+from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.trades_through.extraction import extract
 
 

@@ -16,10 +16,10 @@ import numpy as np
 
 from benchmarks.timing import DATA
 from liquidity_regime.core.yaml_config import load_config
-from liquidity_regime.nautilus.live_indicator import LiveIndicator
+from liquidity_regime.nautilus.live.indicator import LiveIndicator
+from liquidity_regime.paper.journal import Journal
+from liquidity_regime.paper.run import run_paper, set_up
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.paper.journal import Journal
-from liquidity_regime.study.paper.run import run_paper, set_up
 from liquidity_regime.trades_through.extractor import SWEEP
 from tests.support.mock_venues import MockBinance, captured_market
 from tests.support.paper import write_config
@@ -55,7 +55,9 @@ class Meter:
 
         def absorb(indicator, findings, now_ns, absorb=LiveIndicator._absorb):
             absorb(indicator, findings, now_ns)
-            self.signalled.extend((time.time_ns() - f[2]) / 1e6 for f in findings if f[0] == SWEEP)
+            self.signalled.extend(
+                (time.time_ns() - f.known_ns) / 1e6 for f in findings if f.kind == SWEEP
+            )
 
         LiveIndicator.handle_deltas = timed(LiveIndicator.handle_deltas)
         LiveIndicator.handle_trade_tick = timed(LiveIndicator.handle_trade_tick)

@@ -12,10 +12,10 @@ from pathlib import Path
 import liquidity_regime as lr
 from benchmarks.timing import DATA, best_times, compare, report
 from liquidity_regime.detection import DetectorSettings, calibrate
+from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds import read_days
-from liquidity_regime.nautilus.messages import batches, book_type, make_instrument
-from liquidity_regime.nautilus.runtime import native
-from liquidity_regime.nautilus.venue import VenueSettings
+from liquidity_regime.nautilus.backtest.messages import batches, book_type, make_instrument
+from liquidity_regime.nautilus.compat.runtime import native
 
 CONFIG = Path(__file__).parents[1] / "configs" / "amzn.yaml"
 

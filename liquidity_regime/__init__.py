@@ -8,7 +8,7 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
-from liquidity_regime.nautilus.versions import folder_for
+from liquidity_regime.nautilus.compat.versions import folder_for
 
 if TYPE_CHECKING:
     from liquidity_regime.core.errors import InputError as InputError

@@ -73,7 +73,7 @@ def compare(
 ) -> "Results":
     """Run the comparison at `path`, and write its files."""
     from liquidity_regime.core.yaml_config import load_config
-    from liquidity_regime.nautilus.runtime import native
+    from liquidity_regime.nautilus.compat.runtime import native
     from liquidity_regime.study.backtest import run_backtest
     from liquidity_regime.study.config import Config
     from liquidity_regime.study.jobs import warm_up

@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from liquidity_regime.cli.console import err
-from liquidity_regime.study.paper.trader import Status
+from liquidity_regime.paper.trader import Status
 
 _LINE_EVERY_S = 10.0
 _STYLES = {"surge": "bold red", "calm": "bold green", "normal": "bold"}

@@ -1,1 +1,1 @@
-"""Regime, book and progress to orders, and the cost of the result. Pure: no I/O, no clock."""
+"""Regime, book and progress to orders. Nothing here reads a file or a clock."""

@@ -27,7 +27,6 @@ class SchedulePolicy:
                 "The vwap schedule needs a volume curve. Give it reference days that have trades."
             )
         self._schedule, self._settings = schedule, settings
-        self.uses_signal = settings.uses_signal
         regimes = {Regime.NORMAL: None, Regime.SURGE: settings.surge, Regime.CALM: settings.calm}
         pressures = {0: None, 1: settings.adverse, -1: settings.favourable}
         self._stances = {

@@ -91,12 +91,16 @@ class WorkingOrder:
                 child.cancelling = True
                 commands.append(Cancel(key))
         far = self._cross_price(market, intent.touch_only)
-        if far is not None and (lots := self._lawful(wanted, free)):
+        if far is not None and (lots := self._allowed_lots(wanted, free)):
             commands.append(self._submit(lots, far, rests=False))
             free -= lots
             touch = self._far_touch(market)
             self._taken = touch if lots >= touch[1] else None
-        if price is not None and not resting and (lots := self._lawful(intent.rest_lots, free)):
+        if (
+            price is not None
+            and not resting
+            and (lots := self._allowed_lots(intent.rest_lots, free))
+        ):
             commands.append(self._submit(lots, price, rests=True))
         return commands
 
@@ -179,7 +183,7 @@ class WorkingOrder:
         side = self.parent.side
         return side * min(side * price for price in prices if price is not None)
 
-    def _lawful(self, wanted: int, free: int) -> int:
+    def _allowed_lots(self, wanted: int, free: int) -> int:
         """A size near `wanted` that the venue accepts, and that leaves a rest that it accepts."""
         if wanted <= 0 or free < self._min_lots:
             if wanted > 0 and not self._children:

@@ -1,1 +1,1 @@
-"""All that touches NautilusTrader. What differs between its versions is in `v1` and `v2`."""
+"""What a user plugs into NautilusTrader: the indicator, the actor, its signal and the algorithm."""

@@ -1,27 +1,17 @@
 """The actor: one indicator per instrument, published to everyone who listens."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.detection import Signal
-from liquidity_regime.nautilus.alarms import Alarm, Clock
+from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
-from liquidity_regime.nautilus.runtime import native
+from liquidity_regime.nautilus.signal_source import NEWS_TOPIC, News
+from liquidity_regime.nautilus.timer import Clock, Timer
 from liquidity_regime.trades_through.extractor import SWEEP, Finding
 
-NEWS_TOPIC = "liquidity_regime.news"
 _BOOK_TYPES = ("L1_MBP", "L2_MBP", "L3_MBO")
-
-
-@dataclass(frozen=True)
-class News:
-    """Tells execution algorithms, which cannot subscribe to data, to look at an indicator."""
-
-    instrument_id: native.InstrumentId
-    indicator: LiquidityRegimeIndicator
-    findings: Sequence[Finding]
 
 
 class RegimeActor(native.Actor):
@@ -35,6 +25,10 @@ class RegimeActor(native.Actor):
         ``models`` maps instrument ids to model files. ``detector`` holds the detector's settings,
         such as ``{"false_alarms": 0.5}``. ``book_type`` and ``book_depth`` (0 for the venue's
         default) go to the subscription.
+    indicators
+        Indicators that you have built, besides those of ``models``.
+    clock
+        A clock in place of the node's own, for a replay that keeps the data's time.
 
     Attributes
     ----------
@@ -42,7 +36,13 @@ class RegimeActor(native.Actor):
         The indicator of each instrument id.
     """
 
-    def __init__(self, config: native.RegimeActorConfig) -> None:
+    def __init__(
+        self,
+        config: native.RegimeActorConfig,
+        *,
+        indicators: Mapping[native.InstrumentId, LiquidityRegimeIndicator] | None = None,
+        clock: Clock | None = None,
+    ) -> None:
         super().__init__(config)
         if config.book_type not in _BOOK_TYPES:
             raise InputError(f"Unknown book_type {config.book_type!r}. Use one of {_BOOK_TYPES}.")
@@ -51,8 +51,9 @@ class RegimeActor(native.Actor):
         self.indicators = {
             native.InstrumentId.from_str(str(name)): load(path, **config.detector or {})
             for name, path in config.models.items()
-        }
-        self.data_clock: Clock | None = None
+        } | dict(indicators or {})
+        self.data_clock = clock
+        self._publishers: list[_Publisher] = []
 
     def on_start(self) -> None:
         if len(self.indicators) == 1:
@@ -61,13 +62,14 @@ class RegimeActor(native.Actor):
         else:
             self.route(self._dispatch_deltas, self._dispatch_trade)
         for instrument_id, indicator in self.indicators.items():
-            _Publisher(self, instrument_id, indicator, self.data_clock or self.clock)
+            clock = self.data_clock or self.clock
+            self._publishers.append(_Publisher(self, instrument_id, indicator, clock))
             self.follow(instrument_id, *self._book)
         self.watch_sockets(self._on_disconnect)
 
     def on_stop(self) -> None:
-        for indicator in self.indicators.values():
-            indicator.on_signal = indicator._on_news = None
+        while self._publishers:
+            self._publishers.pop().close()
 
     def on_reset(self) -> None:
         for indicator in self.indicators.values():
@@ -86,7 +88,7 @@ class RegimeActor(native.Actor):
 
 
 class _Publisher:
-    """Hooks into one indicator, to keep its timer and to publish what it finds."""
+    """Listens to one indicator, to keep its timer and to publish what it finds."""
 
     def __init__(
         self,
@@ -96,18 +98,19 @@ class _Publisher:
         clock: Clock,
     ) -> None:
         self._actor, self._instrument_id, self._indicator = actor, instrument_id, indicator
-        self._alarm = Alarm(clock, lambda: indicator.advance(clock.timestamp_ns()))
-        self._changes: list[Signal] = []
-        indicator.on_signal, indicator._on_news = self._changes.append, self._on_news
+        self._timer = Timer(clock, lambda: indicator.advance(clock.timestamp_ns()))
+        indicator.add_listener(self._publish)
 
-    def _on_news(self, findings: Sequence[Finding]) -> None:
+    def close(self) -> None:
+        self._indicator.remove_listener(self._publish)
+
+    def _publish(self, findings: Sequence[Finding], changes: Sequence[Signal]) -> None:
         indicator = self._indicator
-        self._alarm.ask(indicator.due_ns)
-        if not findings and not self._changes:
+        self._timer.call_by(indicator.due_ns)
+        if not findings and not changes:
             return
-        signals = [("regime", change) for change in self._changes]
-        self._changes.clear()
-        if any(finding[0] != SWEEP for finding in findings) and (now := indicator.reading()):
+        signals = [("regime", change) for change in changes]
+        if any(finding.kind != SWEEP for finding in findings) and (now := indicator.reading()):
             signals.append(("feed", now))
         for cause, signal in signals:
             self._actor.publish_regime(self._as_data(cause, signal))

@@ -1,9 +1,11 @@
 """The execution algorithm: it runs any policy on the parent orders that strategies send it."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS
@@ -12,12 +14,12 @@ from liquidity_regime.execution.policy import Market, Parent, Policy
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.settings import PolicySettings
 from liquidity_regime.execution.working_order import CLEAN_UP_NS, Cancel, Submit, WorkingOrder
-from liquidity_regime.nautilus.actor import NEWS_TOPIC, News
-from liquidity_regime.nautilus.alarms import Alarm, Clock
-from liquidity_regime.nautilus.grid import Grid
-from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
-from liquidity_regime.nautilus.runtime import native
-from liquidity_regime.trades_through.extractor import PAUSE, SWEEP
+from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.increments import Increments
+from liquidity_regime.nautilus.market_view import MarketView
+from liquidity_regime.nautilus.signal_source import LiveSignal, SignalSource
+from liquidity_regime.nautilus.timer import Clock, Timer
+from liquidity_regime.trades_through.extractor import PAUSE, SWEEP, Finding
 
 
 @dataclass(frozen=True)
@@ -26,23 +28,29 @@ class ParentReport:
 
     TOPIC = "liquidity_regime.parents"
 
-    client_order_id: Any
+    client_order_id: native.ClientOrderId
     filled: Decimal
     rest: Decimal
     outcome: str
 
 
 @dataclass
-class _Job:
+class _ActiveParent:
     """A parent being worked, with the Nautilus objects that belong to it."""
 
-    primary: Any
-    grid: Grid
+    primary: native.Order
+    increments: Increments
     working: WorkingOrder
     next_ns: int
-    last_trade: Any
-    traded: float = 0.0
-    children: dict[int, Any] = field(default_factory=dict)
+    view: MarketView
+    children: dict[int, native.LimitOrder] = field(default_factory=dict)
+
+
+class _Child(NamedTuple):
+    """A live child: its parent, and its number in that parent's `WorkingOrder`."""
+
+    active: _ActiveParent
+    number: int
 
 
 class RegimeExecutionAlgorithm(native.Algorithm):
@@ -57,13 +65,23 @@ class RegimeExecutionAlgorithm(native.Algorithm):
     ----------
     config : RegimeExecutionAlgorithmConfig
         ``policy`` holds the built-in policy's settings, as a YAML config does. The policy is
-        asked every ``interval_ms`` and at every trade-through. The id defaults to ``REGIME``.
+        asked every ``interval_ms``, and at every trade-through unless ``wake_on_sweeps`` is false.
+        The id defaults to ``REGIME``.
     policy
         A `Policy` of your own, in place of the built-in one.
+    signal
+        Where the signal comes from. By default it is the `RegimeActor` beside the algorithm.
+    clock
+        A clock in place of the node's own, for a replay that keeps the data's time.
     """
 
     def __init__(
-        self, config: native.RegimeExecutionAlgorithmConfig, policy: Policy | None = None
+        self,
+        config: native.RegimeExecutionAlgorithmConfig,
+        policy: Policy | None = None,
+        *,
+        signal: SignalSource | None = None,
+        clock: Clock | None = None,
     ) -> None:
         super().__init__(config)
         if not config.interval_ms >= 1:
@@ -71,45 +89,43 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         settings = validate(config.policy or {}, PolicySettings, "the algorithm's policy")
         self._policy = policy or SchedulePolicy(settings)
         self._interval_ns = round(config.interval_ms * 1e6)
-        # A policy that ignores the signal must not gain from being woken by it either.
-        built_in = self._policy if isinstance(self._policy, SchedulePolicy) else None
-        self._wakes_on_signal = built_in is None or built_in.uses_signal
-        self._jobs: dict[Any, _Job] = {}
-        self._children: dict[Any, tuple[_Job, int]] = {}
-        self._indicators: dict[native.InstrumentId, LiquidityRegimeIndicator] = {}
-        self.data_clock: Clock | None = None
+        self._wake_on_sweeps = config.wake_on_sweeps
+        self._signal = signal or LiveSignal()
+        self.data_clock = clock
+        self._parents: dict[native.ClientOrderId, _ActiveParent] = {}
+        self._children: dict[native.ClientOrderId, _Child] = {}
 
     @property
     def working_orders(self) -> int:
         """How many children the venue may still fill."""
-        return sum(job.working.live_children for job in self._jobs.values())
+        return sum(active.working.live_children for active in self._parents.values())
 
     def wind_down(self) -> None:
         """Stop every parent, and cancel its children. Their last fills may still come."""
-        for job in list(self._jobs.values()):
-            job.working.stop("stopped")
-            self._step(job)
+        for active in list(self._parents.values()):
+            active.working.stop("stopped")
+            self._step(active)
 
     def on_start(self) -> None:
         self._time = self.data_clock or self.clock
-        self._alarm = Alarm(self._time, self.on_alarm)
-        self.subscribe_topic(NEWS_TOPIC, self._on_news)
+        self._timer = Timer(self._time, self.on_timer)
+        self._signal.start(self, self._time, self._on_news)
 
     def on_stop(self) -> None:
-        self.unsubscribe_topic(NEWS_TOPIC, self._on_news)
+        self._signal.stop(self)
         self.wind_down()
-        for job in list(self._jobs.values()):
-            self._report(job, "stopped")
+        for active in list(self._parents.values()):
+            self._report(active, "stopped")
 
     def on_reset(self) -> None:
-        for table in (self._jobs, self._children, self._indicators):
-            table.clear()
+        self._parents.clear()
+        self._children.clear()
 
-    def on_order(self, order: Any) -> None:
+    def on_order(self, order: native.Order) -> None:
         now_ns = self._time.timestamp_ns()
         try:
-            grid = Grid(self.cache.instrument(order.instrument_id))
-            parent = _parent(order, grid, now_ns)
+            increments = Increments(self.cache.instrument(order.instrument_id))
+            parent = _parent(order, increments, now_ns)
         except InputError as error:
             self.log.warning(f"Cannot work {order.client_order_id}: {error}")
             report = ParentReport(
@@ -117,170 +133,147 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             )
             self.publish_message(ParentReport.TOPIC, report)
             return
-        price_ticks = self._touch(order.instrument_id, grid)[0]
-        working = WorkingOrder(parent, self._policy, grid.min_lots(price_ticks), grid.max_lots)
-        job = _Job(order, grid, working, now_ns, self.cached_trade(order.instrument_id, 0))
-        self._jobs[order.client_order_id] = job
-        self._alarm.ask(now_ns)
+        view = MarketView(self, order.instrument_id, increments)
+        price_ticks = view.touch().bid
+        working = WorkingOrder(
+            parent, self._policy, increments.min_lots(price_ticks), increments.max_lots
+        )
+        active = _ActiveParent(order, increments, working, now_ns, view)
+        self._parents[order.client_order_id] = active
+        self._timer.call_by(now_ns)
 
-    def on_order_accepted(self, event: Any) -> None:
+    def on_order_accepted(self, event: native.OrderAccepted) -> None:
         if found := self._live_child(event):
-            found[0].working.on_accepted(found[1])
+            found.active.working.on_accepted(found.number)
 
-    def on_order_filled(self, event: Any) -> None:
+    def on_order_filled(self, event: native.OrderFilled) -> None:
         if found := self._live_child(event):
-            job, child = found
-            job.working.on_filled(child, job.grid.lots(event.last_qty), self._time.timestamp_ns())
-            self._after(event, job, child)
+            active, child = found
+            active.working.on_filled(
+                child, active.increments.lots(event.last_qty), self._time.timestamp_ns()
+            )
+            self._after(event, active, child)
 
-    def on_order_canceled(self, event: Any) -> None:
-        if job := self._jobs.get(event.client_order_id):
-            job.working.stop("cancelled")
-            self._step_soon(job)
+    def on_order_canceled(self, event: native.OrderCanceled | native.OrderExpired) -> None:
+        if active := self._parents.get(event.client_order_id):
+            active.working.stop("cancelled")
+            self._step_soon(active)
         elif found := self._live_child(event):
-            found[0].working.on_closed(found[1])
+            found.active.working.on_closed(found.number)
             self._after(event, *found)
 
-    def on_order_expired(self, event: Any) -> None:
+    def on_order_expired(self, event: native.OrderExpired) -> None:
         self.on_order_canceled(event)
 
-    def on_order_rejected(self, event: Any) -> None:
+    def on_order_rejected(self, event: native.OrderRejected | native.OrderDenied) -> None:
         if found := self._live_child(event):
-            found[0].working.on_rejected(found[1], event.reason)
+            found.active.working.on_rejected(found.number, event.reason)
             self._forget(event, *found)
 
-    def on_order_denied(self, event: Any) -> None:
+    def on_order_denied(self, event: native.OrderDenied) -> None:
         self.on_order_rejected(event)
 
-    def on_order_cancel_rejected(self, event: Any) -> None:
+    def on_order_cancel_rejected(self, event: native.OrderCancelRejected) -> None:
         if found := self._live_child(event):
-            found[0].working.on_cancel_rejected(found[1])
+            found.active.working.on_cancel_rejected(found.number)
 
-    def _live_child(self, event: Any) -> tuple[_Job, int] | None:
+    def _live_child(self, event: native.ChildEvent) -> _Child | None:
         return self._children.get(event.client_order_id)
 
-    def _after(self, event: Any, job: _Job, child: int) -> None:
+    def _after(self, event: native.ChildEvent, active: _ActiveParent, child: int) -> None:
         """Replace a resting child at once. A crossing one waits, or it could retry without end."""
-        if not job.working.holds(child):
-            if job.children[child].is_post_only or job.working.outcome:
-                self._step_soon(job)
-            self._forget(event, job, child)
+        if not active.working.holds(child):
+            if active.children[child].is_post_only or active.working.outcome:
+                self._step_soon(active)
+            self._forget(event, active, child)
 
-    def _forget(self, event: Any, job: _Job, child: int) -> None:
-        del self._children[event.client_order_id], job.children[child]
+    def _forget(self, event: native.ChildEvent, active: _ActiveParent, child: int) -> None:
+        del self._children[event.client_order_id], active.children[child]
 
-    def _on_news(self, news: Any) -> None:
-        assert isinstance(news, News)
-        self._indicators[news.instrument_id] = news.indicator
-        kinds = {finding[0] for finding in news.findings}
-        if self._wakes_on_signal or kinds - {SWEEP}:
-            for job in self._jobs.values():
-                if job.primary.instrument_id == news.instrument_id:
+    def _on_news(self, instrument_id: native.InstrumentId, findings: Sequence[Finding]) -> None:
+        kinds = {finding.kind for finding in findings}
+        if self._wake_on_sweeps or kinds - {SWEEP}:
+            for active in self._parents.values():
+                if active.primary.instrument_id == instrument_id:
                     if PAUSE in kinds:  # even if the feed is already back, the queue is unknown
-                        job.working.withdraw()
-                    self._step_soon(job)
+                        active.working.withdraw()
+                    self._step_soon(active)
 
-    def _step_soon(self, job: _Job) -> None:
+    def _step_soon(self, active: _ActiveParent) -> None:
         # From a timer, not from here: the venue may be part-way through a message.
-        job.next_ns = self._time.timestamp_ns()
-        self._alarm.ask(job.next_ns)
+        active.next_ns = self._time.timestamp_ns()
+        self._timer.call_by(active.next_ns)
 
-    def on_alarm(self) -> None:
+    def on_timer(self) -> None:
         now_ns = self._time.timestamp_ns()
-        for job in list(self._jobs.values()):
-            if job.next_ns <= now_ns:
-                self._step(job)
-        if self._jobs:
-            self._alarm.ask(min(job.next_ns for job in self._jobs.values()))
+        for active in list(self._parents.values()):
+            if active.next_ns <= now_ns:
+                self._step(active)
+        if self._parents:
+            self._timer.call_by(min(active.next_ns for active in self._parents.values()))
 
-    def _step(self, job: _Job) -> None:
-        market, parent = self._market(job), job.working.parent
+    def _step(self, active: _ActiveParent) -> None:
+        market, parent = self._market(active), active.working.parent
         beat_ns = (
             market.now_ns
             + self._interval_ns
             - (market.now_ns - parent.start_ns) % self._interval_ns
         )
         ends = (end for end in (parent.end_ns, parent.end_ns + CLEAN_UP_NS) if end > market.now_ns)
-        job.next_ns = min(beat_ns, next(ends, beat_ns))
-        for command in job.working.step(market):
+        active.next_ns = min(beat_ns, next(ends, beat_ns))
+        for command in active.working.step(market):
             if isinstance(command, Cancel):
-                self.cancel_order(self.cache.order(job.children[command.child].client_order_id))
+                self.cancel_order(self.cache.order(active.children[command.child].client_order_id))
             else:
-                self._submit(job, command)
-        if job.working.outcome:
-            self._report(job, job.working.outcome)
+                self._submit(active, command)
+        if active.working.outcome:
+            self._report(active, active.working.outcome)
 
-    def _submit(self, job: _Job, command: Submit) -> None:
+    def _submit(self, active: _ActiveParent, command: Submit) -> None:
         order = self.spawn_limit(
-            job.primary,
-            job.grid.quantity(command.lots),
-            job.grid.price(command.price_ticks),
+            active.primary,
+            active.increments.quantity(command.lots),
+            active.increments.price(command.price_ticks),
             native.TimeInForce.GTC if command.rests else native.TimeInForce.IOC,
             post_only=command.rests,
-            reduce_only=job.primary.is_reduce_only,
+            reduce_only=active.primary.is_reduce_only,
             reduce_primary=False,  # the versions disagree on what a cancelled child gives back
         )
-        job.children[command.child] = order
-        self._children[order.client_order_id] = job, command.child
+        active.children[command.child] = order
+        self._children[order.client_order_id] = _Child(active, command.child)
         self.submit_order(order)
 
-    def _report(self, job: _Job, outcome: str) -> None:
-        del self._jobs[job.primary.client_order_id]
-        filled = job.grid.quantity(job.working.filled_lots).as_decimal()
-        rest = job.primary.quantity.as_decimal() - filled
-        report = ParentReport(job.primary.client_order_id, filled, rest, outcome)
+    def _report(self, active: _ActiveParent, outcome: str) -> None:
+        del self._parents[active.primary.client_order_id]
+        filled = active.increments.quantity(active.working.filled_lots).as_decimal()
+        rest = active.primary.quantity.as_decimal() - filled
+        report = ParentReport(active.primary.client_order_id, filled, rest, outcome)
         self.publish_message(ParentReport.TOPIC, report)
 
-    def _touch(self, instrument_id: Any, grid: Grid) -> tuple[int | None, int | None, int, int]:
-        bid, bid_size, ask, ask_size = self.touch(instrument_id)
-        return (
-            None if bid is None else grid.ticks(bid),
-            None if ask is None else grid.ticks(ask),
-            0 if bid_size is None else grid.lots(bid_size),
-            0 if ask_size is None else grid.lots(ask_size),
+    def _market(self, active: _ActiveParent) -> Market:
+        now_ns, instrument_id = self._time.timestamp_ns(), active.primary.instrument_id
+        signal = self._signal.read(instrument_id, now_ns)
+        ours: Counter[int] = Counter()
+        for other in self._parents.values():
+            if other.primary.instrument_id == instrument_id:
+                ours.update(other.working.resting)
+        touch = active.view.others_touch(active.working.parent.side, ours)
+        return Market(
+            now_ns=now_ns,
+            bid=touch.bid,
+            ask=touch.ask,
+            bid_lots=touch.bid_lots,
+            ask_lots=touch.ask_lots,
+            traded_lots=active.view.traded_lots(),
+            regime=signal.regime,
+            bid_regime=signal.bid_regime,
+            ask_regime=signal.ask_regime,
+            pressure=signal.pressure,
+            stale=signal.stale,
         )
 
-    def _others_touch(self, job: _Job) -> tuple[int | None, int | None, int, int]:
-        """The touch without a level that is ours alone, so that no child outbids itself.
 
-        A real venue's book shows our orders and a replayed one does not. A level of exactly our
-        size is taken to be ours, which gives a policy the same view in both.
-        """
-        instrument_id, buys = job.primary.instrument_id, job.working.parent.side > 0
-        bid, ask, bid_lots, ask_lots = self._touch(instrument_id, job.grid)
-        near, shown = (bid, bid_lots) if buys else (ask, ask_lots)
-        jobs = (j for j in self._jobs.values() if j.primary.instrument_id == instrument_id)
-        if near is not None and shown == sum(j.working.resting.get(near, 0) for j in jobs):
-            book: Any = self.cache.order_book(instrument_id)
-            for level in (book.bids() if buys else book.asks())[1:2]:
-                near, shown = job.grid.ticks(level.price), round(level.size() / job.grid.lot)
-        return (near, ask, shown, ask_lots) if buys else (bid, near, bid_lots, shown)
-
-    def _market(self, job: _Job) -> Market:
-        now_ns, indicator = (
-            self._time.timestamp_ns(),
-            self._indicators.get(job.primary.instrument_id),
-        )
-        book = now_ns, *self._others_touch(job), self._traded_lots(job)
-        if indicator is None or not self._wakes_on_signal:
-            return Market(*book, stale=indicator is not None and indicator.stale)
-        regimes = indicator.regime, indicator.bid_regime, indicator.ask_regime
-        return Market(*book, *regimes, indicator.pressure_at(now_ns), indicator.stale)
-
-    def _traded_lots(self, job: _Job) -> int:
-        """The market's volume since the start, from the cache: algorithms get no trades."""
-        instrument_id, index = job.primary.instrument_id, 0
-        newest = trade = self.cached_trade(instrument_id, 0)
-        while trade is not None and (
-            job.last_trade is None or trade.trade_id != job.last_trade.trade_id
-        ):
-            job.traded, index = job.traded + trade.size.as_double(), index + 1
-            trade = self.cached_trade(instrument_id, index)
-        job.last_trade = newest
-        return round(job.traded / job.grid.lot)
-
-
-def _parent(order: Any, grid: Grid, now_ns: int) -> Parent:
+def _parent(order: native.Order, increments: Increments, now_ns: int) -> Parent:
     try:
         horizon_s = float((order.exec_algorithm_params or {})["horizon_secs"])
     except (KeyError, ValueError):
@@ -291,8 +284,10 @@ def _parent(order: Any, grid: Grid, now_ns: int) -> Parent:
         )
     if order.order_type.name not in ("MARKET", "LIMIT") or order.is_quote_quantity:
         raise InputError("Send a market or limit order, with its quantity in the base currency.")
-    side, lots = 1 if order.is_buy else -1, grid.lots(order.quantity)
-    if grid.quantity(lots) != order.quantity:
+    side, lots = 1 if order.is_buy else -1, increments.lots(order.quantity)
+    if increments.quantity(lots) != order.quantity:
         raise InputError(f"The quantity {order.quantity} is off the lot grid. Round it to lots.")
-    limit = grid.limit_ticks(order.price, side) if order.order_type.name == "LIMIT" else None
+    limit = (
+        increments.limit_ticks(order.price, side) if isinstance(order, native.LimitOrder) else None
+    )
     return Parent(side, lots, now_ns, now_ns + max(round(horizon_s * SECOND_NS), 1), limit)

@@ -6,14 +6,17 @@ from typing import Any, Self
 
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection import Detector, DetectorSettings, Regime, Signal
+from liquidity_regime.detection.tracker import SignalState, Tracker
 from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.hawkes import Model
+from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.rows import RowWriter
-from liquidity_regime.nautilus.runtime import native
 from liquidity_regime.trades_through.definition import Definition
-from liquidity_regime.trades_through.extractor import RESUME, SWEEP, Extractor, Finding
+from liquidity_regime.trades_through.extractor import Extractor, Finding
 
 _MOST_HELD_ROWS = 4096
+
+type Listener = Callable[[Sequence[Finding], Sequence[Signal]], None]
 
 
 class LiquidityRegimeIndicator(native.Indicator):
@@ -31,13 +34,13 @@ class LiquidityRegimeIndicator(native.Indicator):
         The detector's test and thresholds.
     book_type
         ``L3_MBO`` if the deltas are single orders.
+    extractor
+        What finds the trades-through. A backtest's placebo passes in one of its own.
 
     Attributes
     ----------
     initialized
         Whether a book has arrived.
-    count
-        The trades-through seen since the last reset.
     on_signal
         If set, it is called with each change of regime.
     """
@@ -48,14 +51,18 @@ class LiquidityRegimeIndicator(native.Indicator):
         settings: DetectorSettings | None = None,
         *,
         book_type: str = "L2_MBP",
+        extractor: Callable[[Definition], Extractor] = Extractor,
     ) -> None:
         super().__init__([])
         # With a bare definition it only follows the feed, as a warm-up or a control must.
         self._definition = model if isinstance(model, Definition) else model.definition
-        self._detector = None if isinstance(model, Definition) else Detector(model, settings)
+        self._tracker = Tracker(
+            None if isinstance(model, Definition) else Detector(model, settings)
+        )
         self._settings, self._by_order = settings, book_type == "L3_MBO"
+        self._new_extractor = extractor
         self.on_signal: Callable[[Signal], None] | None = None
-        self._on_news: Callable[[Sequence[Finding]], None] | None = None
+        self._listeners: list[Listener] = []
         self._reset()
 
     @classmethod
@@ -97,20 +104,33 @@ class LiquidityRegimeIndicator(native.Indicator):
             self._set_has_inputs(True)
         self._absorb(self._extractor.feed(self._take_rows(), now_ns), now_ns)
 
+    def add_listener(self, listener: Listener) -> None:
+        """Have `listener(findings, changes)` called whenever time has moved, as the actor does."""
+        self._listeners.append(listener)
+
+    def remove_listener(self, listener: Listener) -> None:
+        """Undo `add_listener`."""
+        self._listeners.remove(listener)
+
+    @property
+    def count(self) -> int:
+        """The trades-through seen since the last reset."""
+        return self._tracker.sweeps
+
     @property
     def regime(self) -> Regime:
         """The regime of both sides together."""
-        return self._regime("both")
+        return self._tracker.regime("both")
 
     @property
     def bid_regime(self) -> Regime:
         """The regime of sweeps of the bid, which are sellers'."""
-        return self._regime("bid")
+        return self._tracker.regime("bid")
 
     @property
     def ask_regime(self) -> Regime:
         """The regime of sweeps of the ask, which are buyers'."""
-        return self._regime("ask")
+        return self._tracker.regime("ask")
 
     @property
     def pressure(self) -> float:
@@ -120,54 +140,48 @@ class LiquidityRegimeIndicator(native.Indicator):
     @property
     def stale(self) -> bool:
         """Whether the feed is lost, so that the regime is out of date."""
-        return self._stale
+        return self._tracker.stale
 
     def pressure_at(self, now_ns: int) -> float:
         """The pressure at a later time, if no sweep comes before it."""
-        return self._detector.pressure(now_ns) if self._detector else 0.0
+        return self.state_at(now_ns).pressure
+
+    def state_at(self, now_ns: int) -> SignalState:
+        """All that a policy is told at `now_ns`, if no message comes before it."""
+        return self._tracker.state(now_ns)
 
     def reading(self, scope: str = "both") -> Signal | None:
         """The detector's whole state at the latest message, or None during a warm-up."""
-        return self._detector.reading(self._now_ns, scope) if self._detector else None
+        detector = self._tracker.detector
+        return detector.reading(self._now_ns, scope) if detector else None
 
     def _take_rows(self) -> Tape:
         return self._writer.take()
 
-    def _regime(self, scope: str) -> Regime:
-        return self._detector.regime(scope) if self._detector else Regime.NORMAL
-
     def _absorb(self, findings: Sequence[Finding], now_ns: int) -> None:
-        """Pass findings to the detector, and work out when there can next be news."""
-        detector, extractor = self._detector, self._extractor
+        """Pass findings to the detector, and tell the listeners."""
         self._now_ns = max(self._now_ns, now_ns)
-        for kind, ts_ns, known_ns, side, depth, volume in findings:
-            if kind == SWEEP:
-                self.count += 1
-                self._emit(
-                    detector.update(ts_ns, side, depth, volume, known_ns) if detector else ()
-                )
-                continue
-            self._stale = kind != RESUME
+        if findings and not self.initialized:
             self._set_initialized(True)
-            if detector:
-                self._emit((detector.pause if self._stale else detector.resume)(ts_ns, known_ns))
-        if detector and now_ns >= detector.due_ns:
-            self._emit(detector.advance(now_ns))
-        self.due_ns = min(extractor.due_ns, detector.due_ns) if detector else extractor.due_ns
-        self._hold_until_ns = self.due_ns if extractor.idle else 0
-        if self._on_news:
-            self._on_news(findings)
+        self._announce(findings, self._tracker.take(findings, now_ns))
 
-    def _emit(self, signals: Iterable[Signal]) -> None:
+    def _announce(self, findings: Sequence[Finding], signals: Iterable[Signal]) -> None:
+        changes = []
         for signal in signals:
+            changes.append(signal)
             if self.on_signal:
                 self.on_signal(signal)
+        self.due_ns = min(self._extractor.due_ns, self._tracker.due_ns)
+        self._hold_until_ns = self.due_ns if self._extractor.idle else 0
+        for listener in self._listeners:
+            listener(findings, changes)
 
     def _reset(self) -> None:
-        self._extractor = Extractor(self._definition)
+        self._extractor = self._new_extractor(self._definition)
         self._writer = RowWriter(by_order=self._by_order)
         self._rows = self._writer.rows
-        self._now_ns = self._hold_until_ns = self.count = 0
-        self._stale, self.due_ns = True, self._extractor.due_ns
-        if self._detector:
-            self._detector.reset()
+        self._now_ns = self._hold_until_ns = 0
+        self.due_ns = self._extractor.due_ns
+        if detector := self._tracker.detector:
+            detector.reset()
+        self._tracker = Tracker(detector)

@@ -18,7 +18,7 @@ from liquidity_regime.feeds.tape import (
     TRADE,
     Tape,
 )
-from liquidity_regime.nautilus.runtime import native
+from liquidity_regime.nautilus.compat.runtime import native
 
 F_LAST, F_SNAPSHOT = 128, 32
 

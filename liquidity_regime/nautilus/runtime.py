@@ -1,19 +1,9 @@
-"""`native`: the installed NautilusTrader, under the same names in every version."""
+"""The public classes that are written once per NautilusTrader, as the installed one has them."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING
-
-import nautilus_trader
-
-from liquidity_regime.nautilus.versions import folder_for
-
-if TYPE_CHECKING:
-    from liquidity_regime.nautilus import v2 as native
-else:
-    native = import_module(f"{__package__}.{folder_for(nautilus_trader.__version__)}")
+from liquidity_regime.nautilus.compat.runtime import native
 
 RegimeActorConfig = native.RegimeActorConfig
 RegimeExecutionAlgorithmConfig = native.RegimeExecutionAlgorithmConfig
 RegimeSignal = native.RegimeSignal
 
-__all__ = ["RegimeActorConfig", "RegimeExecutionAlgorithmConfig", "RegimeSignal", "native"]
+__all__ = ["RegimeActorConfig", "RegimeExecutionAlgorithmConfig", "RegimeSignal"]

@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from liquidity_regime.execution.costs import IMPACT_HALF_LIFE_S, PARTS
+from liquidity_regime.costs.ledger import MARKOUTS_S
+from liquidity_regime.costs.shortfall import IMPACT_HALF_LIFE_S, PARTS
 from liquidity_regime.report import backtest_figures as figures
 from liquidity_regime.report.page import Block, Section, render
-from liquidity_regime.study.ledger import MARKOUTS_S
-from liquidity_regime.study.planted import planted_and_detected, planted_spells
+from liquidity_regime.report.periods import planted_and_detected, planted_periods
 from liquidity_regime.study.results import Results
 
 type Summary = Mapping[str, Any]
@@ -98,7 +98,7 @@ def _day(results: Results) -> Section:
         "more often than on the reference days; in a calm, less often.",
         figures.day_of_trading(prepared, own),
     ]
-    if planted_spells(prepared):
+    if planted_periods(prepared):
         rows = [row for each in results.days for row in planted_and_detected(each)]
         blocks.append(pd.DataFrame(rows).rename(columns=str.capitalize))
     return Section("A day of trading", blocks)

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from liquidity_regime.costs.tables import PreparedDay
 from liquidity_regime.report.page import COLOURS, PALETTE, Figure, plain
-from liquidity_regime.study.planted import detected_spells, planted_spells
-from liquidity_regime.study.runner import PreparedDay
+from liquidity_regime.report.periods import detected_periods, planted_periods
 
 _MOST_MARKERS = 5000
 _INK, _GREY = "#1d2430", "#9aa3af"
@@ -90,11 +90,11 @@ def day_of_trading(prepared: PreparedDay, fills: pd.DataFrame) -> Figure:
 
     figure, named = go.Figure(), set()
     bands = (
-        ("detected", detected_spells(prepared), 0.06, 1, 0.14),
-        ("planted", planted_spells(prepared), 0, 0.04, 0.85),
+        ("detected", detected_periods(prepared), 0.06, 1, 0.14),
+        ("planted", planted_periods(prepared), 0, 0.04, 0.85),
     )
-    for origin, spells, bottom, top, opacity in bands:
-        for start_ns, end_ns, regime in spells:
+    for origin, periods, bottom, top, opacity in bands:
+        for start_ns, end_ns, regime in periods:
             start, end = local([start_ns, end_ns])
             name = f"{origin} {regime}"
             figure.add_shape(

@@ -1,1 +1,1 @@
-"""Configs, runs over days and strategies, paired statistics and tuning."""
+"""A config to a comparison: the plan of days, its jobs and their workers, and tuning."""

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from liquidity_regime.costs.comparison import scenario
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
 from liquidity_regime.feeds.synthetic import SYNTHETIC
-from liquidity_regime.nautilus.runtime import native
-from liquidity_regime.study.comparison import scenario
+from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.results import Results, summarise
 from liquidity_regime.study.runner import Runner

@@ -11,11 +11,13 @@ from pydantic import BeforeValidator, Field, JsonValue, model_validator
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.detection import DetectorSettings
+from liquidity_regime.execution.no_real_orders import refuse_real_execution
+from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.execution.working_order import CLEAN_UP_NS
 from liquidity_regime.feeds import ReadOptions
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.hawkes import FitSettings
-from liquidity_regime.nautilus.venue import LiveSettings, VenueSettings, refuse_real_execution
+from liquidity_regime.nautilus.compat.live_feed import LiveSettings
 from liquidity_regime.study.strategies import StrategySettings, inherit
 from liquidity_regime.trades_through.definition import Definition
 

@@ -2,33 +2,37 @@
 
 import json
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, get_type_hints
-
-import numpy as np
+from functools import partial
+from typing import Any
 
 from liquidity_regime.core.errors import InputError, RunError
 from liquidity_regime.core.hours import TradingHours
-from liquidity_regime.detection import DetectorSettings, detect
-from liquidity_regime.execution.policy import Policy
-from liquidity_regime.execution.schedule_policy import SchedulePolicy
+from liquidity_regime.costs.ledger import measure
+from liquidity_regime.costs.tables import price_path
+from liquidity_regime.detection import Detector, DetectorSettings, detect
+from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.execution.schedules import Vwap
-from liquidity_regime.feeds.day import MarketDay
-from liquidity_regime.feeds.quotes import sample_quotes
+from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.hawkes import FitSettings, Model, fit, simulate
-from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
-from liquidity_regime.nautilus.backtest import Backtest
-from liquidity_regime.nautilus.desk import Desk, Ticket
+from liquidity_regime.nautilus.backtest.engine import Backtest
+from liquidity_regime.nautilus.backtest.findings import (
+    PlaceboExtractor,
+    findings_of,
+    sweeps_of,
+    with_sweeps,
+)
+from liquidity_regime.nautilus.backtest.messages import book_type
+from liquidity_regime.nautilus.backtest.sender import ParentSender
+from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
-from liquidity_regime.nautilus.messages import book_type
-from liquidity_regime.nautilus.placebo import make_placebo
-from liquidity_regime.nautilus.runtime import native
-from liquidity_regime.nautilus.venue import VenueSettings
-from liquidity_regime.study.ledger import measure
+from liquidity_regime.nautilus.signal_source import PrecomputedSignal
+from liquidity_regime.study.building import build, make_algorithm
 from liquidity_regime.study.plan import DayPlan
 from liquidity_regime.study.strategies import StrategySettings, load_class, source_digest
-
-PRICE_POINTS = 1200
+from liquidity_regime.trades_through.definition import Definition
+from liquidity_regime.trades_through.extractor import Extractor, Finding
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class Trade(_OfDay):
     model: Model
     detector: DetectorSettings
     strategy: StrategySettings
-    tickets: tuple[Ticket, ...]
+    parents: tuple[ParentOrder, ...]
     venue: VenueSettings
     interval_ms: float
     import_folders: tuple[str, ...]
@@ -87,42 +91,57 @@ class Trade(_OfDay):
         if code:
             load_class(code, self.import_folders)
         source = source_digest(code.partition(":")[0]) if code else None
-        terms = self.strategy, source, self.tickets, self.venue, self.interval_ms
+        terms = self.strategy, source, self.parents, self.venue, self.interval_ms
         return _identity(self.plan), self.model, self.detector, terms
 
     def __call__(self) -> dict[str, Any]:
         day, strategy = self.plan.day, self.strategy
         backtest = Backtest(day, self.venue)
-        backtest.watch(self._indicator())
         instrument_id = backtest.instrument.id
         if strategy.strategy:
+            backtest.watch(self._indicator())
             own = build(strategy, self.import_folders, instrument_id=instrument_id)
             backtest.add(strategy=own)
-            desk = Desk(instrument_id, self.tickets, own.execute)
+            sender = ParentSender(instrument_id, self.parents, own.execute)
         else:
+            backtest.keep_book()
             vwap = None if self.plan.volumes is None else Vwap(day.session.hours, self.plan.volumes)
-            algorithm = make_algorithm(strategy, self.interval_ms, vwap, self.import_folders)
+            algorithm = make_algorithm(
+                strategy,
+                self._signal(instrument_id),
+                interval_ms=self.interval_ms,
+                folders=self.import_folders,
+                vwap=vwap,
+            )
             backtest.add(algorithm=algorithm)
-            desk = Desk(instrument_id, self.tickets, algorithm.id)
-        backtest.add(strategy=desk)
+            sender = ParentSender(instrument_id, self.parents, algorithm.id)
+        backtest.add(strategy=sender)
         fills = backtest.run()
-        if desk.unsent:
+        if sender.unsent:
             raise RunError(f"The backtest of {day.session.day} stopped before its last parent.")
-        orders, fill_rows = measure(day, self.tickets, fills, desk.outcomes)
+        orders, fill_rows = measure(day, self.parents, fills, sender.outcomes)
         return {"orders": orders, "fills": fill_rows}
 
-    def _indicator(self) -> LiquidityRegimeIndicator:
-        # Every strategy hears when the feed is lost, so that none gains by trading through it.
-        listens = self.strategy.code or self.strategy.built_in.uses_signal
-        indicator = LiquidityRegimeIndicator(
-            self.model if listens else self.model.definition,
-            self.detector,
-            book_type=book_type(self.plan.day).name,
-        )
+    def _signal(self, instrument_id: native.InstrumentId) -> PrecomputedSignal:
+        findings = findings_of(self.plan.events)
         if self.strategy.signal == "placebo":
-            assert self.plan.placebo
-            make_placebo(indicator, *self.plan.placebo)
-        return indicator
+            findings = with_sweeps(findings, self._placebo_sweeps())
+        detector = Detector(self.model, self.detector) if self.strategy.listens else None
+        return PrecomputedSignal(instrument_id, findings, detector)
+
+    def _indicator(self) -> LiquidityRegimeIndicator:
+        """A live indicator, whose actor publishes to a user's own Nautilus strategy."""
+        extractor: Callable[[Definition], Extractor] = Extractor
+        if self.strategy.signal == "placebo":
+            extractor = partial(PlaceboExtractor, sweeps=self._placebo_sweeps())
+        kind = book_type(self.plan.day).name
+        return LiquidityRegimeIndicator(
+            self.model, self.detector, book_type=kind, extractor=extractor
+        )
+
+    def _placebo_sweeps(self) -> list[Finding]:
+        assert self.plan.placebo
+        return sweeps_of(self.plan.placebo.events, self.plan.placebo.shift_ns)
 
 
 def warm_up() -> None:
@@ -135,42 +154,6 @@ def warm_up() -> None:
     )
     events = simulate(toy)
     detect(events, fit(events))
-
-
-def price_path(day: MarketDay) -> dict[str, list[float]]:
-    """The day's mid, thinned for a figure."""
-    times_ns = np.linspace(*day.span_ns, PRICE_POINTS).astype(np.int64)
-    return {"ts_ns": times_ns.tolist(), "mid": sample_quotes(day, times_ns)["mid"].tolist()}
-
-
-def make_algorithm(
-    strategy: StrategySettings, interval_ms: float, vwap: Vwap | None, folders: tuple[str, ...]
-) -> RegimeExecutionAlgorithm:
-    """The execution algorithm that runs a strategy's policy."""
-    policy: Policy = (
-        build(strategy, folders) if strategy.policy else SchedulePolicy(strategy.built_in, vwap)
-    )
-    return RegimeExecutionAlgorithm(
-        native.RegimeExecutionAlgorithmConfig(interval_ms=interval_ms), policy
-    )
-
-
-def build(strategy: StrategySettings, folders: tuple[str, ...], **given: Any) -> Any:
-    """An instance of the user's class. A strategy gets its keywords through its config."""
-    assert strategy.code
-    kind, method = load_class(strategy.code, folders), "decide" if strategy.policy else "execute"
-    if not callable(getattr(kind, method, None)):
-        raise InputError(f"{strategy.code} has no method `{method}`. Add one, as the samples do.")
-    try:
-        if strategy.policy:
-            return kind(**strategy.params)
-        if (config := get_type_hints(kind.__init__).get("config")) is None:
-            raise InputError(
-                f"{strategy.code} must take one argument, `config`, annotated with its class."
-            )
-        return kind(config(**given, **strategy.params))
-    except TypeError as error:
-        raise InputError(f"Cannot build {strategy.code}: {error}. Check its `params`.") from error
 
 
 def _identity(plan: DayPlan) -> object:

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,13 @@ from liquidity_regime.trades_through.events import Events
 from liquidity_regime.trades_through.extraction import extract
 
 
+class Placebo(NamedTuple):
+    """Earlier events, and the shift that moves them onto the day that is traded."""
+
+    events: Events
+    shift_ns: int
+
+
 @dataclass(frozen=True)
 class DayPlan:
     """A day to trade from `start_ns` on, with all that it may know beforehand.
@@ -28,8 +36,6 @@ class DayPlan:
         The events to fit, or a saved model.
     volumes
         The reference days' volume by minute, if there is any.
-    placebo
-        Earlier events, and the shift that moves them onto this day.
     sources
         The digests of all the data behind these.
     """
@@ -39,7 +45,7 @@ class DayPlan:
     start_ns: int
     reference: tuple[Events, ...] | Model
     volumes: NDArray[np.float64] | None
-    placebo: tuple[Events, int] | None
+    placebo: Placebo | None
     sources: tuple[str, ...]
 
 
@@ -62,7 +68,9 @@ def plan_days(
         # A day outside the reference makes the fairer placebo: the model has not seen it either.
         other = max(earlier.start - 1, 0)
         placebo = (
-            (events[other], day.session.open_ns - days[other].session.open_ns) if index else None
+            Placebo(events[other], day.session.open_ns - days[other].session.open_ns)
+            if index
+            else None
         )
         if saved:
             check_model(saved, day.session.hours, day.instrument.symbol)
@@ -72,7 +80,7 @@ def plan_days(
         elif index == 0 and rule.warm_up_minutes:
             length_ns = round(rule.warm_up_minutes * 60 * SECOND_NS)
             reference = (events[0].between(day.session.open_ns, start_ns + length_ns),)
-            start_ns, placebo = start_ns + length_ns, (reference[0], length_ns)
+            start_ns, placebo = start_ns + length_ns, Placebo(reference[0], length_ns)
         elif len(earlier) < min(rule.min_days, rule.days):
             continue
         curve = sum(volumes[k] for k in earlier) if volumes and earlier else 0

@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
+from liquidity_regime.costs.comparison import compare_all, describe
+from liquidity_regime.costs.tables import PreparedDay
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.synthetic import SYNTHETIC
-from liquidity_regime.study.comparison import compare_all, describe
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.runner import PreparedDay
 from liquidity_regime.study.store import versions
 
 FORMAT_VERSION = 1

@@ -2,35 +2,24 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from liquidity_regime.core.errors import InputError
+from liquidity_regime.costs.tables import PreparedDay, stacked, tables
+from liquidity_regime.execution.records import ParentOrder
+from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.hawkes import Model
-from liquidity_regime.nautilus.desk import Ticket
-from liquidity_regime.nautilus.venue import VenueSettings
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.jobs import Prepare, Trade
-from liquidity_regime.study.ledger import FILL_COLUMNS, Row
-from liquidity_regime.study.parents import SIDES, check_sizes, tickets
+from liquidity_regime.study.parents import SIDES, check_sizes, plan_parents
 from liquidity_regime.study.plan import DayPlan, plan_days
 from liquidity_regime.study.strategies import StrategySettings, import_folders, load_class
 from liquidity_regime.study.workers import Workers
-
-
-@dataclass(frozen=True)
-class PreparedDay:
-    """A day with its model's reference days, its regime changes and a thinned path of its mid."""
-
-    day: MarketDay
-    reference_days: list[str]
-    signals: pd.DataFrame
-    prices: pd.DataFrame
 
 
 class Runner:
@@ -50,7 +39,7 @@ class Runner:
         self._config, self._workers = config, workers
         self._folders = import_folders(folder)
         check_sizes(config.orders, days[0].instrument)
-        planned = [(plan, self._tickets(plan)) for plan in plan_days(config, days, folder, first)]
+        planned = [(plan, self._parents(plan)) for plan in plan_days(config, days, folder, first)]
         self._plans = [(plan, by_side) for plan, by_side in planned if by_side[0]]
         if not self._plans:
             raise InputError(
@@ -104,11 +93,13 @@ class Runner:
         orders, fills = zip(*parts, strict=True)
         return stacked(orders), stacked(fills)
 
-    def _tickets(self, plan: DayPlan) -> list[tuple[Ticket, ...]]:
+    def _parents(self, plan: DayPlan) -> list[tuple[ParentOrder, ...]]:
         """Each side's parents, less those that would start with no two-sided book to price them."""
         orders, span_ns = self._config.orders, (plan.start_ns, plan.day.span_ns[1])
-        by_side = [tickets(orders, plan.day.session, span_ns, SIDES[side]) for side in orders.sides]
-        quotes = sample_quotes(plan.day, [ticket.start_ns for ticket in by_side[0]])
+        by_side = [
+            plan_parents(orders, plan.day.session, span_ns, SIDES[side]) for side in orders.sides
+        ]
+        quotes = sample_quotes(plan.day, [parent.start_ns for parent in by_side[0]])
         priced = np.flatnonzero((quotes["bid"] <= quotes["ask"]) & (quotes["mid"] > 0))
         return [tuple(own[k] for k in priced) for own in by_side]
 
@@ -122,24 +113,3 @@ class Runner:
                     f"strategies.{name} needs a day{' with trades' * lacks_curve} before "
                     f"{plan.day.session.day}. Add one, start later with --from, or remove it."
                 )
-
-
-def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Tables of one kind as one. Empty ones are left out, as their columns have no types."""
-    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
-
-
-def tables(
-    name: str, prepared: PreparedDay, orders: list[Row], fills: list[Row]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A ledger's rows under their strategy and day, each parent with the regime at its start."""
-    both = prepared.signals[prepared.signals["scope"] == "both"]
-    regimes = ["normal", *both["regime"]]
-    label = {"strategy": name, "day": prepared.day.session.day.isoformat()}
-    changes = np.searchsorted(both["ts_ns"], [row["start_ns"] for row in orders], side="right")
-    return (
-        pd.DataFrame(
-            label | row | {"regime": regimes[k]} for row, k in zip(orders, changes, strict=True)
-        ),
-        pd.DataFrame((label | row for row in fills), columns=[*label, *FILL_COLUMNS]),
-    )

@@ -62,6 +62,11 @@ class StrategySettings(PolicySettings):
         return self.policy or self.strategy
 
     @property
+    def listens(self) -> bool:
+        """Whether the signal can change what it does. A user's code is presumed to use it."""
+        return bool(self.code) or self.built_in.uses_signal
+
+    @property
     def built_in(self) -> PolicySettings:
         """The built-in policy's settings, without the parts that the signal is withheld from."""
         keys = PolicySettings.model_fields.keys() - set(_WITHHELD.get(self.signal, ()))

@@ -13,7 +13,7 @@ from liquidity_regime.cli.app import app
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.feeds.recording import Recorder
 from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.nautilus.backtest import Backtest
+from liquidity_regime.nautilus.backtest.engine import Backtest
 from liquidity_regime.study.config import Config
 from tests.support.engine import V1, VENUE
 

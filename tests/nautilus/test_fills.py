@@ -5,9 +5,9 @@ from decimal import Decimal
 import pytest
 
 from liquidity_regime import Intent
+from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import Instrument
 from liquidity_regime.feeds.tape import ASK, BID, NO_SIDE
-from liquidity_regime.nautilus.venue import VenueSettings
 from tests.support.engine import V1, work
 from tests.support.scripted import at, book, day_of, gap, snapshot, trade
 

@@ -3,10 +3,11 @@
 import pytest
 
 import liquidity_regime as lr
+from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import ASK, BID
-from liquidity_regime.nautilus.backtest import Backtest
-from liquidity_regime.nautilus.desk import Desk, Ticket
+from liquidity_regime.nautilus.backtest.engine import Backtest
+from liquidity_regime.nautilus.backtest.sender import ParentSender
 from liquidity_regime.trades_through.extraction import extract
 from tests.support.engine import VENUE, sample
 from tests.support.scripted import at, book, day_of, poisson_model, snapshot, trade
@@ -44,7 +45,9 @@ def test_the_signal_sample_hurries_in_a_surge():
     strategy = module.HurryInSurge(module.HurryInSurgeConfig(instrument_id=backtest.instrument.id))
     backtest.add(strategy=strategy)
     backtest.add(
-        strategy=Desk(backtest.instrument.id, [Ticket(at(10), at(60), -1, 50)], strategy.execute)
+        strategy=ParentSender(
+            backtest.instrument.id, [ParentOrder(at(10), at(60), -1, 50)], strategy.execute
+        )
     )
     fills = [(fill.ordered_ns, fill.quantity) for fill in backtest.run()]
     assert fills == [(at(10), 10), (at(20), 10), (at(30), 30)]

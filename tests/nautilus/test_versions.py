@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import liquidity_regime as lr
-from liquidity_regime.nautilus.versions import folder_for
+from liquidity_regime.nautilus.compat.versions import folder_for
 
 
 def python(code, **options):

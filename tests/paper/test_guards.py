@@ -6,9 +6,9 @@ from liquidity_regime import InputError
 from liquidity_regime.cli.live_view import _panel
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection import Detector
+from liquidity_regime.paper.run import set_up
+from liquidity_regime.paper.trader import Status
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.paper.run import set_up
-from liquidity_regime.study.paper.trader import Status
 from tests.support.scripted import at, poisson_model
 
 LIVE = {"feed": "binance", "symbol": "BTCUSDT"}

@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 from liquidity_regime import InputError
-from liquidity_regime.study.paper.journal import Journal
+from liquidity_regime.paper.journal import Journal
 
 
 class FullDisk:

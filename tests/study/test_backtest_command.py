@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from liquidity_regime.core.yaml_config import load_config
-from liquidity_regime.execution.costs import PARTS
+from liquidity_regime.costs.shortfall import PARTS
 from liquidity_regime.study.config import Config
 from tests.support.engine import V1
 

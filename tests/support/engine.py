@@ -6,12 +6,13 @@ from importlib import import_module
 import nautilus_trader
 
 import liquidity_regime as lr
-from liquidity_regime.nautilus.backtest import Backtest
-from liquidity_regime.nautilus.desk import Desk, Ticket
-from liquidity_regime.nautilus.messages import book_type
-from liquidity_regime.nautilus.runtime import native
-from liquidity_regime.nautilus.venue import VenueSettings
-from liquidity_regime.study.ledger import measure
+from liquidity_regime.costs.ledger import measure
+from liquidity_regime.execution.records import ParentOrder
+from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.nautilus.backtest.engine import Backtest
+from liquidity_regime.nautilus.backtest.messages import book_type
+from liquidity_regime.nautilus.backtest.sender import ParentSender
+from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.trades_through.definition import Definition
 from tests.support.scripted import at
 
@@ -30,10 +31,10 @@ def work(day, side, quantity, start_s, end_s, policy=None, venue=VENUE, **settin
     backtest.watch(lr.LiquidityRegimeIndicator(Definition(), book_type=book_type(day).name))
     config = lr.RegimeExecutionAlgorithmConfig(policy=settings)
     algorithm = lr.RegimeExecutionAlgorithm(config, policy)
-    tickets = [Ticket(at(start_s), at(end_s), side, Decimal(str(quantity)))]
-    desk = Desk(backtest.instrument.id, tickets, algorithm.id)
-    backtest.add(algorithm=algorithm, strategy=desk)
-    (order,), fills = measure(day, tickets, backtest.run(), desk.outcomes)
+    parents = [ParentOrder(at(start_s), at(end_s), side, Decimal(str(quantity)))]
+    sender = ParentSender(backtest.instrument.id, parents, algorithm.id)
+    backtest.add(algorithm=algorithm, strategy=sender)
+    (order,), fills = measure(day, parents, backtest.run(), sender.outcomes)
     return order, fills
 
 
@@ -58,7 +59,7 @@ class Listener(native.Actor):
 
 def watch(day, model, settings=None):
     """Run the actor over a day. Returns the listener and the sweeps that the indicator found."""
-    from liquidity_regime.nautilus.actor import NEWS_TOPIC
+    from liquidity_regime.nautilus.signal_source import NEWS_TOPIC
     from liquidity_regime.trades_through.extractor import SWEEP
 
     class Keeper(native.Actor):
@@ -70,7 +71,7 @@ def watch(day, model, settings=None):
     backtest.add(actor=Keeper())
     backtest.watch(lr.LiquidityRegimeIndicator(model, settings, book_type=book_type(day).name))
     backtest.run()
-    return listener, [finding[1:] for finding in findings if finding[0] == SWEEP]
+    return listener, [finding[1:] for finding in findings if finding.kind == SWEEP]
 
 
 def changes_of(signals):

@@ -23,7 +23,7 @@ def convert(
     column: options.Column = None,
 ) -> None:
     """Write market data as a ParquetDataCatalog of the installed Nautilus."""
-    from liquidity_regime.nautilus.catalog import write_catalog
+    from liquidity_regime.nautilus.backtest.catalog import write_catalog
 
     if not (currency.isascii() and currency.isalnum()):
         raise InputError(f"Cannot use the currency {currency!r}. Give a code such as USD or USDT.")

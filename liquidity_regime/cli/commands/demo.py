@@ -14,7 +14,7 @@ def demo(
     as_json: comparing.Json = False,
 ) -> None:
     """Run the whole path on a synthetic market whose true regimes are known."""
-    from liquidity_regime.study.planted import planted_and_detected
+    from liquidity_regime.report.periods import planted_and_detected
 
     package = Path(__file__).parents[2]
     shipped = package / "demo.yaml"  # a wheel carries a copy of the checkout's config

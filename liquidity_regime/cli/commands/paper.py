@@ -30,10 +30,10 @@ def paper(
     """Trade on a live feed with simulated fills. No real order can be sent."""
     from liquidity_regime.cli.live_view import live_view
     from liquidity_regime.core.yaml_config import load_config
+    from liquidity_regime.paper.journal import Journal
+    from liquidity_regime.paper.results import paper_results
+    from liquidity_regime.paper.run import paper_caveats, run_paper, set_up
     from liquidity_regime.study.config import Config
-    from liquidity_regime.study.paper.journal import Journal
-    from liquidity_regime.study.paper.results import paper_results
-    from liquidity_regime.study.paper.run import paper_caveats, run_paper, set_up
 
     settings, paths = (
         load_config(config, Config),

@@ -27,8 +27,8 @@ def tune(
     import yaml
 
     from liquidity_regime.core.yaml_config import load_config
+    from liquidity_regime.costs.comparison import compare_all
     from liquidity_regime.study import tuning
-    from liquidity_regime.study.comparison import compare_all
     from liquidity_regime.study.config import Config
     from liquidity_regime.study.runner import Runner
     from liquidity_regime.study.store import Store

@@ -1,0 +1,1 @@
+"""Fills to cost tables, paired statistics and verdicts. Nothing here knows of Nautilus."""

@@ -1,0 +1,117 @@
+"""What a parent order cost. Every figure is in basis points, and positive is worse."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.execution.records import Fill
+
+PARTS = ("spread_bps", "depth_bps", "drift_bps", "fees_bps", "unfilled_bps")
+IMPACT_HALF_LIFE_S = 60.0
+
+type Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Fills:
+    """A parent's fills in order of time, with the mid and the far touch that each one met."""
+
+    ts_ns: NDArray[np.int64]
+    price: Floats
+    quantity: Floats
+    fee: Floats
+    passive: NDArray[np.bool_]
+    mid: Floats
+    far_touch: Floats
+
+    @classmethod
+    def of(cls, fills: Sequence[Fill], mid: ArrayLike, far_touch: ArrayLike) -> Self:
+        """From the fills' records, and a mid and a far touch for each."""
+        return cls(
+            ts_ns=np.array([fill.ts_ns for fill in fills], np.int64),
+            price=np.array([fill.price for fill in fills], np.float64),
+            quantity=np.array([fill.quantity for fill in fills], np.float64),
+            fee=np.array([fill.fee for fill in fills], np.float64),
+            passive=np.array([fill.passive for fill in fills], np.bool_),
+            mid=np.asarray(mid, np.float64),
+            far_touch=np.asarray(far_touch, np.float64),
+        )
+
+
+def shortfall(
+    side: int, quantity: float, arrival_mid: float, fills: Fills, rest_price: float
+) -> dict[str, float]:
+    """Implementation shortfall against the arrival mid, and the `PARTS` that sum to it.
+
+    Drift is the mid's move up to each fill. Spread is from that mid to the far touch, or to the
+    price of a passive fill, which earns it. Depth is what was paid beyond the touch. An unfilled
+    rest is charged at `rest_price`.
+    """
+    to_bps = 1e4 / (quantity * arrival_mid)
+    touch = np.where(fills.passive | np.isnan(fills.far_touch), fills.price, fills.far_touch)
+    rest = round(quantity - float(fills.quantity.sum()), 9)
+    money: tuple[Any, ...] = (
+        side * fills.quantity @ (touch - fills.mid),
+        side * fills.quantity @ (fills.price - touch),
+        side * fills.quantity @ (fills.mid - arrival_mid),
+        fills.fee.sum(),
+        side * rest * (rest_price - arrival_mid) if rest else 0.0,
+    )
+    parts = {name: float(amount) * to_bps for name, amount in zip(PARTS, money, strict=True)}
+    return {"shortfall_bps": sum(parts.values()), **parts}
+
+
+class RunningCost:
+    """The `shortfall` of the fills so far, weighted by their value, for a run that is under way."""
+
+    def __init__(self) -> None:
+        self.fills, self._value, self._weighted_bps = 0, 0.0, 0.0
+
+    def add(self, fill: Fill, arrival_mid: float) -> None:
+        """Count a fill of a parent that arrived at `arrival_mid`."""
+        # The mid and the touch that a fill met only divide its cost into parts.
+        alone = Fills.of([fill], mid=[arrival_mid], far_touch=[fill.price])
+        cost = shortfall(fill.side, fill.quantity, arrival_mid, alone, arrival_mid)
+        self.fills += 1
+        self._value += fill.quantity * arrival_mid
+        self._weighted_bps += fill.quantity * arrival_mid * cost["shortfall_bps"]
+
+    @property
+    def shortfall_bps(self) -> float | None:
+        """None until there is a fill."""
+        return self._weighted_bps / self._value if self._value else None
+
+
+def sweep_price(prices: Floats, sizes: Floats, quantity: float) -> float:
+    """The mean price of taking `quantity` from levels given best first.
+
+    What the book cannot supply is priced at its last level.
+    """
+    taken = np.diff(np.minimum(np.cumsum(sizes), quantity), prepend=0.0)
+    return float((taken @ prices + (quantity - taken.sum()) * prices[-1]) / quantity)
+
+
+def slippage_bps(side: int, fills: Fills, benchmark: Floats | float) -> float:
+    """What the fills paid over a benchmark price, per fill or common, before fees."""
+    if not len(fills.price):
+        return np.nan
+    return 1e4 * side * float(np.average(fills.price / benchmark - 1, weights=fills.quantity))
+
+
+def impact_per_bp(quantity: float, depth: float, fills: Fills) -> float:
+    """The extra cost if trading `depth` moved the price by one basis point.
+
+    The move is linear in size and fades with `IMPACT_HALF_LIFE_S`. A fill pays for the earlier
+    ones and for half of its own.
+    """
+    moved = paid = 0.0
+    gaps_s = np.diff(fills.ts_ns, prepend=fills.ts_ns[:1]) / SECOND_NS
+    for gap_s, size in zip(gaps_s.tolist(), fills.quantity.tolist(), strict=True):
+        moved *= 0.5 ** (gap_s / IMPACT_HALF_LIFE_S)
+        paid += size * (moved + size / depth / 2)
+        moved += size / depth
+    return paid / quantity

@@ -1,0 +1,50 @@
+"""A ledger's rows as the tables of a result, and the day that they belong to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from liquidity_regime.costs.ledger import FILL_COLUMNS, Row
+from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.quotes import sample_quotes
+
+PRICE_POINTS = 1200
+
+
+@dataclass(frozen=True)
+class PreparedDay:
+    """A day with its model's reference days, its regime changes and a thinned path of its mid."""
+
+    day: MarketDay
+    reference_days: list[str]
+    signals: pd.DataFrame
+    prices: pd.DataFrame
+
+
+def price_path(day: MarketDay) -> dict[str, list[float]]:
+    """The day's mid, thinned for a figure."""
+    times_ns = np.linspace(*day.span_ns, PRICE_POINTS).astype(np.int64)
+    return {"ts_ns": times_ns.tolist(), "mid": sample_quotes(day, times_ns)["mid"].tolist()}
+
+
+def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Tables of one kind as one. Empty ones are left out, as their columns have no types."""
+    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+
+
+def tables(
+    name: str, prepared: PreparedDay, orders: list[Row], fills: list[Row]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A ledger's rows under their strategy and day, each parent with the regime at its start."""
+    both = prepared.signals[prepared.signals["scope"] == "both"]
+    regimes = ["normal", *both["regime"]]
+    label = {"strategy": name, "day": prepared.day.session.day.isoformat()}
+    changes = np.searchsorted(both["ts_ns"], [row["start_ns"] for row in orders], side="right")
+    return (
+        pd.DataFrame(
+            label | row | {"regime": regimes[k]} for row, k in zip(orders, changes, strict=True)
+        ),
+        pd.DataFrame((label | row for row in fills), columns=[*label, *FILL_COLUMNS]),
+    )

@@ -1,0 +1,16 @@
+"""The guard that keeps keys and real execution out of a config."""
+
+import re
+from typing import Any
+
+
+def refuse_real_execution(section: Any) -> Any:
+    """Pass a config's section on, unless it asks for real orders or holds credentials."""
+    for key, value in section.items() if isinstance(section, dict) else ():
+        sandbox = key == "execution" and value == "sandbox"
+        if re.match(r"exec|api.?(key|secret)", str(key), re.IGNORECASE) and not sandbox:
+            raise ValueError(
+                f"`{key}` asks for real execution, but a paper run can never send a real order "
+                "and needs no keys. Remove it"
+            )
+    return section

@@ -1,0 +1,27 @@
+"""A parent order and its fills, as backtests and paper runs hand them to the cost tables."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+
+@dataclass(frozen=True)
+class ParentOrder:
+    """A parent order to be sent at `start_ns`. `side` is +1 to buy and -1 to sell."""
+
+    start_ns: int
+    end_ns: int
+    side: int
+    quantity: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class Fill:
+    """A fill at `ts_ns` of an order that was made at `ordered_ns`. It is `passive` if it rested."""
+
+    ordered_ns: int
+    ts_ns: int
+    side: int
+    price: float
+    quantity: float
+    fee: float
+    passive: bool

@@ -1,0 +1,1 @@
+"""A recorded day through the Nautilus backtest engine."""

@@ -1,0 +1,172 @@
+"""One day through the real backtest engine."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+from liquidity_regime.core.errors import RunError
+from liquidity_regime.execution.records import Fill
+from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.nautilus.actor import RegimeActor
+from liquidity_regime.nautilus.backtest.failures import note_errors
+from liquidity_regime.nautilus.backtest.messages import batches, book_type, make_instrument
+from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
+from liquidity_regime.nautilus.timer import Timer
+
+_COMMANDS = (
+    "submit_order",
+    "submit_order_list",
+    "modify_order",
+    "cancel_order",
+    "cancel_orders",
+    "cancel_all_orders",
+)
+_MOST_KEPT_ROWS = 2_000_000
+
+
+def fill_of(event: native.OrderFilled, ordered_ns: int, ts_ns: int) -> Fill:
+    """A Nautilus fill as plain numbers."""
+    return Fill(
+        ordered_ns=ordered_ns,
+        ts_ns=ts_ns,
+        side=1 if event.is_buy else -1,
+        price=round(event.last_px.as_double(), event.last_px.precision),
+        quantity=round(event.last_qty.as_double(), event.last_qty.precision),
+        fee=event.commission.as_double() if event.commission is not None else 0.0,
+        passive=event.liquidity_side == native.LiquiditySide.MAKER,
+    )
+
+
+class Backtest:
+    """A day's market, a simulated venue, and the components that trade on it."""
+
+    def __init__(self, day: MarketDay, venue: VenueSettings) -> None:
+        self._day, self._venue = day, venue
+        self.instrument = make_instrument(day.instrument)
+        self._actors: list[Any] = []
+        self._algorithms: list[Any] = []
+        self._strategies: list[Any] = []
+        self._errors: list[Exception] = []
+
+    def watch(self, indicator: LiquidityRegimeIndicator) -> None:
+        """Add a `RegimeActor` that runs `indicator` on the day's instrument."""
+        config = native.RegimeActorConfig(models={}, book_type=book_type(self._day).name)
+        self._actors.append(RegimeActor(config, indicators={self.instrument.id: indicator}))
+
+    def keep_book(self) -> None:
+        """Have the cache keep the book and the trades, for an algorithm that has no actor."""
+        self._actors.append(_BookKeeper(self.instrument.id, book_type(self._day)))
+
+    def add(self, *, actor: Any = None, algorithm: Any = None, strategy: Any = None) -> None:
+        """Add components."""
+        groups = self._actors, self._algorithms, self._strategies
+        for group, component in zip(groups, (actor, algorithm, strategy), strict=True):
+            if component is not None:
+                group.append(component)
+
+    def run(self) -> list[Fill]:
+        """Play the day and return the fills. An exception in any handler is a `RunError`."""
+        venue = native.Engine(self.instrument, book_type(self._day), self._venue)
+        engine, canary = venue.engine, native.Actor()
+        try:
+            for component in self._actors + self._algorithms + self._strategies:
+                note_errors(component, self._errors)
+            for component in self._algorithms + self._strategies:
+                _make_punctual(component, self._venue.latency_ns)
+            for actor in [canary, *self._actors]:
+                engine.add_actor(actor)
+            for algorithm in self._algorithms:
+                engine.add_exec_algorithm(algorithm)
+            for strategy in self._strategies:
+                engine.add_strategy(strategy)
+            self._play(venue, canary)
+            fills = (
+                fill_of(event, order.ts_init, event.ts_event) for order, event in venue.fills()
+            )
+            return sorted(
+                fills, key=lambda fill: (fill.ts_ns, fill.ordered_ns, fill.side * fill.price)
+            )
+        finally:
+            with suppress(Exception):  # a failed engine may not stop cleanly, and is of no more use
+                engine.dispose()
+
+    def _play(self, venue: native.Engine, canary: native.Actor) -> None:
+        for messages in _KEPT.batches(self._day, self.instrument):
+            self._attempt(partial(venue.play, messages))
+            if not native.is_running(canary):
+                raise self._failure(None)
+        self._attempt(venue.engine.end)
+
+    def _attempt(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except Exception as error:
+            self._errors.append(error)
+        if self._errors:
+            raise self._failure(self._errors[0]) from self._errors[0]
+
+    def _failure(self, error: Exception | None) -> RunError:
+        cause = f"{type(error).__name__}: {error}" if error else "Nautilus logged the error above"
+        return RunError(
+            f"The backtest of {self._day.session.day} failed, so it has no result. {cause}"
+        )
+
+
+class _BookKeeper(native.Actor):
+    def __init__(self, instrument_id: native.InstrumentId, kind: native.BookType) -> None:
+        super().__init__()
+        self._instrument_id, self._kind = instrument_id, kind
+
+    def on_start(self) -> None:
+        self.follow(self._instrument_id, self._kind, 0)
+
+
+def _make_punctual(component: Any, latency_ns: int) -> None:
+    """Have commands reach the venue when they are due.
+
+    Nautilus delivers a delayed command only at the next event or timer, after that event.
+    """
+
+    timer = cache(lambda: Timer(component.clock, lambda: None))  # it has no clock yet
+
+    def punctually(command: Callable[..., None], *arguments: Any, **keywords: Any) -> None:
+        for after_ns in native.Engine.ALERTS_AFTER_ARRIVAL_NS:
+            timer().call_at(component.clock.timestamp_ns() + latency_ns + after_ns)
+        command(*arguments, **keywords)
+
+    # Users' strategies call these methods directly, so Nautilus leaves no other place to step in.
+    for name in _COMMANDS:
+        if hasattr(component, name):
+            setattr(component, name, partial(punctually, getattr(component, name)))
+
+
+@dataclass
+class _KeptDay:
+    """The latest day's messages, if it is small. A comparison replays each day many times."""
+
+    key: tuple[str, str] | None = None
+    messages: Sequence[Sequence[native.Message]] = ()
+
+    def batches(
+        self, day: MarketDay, instrument: native.Instrument
+    ) -> Iterator[Sequence[native.Message]]:
+        key = day.digest, repr(day.instrument)
+        if key == self.key:
+            yield from self.messages
+            return
+        self.key, self.messages = None, ()
+        small = sum(len(tape) for tape in day.tapes()) <= _MOST_KEPT_ROWS
+        kept = []
+        for messages in batches(day, instrument):
+            if small:
+                kept.append(messages)
+            yield messages
+        if small:
+            self.key, self.messages = key, kept
+
+
+_KEPT = _KeptDay()

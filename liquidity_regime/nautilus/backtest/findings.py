@@ -1,0 +1,54 @@
+"""A day's findings for a backtest: its own, or with another day's sweeps as a placebo."""
+
+from collections import deque
+from collections.abc import Iterable
+from operator import attrgetter
+
+import numpy as np
+
+from liquidity_regime.core.hours import NEVER_NS
+from liquidity_regime.feeds.tape import Tape
+from liquidity_regime.trades_through.definition import Definition
+from liquidity_regime.trades_through.events import Events
+from liquidity_regime.trades_through.extractor import PAUSE, RESUME, SWEEP, Extractor, Finding
+
+
+def findings_of(events: Events) -> list[Finding]:
+    """The sweeps, and the stops and returns of the feed, in the order that they became known."""
+    sweeps, findings = sweeps_of(events), list[Finding]()
+    firsts = np.searchsorted(events.rows["ts_ns"], events.windows["start_ns"]).tolist()
+    for window, first, stop in zip(events.windows, firsts, [*firsts[1:], None], strict=False):
+        findings.append(Finding(RESUME, int(window["start_ns"]), int(window["start_known_ns"])))
+        findings += sweeps[first:stop]
+        findings.append(Finding(PAUSE, int(window["end_ns"]), int(window["end_known_ns"])))
+    return findings
+
+
+def sweeps_of(events: Events, shift_ns: int = 0) -> list[Finding]:
+    """The sweeps alone, moved by `shift_ns`."""
+    columns = events.rows[["ts_ns", "known_ns", "side", "depth", "volume"]]
+    return [
+        Finding(SWEEP, ts_ns + shift_ns, known_ns + shift_ns, side, depth, volume)
+        for ts_ns, known_ns, side, depth, volume in columns.tolist()
+    ]
+
+
+def with_sweeps(findings: Iterable[Finding], sweeps: Iterable[Finding]) -> list[Finding]:
+    """The feed's stops and returns from `findings`, around other `sweeps`."""
+    feed = [finding for finding in findings if finding.kind != SWEEP]
+    return sorted([*feed, *sweeps], key=attrgetter("known_ns"))
+
+
+class PlaceboExtractor(Extractor):
+    """Reports the true feed's stops and returns, around the sweeps that it was given."""
+
+    def __init__(self, definition: Definition, sweeps: Iterable[Finding]) -> None:
+        super().__init__(definition)
+        self._sweeps = deque(sweeps)
+
+    def feed(self, tape: Tape, until_ns: int = 0) -> list[Finding]:
+        found, due = super().feed(tape, until_ns), []
+        while self._sweeps and self._sweeps[0].known_ns <= until_ns:
+            due.append(self._sweeps.popleft())
+        self.due_ns = min(self.due_ns, self._sweeps[0].known_ns if self._sweeps else NEVER_NS)
+        return with_sweeps(found, due)

@@ -1,0 +1,81 @@
+"""The strategy that hands out a comparison's parent orders."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+
+from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.execution.records import ParentOrder
+from liquidity_regime.nautilus.algorithm import ParentReport
+from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.timer import Clock, Timer
+
+
+class ParentSender(native.Strategy):
+    """Sends each parent, at its time, to the algorithm or to a user's `execute` method.
+
+    Attributes
+    ----------
+    unsent
+        The parents still to send, in order.
+    outcomes
+        How the algorithm said that each parent ended.
+    """
+
+    def __init__(
+        self,
+        instrument_id: native.InstrumentId,
+        parents: Iterable[ParentOrder],
+        to: native.ExecAlgorithmId | Callable[[native.OrderSide, native.Quantity, float], None],
+        clock: Clock | None = None,
+    ) -> None:
+        super().__init__("SENDER")
+        self._instrument_id, self._to = instrument_id, to
+        self.unsent = deque(parents)
+        self.outcomes: dict[ParentOrder, str] = {}
+        self.sent: dict[native.ClientOrderId, ParentOrder] = {}
+        self._data_clock = clock
+
+    def add(self, parents: Iterable[ParentOrder]) -> None:
+        """Take more parents, which start after those that it holds."""
+        self.unsent.extend(parents)
+        self.on_timer()
+
+    def on_start(self) -> None:
+        self._time = self._data_clock or self.clock
+        self._timer = Timer(self._time, self.on_timer)
+        self.subscribe_topic(ParentReport.TOPIC, self._on_report)
+        if self.unsent:
+            self._timer.call_by(self.unsent[0].start_ns)
+
+    def on_timer(self) -> None:
+        """Send the parents whose time has come, and wait for the next."""
+        if not native.is_running(self):
+            return
+        while self.unsent and self.unsent[0].start_ns <= self._time.timestamp_ns():
+            self._send(self.unsent.popleft())
+        if self.unsent:
+            self._timer.call_by(self.unsent[0].start_ns)
+
+    def _send(self, parent: ParentOrder) -> None:
+        instrument: native.Instrument | None = self.cache.instrument(self._instrument_id)
+        assert instrument is not None
+        side = native.OrderSide.BUY if parent.side > 0 else native.OrderSide.SELL
+        quantity = native.Quantity(float(parent.quantity), instrument.size_precision)
+        horizon_s = (parent.end_ns - parent.start_ns) / SECOND_NS
+        if callable(self._to):
+            self._to(side, quantity, horizon_s)
+            return
+        order = self.order_factory.market(
+            self._instrument_id,
+            side,
+            quantity,
+            exec_algorithm_id=self._to,
+            exec_algorithm_params={"horizon_secs": str(horizon_s)},
+        )
+        self.sent[order.client_order_id] = parent
+        self.submit_order(order)
+
+    def _on_report(self, report: object) -> None:
+        assert isinstance(report, ParentReport)
+        if parent := self.sent.get(report.client_order_id):
+            self.outcomes[parent] = report.outcome

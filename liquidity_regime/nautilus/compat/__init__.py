@@ -1,0 +1,1 @@
+"""NautilusTrader 1 and 2 under one set of names, which `runtime.native` holds."""

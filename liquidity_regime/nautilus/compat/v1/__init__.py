@@ -1,0 +1,48 @@
+"""NautilusTrader 1.231."""
+
+from nautilus_trader.model.data import BookOrder, OrderBookDelta, OrderBookDeltas, TradeTick
+from nautilus_trader.model.data import OrderBookDepth10 as OrderBookDepth
+from nautilus_trader.model.enums import (
+    AggressorSide,
+    BookAction,
+    BookType,
+    LiquiditySide,
+    OrderSide,
+    TimeInForce,
+)
+from nautilus_trader.model.events import (
+    OrderAccepted,
+    OrderCanceled,
+    OrderCancelRejected,
+    OrderDenied,
+    OrderExpired,
+    OrderFilled,
+    OrderRejected,
+)
+from nautilus_trader.model.identifiers import (
+    ClientOrderId,
+    ExecAlgorithmId,
+    InstrumentId,
+    Symbol,
+    TradeId,
+    Venue,
+)
+from nautilus_trader.model.instruments import CurrencyPair, Equity
+from nautilus_trader.model.objects import Currency, Price, Quantity
+from nautilus_trader.model.orders import LimitOrder
+
+from liquidity_regime.nautilus.compat.v1.components import (
+    Actor,
+    Algorithm,
+    Indicator,
+    RegimeActorConfig,
+    RegimeExecutionAlgorithmConfig,
+    Strategy,
+    is_running,
+)
+from liquidity_regime.nautilus.compat.v1.engine import Catalog, Engine, caveats
+from liquidity_regime.nautilus.compat.v1.live import Node, live_caveats
+from liquidity_regime.nautilus.compat.v1.signal import RegimeSignal
+from liquidity_regime.nautilus.compat.v1.types import ChildEvent, Instrument, Message, Order
+
+BUYER, SELLER, NO_AGGRESSOR = AggressorSide.BUYER, AggressorSide.SELLER, AggressorSide.NO_AGGRESSOR

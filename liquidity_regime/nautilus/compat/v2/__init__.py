@@ -1,0 +1,52 @@
+"""NautilusTrader 2.0."""
+
+from nautilus_trader.model import (
+    AggressorSide,
+    BookAction,
+    BookOrder,
+    BookType,
+    ClientOrderId,
+    Currency,
+    CurrencyPair,
+    Equity,
+    ExecAlgorithmId,
+    InstrumentId,
+    LimitOrder,
+    LiquiditySide,
+    OrderAccepted,
+    OrderBookDelta,
+    OrderBookDeltas,
+    OrderBookDepth,
+    OrderCanceled,
+    OrderCancelRejected,
+    OrderDenied,
+    OrderExpired,
+    OrderFilled,
+    OrderRejected,
+    OrderSide,
+    Price,
+    Quantity,
+    Symbol,
+    TimeInForce,
+    TradeId,
+    TradeTick,
+    Venue,
+)
+
+from liquidity_regime.nautilus.compat.v2.components import (
+    Actor,
+    Algorithm,
+    Indicator,
+    RegimeActorConfig,
+    RegimeExecutionAlgorithmConfig,
+    Strategy,
+    is_running,
+)
+from liquidity_regime.nautilus.compat.v2.engine import Catalog, Engine, caveats
+from liquidity_regime.nautilus.compat.v2.live import Node, live_caveats
+from liquidity_regime.nautilus.compat.v2.signal import RegimeSignal
+from liquidity_regime.nautilus.compat.v2.types import ChildEvent, Instrument, Message, Order
+
+BUYER: AggressorSide = AggressorSide.BUY
+SELLER: AggressorSide = AggressorSide.SELL
+NO_AGGRESSOR: AggressorSide = AggressorSide.NO_AGGRESSOR

@@ -1,0 +1,93 @@
+"""The backtest engine and the data catalog."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from nautilus_trader.backtest import BacktestEngine, BacktestEngineConfig
+from nautilus_trader.common import LoggerConfig, LogLevel
+from nautilus_trader.data import DataEngineConfig
+from nautilus_trader.execution import MakerTakerFeeModel, StaticLatencyModel
+from nautilus_trader.model import (
+    AccountType,
+    BookType,
+    Money,
+    OmsType,
+    OrderBookDelta,
+    OrderFilled,
+    TradeTick,
+)
+from nautilus_trader.persistence import ParquetDataCatalog
+from nautilus_trader.risk import RiskEngineConfig
+
+from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.nautilus.compat.v2.types import Instrument, Message, Order
+
+NO_RATE_LIMIT = "100000/00:00:01"
+
+
+def caveats(*, by_order: bool) -> list[str]:
+    """What this version cannot simulate faithfully in a backtest."""
+    return [
+        "NautilusTrader 2.0 takes a level for still consumed if it comes back at the size that it "
+        "had when last traded. Crossing then costs too much, which flatters resting against it."
+    ]
+
+
+class Engine:
+    """A `BacktestEngine` with one instrument and none of the defaults that flatter fills."""
+
+    ALERTS_AFTER_ARRIVAL_NS = (0,)
+
+    def __init__(self, instrument: Instrument, book_type: BookType, venue: VenueSettings) -> None:
+        self.engine = BacktestEngine(
+            BacktestEngineConfig(
+                logging=LoggerConfig(stdout_level=LogLevel.OFF, is_colored=False),
+                risk_engine=RiskEngineConfig(
+                    max_order_submit_rate=NO_RATE_LIMIT, max_order_modify_rate=NO_RATE_LIMIT
+                ),
+                # Market orders are denied until a quote or a trade is cached.
+                data_engine=DataEngineConfig(emit_quotes_from_book=True),
+                shutdown_on_error=True,  # else a handler's exception is logged and swallowed
+                run_analysis=False,
+            )
+        )
+        self.engine.add_venue(
+            instrument.id.venue,
+            OmsType.NETTING,
+            AccountType.MARGIN,
+            [Money(1e12, instrument.quote_currency)],
+            fee_model=MakerTakerFeeModel(*venue.fee_rates),
+            latency_model=StaticLatencyModel(venue.latency_ns),
+            book_type=book_type,
+            liquidity_consumption=True,
+            queue_position=True,
+        )
+        self.engine.add_instrument(instrument)
+
+    def play(self, messages: Sequence[Message]) -> None:
+        """Run on through the next messages, which are in order."""
+        self.engine.add_data(messages, validate=False)
+        self.engine.run(streaming=True)
+        self.engine.clear_data()
+
+    def fills(self) -> list[tuple[Order, OrderFilled]]:
+        """Every fill so far, with its order."""
+        orders = [order for order in self.engine.cache.orders() if order.filled_qty.as_double()]
+        return [
+            (o, event) for o in orders for event in o.events() if isinstance(event, OrderFilled)
+        ]
+
+
+class Catalog:
+    """Writes a `ParquetDataCatalog`."""
+
+    def __init__(self, folder: Path, instrument: Instrument) -> None:
+        self._catalog = ParquetDataCatalog(str(folder))
+        self._catalog.write_instruments([instrument])
+
+    def write(self, deltas: Sequence[OrderBookDelta], trades: Sequence[TradeTick]) -> None:
+        """Add data that is later than all before it."""
+        if deltas:
+            self._catalog.write_order_book_deltas(deltas)
+        if trades:
+            self._catalog.write_trade_ticks(trades)

@@ -1,0 +1,97 @@
+"""The recorded feed: a file per session, each of which can be backtested by itself."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import TradingHours
+from liquidity_regime.feeds import read_days
+from liquidity_regime.feeds.book import Book
+from liquidity_regime.feeds.day import Instrument, MarketDay
+from liquidity_regime.feeds.recording import Recorder
+from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, ROW, TRADE, Tape
+from liquidity_regime.nautilus.backtest.messages import decimals
+
+
+class FeedFiles:
+    """Collects rows, and appends them to their session's file at each `flush`.
+
+    Attributes
+    ----------
+    failure
+        Why rows could not be written. From then on, none are.
+    """
+
+    def __init__(self, folder: Path, instrument: Instrument, hours: TradingHours) -> None:
+        self._folder, self._instrument, self._hours = folder, instrument, hours
+        self._held: list[Tape] = []
+        self._recorder: Recorder | None = None
+        self._book, self._lost = Book(), True
+        self._latest_ns = self._close_ns = 0
+        self.failure = ""
+
+    def add(self, tape: Tape) -> None:
+        if len(tape):
+            self._held.append(tape)
+
+    def flush(self) -> None:
+        """Write what was added."""
+        held, self._held = self._held, []
+        if not held or self.failure:
+            return
+        tape = np.frombuffer(bytearray().join(part.data for part in held), ROW)
+        tape["ts_ns"] = np.maximum.accumulate(np.maximum(tape["ts_ns"], self._latest_ns))
+        tape["price"] = tape["price"].round(decimals(self._instrument.tick_size))  # undo as_double
+        tape["size"] = tape["size"].round(decimals(self._instrument.lot_size))
+        tape["kind"][(tape["kind"] == CLEAR) & (tape["flags"] & LAST != 0)] = GAP
+        ends = np.append((np.diff(tape["ts_ns"]) > 0) | (tape["kind"][1:] == TRADE), True)
+        tape["flags"][ends] |= LAST  # some adapters leave a snapshot's end unmarked
+        try:
+            while len(tape):
+                if tape["ts_ns"][0] >= self._close_ns:
+                    self._next_file(int(tape["ts_ns"][0]), int(tape["ts_event_ns"][0]))
+                part, tape = np.split(tape, [np.searchsorted(tape["ts_ns"], self._close_ns)])
+                self._write(part)
+        except InputError as error:
+            self.failure = str(error).partition(". ")[0]
+
+    def close(self) -> None:
+        self.flush()
+        try:
+            if self._recorder:
+                self._recorder.close()
+        except InputError as error:
+            self.failure = self.failure or str(error).partition(". ")[0]
+
+    def _write(self, tape: Tape) -> None:
+        assert self._recorder
+        self._recorder.write(tape)
+        self._book.apply(tape)
+        self._latest_ns, kinds = int(tape["ts_ns"][-1]), tape["kind"][tape["kind"] != TRADE]
+        self._lost = kinds[-1] == GAP if len(kinds) else self._lost
+
+    def _next_file(self, ts_ns: int, ts_event_ns: int) -> None:
+        if self._recorder:
+            self._recorder.close()
+        session = self._hours.session_at(ts_ns)
+        self._recorder = Recorder(
+            self._folder / f"{session.day}.tape", self._instrument, self._hours
+        )
+        self._close_ns = session.close_ns
+        if not self._lost:
+            self._recorder.write(self._book.snapshot(ts_ns, ts_event_ns))
+
+
+def recorded_days(folder: Path, latest: int | None = None) -> list[MarketDay]:
+    """The recorded sessions, or the `latest` few. One with nothing in its hours is left out."""
+    days: list[MarketDay] = []
+    for path in sorted(folder.glob("*.tape"), reverse=True):
+        if len(days) == latest:
+            break
+        try:
+            days[:0] = read_days(path)
+        except InputError as error:
+            warnings.warn(f"Leaving out {path.name}. {error}", stacklevel=1)
+    return days

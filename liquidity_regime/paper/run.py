@@ -1,0 +1,192 @@
+"""Start the node, watch over it, and stop it cleanly."""
+
+import asyncio
+import signal
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from pathlib import Path
+
+from liquidity_regime.core.errors import InputError, RunError
+from liquidity_regime.core.hours import TradingHours
+from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.live.replay import Replay
+from liquidity_regime.paper import models
+from liquidity_regime.paper.journal import Journal
+from liquidity_regime.paper.trader import Setup, Status, Trader
+from liquidity_regime.study.config import Config
+from liquidity_regime.study.parents import check_sizes
+
+_TICK_S, _START_S, _WIND_DOWN_S = 0.25, 45.0, 5.0
+
+
+def set_up(
+    config: Config, folder: Path, out: Path, days: Sequence[MarketDay], speed: float
+) -> Setup:
+    """Check that a config can run on its live feed, or on `days` if there are any."""
+    name, subject = config.subject_name, config.contestants[config.subject_name]
+    if subject.strategy or subject.signal == "placebo" or subject.schedule == "vwap":
+        raise InputError(
+            f"A paper run cannot trade {name}: it takes a policy, but no placebo, vwap schedule or "
+            "Nautilus strategy. Name another `subject`, or add the actor to a node of your own."
+        )
+    if days:
+        if (out / "journal.jsonl").exists():
+            raise InputError(
+                f"{out} holds an earlier run, which a replay cannot continue. Use another --out."
+            )
+        check_sizes(config.orders, days[0].instrument)
+        replay, hours = Replay(days, speed), days[0].session.hours
+        return Setup(
+            config, folder, out, hours, str(replay.instrument.id), replay, days[0].has_trades
+        )
+    if config.live is None:
+        raise InputError("The config has no `live` section. Add one, or pass --replay.")
+    return Setup(
+        config, folder, out, config.data.hours(TradingHours()), config.live.instrument_id, None
+    )
+
+
+def paper_caveats(setup: Setup) -> list[str]:
+    """What this run cannot show."""
+    live, replay = setup.config.live, setup.replay
+    caveats = ["The market does not react to sandbox orders, so every cost here is too low."]
+    if replay and replay.speed != 1:
+        caveats.append(
+            f"At {replay.speed:g} times the data's pace the signals are exact, but the sandbox's "
+            "delays are not. Take costs from a backtest."
+        )
+    if replay and replay.book_type == native.BookType.L3_MBO:
+        caveats += native.caveats(by_order=True)
+    caveats += native.live_caveats(live.feed if live and not replay else None)
+    return list(dict.fromkeys(caveats))
+
+
+def run_paper(
+    setup: Setup,
+    journal: Journal,
+    duration_s: float | None,
+    show: Callable[[Status], None],
+    say: Callable[[str], None],
+) -> str:
+    """Trade until the time is up, the replay ends, or a signal comes.
+
+    Returns why a file could not be written, if that is what stopped the run.
+    """
+    identity = {
+        "instrument_id": setup.instrument_id,
+        "strategy": setup.config.subject_name,
+        "hours": str(setup.hours),
+        "replay": setup.replay is not None,
+    }
+    for record, following in pairwise(journal.records()):
+        got_going = record["kind"] == "start" != following["kind"]
+        if got_going and any(record[key] != identity[key] for key in identity):
+            raise InputError(
+                f"{setup.out} holds a run of {record['strategy']} on {record['instrument_id']}, "
+                f"{record['hours']}, which this one cannot continue. Use another --out."
+            )
+    trader = Trader(setup, journal, say)
+    journal.add(
+        "start",
+        **identity,
+        caveats=paper_caveats(setup),
+        config=setup.config.model_dump(mode="json"),
+    )
+    failure = asyncio.run(_Supervisor(setup, trader, journal, show).run(duration_s))
+    if trader.errors:
+        error = trader.errors[0]
+        if isinstance(error, InputError | RunError):
+            raise error
+        raise RunError(f"The paper run failed. {type(error).__name__}: {error}") from error
+    return failure
+
+
+class _Supervisor:
+    def __init__(
+        self, setup: Setup, trader: Trader, journal: Journal, show: Callable[[Status], None]
+    ) -> None:
+        self._setup, self._trader, self._journal, self._show = setup, trader, journal, show
+        self._state_failure = ""
+
+    async def run(self, duration_s: float | None) -> str:
+        setup, trader, stop = self._setup, self._trader, asyncio.Event()
+        source = setup.replay or setup.config.live
+        assert source
+        node = native.Node(source, setup.config.venue, setup.out)
+        node.add([trader.actor], trader.algorithm, trader.sender)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        running = asyncio.create_task(node.run())
+        running.add_done_callback(lambda _: stop.set())
+        try:
+            if await self._started(stop):
+                await self._watch(stop, duration_s)
+                await self._wind_down(running)
+        finally:
+            ended_by_itself = running.done()
+            await node.stop()
+            (outcome,) = await asyncio.gather(running, return_exceptions=True)
+            await self._save()
+            if trader.feed:
+                trader.feed.close()
+        if ended_by_itself:
+            trader.errors.append(self._unreachable(f"the node stopped ({outcome})"))
+        return self._failure
+
+    @property
+    def _failure(self) -> str:
+        feed = self._trader.feed
+        return self._journal.failure or (feed.failure if feed else "") or self._state_failure
+
+    async def _started(self, stop: asyncio.Event) -> bool:
+        trader, deadline = self._trader, time.monotonic() + _START_S
+        while not (trader.indicator and native.is_running(trader.sender)):
+            if time.monotonic() > deadline:
+                trader.errors.append(self._unreachable(f"no connection in {_START_S:g} s"))
+            if stop.is_set() or trader.errors:
+                return False
+            await asyncio.sleep(0.02)
+        return True
+
+    async def _watch(self, stop: asyncio.Event, duration_s: float | None) -> None:
+        trader, replay, playing = self._trader, self._setup.replay, None
+        if duration_s:
+            asyncio.get_running_loop().call_later(duration_s, stop.set)
+        if replay and (indicator := trader.indicator):
+            await asyncio.sleep(_TICK_S)  # subscriptions take effect through the node's queues
+            playing = asyncio.create_task(
+                replay.play(lambda: indicator.messages, lambda: trader.fitting)
+            )
+            playing.add_done_callback(lambda _: stop.set())
+        while not (stop.is_set() or trader.errors or self._failure):
+            with suppress(TimeoutError):
+                await asyncio.wait_for(stop.wait(), _TICK_S)
+            await self._save()
+            if status := trader.status():
+                self._show(status)
+        if playing and not playing.cancel():
+            playing.result()
+
+    async def _wind_down(self, running: asyncio.Task[None]) -> None:
+        deadline = time.monotonic() + _WIND_DOWN_S
+        while not running.done() and time.monotonic() < deadline:
+            self._trader.wind_down()
+            if not self._trader.algorithm.working_orders:
+                return
+            await asyncio.sleep(0.02)
+
+    async def _save(self) -> None:
+        if state := self._trader.flush():
+            try:
+                await asyncio.to_thread(models.save_state, state, self._setup.out)
+            except InputError as error:
+                self._state_failure = str(error).partition(". ")[0]
+
+    def _unreachable(self, cause: str) -> RunError:
+        return RunError(
+            f"Cannot follow {self._setup.instrument_id}: {cause}. Check the network and the `live` "
+            f"section; {self._setup.out / 'nautilus.log'} has the adapter's own words."
+        )

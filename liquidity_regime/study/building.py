@@ -1,0 +1,52 @@
+"""A strategy's settings to the objects that trade it."""
+
+from typing import Any, get_type_hints
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.execution.policy import Policy
+from liquidity_regime.execution.schedule_policy import SchedulePolicy
+from liquidity_regime.execution.schedules import Vwap
+from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
+from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.signal_source import NoSignal, SignalSource
+from liquidity_regime.nautilus.timer import Clock
+from liquidity_regime.study.strategies import StrategySettings, load_class
+
+
+def make_algorithm(
+    strategy: StrategySettings,
+    signal: SignalSource,
+    *,
+    interval_ms: float,
+    folders: tuple[str, ...],
+    vwap: Vwap | None = None,
+    clock: Clock | None = None,
+) -> RegimeExecutionAlgorithm:
+    """The execution algorithm that runs a strategy's policy on `signal`."""
+    policy: Policy = (
+        build(strategy, folders) if strategy.policy else SchedulePolicy(strategy.built_in, vwap)
+    )
+    config = native.RegimeExecutionAlgorithmConfig(
+        interval_ms=interval_ms, wake_on_sweeps=strategy.listens
+    )
+    # Every strategy hears when the feed is lost, so that none gains by trading through it.
+    source = signal if strategy.listens else NoSignal(signal)
+    return RegimeExecutionAlgorithm(config, policy, signal=source, clock=clock)
+
+
+def build(strategy: StrategySettings, folders: tuple[str, ...], **given: Any) -> Any:
+    """An instance of the user's class. A strategy gets its keywords through its config."""
+    assert strategy.code
+    kind, method = load_class(strategy.code, folders), "decide" if strategy.policy else "execute"
+    if not callable(getattr(kind, method, None)):
+        raise InputError(f"{strategy.code} has no method `{method}`. Add one, as the samples do.")
+    try:
+        if strategy.policy:
+            return kind(**strategy.params)
+        if (config := get_type_hints(kind.__init__).get("config")) is None:
+            raise InputError(
+                f"{strategy.code} must take one argument, `config`, annotated with its class."
+            )
+        return kind(config(**given, **strategy.params))
+    except TypeError as error:
+        raise InputError(f"Cannot build {strategy.code}: {error}. Check its `params`.") from error
