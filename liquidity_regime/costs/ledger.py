@@ -25,7 +25,17 @@ from liquidity_regime.feeds.tape import ASK, BID
 
 MARKOUTS_S = (1, 10, 60)
 ORDER_COLUMNS = ("start_ns", "side", "quantity", "filled", "arrival_mid", "shortfall_bps")
-FILL_COLUMNS = ("start_ns", "ts_ns", "side", "price", "quantity", "fee", "liquidity", "mid")
+FILL_COLUMNS = (
+    "start_ns",
+    "ts_ns",
+    "side",
+    "price",
+    "quantity",
+    "fee",
+    "liquidity",
+    "mid",
+    "reason",
+)
 
 type Row = dict[str, Any]
 
@@ -77,6 +87,7 @@ def measure(
                 "fee": fill.fee,
                 "liquidity": "maker" if fill.passive else "taker",
                 "mid": mid,
+                "reason": fill.reason,
             }
             for fill, mid in zip(own_fills, mine.mid.tolist(), strict=True)
         ]

@@ -59,6 +59,11 @@ class Tracker:
         if detector and now_ns >= detector.due_ns:
             yield from detector.advance(now_ns)
 
+    def follow(self, findings: Iterable[Finding], now_ns: int) -> None:
+        """Like `take`, for a caller that wants only the state afterwards."""
+        for _ in self.take(findings, now_ns):
+            pass
+
     def regime(self, scope: str) -> Regime:
         """The regime of ``both`` sides, the ``bid`` or the ``ask``."""
         return self.detector.regime(scope) if self.detector else Regime.NORMAL

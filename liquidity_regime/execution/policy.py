@@ -52,25 +52,32 @@ class Market:
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """How far a parent has come, when it last traded (or started), and where it rests."""
+    """How far a parent has come, when it last traded (or started), and where it rests.
+
+    `taken_lots` is what it has taken since the far touch came to its present price.
+    """
 
     parent: Parent
     filled_lots: int
     last_fill_ns: int
     resting_ticks: int | None = None
+    taken_lots: int = 0
 
 
 @dataclass(frozen=True, slots=True)
 class Intent:
     """Take `cross_lots` now, and keep up to `rest_lots` resting at `rest_ticks`.
 
-    With `touch_only`, the crossing child takes nothing beyond the present far touch.
+    With `touch_only`, the crossing child takes nothing beyond the present far touch. Each child
+    carries its reason as a tag, and a backtest writes that beside its fills.
     """
 
     cross_lots: int = 0
     rest_lots: int = 0
     rest_ticks: int = 0
     touch_only: bool = False
+    cross_reason: str = "cross"
+    rest_reason: str = "rest"
 
 
 class Policy(Protocol):

@@ -16,7 +16,10 @@ class ParentOrder:
 
 @dataclass(frozen=True, slots=True)
 class Fill:
-    """A fill at `ts_ns` of an order that was made at `ordered_ns`. It is `passive` if it rested."""
+    """A fill at `ts_ns` of an order that was made at `ordered_ns`. It is `passive` if it rested.
+
+    `reason` is the policy's word for why it sent the order.
+    """
 
     ordered_ns: int
     ts_ns: int
@@ -25,3 +28,4 @@ class Fill:
     quantity: float
     fee: float
     passive: bool
+    reason: str = ""

@@ -60,9 +60,11 @@ class SchedulePolicy:
         waited_s = (market.now_ns - progress.last_fill_ns) / SECOND_NS
         shown = market.ask_lots if parent.side > 0 else market.bid_lots
         if spread_bps <= stance.take_spread_bps and shown > max(behind, 0):
-            return Intent(cross_lots=min(child, shown), touch_only=True)
+            return Intent(
+                cross_lots=min(child, shown), touch_only=True, cross_reason="tight spread"
+            )
         if stance.patience_s is not None and waited_s >= stance.patience_s:
-            return Intent(cross_lots=child)
+            return Intent(cross_lots=child, cross_reason="out of patience")
 
         cross = min(max(behind, 0), child)
         touch = market.bid if parent.side > 0 else market.ask
@@ -70,7 +72,7 @@ class SchedulePolicy:
         price = touch + parent.side * stance.offset_ticks
         if not stance.retreat and progress.resting_ticks is not None:
             price = (max if parent.side > 0 else min)(price, progress.resting_ticks)
-        return Intent(cross, rest, price)
+        return Intent(cross_lots=cross, rest_lots=rest, rest_ticks=price, cross_reason="schedule")
 
 
 def _overlay(stance: Stance, changes: Stance | None) -> Stance:

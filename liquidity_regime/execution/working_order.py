@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.execution.policy import Intent, Market, Parent, Policy, Progress
 
-CLEAN_UP_NS = 5 * SECOND_NS  # after a parent's end, its rest is crossed for this long
+CLEAN_UP_NS = 5 * SECOND_NS  # after a parent's end, its rest is crossed for this long by default
 COLLAR = 0.01  # a crossing child trades no further than this share beyond the far touch
 MAX_REJECTIONS = 20
 
@@ -18,6 +18,7 @@ class Submit:
     lots: int
     price_ticks: int
     rests: bool
+    reason: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,14 +46,22 @@ class WorkingOrder:
     """
 
     def __init__(
-        self, parent: Parent, policy: Policy, min_lots: int = 1, max_lots: int | None = None
+        self,
+        parent: Parent,
+        policy: Policy,
+        min_lots: int = 1,
+        max_lots: int | None = None,
+        clean_up_ns: int = CLEAN_UP_NS,
     ) -> None:
         self.parent, self.filled_lots = parent, 0
+        self.give_up_ns = parent.end_ns + clean_up_ns
         self._policy, self._min_lots, self._max_lots = policy, min_lots, max_lots or parent.lots
         self._children: dict[int, _Child] = {}
         self._sent = self._rejections = 0
         self._last_fill_ns = parent.start_ns
         self._taken: tuple[int | None, int] | None = None
+        self._far_ticks: int | None = None
+        self._taken_lots = 0  # what crossing children have filled since `_far_ticks` was the touch
         self._ended = "" if parent.lots >= min_lots else "below the minimum size"
 
     @property
@@ -74,7 +83,7 @@ class WorkingOrder:
 
     def step(self, market: Market) -> list[Submit | Cancel]:
         """The commands to send now."""
-        if market.now_ns >= self.parent.end_ns + CLEAN_UP_NS:
+        if market.now_ns >= self.give_up_ns:
             self.stop("out of time")
         intent = self._intent(market)
         price = self._rest_price(intent, market)
@@ -92,7 +101,7 @@ class WorkingOrder:
                 commands.append(Cancel(key))
         far = self._cross_price(market, intent.touch_only)
         if far is not None and (lots := self._allowed_lots(wanted, free)):
-            commands.append(self._submit(lots, far, rests=False))
+            commands.append(self._submit(lots, far, intent.cross_reason, rests=False))
             free -= lots
             touch = self._far_touch(market)
             self._taken = touch if lots >= touch[1] else None
@@ -101,7 +110,7 @@ class WorkingOrder:
             and not resting
             and (lots := self._allowed_lots(intent.rest_lots, free))
         ):
-            commands.append(self._submit(lots, price, rests=True))
+            commands.append(self._submit(lots, price, intent.rest_reason, rests=True))
         return commands
 
     def stop(self, reason: str) -> None:
@@ -120,6 +129,7 @@ class WorkingOrder:
     def on_filled(self, child: int, lots: int, ts_ns: int) -> None:
         """The venue filled some of a child."""
         self.filled_lots, self._last_fill_ns, self._rejections = self.filled_lots + lots, ts_ns, 0
+        self._taken_lots += 0 if self._children[child].rests else lots
         self._children[child].leaves -= lots
         if self._children[child].leaves <= 0:
             del self._children[child]
@@ -148,9 +158,11 @@ class WorkingOrder:
         if self._ended or market.stale or left <= 0:
             return Intent()
         if market.now_ns >= self.parent.end_ns:
-            return Intent(cross_lots=left)
+            return Intent(cross_lots=left, cross_reason="deadline")
         if market.bid is None or market.ask is None or market.bid >= market.ask:
             return Intent()
+        if (far_ticks := self._far_touch(market)[0]) != self._far_ticks:
+            self._far_ticks, self._taken_lots = far_ticks, 0
         if self._far_touch(market) != self._taken:
             self._taken = None
         elif self.parent.side > 0:  # a replayed book goes on showing what we took
@@ -158,7 +170,13 @@ class WorkingOrder:
         else:
             market = replace(market, bid_lots=0)
         resting_ticks = next(iter(self.resting), None)
-        progress = Progress(self.parent, self.filled_lots, self._last_fill_ns, resting_ticks)
+        progress = Progress(
+            parent=self.parent,
+            filled_lots=self.filled_lots,
+            last_fill_ns=self._last_fill_ns,
+            resting_ticks=resting_ticks,
+            taken_lots=self._taken_lots,
+        )
         return self._policy.decide(progress, market)
 
     def _far_touch(self, market: Market) -> tuple[int | None, int]:
@@ -192,7 +210,7 @@ class WorkingOrder:
         lots = min(max(wanted, self._min_lots), free, self._max_lots)
         return free if free - lots < self._min_lots and free <= self._max_lots else lots
 
-    def _submit(self, lots: int, price_ticks: int, *, rests: bool) -> Submit:
+    def _submit(self, lots: int, price_ticks: int, reason: str, *, rests: bool) -> Submit:
         self._sent += 1
         self._children[self._sent] = _Child(lots, price_ticks, rests)
-        return Submit(self._sent, lots, price_ticks, rests)
+        return Submit(self._sent, lots, price_ticks, rests, reason)

@@ -13,12 +13,12 @@ from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.execution.policy import Market, Parent, Policy
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.settings import PolicySettings
-from liquidity_regime.execution.working_order import CLEAN_UP_NS, Cancel, Submit, WorkingOrder
+from liquidity_regime.execution.working_order import Cancel, Submit, WorkingOrder
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
-from liquidity_regime.nautilus.market_view import MarketView
+from liquidity_regime.nautilus.market_view import MarketView, Touch
 from liquidity_regime.nautilus.signal_source import LiveSignal, SignalSource
-from liquidity_regime.nautilus.timer import Clock, Timer
+from liquidity_regime.nautilus.timer import Clock, Timer, is_live
 from liquidity_regime.trades_through.extractor import PAUSE, SWEEP, Finding
 
 
@@ -66,7 +66,9 @@ class RegimeExecutionAlgorithm(native.Algorithm):
     config : RegimeExecutionAlgorithmConfig
         ``policy`` holds the built-in policy's settings, as a YAML config does. The policy is
         asked every ``interval_ms``, and at every trade-through unless ``wake_on_sweeps`` is false.
-        The id defaults to ``REGIME``.
+        After the horizon the rest is crossed for up to ``clean_up_s``. ``book_shows_own_orders``
+        says whether the feed includes our resting children; by default a live one does and a
+        backtest's does not. The id defaults to ``REGIME``.
     policy
         A `Policy` of your own, in place of the built-in one.
     signal
@@ -86,10 +88,14 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         super().__init__(config)
         if not config.interval_ms >= 1:
             raise InputError(f"interval_ms is {config.interval_ms}. Make it 1 or more.")
+        if not 0 < config.clean_up_s < math.inf:
+            raise InputError(f"clean_up_s is {config.clean_up_s}. Make it positive.")
         settings = validate(config.policy or {}, PolicySettings, "the algorithm's policy")
         self._policy = policy or SchedulePolicy(settings)
         self._interval_ns = round(config.interval_ms * 1e6)
         self._wake_on_sweeps = config.wake_on_sweeps
+        self._clean_up_ns = round(config.clean_up_s * SECOND_NS)
+        self._book_shows_ours = config.book_shows_own_orders
         self._signal = signal or LiveSignal()
         self.data_clock = clock
         self._parents: dict[native.ClientOrderId, _ActiveParent] = {}
@@ -108,6 +114,8 @@ class RegimeExecutionAlgorithm(native.Algorithm):
 
     def on_start(self) -> None:
         self._time = self.data_clock or self.clock
+        if self._book_shows_ours is None:
+            self._book_shows_ours = is_live(self._time)
         self._timer = Timer(self._time, self.on_timer)
         self._signal.start(self, self._time, self._on_news)
 
@@ -136,7 +144,11 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         view = MarketView(self, order.instrument_id, increments)
         price_ticks = view.touch().bid
         working = WorkingOrder(
-            parent, self._policy, increments.min_lots(price_ticks), increments.max_lots
+            parent,
+            self._policy,
+            increments.min_lots(price_ticks),
+            increments.max_lots,
+            self._clean_up_ns,
         )
         active = _ActiveParent(order, increments, working, now_ns, view)
         self._parents[order.client_order_id] = active
@@ -219,7 +231,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             + self._interval_ns
             - (market.now_ns - parent.start_ns) % self._interval_ns
         )
-        ends = (end for end in (parent.end_ns, parent.end_ns + CLEAN_UP_NS) if end > market.now_ns)
+        ends = (end for end in (parent.end_ns, active.working.give_up_ns) if end > market.now_ns)
         active.next_ns = min(beat_ns, next(ends, beat_ns))
         for command in active.working.step(market):
             if isinstance(command, Cancel):
@@ -237,6 +249,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             native.TimeInForce.GTC if command.rests else native.TimeInForce.IOC,
             post_only=command.rests,
             reduce_only=active.primary.is_reduce_only,
+            tags=[command.reason],
             reduce_primary=False,  # the versions disagree on what a cancelled child gives back
         )
         active.children[command.child] = order
@@ -250,14 +263,19 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         report = ParentReport(active.primary.client_order_id, filled, rest, outcome)
         self.publish_message(ParentReport.TOPIC, report)
 
+    def _others_touch(self, active: _ActiveParent) -> Touch:
+        if not self._book_shows_ours:
+            return active.view.touch()
+        ours: Counter[int] = Counter()
+        for other in self._parents.values():
+            if other.primary.instrument_id == active.primary.instrument_id:
+                ours.update(other.working.resting)
+        return active.view.others_touch(active.working.parent.side, ours)
+
     def _market(self, active: _ActiveParent) -> Market:
         now_ns, instrument_id = self._time.timestamp_ns(), active.primary.instrument_id
         signal = self._signal.read(instrument_id, now_ns)
-        ours: Counter[int] = Counter()
-        for other in self._parents.values():
-            if other.primary.instrument_id == instrument_id:
-                ours.update(other.working.resting)
-        touch = active.view.others_touch(active.working.parent.side, ours)
+        touch = self._others_touch(active)
         return Market(
             now_ns=now_ns,
             bid=touch.bid,

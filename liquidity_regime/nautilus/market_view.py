@@ -31,34 +31,37 @@ class MarketView:
             increments,
         )
         self._last_trade, self._traded = algorithm.cached_trade(instrument_id, 0), 0.0
+        self._by_order: bool | None = None  # unknown until the cache has a book
 
     def touch(self) -> Touch:
-        """The best prices as the book shows them."""
-        bid, bid_size, ask, ask_size = self._algorithm.touch(self._instrument_id)
+        """The best prices as the book shows them, each with the size of its whole level."""
+        if self._by_order is None and (book := self._book()) is not None:
+            self._by_order = book.book_type == native.BookType.L3_MBO
+        if self._by_order:  # Nautilus's own best size is then the first order's alone
+            (bid, bid_lots), (ask, ask_lots) = self._level(1, 0), self._level(-1, 0)
+            return Touch(bid=bid, ask=ask, bid_lots=bid_lots, ask_lots=ask_lots)
+        bid_price, bid_size, ask_price, ask_size = self._algorithm.touch(self._instrument_id)
         increments = self._increments
         return Touch(
-            bid=None if bid is None else increments.ticks(bid),
-            ask=None if ask is None else increments.ticks(ask),
+            bid=None if bid_price is None else increments.ticks(bid_price),
+            ask=None if ask_price is None else increments.ticks(ask_price),
             bid_lots=0 if bid_size is None else increments.lots(bid_size),
             ask_lots=0 if ask_size is None else increments.lots(ask_size),
         )
 
     def others_touch(self, side: int, ours: Mapping[int, int]) -> Touch:
-        """The touch without a level that is ours alone, so that no child outbids itself.
+        """The touch without our own orders, for a book that shows them.
 
-        `ours` holds the lots that we have resting, by price. A real venue's book shows them and a
-        replayed one does not. A level of exactly our size is taken to be ours, which gives a
-        policy the same view in both.
+        `ours` holds the lots that we have resting, by price. A level that is ours alone is passed
+        over, so that no child outbids itself.
         """
         touch, buys = self.touch(), side > 0
         near, shown = (touch.bid, touch.bid_lots) if buys else (touch.ask, touch.ask_lots)
-        if near is None or shown != ours.get(near, 0):
+        if near is None or not 0 < ours.get(near, 0) <= shown:
             return touch
-        book = self._algorithm.cache.order_book(self._instrument_id)
-        assert book is not None
-        for level in (book.bids() if buys else book.asks())[1:2]:
-            near = self._increments.ticks(level.price)
-            shown = round(level.size() / self._increments.lot)
+        shown -= ours[near]
+        if not shown and (behind := self._level(side, 1))[0] is not None:
+            near, shown = behind
         if buys:
             return touch._replace(bid=near, bid_lots=shown)
         return touch._replace(ask=near, ask_lots=shown)
@@ -71,3 +74,14 @@ class MarketView:
             self._traded, index = self._traded + trade.size.as_double(), index + 1
             trade = self._algorithm.cached_trade(self._instrument_id, index)
         return round(self._traded / self._increments.lot)
+
+    def _book(self) -> native.OrderBook | None:
+        return self._algorithm.cache.order_book(self._instrument_id)
+
+    def _level(self, side: int, rank: int) -> tuple[int | None, int]:
+        """The ticks and lots of the bid (+1) or ask (-1) level that has `rank` better ones."""
+        if (book := self._book()) is not None:
+            for level in (book.bids() if side > 0 else book.asks())[rank : rank + 1]:
+                increments = self._increments
+                return increments.ticks(level.price), round(level.size() / increments.lot)
+        return None, 0

@@ -1,4 +1,4 @@
-"""Where an execution algorithm gets its signal: live, computed beforehand, or nowhere."""
+"""Where an execution algorithm gets its signal: live, beforehand, another day, or none."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
@@ -31,7 +31,7 @@ class SignalSource(Protocol):
     """What a `RegimeExecutionAlgorithm` reads its signal from."""
 
     def start(self, algorithm: native.Algorithm, clock: Clock, on_news: OnNews) -> None:
-        """From now on, call `on_news` at each sweep, change of regime, and change of the feed."""
+        """From now on, call `on_news` at each sweep, and when the feed stops or returns."""
 
     def stop(self, algorithm: native.Algorithm) -> None:
         """Call `on_news` no more."""
@@ -60,14 +60,14 @@ class LiveSignal:
     def _hear(self, news: object) -> None:
         assert isinstance(news, News)
         self._indicators[news.instrument_id] = news.indicator
-        self._on_news(news.instrument_id, news.findings)
+        if news.findings:
+            self._on_news(news.instrument_id, news.findings)
 
 
 class PrecomputedSignal:
     """One instrument's signal, from findings that were extracted before the run.
 
-    Each finding is given out at its `known_ns`, so the run learns nothing early. With the sweeps
-    of another day among the findings, this is a placebo.
+    Each finding is given out at its `known_ns`, so the run learns nothing early.
     """
 
     def __init__(
@@ -88,6 +88,7 @@ class PrecomputedSignal:
         self._running = False
 
     def read(self, instrument_id: native.InstrumentId, now_ns: int) -> SignalState:
+        self._catch_up()
         return self._tracker.state(now_ns)
 
     def _catch_up(self) -> None:
@@ -96,11 +97,32 @@ class PrecomputedSignal:
         now_ns, waiting, findings = self._clock.timestamp_ns(), self._waiting, []
         while waiting and waiting[0].known_ns <= now_ns:
             findings.append(waiting.popleft())
-        changes = list(self._tracker.take(findings, now_ns))
-        next_ns = waiting[0].known_ns if waiting else NEVER_NS
-        self._timer.call_by(min(next_ns, self._tracker.due_ns))
-        if findings or changes:
+        self._tracker.follow(findings, now_ns)
+        self._timer.call_by(waiting[0].known_ns if waiting else NEVER_NS)
+        if findings:
             self._on_news(self._instrument_id, findings)
+
+
+class PlaceboSignal:
+    """Tells the signal of `another_day`, and wakes the algorithm at `today`'s true sweeps.
+
+    So a placebo differs from its subject in what it is told, and not in when it is asked.
+    """
+
+    def __init__(self, today: SignalSource, another_day: SignalSource) -> None:
+        self._today, self._another_day = today, another_day
+
+    def start(self, algorithm: native.Algorithm, clock: Clock, on_news: OnNews) -> None:
+        self._another_day.start(algorithm, clock, lambda *_: None)
+        self._today.start(algorithm, clock, on_news)
+
+    def stop(self, algorithm: native.Algorithm) -> None:
+        self._another_day.stop(algorithm)
+        self._today.stop(algorithm)
+
+    def read(self, instrument_id: native.InstrumentId, now_ns: int) -> SignalState:
+        stale = self._today.read(instrument_id, now_ns).stale
+        return self._another_day.read(instrument_id, now_ns)._replace(stale=stale)
 
 
 class NoSignal:

@@ -24,6 +24,11 @@ class Clock(Protocol):
     def set_time_alert_ns(self, name: str, alert_time_ns: int, callback: Any) -> None: ...
 
 
+def is_live(clock: Clock) -> bool:
+    """Whether a clock shows the present time, as a live node's does and a backtest's does not."""
+    return abs(clock.timestamp_ns() - time.time_ns()) < SECOND_NS
+
+
 class Timer:
     """Calls `wake` no later than each time asked for.
 
@@ -39,8 +44,7 @@ class Timer:
         # Nautilus never frees a timer's name, so names are used again, the longest idle first.
         self._idle: deque[str] = deque()
         # A live clock logs a warning for an alert whose time passes while it is being set.
-        live = abs(clock.timestamp_ns() - time.time_ns()) < SECOND_NS
-        self._lead_ns = _LIVE_LEAD_NS if live else 0
+        self._lead_ns = _LIVE_LEAD_NS if is_live(clock) else 0
         self._thread, self._loop = threading.get_ident(), None
         with suppress(RuntimeError):
             self._loop = asyncio.get_running_loop()

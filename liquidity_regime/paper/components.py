@@ -88,7 +88,7 @@ class PaperSender(ParentSender):
         assert order is not None
         assert order.exec_spawn_id is not None
         parent = self.sent[order.exec_spawn_id]
-        fill = fill_of(event, parent.start_ns, self._time.timestamp_ns())
+        fill = fill_of(order, event, parent.start_ns, self._time.timestamp_ns())
         # The config's fees, because not every sandbox takes a fee model.
         rate = float(self._venue.fee_rates[not fill.passive])
         fee = round(rate * fill.price * fill.quantity, 8)
@@ -121,8 +121,10 @@ class PaperSender(ParentSender):
 
 
 def fill_from(record: Record) -> Fill:
-    """The fill that a journal's record holds."""
-    return Fill(**{field.name: record[field.name] for field in fields(Fill)})
+    """The fill that a journal's record holds. An older record has no reason."""
+    return Fill(
+        **{field.name: record[field.name] for field in fields(Fill) if field.name in record}
+    )
 
 
 def as_decimal(value: native.Price | native.Quantity) -> Decimal:

@@ -27,7 +27,7 @@ def make_algorithm(
         build(strategy, folders) if strategy.policy else SchedulePolicy(strategy.built_in, vwap)
     )
     config = native.RegimeExecutionAlgorithmConfig(
-        interval_ms=interval_ms, wake_on_sweeps=strategy.listens
+        interval_ms=interval_ms, book_shows_own_orders=False
     )
     # Every strategy hears when the feed is lost, so that none gains by trading through it.
     source = signal if strategy.listens else NoSignal(signal)

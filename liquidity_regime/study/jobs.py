@@ -27,7 +27,7 @@ from liquidity_regime.nautilus.backtest.messages import book_type
 from liquidity_regime.nautilus.backtest.sender import ParentSender
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
-from liquidity_regime.nautilus.signal_source import PrecomputedSignal
+from liquidity_regime.nautilus.signal_source import PlaceboSignal, PrecomputedSignal, SignalSource
 from liquidity_regime.study.building import build, make_algorithm
 from liquidity_regime.study.plan import DayPlan
 from liquidity_regime.study.strategies import StrategySettings, load_class, source_digest
@@ -122,12 +122,16 @@ class Trade(_OfDay):
         orders, fill_rows = measure(day, self.parents, fills, sender.outcomes)
         return {"orders": orders, "fills": fill_rows}
 
-    def _signal(self, instrument_id: native.InstrumentId) -> PrecomputedSignal:
+    def _signal(self, instrument_id: native.InstrumentId) -> SignalSource:
         findings = findings_of(self.plan.events)
-        if self.strategy.signal == "placebo":
-            findings = with_sweeps(findings, self._placebo_sweeps())
         detector = Detector(self.model, self.detector) if self.strategy.listens else None
-        return PrecomputedSignal(instrument_id, findings, detector)
+        if self.strategy.signal != "placebo":
+            return PrecomputedSignal(instrument_id, findings, detector)
+        borrowed = with_sweeps(findings, self._placebo_sweeps())
+        return PlaceboSignal(
+            PrecomputedSignal(instrument_id, findings, None),
+            PrecomputedSignal(instrument_id, borrowed, detector),
+        )
 
     def _indicator(self) -> LiquidityRegimeIndicator:
         """A live indicator, whose actor publishes to a user's own Nautilus strategy."""

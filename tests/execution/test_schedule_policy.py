@@ -58,12 +58,16 @@ def test_percent_of_volume_waits_for_volume():
 
 def test_it_rests_inside_the_band_and_crosses_behind_it():
     stance = {"rest": True, "band": 0.2, "offset_ticks": 1}
-    assert decide(0, stance=stance) == Intent(0, 10, 9999)
-    assert decide(0, side=-1, stance=stance) == Intent(0, 10, 10001)
+    assert decide(0, stance=stance) == Intent(0, 10, 9999, cross_reason="schedule")
+    assert decide(0, side=-1, stance=stance) == Intent(0, 10, 10001, cross_reason="schedule")
     assert decide(0, filled=30, stance=stance) == Intent()
-    assert decide(20, stance=stance) == Intent(10, 10, 9999)
-    assert decide(6, stance=stance | {"patience_s": 5}) == Intent(10)
-    assert decide(0, stance=stance | {"take_spread_bps": 4}) == Intent(10, touch_only=True)
+    assert decide(20, stance=stance) == Intent(10, 10, 9999, cross_reason="schedule")
+    assert decide(6, stance=stance | {"patience_s": 5}) == Intent(
+        10, cross_reason="out of patience"
+    )
+    assert decide(0, stance=stance | {"take_spread_bps": 4}) == Intent(
+        10, touch_only=True, cross_reason="tight spread"
+    )
 
 
 @pytest.mark.parametrize("side", [1, -1])

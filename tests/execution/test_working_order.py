@@ -98,13 +98,13 @@ def test_a_hostile_venue_never_overfills_a_parent(
 
 def test_a_fill_that_races_a_cancel_shrinks_the_last_child():
     order = WorkingOrder(Parent(1, 10, 0, S), Fixed(Intent(0, 10, 99)))
-    assert order.step(Market(0, 99, 101)) == [Submit(1, 10, 99, rests=True)]
+    assert order.step(Market(0, 99, 101)) == [Submit(1, 10, 99, rests=True, reason="rest")]
     order.on_accepted(1)
     assert order.step(Market(S, 99, 101)) == [Cancel(1)]
     order.on_filled(1, 4, S)
     assert order.step(Market(S + 1, 99, 101)) == []
     order.on_closed(1)
-    assert order.step(Market(S + 2, 99, 101)) == [Submit(2, 6, 102, rests=False)]
+    assert order.step(Market(S + 2, 99, 101)) == [Submit(2, 6, 102, rests=False, reason="deadline")]
 
 
 def test_a_stale_feed_cancels_what_rests():
@@ -126,10 +126,14 @@ def test_a_venue_that_rejects_everything_ends_the_parent_with_its_reason():
 def test_the_touch_is_not_taken_twice(side):
     policy = SchedulePolicy(PolicySettings(stance={"band": 1, "slices": 1, "take_spread_bps": 500}))
     order = WorkingOrder(Parent(side, 10, 0, S), policy)
-    assert order.step(Market(0, 99, 101, 3, 3)) == [Submit(1, 3, 100 + side, rests=False)]
+    assert order.step(Market(0, 99, 101, 3, 3)) == [
+        Submit(1, 3, 100 + side, rests=False, reason="tight spread")
+    ]
     order.on_filled(1, 3, 0)
     assert order.step(Market(1, 99, 101, 3, 3)) == []
-    assert order.step(Market(2, 99, 101, 4, 4)) == [Submit(2, 4, 100 + side, rests=False)]
+    assert order.step(Market(2, 99, 101, 4, 4)) == [
+        Submit(2, 4, 100 + side, rests=False, reason="tight spread")
+    ]
 
 
 @pytest.mark.parametrize(("retreat", "commands"), [(True, [Cancel(1)]), (False, [])])

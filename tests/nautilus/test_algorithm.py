@@ -46,11 +46,13 @@ class User(native.Strategy):
         self.cancel_order(self.order if V1 else self.order.client_order_id)
 
 
-def run(steps, *messages, policy=None):
+def run(steps, *messages, policy=None, **config):
     backtest = Backtest(day_of(START, *messages, END), VENUE)
     backtest.watch(lr.LiquidityRegimeIndicator(poisson_model(0.01)))
     user = User(backtest.instrument.id, steps)
-    algorithm = lr.RegimeExecutionAlgorithm(lr.RegimeExecutionAlgorithmConfig(policy=policy))
+    algorithm = lr.RegimeExecutionAlgorithm(
+        lr.RegimeExecutionAlgorithmConfig(policy=policy, **config)
+    )
     backtest.add(algorithm=algorithm, strategy=user)
     fills = backtest.run()
     assert user.seen == sum(fill.quantity for fill in fills)
@@ -118,8 +120,42 @@ def test_an_exception_in_a_users_handler_fails_the_run(handler, monkeypatch):
         run({1: lambda user: user.buy(5)})
 
 
-@pytest.mark.parametrize(("shown", "price"), [(10, 99.99), (11, 100.0)])
-def test_a_child_outbids_others_but_not_itself(shown, price):
-    echo = book(1.5, (BID, 99.99, shown))  # a real venue's feed shows our own order
-    fills, _ = run({1: lambda user: user.buy(10)}, echo, trade(5, BID, 99.99, 10), policy=RESTING)
+@pytest.mark.parametrize(
+    ("book_shows_own_orders", "shown", "price"),
+    [(True, 10, 99.99), (True, 11, 100.0), (None, 10, 100.0)],
+    ids=["our own order", "ours and another", "a replayed book shows only others"],
+)
+def test_a_child_outbids_others_but_not_itself(book_shows_own_orders, shown, price):
+    messages = book(1.5, (BID, 99.99, shown)), trade(5, BID, 99.99, 10)
+    terms = {"policy": RESTING, "book_shows_own_orders": book_shows_own_orders}
+    fills, _ = run({1: lambda user: user.buy(10)}, *messages, **terms)
     assert [(fill.price, fill.passive) for fill in fills] == [(price, True)]
+
+
+def test_on_an_l3_book_a_policy_sees_the_size_of_the_whole_level():
+    class Watching:
+        def decide(self, progress, market):
+            seen.add((market.bid_lots, market.ask_lots))
+            return lr.Intent()
+
+    orders = (BID, 99.98, 5, 1), (BID, 99.98, 7, 2), (ASK, 100.02, 20, 3), (ASK, 100.02, 30, 4)
+    seen = set()
+    work(day_of(snapshot(0, *orders), book(29, (BID, 99.0, 1, 8))), 1, 1, 1, 11, Watching())
+    assert seen == {(12, 50)}
+
+
+@pytest.mark.parametrize(("wake_on_sweeps", "asked_s"), [(True, [1, 2, 2.51]), (False, [1, 2])])
+def test_when_a_policy_is_asked_is_a_setting(wake_on_sweeps, asked_s):
+    class Watching:
+        def decide(self, progress, market):
+            asked_ns.append(market.now_ns)
+            return lr.Intent()
+
+    sweep, asked_ns = (trade(2.5, ASK, 100.02, 100), book(2.5, (ASK, 100.02, 0))), []
+    backtest = Backtest(day_of(START, *sweep, END), VENUE)
+    backtest.watch(lr.LiquidityRegimeIndicator(poisson_model(0.01)))
+    config = lr.RegimeExecutionAlgorithmConfig(wake_on_sweeps=wake_on_sweeps)
+    user = User(backtest.instrument.id, {1: lambda user: user.buy(5, horizon="2")})
+    backtest.add(algorithm=lr.RegimeExecutionAlgorithm(config, Watching()), strategy=user)
+    backtest.run()
+    assert asked_ns == [at(seconds) for seconds in asked_s]

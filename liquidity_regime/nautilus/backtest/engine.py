@@ -28,7 +28,7 @@ _COMMANDS = (
 _MOST_KEPT_ROWS = 2_000_000
 
 
-def fill_of(event: native.OrderFilled, ordered_ns: int, ts_ns: int) -> Fill:
+def fill_of(order: native.Order, event: native.OrderFilled, ordered_ns: int, ts_ns: int) -> Fill:
     """A Nautilus fill as plain numbers."""
     return Fill(
         ordered_ns=ordered_ns,
@@ -38,6 +38,7 @@ def fill_of(event: native.OrderFilled, ordered_ns: int, ts_ns: int) -> Fill:
         quantity=round(event.last_qty.as_double(), event.last_qty.precision),
         fee=event.commission.as_double() if event.commission is not None else 0.0,
         passive=event.liquidity_side == native.LiquiditySide.MAKER,
+        reason=order.tags[0] if order.exec_spawn_id is not None and order.tags else "",
     )
 
 
@@ -85,7 +86,8 @@ class Backtest:
                 engine.add_strategy(strategy)
             self._play(venue, canary)
             fills = (
-                fill_of(event, order.ts_init, event.ts_event) for order, event in venue.fills()
+                fill_of(order, event, order.ts_init, event.ts_event)
+                for order, event in venue.fills()
             )
             return sorted(
                 fills, key=lambda fill: (fill.ts_ns, fill.ordered_ns, fill.side * fill.price)

@@ -1,5 +1,6 @@
 """NautilusTrader 1.231."""
 
+from nautilus_trader.model.book import OrderBook
 from nautilus_trader.model.data import BookOrder, OrderBookDelta, OrderBookDeltas, TradeTick
 from nautilus_trader.model.data import OrderBookDepth10 as OrderBookDepth
 from nautilus_trader.model.enums import (

@@ -43,6 +43,8 @@ class RegimeExecutionAlgorithmConfig(ExecAlgorithmConfig, frozen=True, kw_only=T
     policy: dict[str, Any] | None = None
     interval_ms: float = 1000.0
     wake_on_sweeps: bool = True
+    clean_up_s: float = 5.0
+    book_shows_own_orders: bool | None = None
 
 
 class _Topics:
@@ -81,7 +83,7 @@ class Actor(BaseActor, _Topics):
 
 class Algorithm(ExecAlgorithm, _Topics):
     def touch(self, instrument_id: InstrumentId) -> tuple[Any, Any, Any, Any]:
-        """The best bid, its size, the best ask and its size."""
+        """The best bid, its size, the best ask and its size. On L3 a size is one order's."""
         if (book := self.cache.order_book(instrument_id)) is None:
             return None, None, None, None
         return (

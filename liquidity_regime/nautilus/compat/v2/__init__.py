@@ -14,6 +14,7 @@ from nautilus_trader.model import (
     LimitOrder,
     LiquiditySide,
     OrderAccepted,
+    OrderBook,
     OrderBookDelta,
     OrderBookDeltas,
     OrderBookDepth,

@@ -50,9 +50,12 @@ class RegimeExecutionAlgorithmConfig(trading.ExecutionAlgorithmConfig):
         policy: dict[str, Any] | None = None,
         interval_ms: float = 1000.0,
         wake_on_sweeps: bool = True,
+        clean_up_s: float = 5.0,
+        book_shows_own_orders: bool | None = None,
         **_inherited: Any,
     ) -> None:
         self.policy, self.interval_ms, self.wake_on_sweeps = policy, interval_ms, wake_on_sweeps
+        self.clean_up_s, self.book_shows_own_orders = clean_up_s, book_shows_own_orders
 
 
 class Indicator:
@@ -124,6 +127,8 @@ class Algorithm(trading.ExecutionAlgorithm):
                 policy=config.policy,
                 interval_ms=config.interval_ms,
                 wake_on_sweeps=config.wake_on_sweeps,
+                clean_up_s=config.clean_up_s,
+                book_shows_own_orders=config.book_shows_own_orders,
                 log_events=config.log_events,
                 log_commands=config.log_commands,
             )
@@ -137,7 +142,7 @@ class Algorithm(trading.ExecutionAlgorithm):
     def touch(
         self, instrument_id: InstrumentId
     ) -> tuple[Price | None, Quantity | None, Price | None, Quantity | None]:
-        """The best bid, its size, the best ask and its size."""
+        """The best bid, its size, the best ask and its size. On L3 a size is one order's."""
         if top := self.cache.top_of_book(instrument_id):
             return top
         if (book := self.cache.order_book(instrument_id)) is None:  # a copy, so only if one-sided
