@@ -1,7 +1,9 @@
 """Thresholds that spend a budget of false alarms, found on sessions simulated from the model."""
 
+import datetime as dt
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from liquidity_regime.core.jit import compiled
 from liquidity_regime.detection.cusum import evidence
 from liquidity_regime.detection.cusum_state import CusumState
 from liquidity_regime.detection.settings import DetectorSettings
+from liquidity_regime.hawkes.baseline import is_weekend
 from liquidity_regime.hawkes.model import Floats, Ints, Model
 from liquidity_regime.hawkes.simulation import simulate
 
@@ -21,17 +24,43 @@ _MIN_THRESHOLD = 0.1
 _GRID = 16
 
 
-def calibrate(model: Model, settings: DetectorSettings | None = None) -> Thresholds:
-    """The upward and the downward threshold for each of `SCOPES`.
+class WeekThresholds(NamedTuple):
+    """A weekend with a level of its own needs thresholds of its own to keep to the budget."""
 
-    The process remembers the answer. So call this in a worker thread, and a later `Detector` or
-    `Detector.swap_model` with the same model and settings will not keep its thread waiting.
+    weekday: Thresholds
+    weekend: Thresholds
+
+    def on(self, day: dt.date) -> Thresholds:
+        return self.weekend if is_weekend(day) else self.weekday
+
+
+def calibrate(model: Model, settings: DetectorSettings | None = None) -> Thresholds:
+    """The upward and the downward threshold for each of `SCOPES`, on a weekday.
+
+    The process remembers the answer, and the weekend's. So call this in a worker thread, and a
+    later `Detector` or `Detector.swap_model` with the same model and settings will not keep its
+    thread waiting.
     """
-    return _calibrate(model, settings or DetectorSettings())
+    return calibrate_week(model, settings or DetectorSettings()).weekday
 
 
 @lru_cache(maxsize=64)
-def _calibrate(model: Model, settings: DetectorSettings) -> Thresholds:
+def calibrate_week(model: Model, settings: DetectorSettings) -> WeekThresholds:
+    """The thresholds of every day."""
+    if model.weekend_factor is None:
+        return WeekThresholds(*[_thresholds(model, settings)] * 2)
+    levels = 1.0, model.weekend_factor
+    return WeekThresholds(*(_thresholds(_at_level(model, level), settings) for level in levels))
+
+
+def _at_level(model: Model, level: float) -> Model:
+    """A model for simulation, in which every day has `level` times a weekday's rates."""
+    tables = {"baseline": model.baseline, "reference_path": model.reference_path}
+    scaled = {name: (level * np.array(rows)).tolist() for name, rows in tables.items() if rows}
+    return model.model_copy(update=scaled | {"weekend_factor": None, "estimate": None})
+
+
+def _thresholds(model: Model, settings: DetectorSettings) -> Thresholds:
     up, down = settings.up_threshold, settings.down_threshold
     if up and down:
         return ((up, down),) * 3

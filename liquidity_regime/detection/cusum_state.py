@@ -13,8 +13,8 @@ from liquidity_regime.core.jit import compiled
 from liquidity_regime.core.structs import Struct, StructType
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES
+from liquidity_regime.hawkes.baseline import Steps, bin_edges_ns
 from liquidity_regime.hawkes.model import Model, release_rate
-from liquidity_regime.hawkes.sample import bin_edges_ns
 
 type Records = NDArray[np.void]
 
@@ -130,18 +130,19 @@ def _traces(model: Model) -> Records:
 
 
 def _steps(model: Model, settings: DetectorSettings, session: Session) -> Records:
-    tested = model.reference_path if settings.test == "day-vs-day" else model.baseline
-    if tested is None:
-        raise InputError(
-            "The day-vs-day test needs the model's reference_path. Use a model from `fit`."
-        )
-    tables = {"baseline": np.array(model.baseline).T, "tested": np.array(tested).T}
-    edges = {name: bin_edges_ns(session, len(table)) for name, table in tables.items()}
-    starts_ns = np.union1d(*edges.values())
+    tested = baseline = model.baseline_on(session)
+    if settings.test == "day-vs-day":
+        if model.reference_path is None:
+            raise InputError(
+                "The day-vs-day test needs the model's reference_path. Use a model from `fit`."
+            )
+        path = np.array(model.reference_path) * model.day_factor(session.day)
+        tested = Steps(bin_edges_ns(session, path.shape[1]), path)
+    starts_ns = np.union1d(baseline.edges_ns, tested.edges_ns)
     steps = np.zeros(len(starts_ns), STEP)
     steps["start_ns"] = starts_ns - session.open_ns
-    for name, table in tables.items():
-        steps[name] = table[np.searchsorted(edges[name][:-1], starts_ns, "right") - 1]
+    for name, table in (("baseline", baseline), ("tested", tested)):
+        steps[name] = table.rates.T[np.searchsorted(table.edges_ns[:-1], starts_ns, "right") - 1]
     lengths_s = np.diff(starts_ns)[:, None] / SECOND_NS
     steps["total"][1:] = np.cumsum(steps["tested"][:-1] * lengths_s, axis=0)
     return steps

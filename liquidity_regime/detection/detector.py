@@ -10,7 +10,7 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, Session
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.core.yaml_config import validate
-from liquidity_regime.detection.calibration import calibrate
+from liquidity_regime.detection.calibration import calibrate_week
 from liquidity_regime.detection.cusum import ALARM_NOW, observe, observe_until_due
 from liquidity_regime.detection.cusum_state import Records
 from liquidity_regime.detection.session import RegimePeriod, SavedSession, SessionState
@@ -62,7 +62,7 @@ class Detector:
 
     def __init__(self, model: Model, settings: DetectorSettings | None = None) -> None:
         self.model, self.settings = model, settings or DetectorSettings()
-        self._thresholds = calibrate(model, self.settings)
+        self._thresholds = calibrate_week(model, self.settings)
         # Run every compiled function now, so that the first message does not wait for them.
         self.reset()
         observe(self._state.cusum.handle, 0, 0, 1, 1.0)
@@ -218,7 +218,7 @@ class Detector:
                 f"The new model trades {model.hours}, and the running one {self.model.hours}. "
                 "Fit it on the same hours, or start a new detector."
             )
-        thresholds, old = calibrate(model, self.settings), self._state
+        thresholds, old = calibrate_week(model, self.settings), self._state
         self._state = SessionState(model, self.settings, thresholds, old.session)
         self._state.load(old.save())
         self.model, self._thresholds = model, thresholds

@@ -8,7 +8,7 @@ from pydantic import Field
 from liquidity_regime.core.hours import Session
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.detection import cusum
-from liquidity_regime.detection.calibration import Thresholds
+from liquidity_regime.detection.calibration import WeekThresholds
 from liquidity_regime.detection.cusum_state import CusumState, Records
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES, Regime, Signal
@@ -66,11 +66,11 @@ class SessionState:
     """The compiled CUSUM of one session, and the regimes that its alarms have declared."""
 
     def __init__(
-        self, model: Model, settings: DetectorSettings, thresholds: Thresholds, session: Session
+        self, model: Model, settings: DetectorSettings, thresholds: WeekThresholds, session: Session
     ) -> None:
         self.session, self.open_ns, self.close_ns = session, session.open_ns, session.close_ns
         self.cusum = CusumState(model, settings, session)
-        self.cusum.watches["threshold"] = np.ravel(thresholds)
+        self.cusum.watches["threshold"] = np.ravel(thresholds.on(session.day))
         self.periods = [RegimePeriod(Regime.NORMAL, self.open_ns, self.open_ns)] * len(SCOPES)
 
     @property

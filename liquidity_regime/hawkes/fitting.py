@@ -34,6 +34,8 @@ def fit(
     """Fit the model by maximum likelihood. Several days are pooled into one model.
 
     Only the time in `events.windows` counts. A bin that was never watched gets the mean baseline.
+    Unless `bins` is given, the baseline also gets the peaks and the weekend level that the days
+    support.
 
     Parameters
     ----------
@@ -51,19 +53,24 @@ def fit(
     likelihood = Likelihood(sample, bins, tick_ns / SECOND_NS, exponential=original)
     search = Search(likelihood, settings)
     optimum = search.best(_pilot(events, likelihood, settings))
-    if (radius := spectral_radius(Parameters.unpack(optimum.vector, bins).weights)) > MAX_BRANCHING:
+    if not settings.bins:
+        optimum = search.add_recurrences(optimum)
+        likelihood = search.likelihood
+    if (radius := spectral_radius(likelihood.unpack(optimum.vector).weights)) > MAX_BRANCHING:
         optimum = search.stabilise(optimum)
         _warn(f"The best fit has a branching ratio of {radius:.3f}, so it was held below 0.99.")
     if not optimum.converged:
         _warn("The fit did not converge.")
 
     # Both maps are linear, so they carry the standard errors along.
-    order = np.argsort(-Parameters.unpack(optimum.vector, bins).log_decays[:, 0, 0], kind="stable")
-    tidy = _tidying(likelihood.exposure_s, order)
+    order = np.argsort(-likelihood.unpack(optimum.vector).log_decays[:, 0, 0], kind="stable")
+    tidy = _tidying(likelihood, order)
     optimum = optimum._replace(
         vector=tidy @ optimum.vector, covariance=tidy @ optimum.covariance @ tidy.T
     )
-    found = Parameters.unpack(optimum.vector, bins)
+    found = likelihood.unpack(optimum.vector)
+    cells, factors = likelihood.cells, np.exp(found.log_factors).tolist()
+    peaks = zip(cells.peaks, factors[cells.weekend :], strict=True)
     deepest = min(max(depths.max() for depths in sample.depths), events.definition.max_depth)
     fields = {
         "symbol": events.symbol,
@@ -73,6 +80,8 @@ def fit(
         "fitted_until_ns": int(sample.ends_ns[-1]),
         "tick_ns": tick_ns,
         "baseline": found.baseline.tolist(),
+        "peaks": [peak.model_copy(update={"factor": factor}) for peak, factor in peaks],
+        "weekend_factor": factors[0] if cells.weekend else None,
         "weights": found.weights.tolist(),
         "decays": np.exp(found.log_decays).tolist(),
         "mark_exponent": found.exponents.tolist(),
@@ -133,11 +142,11 @@ def _pilot(events: Events, likelihood: Likelihood, settings: FitSettings) -> Sea
     return Search(Likelihood(sample, 1, likelihood.tick_s, settings.preset == "original"), settings)
 
 
-def _tidying(exposure_s: Floats, order: Ints) -> Floats:
+def _tidying(likelihood: Likelihood, order: Ints) -> Floats:
     """The matrix that puts the kernels in `order` and gives unwatched bins the mean baseline."""
-    bins = len(exposure_s)
-    size = 2 * bins + 8 * len(order) + 2
-    places = Parameters.unpack(np.arange(size), bins)
+    bins, exposure_s = likelihood.bins, likelihood.exposure_s
+    size = 2 * bins + 8 * len(order) + 2 + likelihood.cells.factors.shape[1]
+    places = likelihood.unpack(np.arange(size))
     places = places._replace(weights=places.weights[order], log_decays=places.log_decays[order])
     matrix: Floats = np.eye(size)[places.pack()]
     for start in (0, bins):
@@ -147,9 +156,11 @@ def _tidying(exposure_s: Floats, order: Ints) -> Floats:
 
 
 def _std_errors(optimum: Optimum, found: Parameters) -> tuple[float | None, ...]:
-    """By the delta method for the decays and the branching ratio."""
+    """By the delta method for the decays, the factors and the branching ratio."""
     errors = Parameters.unpack(
-        np.sqrt(np.diag(optimum.covariance).clip(0)), found.baseline.shape[1]
+        np.sqrt(np.diag(optimum.covariance).clip(0)),
+        found.baseline.shape[1],
+        len(found.log_factors),
     )
     errors = errors._replace(log_decays=errors.log_decays * np.exp(found.log_decays))
     (a, b), (c, d) = found.weights.sum(axis=0)
@@ -157,7 +168,9 @@ def _std_errors(optimum: Optimum, found: Parameters) -> tuple[float | None, ...]
     slope = Parameters(*(np.zeros_like(part) for part in found))
     slope.weights[:] = [[(1 + (a - d) / root) / 2, c / root], [b / root, (1 - (a - d) / root) / 2]]
     branching = np.sqrt(np.abs(slope.pack() @ optimum.covariance @ slope.pack()))
-    return tuple(float(e) if 0 < e < np.inf else None for e in (*errors.pack(), branching))
+    parts = errors.baseline, errors.weights, errors.log_decays, errors.exponents, branching
+    rows = np.concatenate([*parts, errors.log_factors * np.exp(found.log_factors)], axis=None)
+    return tuple(float(e) if 0 < e < np.inf else None for e in rows)
 
 
 def _warn(what: str) -> None:

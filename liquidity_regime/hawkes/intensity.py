@@ -15,7 +15,10 @@ class Intensity:
 
     def __init__(self, model: Model, sample: Sample) -> None:
         self._model, self._sample = model, sample
-        self._edges_ns = sample.edges_ns(model.bins)
+        steps = [model.baseline_on(session) for session in sample.sessions]
+        self._starts_ns = np.concatenate([each.edges_ns[:-1] for each in steps])
+        self._lengths_ns = np.concatenate([np.diff(each.edges_ns) for each in steps])
+        self._rates = np.hstack([each.rates for each in steps])
         impacts = [sample.volumes[j] ** model.mark_exponent[j] / model.mark_norm[j] for j in SIDES]
         self._impacts = [np.array([g, g]) for g in impacts]
         self._totals = [np.append(0, g.cumsum()) for g in impacts]
@@ -39,7 +42,10 @@ class Intensity:
         return np.diff(integral, prepend=0).clip(0)
 
     def by_time_of_day(self) -> Floats:
-        """Each side's mean intensity in steps of `PATH_STEP_S`; its mean rate where unwatched."""
+        """Each side's mean intensity in steps of `PATH_STEP_S`; its mean rate where unwatched.
+
+        Weekend sessions are scaled to a weekday's level.
+        """
         model, sample = self._model, self._sample
         steps = max(model.hours.length_s // PATH_STEP_S, 1)
         edges_ns = sample.edges_ns(steps)
@@ -47,7 +53,8 @@ class Intensity:
         watched_ns = np.clip(edges_ns.ravel(), sample.starts_ns[windows], sample.ends_ns[windows])
         pasts = sample.lookbacks(watched_ns)
         integrals = np.array([self._at(side, watched_ns, pasts)[1] for side in SIDES])
-        expected = np.diff(integrals.reshape(2, *edges_ns.shape)).sum(axis=1)
+        levels = np.array([[model.day_factor(session.day)] for session in sample.sessions])
+        expected = (np.diff(integrals.reshape(2, *edges_ns.shape)) / levels).sum(axis=1)
         exposure_s = sample.exposure_s(edges_ns)
         path = model.mean_rates[:, np.arange(steps) * model.bins // steps]
         path = np.divide(expected, exposure_s, out=path, where=exposure_s > 1).clip(1e-12)
@@ -77,9 +84,8 @@ class Intensity:
 
     def _background(self, side: int, ts_ns: Ints) -> tuple[Floats, Floats]:
         """The baseline, and its integral over the sessions."""
-        starts_ns = self._edges_ns[:, :-1].ravel()
-        rates = np.tile(self._model.baseline[side], len(self._edges_ns))
-        counts = rates * np.diff(self._edges_ns).ravel() / SECOND_NS
+        starts_ns, rates = self._starts_ns, self._rates[side]
+        counts = rates * self._lengths_ns / SECOND_NS
         step = step_at(starts_ns, ts_ns)
         baseline = rates[step]
         within = baseline * ((ts_ns - starts_ns[step]) * (1 / SECOND_NS))

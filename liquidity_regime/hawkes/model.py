@@ -10,19 +10,30 @@ from typing import Annotated, Literal, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from pydantic import Field, ValidationError, model_validator
+from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_text
-from liquidity_regime.core.hours import SECOND_NS, TradingHours
+from liquidity_regime.core.hours import SECOND_NS, Session, TradingHours
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.feeds.tape import SIDE_NAMES
+from liquidity_regime.hawkes.baseline import (
+    MAX_FACTOR,
+    MAX_PEAKS,
+    Peak,
+    Steps,
+    clock_text,
+    cut,
+    is_weekend,
+)
 from liquidity_regime.hawkes.settings import MAX_BINS, MAX_KERNELS, FitSettings
 from liquidity_regime.trades_through.definition import Definition
 
+FORMAT_VERSION = 2
 MAX_FILE_BYTES = 4_000_000
 MAX_MARK_EXPONENT = 3.0
 _Z_95 = 1.959964
+_SUMMARY_WIDTH = 80
 
 type Floats = NDArray[np.float64]
 type Ints = NDArray[np.int64]
@@ -56,21 +67,26 @@ class Model(Settings):
 
     Attributes
     ----------
+    format_version
+        Version 2 only added optional fields, so a file of version 1 is read as one without them.
     days, fitted_until_ns
         The sessions that the fit saw, and the last exchange time that it watched.
     tick_ns
         The grain of the timestamps, or 0 if they are taken as exact.
     baseline
         Each side's background events per second, in equal bins of the session.
+    peaks, weekend_factor
+        What multiplies the baseline at fixed times of each session, and all through a Saturday's
+        or a Sunday's. `baseline_on` puts the three together.
     weights, decays
         Mean direct offspring, and rates per second.
     volumes, depth_shares
         Each side's equally likely volumes and shares of depth 1, 2, ..., for simulation.
     reference_path
-        Each side's fitted intensity on the reference days, in equal steps of the session.
+        Each side's fitted intensity on the reference days, in equal steps of a weekday's session.
     """
 
-    format_version: Literal[1] = 1
+    format_version: Annotated[Literal[1, 2], AfterValidator(lambda _: FORMAT_VERSION)] = 2
     symbol: str = ""
     hours: TradingHours
     definition: Definition = Definition()
@@ -78,6 +94,8 @@ class Model(Settings):
     fitted_until_ns: int = 0
     tick_ns: int = Field(0, ge=0, le=SECOND_NS)
     baseline: Sides[_Row[_Rate]]
+    peaks: tuple[Peak, ...] = Field((), max_length=MAX_PEAKS)
+    weekend_factor: float | None = Field(None, ge=1 / MAX_FACTOR, le=MAX_FACTOR)
     weights: _Row[Sides[Sides[_Size]]]
     decays: _Row[Sides[Sides[_Rate]]]
     mark_exponent: Sides[Annotated[float, Field(ge=0, le=MAX_MARK_EXPONENT)]] = (0.0, 0.0)
@@ -96,6 +114,8 @@ class Model(Settings):
                 raise ValueError(f"{name}: the bid and the ask need as many values")
         if self.bins > MAX_BINS:
             raise ValueError(f"baseline: there can be at most {MAX_BINS} bins")
+        if any(peak.start_s >= self.hours.length_s for peak in self.peaks):
+            raise ValueError("peaks: start_s counts from the open, and must lie before the close")
         if not len(self.weights) == len(self.decays) <= MAX_KERNELS:
             raise ValueError(f"weights and decays: each needs the same 1 to {MAX_KERNELS} kernels")
         if np.max(self.decays) * self.tick_s > 100:
@@ -107,7 +127,7 @@ class Model(Settings):
                 f"weights: the spectral radius (branching ratio) is {self.branching_ratio:.4g}, "
                 "and the process explodes unless it is below 1"
             )
-        n_rows = 2 * self.bins + 8 * self.kernels + 3
+        n_rows = 2 * self.bins + 8 * self.kernels + 3 + len(self._factors())
         if self.estimate and len(self.estimate.std_errors) != n_rows:
             raise ValueError(f"estimate.std_errors: there must be {n_rows} of them")
         return self
@@ -135,14 +155,43 @@ class Model(Settings):
         return spectral_radius(self.weights)
 
     @property
+    def mean_baseline(self) -> Floats:
+        """A weekday's background events per second, peaks included, by side and bin."""
+        if not self.peaks:
+            return np.array(self.baseline)
+        # The clocks never change in UTC.
+        pieces = cut(TradingHours(0, self.hours.length_s).session_at(0), self.bins, self.peaks)
+        lengths = np.diff(pieces.edges_ns).astype(float)
+        weighted = np.bincount(pieces.bins, lengths * self._peak_factors(pieces.in_peak))
+        return np.asarray(np.array(self.baseline) * weighted / np.bincount(pieces.bins, lengths))
+
+    @property
     def mean_rates(self) -> Floats:
-        """Events per second, offspring included, by side and bin."""
+        """A weekday's events per second, offspring and peaks included, by side and bin."""
         cascade = np.linalg.inv(np.eye(2) - np.sum(self.weights, axis=0))
-        return np.asarray(cascade @ np.array(self.baseline))
+        return np.asarray(cascade @ self.mean_baseline)
 
     @property
     def events_per_session(self) -> float:
+        """On a weekday."""
         return float(self.mean_rates.sum(axis=0).mean() * self.hours.length_s)
+
+    def day_factor(self, day: dt.date) -> float:
+        """What multiplies the baseline all through the session of `day`."""
+        return self.weekend_factor if self.weekend_factor and is_weekend(day) else 1.0
+
+    def baseline_on(self, session: Session) -> Steps:
+        """The baseline of one session, with its peaks and its weekend level."""
+        pieces = cut(session, self.bins, self.peaks)
+        factors = self._peak_factors(pieces.in_peak) * self.day_factor(session.day)
+        return Steps(pieces.edges_ns, np.array(self.baseline)[:, pieces.bins] * factors)
+
+    def _peak_factors(self, in_peak: NDArray[np.bool_]) -> Floats:
+        return np.asarray(np.where(in_peak, [peak.factor for peak in self.peaks], 1).prod(axis=1))
+
+    def _factors(self) -> list[tuple[str, float]]:
+        weekend = [("weekend factor", self.weekend_factor)] if self.weekend_factor else []
+        return weekend + [(f"peak {peak.label(self.hours)}", peak.factor) for peak in self.peaks]
 
     def parameters(self) -> pd.DataFrame:
         """Each `estimate` with its `std_error` and 95% interval; NaN where it lies on a bound."""
@@ -156,7 +205,8 @@ class Model(Settings):
         names += [f"{kind} {pair}" for kind in ("weight", "decay") for pair in pairs]
         names += [*(f"mark exponent {side}" for side in SIDE_NAMES), "branching ratio"]
         parts = self.baseline, self.weights, self.decays, self.mark_exponent, self.branching_ratio
-        values = np.concatenate([np.ravel(part) for part in parts])
+        names += [name for name, _ in self._factors()]
+        values = np.concatenate([*parts, [factor for _, factor in self._factors()]], axis=None)
         errors = np.array(self.estimate.std_errors if self.estimate else np.nan, dtype=float)
         low, high = np.maximum(values - _Z_95 * errors, 0), values + _Z_95 * errors
         columns = {"estimate": values, "std_error": errors, "low": low, "high": high}
@@ -178,8 +228,27 @@ class Model(Settings):
                 "Kolmogorov-Smirnov p-value: bid {:.3g}, ask {:.3g}".format(*fit.ks_pvalue),
                 "Ljung-Box p-value: bid {:.3g}, ask {:.3g}".format(*fit.ljung_box_pvalue),
             ]
-        table = self.parameters().rename_axis(None)
+        lines += ["", "Baseline in events a minute, from each time to the next:", self._levels()]
+        if self._factors():
+            lines.append("The factors at the end of the next table multiply it.")
+        table = self.parameters().rename_axis(None)[2 * self.bins :]
         return "\n".join([*lines, "", table.to_string(float_format="{:.4g}".format, na_rep="-")])
+
+    def _levels(self) -> str:
+        """The baseline with a column for each run of equal bins, wrapped to fit a terminal."""
+        rates = 60 * np.array(self.baseline)
+        firsts = np.flatnonzero(np.diff(rates, prepend=-1).any(axis=0))
+        times = [clock_text(self.hours, b * self.hours.length_s / self.bins) for b in firsts]
+        rows = {"": times} | {
+            side: [f"{rate:.4g}" for rate in rates[j, firsts]] for j, side in enumerate(SIDE_NAMES)
+        }
+        width = 2 + max(len(cell) for cells in rows.values() for cell in cells)
+        fitting = (_SUMMARY_WIDTH - 3) // width
+        return "\n".join(
+            name.ljust(3) + "".join(cell.rjust(width) for cell in cells[start : start + fitting])
+            for start in range(0, len(times), fitting)
+            for name, cells in rows.items()
+        )
 
     def to_json(self) -> str:
         """The model's file, with each list of numbers on one line."""

@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from liquidity_regime.core.hours import SECOND_NS, Session
+from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.hawkes.baseline import bin_edges_ns
 from liquidity_regime.hawkes.model import Floats, Ints
 from liquidity_regime.hawkes.sums import Lookback, count_earlier, lags_s
 from liquidity_regime.trades_through.events import Events
@@ -63,12 +64,15 @@ class Sample:
         """The edges of `bins` steps, a row per session."""
         return np.array([bin_edges_ns(session, bins) for session in self.sessions])
 
+    def watched_ns(self, ts_ns: Ints) -> Ints:
+        """The time watched up to each of `ts_ns`, over all sessions."""
+        window, lengths = self.window_at(ts_ns), self.ends_ns - self.starts_ns
+        within = np.clip(ts_ns - self.starts_ns[window], 0, lengths[window])
+        return np.asarray((np.cumsum(lengths) - lengths)[window] + within)
+
     def exposure_s(self, edges_ns: Ints) -> Floats:
         """The seconds watched in each bin, over all sessions."""
-        window = self.window_at(edges_ns.ravel()).reshape(edges_ns.shape)
-        lengths = self.ends_ns - self.starts_ns
-        within = np.clip(edges_ns - self.starts_ns[window], 0, lengths[window])
-        watched_ns = (np.cumsum(lengths) - lengths)[window] + within
+        watched_ns = self.watched_ns(edges_ns.ravel()).reshape(edges_ns.shape)
         return np.asarray(np.diff(watched_ns).sum(axis=0) / SECOND_NS)
 
 
@@ -76,11 +80,3 @@ def step_at(starts_ns: Ints, ts_ns: Ints) -> Ints:
     """For ascending times, the index of the latest start at or before each, or else 0."""
     firsts = np.searchsorted(ts_ns, starts_ns[1:])
     return np.repeat(np.arange(len(starts_ns)), np.diff(firsts, prepend=0, append=len(ts_ns)))
-
-
-def bin_edges_ns(session: Session, bins: int) -> Ints:
-    """`Session.bin_edges_ns`, without its calendar on a day when the clocks do not change."""
-    length_ns = session.close_ns - session.open_ns
-    if length_ns != session.hours.length_s * SECOND_NS:
-        return session.bin_edges_ns(bins)
-    return session.open_ns + np.arange(bins + 1) * length_ns // bins

@@ -1,11 +1,14 @@
-"""Where the optimiser starts, what bounds it, and how many kernels it is given."""
+"""Where the optimiser starts, what bounds it, and how many kernels and peaks it is given."""
 
 import math
 
 import numpy as np
 
+from liquidity_regime.hawkes.baseline import MAX_FACTOR, MAX_PEAKS
+from liquidity_regime.hawkes.cells import Cells
 from liquidity_regime.hawkes.likelihood import Likelihood, Parameters
 from liquidity_regime.hawkes.model import MAX_MARK_EXPONENT, Floats, Ints, spectral_radius
+from liquidity_regime.hawkes.recurrence import best_candidate
 from liquidity_regime.hawkes.scoring import Optimum, Space, maximise
 from liquidity_regime.hawkes.settings import MAX_KERNELS, FitSettings
 
@@ -14,17 +17,21 @@ _MAX_DECAY = 1e7
 _BASELINE_FLOOR = 1e-4  # of the side's mean rate
 _EVENTS_PER_BIN = 20
 _FINE, _ROUGH = 3e-4, 0.1  # log-likelihood left to gain; 0.5 would be one standard error
+_COARSE = 1.0
+_NEEDED_ERRORS = 6
 
 
 class Search:
-    """Fits of one sample, with any number of kernels."""
+    """Fits of one sample, with any number of kernels.
+
+    Its `likelihood` is that of the latest fit, and `add_recurrences` changes it.
+    """
 
     def __init__(self, likelihood: Likelihood, settings: FitSettings) -> None:
-        self._likelihood, self._settings = likelihood, settings
+        self.likelihood, self._settings = likelihood, settings
         sample, exposure_s = likelihood.sample, likelihood.exposure_s
-        counts = np.array(
-            [np.bincount(b, minlength=likelihood.bins) for b in likelihood.event_bins]
-        )
+        event_bins = [likelihood.cells.bins[cells] for cells in likelihood.cells.of_events]
+        counts = np.array([np.bincount(b, minlength=likelihood.bins) for b in event_bins])
         least = 1 if settings.bins else _EVENTS_PER_BIN
         self._groups = np.array([_merge_bins(row, exposure_s, least) for row in counts])
         self._rates = np.array(
@@ -58,8 +65,40 @@ class Search:
             best = trial
         return best
 
+    def add_recurrences(self, optimum: Optimum) -> Optimum:
+        """Add peaks and a weekend level one at a time, for as long as the days support another."""
+        plain, cells = optimum, self.likelihood.cells
+        while len(cells.peaks) < MAX_PEAKS and (
+            new := best_candidate(self.likelihood, optimum.vector)
+        ):
+            found = self._unpack(optimum)
+            place = len(found.log_factors) if new.peak else 0
+            log_factors = np.insert(found.log_factors, place, math.log(new.factor))
+            peaks = (*cells.peaks, new.peak) if new.peak else cells.peaks
+            weekend = cells.weekend or not new.peak
+            cells = Cells(self.likelihood.sample, self.likelihood.bins, peaks, weekend)
+            self.likelihood = self.likelihood.with_cells(cells)
+            optimum = self._climb(found._replace(log_factors=log_factors), _COARSE)
+        return plain if optimum is plain else self._pruned(self._climb(self._unpack(optimum)))
+
+    def _pruned(self, best: Optimum) -> Optimum:
+        """Drop the kernels that only stood in for a peak or for the weekend."""
+        while not self._settings.kernels and len((found := self._unpack(best)).weights) > 1:
+            # A kernel whose weights lie many standard errors from 0 is not worth a trial.
+            places = self.likelihood.unpack(np.arange(len(best.vector))).weights.reshape(-1, 4)
+            errors = np.sqrt([best.covariance[np.ix_(own, own)].sum().clip(0) for own in places])
+            margins = found.weights.sum(axis=(1, 2)) - _NEEDED_ERRORS * errors
+            if margins.min() > 0:
+                break
+            keep = np.arange(len(margins)) != margins.argmin()
+            fewer = found._replace(weights=found.weights[keep], log_decays=found.log_decays[keep])
+            if self.bic(trial := self._climb(fewer)) >= self.bic(best):
+                break
+            best = trial
+        return best
+
     def bic(self, optimum: Optimum) -> float:
-        return optimum.n_free * math.log(len(self._likelihood.sample)) - 2 * optimum.value
+        return optimum.n_free * math.log(len(self.likelihood.sample)) - 2 * optimum.value
 
     def stabilise(self, optimum: Optimum) -> Optimum:
         """Fit again with the weights held under a branching ratio of 0.99."""
@@ -92,7 +131,7 @@ class Search:
     def _start(self, decays: Floats) -> Parameters:
         weights = np.tile([[0.4, 0.1], [0.1, 0.4]], (len(decays), 1, 1)) / len(decays)
         log_decays = np.log(decays)[:, None, None] + np.zeros_like(weights)
-        return Parameters(self._rates / 2, weights, log_decays, np.zeros(2))
+        return Parameters(self._rates / 2, weights, log_decays, np.zeros(2), np.zeros(0))
 
     def _climb(
         self, start: Parameters, tolerance: float = _FINE, max_weights: Floats | float = np.inf
@@ -102,22 +141,23 @@ class Search:
             return Parameters(*(np.broadcast_to(v, part.shape) for v, part in parts)).pack()
 
         vector, single = start.pack(), len(start.weights) == 1
-        ties = Parameters.unpack(np.arange(len(vector)), self._likelihood.bins)
+        ties = self.likelihood.unpack(np.arange(len(vector)))
         ties.baseline[:] = ties.baseline[:, :1] + self._groups
         if not single:
             ties.log_decays[:] = ties.log_decays[:, :1, :1].copy()
         slowest = self._slowest_alone if single else self._slowest
         max_exponent = MAX_MARK_EXPONENT if self._settings.marks else 0
+        widest = math.log(MAX_FACTOR) - 1e-9
         space = Space(
-            low=each(_BASELINE_FLOOR * self._mean_rates, 0, math.log(slowest), 0),
-            high=each(np.inf, max_weights, math.log(self._fastest), max_exponent),
-            reach=each(np.inf, 0.5, 1.0, 0.5),
+            low=each(_BASELINE_FLOOR * self._mean_rates, 0, math.log(slowest), 0, -widest),
+            high=each(np.inf, max_weights, math.log(self._fastest), max_exponent, widest),
+            reach=each(np.inf, 0.5, 1.0, 0.5, 1.0),
             ties=ties.pack(),
         )
-        return maximise(self._likelihood, vector, space, tolerance)
+        return maximise(self.likelihood, vector, space, tolerance)
 
     def _unpack(self, optimum: Optimum) -> Parameters:
-        return Parameters.unpack(optimum.vector, self._likelihood.bins)
+        return self.likelihood.unpack(optimum.vector)
 
 
 def _merge_bins(counts: Ints, exposure_s: Floats, least: int) -> Ints:

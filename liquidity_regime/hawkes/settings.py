@@ -22,7 +22,8 @@ class FitSettings(Settings):
         How many exponentials there are; by default BIC decides. A single one has four free
         decays. In a sum, each exponential has one decay for both sides.
     bins
-        Equal steps of the baseline; by default half hours, merged where events are few.
+        Equal steps of the baseline; by default half hours, merged where events are few, with
+        the peaks and the weekend level that the days support. A number means these steps alone.
     marks
         Whether a larger volume excites more.
     max_memory_s

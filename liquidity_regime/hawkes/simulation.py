@@ -11,7 +11,6 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, Session
 from liquidity_regime.core.jit import compiled
 from liquidity_regime.hawkes.model import Floats, Ints, Model
-from liquidity_regime.hawkes.sample import bin_edges_ns
 from liquidity_regime.trades_through.events import EVENT, Events, whole_sessions
 
 MAX_EVENTS = 50_000_000
@@ -36,7 +35,8 @@ def simulate(
     factors = np.array([1.0, *(factor for _, factor in changes)])
     if days < 1 or not (factors >= 0).all():
         raise InputError("A simulation needs at least one day, and factors of 0 or more.")
-    if (expected := days * model.events_per_session * factors.max()) > MAX_EVENTS:
+    most = factors.max() * max(model.weekend_factor or 1, 1)
+    if (expected := days * model.events_per_session * most) > MAX_EVENTS:
         raise InputError(
             f"The simulation would hold {expected:,.0f} events, and the limit is {MAX_EVENTS:,}. "
             "Use fewer days, shorter hours or a higher min_depth."
@@ -76,9 +76,10 @@ def _marks(model: Model) -> tuple[Floats, Floats]:
 def _background(
     rng: np.random.Generator, model: Model, session: Session, changes_ns: Ints, factors: Floats
 ) -> Ints:
-    bin_edges = bin_edges_ns(session, model.bins) - session.open_ns
-    edges = np.union1d(bin_edges, changes_ns.clip(0, bin_edges[-1]))
-    rates = np.array(model.baseline)[:, np.searchsorted(bin_edges, edges[:-1], "right") - 1]
+    steps = model.baseline_on(session)
+    own_edges = steps.edges_ns - session.open_ns
+    edges = np.union1d(own_edges, changes_ns.clip(0, own_edges[-1]))
+    rates = steps.rates[:, np.searchsorted(own_edges, edges[:-1], "right") - 1]
     rates *= factors[np.searchsorted(changes_ns, edges[:-1], "right")]
     counts = rng.poisson(rates * np.diff(edges) / SECOND_NS)
     sides, pieces = np.divmod(np.repeat(np.arange(counts.size), counts.ravel()), len(edges) - 1)

@@ -1,5 +1,6 @@
 """The report of `fit`: what the model is, and how well it describes the events."""
 
+import datetime as dt
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,9 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
+from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.feeds.tape import SIDE_NAMES
+from liquidity_regime.hawkes.baseline import clock_text
 from liquidity_regime.hawkes.diagnostics import ks_pvalue, ljung_box_pvalue, residuals
 from liquidity_regime.hawkes.model import Floats, Model
 from liquidity_regime.hawkes.volumes import survival_curves
@@ -15,6 +18,7 @@ from liquidity_regime.report.page import COLOURS, PALETTE, Figure, Section, rend
 from liquidity_regime.trades_through.events import Events
 
 _QUANTILES = 400
+_A_WEEKDAY = dt.date(2024, 1, 3)
 
 
 def fit_report(model: Model, events: Events, daily: Sequence[Model] = ()) -> str:
@@ -27,17 +31,21 @@ def fit_report(model: Model, events: Events, daily: Sequence[Model] = ()) -> str
     if estimate := model.estimate:
         facts["Log-likelihood"] = f"{estimate.log_likelihood:,.1f}"
         facts["Converged"] = "yes" if estimate.converged else "NO"
+    if model.weekend_factor:
+        facts["Baseline at weekends"] = f"{model.weekend_factor:.2f} times a weekday's"
     gaps = residuals(model, events)
-    table = model.parameters().reset_index()
+    table = _parameters(model).reset_index()
     table.columns = pd.Index(["parameter", "estimate", "standard error", "95% from", "95% to"])
     sections = [
         Section(
             "Model",
             [
                 facts,
-                "The baseline is the rate of sweeps that no earlier sweep caused. The curves on "
-                "the right add up the sweeps that one sweep of average impact causes directly.",
+                "The baseline is a weekday's rate of sweeps that no earlier sweep caused. The "
+                "curves on the right add up the sweeps that one sweep of average impact causes "
+                "directly.",
                 _shape(model),
+                *_peaks(model),
             ],
         ),
         Section(
@@ -62,19 +70,40 @@ def fit_report(model: Model, events: Events, daily: Sequence[Model] = ()) -> str
     )
 
 
+def _parameters(model: Model) -> pd.DataFrame:
+    """The parameters, with one row for each run of bins that share their baseline."""
+    table, runs = model.parameters(), []
+    for j, side in enumerate(SIDE_NAMES):
+        firsts = np.flatnonzero(np.diff(model.baseline[j], prepend=-1))
+        names = [f"baseline {side}, from {_bin_starts(model)[b]}" for b in firsts]
+        runs.append(table.iloc[j * model.bins + firsts].set_axis(names))
+    return pd.concat([*runs, table[2 * model.bins :]])
+
+
 def _bin_starts(model: Model) -> list[str]:
-    starts_s = model.hours.open_s + np.arange(model.bins + 1) * model.hours.length_s / model.bins
-    return [str(start) for start in pd.to_datetime(starts_s.round(), unit="s")]
+    step_s = model.hours.length_s / model.bins
+    return [clock_text(model.hours, b * step_s) for b in range(model.bins)]
+
+
+def _peaks(model: Model) -> list[str | pd.DataFrame]:
+    peaks = sorted(model.peaks, key=lambda peak: peak.start_s)
+    rows = [(peak.label(model.hours), peak.factor) for peak in peaks]
+    text = "These peaks recur at fixed times. The baseline above includes them."
+    return [text, pd.DataFrame(rows, columns=["time", "factor"])] if rows else []
 
 
 def _shape(model: Model) -> Figure:
     figure = make_subplots(cols=2, horizontal_spacing=0.1)
     weights, decays = np.array(model.weights), np.array(model.decays)
     lags_s = np.geomspace(0.05 / decays.max(), 10 / decays.min(), 200)
+    # A session in UTC shows the exchange's clock, and never has a change of the clocks.
+    clock = TradingHours(model.hours.open_s, model.hours.close_s)
+    steps = model.baseline_on(clock.session_on(_A_WEEKDAY))
+    times = [str(edge) for edge in pd.to_datetime(steps.edges_ns // SECOND_NS, unit="s")]
     for j, side in enumerate(SIDE_NAMES):
-        rates = 60 * np.array([*model.baseline[j], model.baseline[j][-1]])
+        rates = 60 * np.append(steps.rates[j], steps.rates[j, -1])
         line = {"color": COLOURS[side], "shape": "hv"}
-        figure.add_scatter(x=_bin_starts(model), y=rates, mode="lines", line=line, name=side)
+        figure.add_scatter(x=times, y=rates, mode="lines", line=line, name=side)
         for i in (j, 1 - j):
             caused = -np.expm1(-lags_s[:, None] * decays[:, i, j]) @ weights[:, i, j]
             line = {"color": COLOURS[side], "dash": "solid" if i == j else "dot"}
@@ -146,9 +175,9 @@ def _days(daily: Sequence[Model]) -> pd.DataFrame:
 
 def _boxes(daily: Sequence[Model]) -> list[Figure]:
     baseline = go.Figure(layout={"boxmode": "group", "yaxis_title": "baseline, sweeps a minute"})
-    starts = [start[11:16] for start in _bin_starts(daily[0])[:-1]]
+    starts = _bin_starts(daily[0])
     for j, side in enumerate(SIDE_NAMES):
-        rates = 60 * np.ravel([model.baseline[j] for model in daily])
+        rates = 60 * np.ravel([model.mean_baseline[j] for model in daily])
         baseline.add_box(x=starts * len(daily), y=rates, name=side, marker_color=COLOURS[side])
 
     table = pd.DataFrame([model.parameters()["estimate"] for model in daily])

@@ -25,7 +25,7 @@ def assert_recovers(fitted, truth, errors=4):
 def test_intervals_cover_the_truth():
     true, covered = model().parameters()["estimate"], []
     for seed in range(60):
-        table = fit(simulate(model(), days=2, seed=seed), kernels=1).parameters()
+        table = fit(simulate(model(), days=2, seed=seed), kernels=1, bins=2).parameters()
         covered.append((table["low"] <= true) & (true <= table["high"]))
     assert 0.92 <= np.mean(covered) <= 0.98
     assert np.mean(covered, axis=0).min() >= 0.85

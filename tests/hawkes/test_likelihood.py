@@ -23,7 +23,7 @@ CASES = {
 
 
 def vector_of(truth):
-    parts = truth.baseline, truth.weights, np.log(truth.decays), truth.mark_exponent
+    parts = truth.baseline, truth.weights, np.log(truth.decays), truth.mark_exponent, []
     return Parameters(*map(np.array, parts)).pack()
 
 

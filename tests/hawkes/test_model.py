@@ -26,6 +26,16 @@ def test_a_version_1_file_keeps_its_meaning():
     assert stored.parameters().loc["weight 1, ask to bid", "estimate"] == stored.weights[0][0][1]
 
 
+def test_the_summary_prints_equal_bins_once():
+    lines = model(baseline=([0.1] * 40 + [0.2] * 8, [0.3] * 48)).summary().splitlines()
+    assert [line.split() for line in lines[4:7]] == [
+        ["10:00", "10:50"],
+        ["bid", "6", "12"],
+        ["ask", "18", "18"],
+    ]
+    assert len(lines) == 20
+
+
 def test_the_branching_ratio_is_the_largest_eigenvalue():
     radius = np.abs(np.linalg.eigvals(np.sum(two_kernels().weights, axis=0))).max()
     assert two_kernels().branching_ratio == pytest.approx(radius)
@@ -43,7 +53,11 @@ def test_the_branching_ratio_is_the_largest_eigenvalue():
         ({"hours": {"open_s": 0, "close_s": 60, "tz": "Mars"}}, "time zone"),
         ({"hours": {"open_s": 60, "close_s": 0, "tz": "UTC"}}, "hours"),
         ({"depth_shares": [[0.5], [1]]}, "depth_shares"),
-        ({"format_version": 2, "new": 1}, "Upgrade"),
+        ({"peaks": [{"start_s": 3600, "length_s": 60, "factor": 2}]}, "before the close"),
+        ({"peaks": [{"start_s": 0, "length_s": 60, "every_s": 60, "factor": 2}]}, "shorter than"),
+        ({"peaks": [{"start_s": 0, "length_s": 60, "factor": 0}]}, r"peaks\.0\.factor"),
+        ({"weekend_factor": 0}, "weekend_factor"),
+        ({"format_version": 3, "new": 1}, "Upgrade"),
         ({"symbol": "x" * 4_000_000}, "over 4,000,000 bytes"),
     ],
 )

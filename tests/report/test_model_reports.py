@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import pytest
@@ -30,14 +31,18 @@ def test_a_users_text_stays_text(open_page, tmp_path):
 
 
 def test_the_fit_report_draws_every_figure(cli, open_page, tmp_path):
-    events = simulate(two_kernels(), days=3)
+    rush = {"start_s": 3300, "length_s": 300, "factor": 3}
+    events = simulate(two_kernels(peaks=[rush]), days=3)
     write_events(events, tmp_path / "e.csv")
     arguments = "--out", tmp_path / "m.json", "--report", tmp_path / "r.html"
     assert cli("fit", tmp_path / "e.csv", *arguments).status == 0
     page = open_page(tmp_path / "r.html")
     assert page.locator("dd").first.text_content() == f"{len(events):,}"
     assert page.locator(".figure .cartesianlayer").count() == page.locator(".figure").count() == 6
-    assert drawn(page, 0)["bid"][:2] == pytest.approx([60 * r for r in fit(events).baseline[0]])
+    model = fit(events)
+    (early, late), (peak,) = 60 * np.array(model.baseline[0]), model.peaks
+    assert drawn(page, 0)["bid"][:3] == pytest.approx([early, late, late * peak.factor])
+    assert page.locator("td").first.text_content() == "10:55-11:00"
     assert set(drawn(page, 2)) == {"observed", "exponential", "Pareto", "normal"}
 
 

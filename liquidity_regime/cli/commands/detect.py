@@ -89,5 +89,7 @@ def detect(
         surges, calms = regimes.count("surge"), regimes.count("calm")
         scopes[scope] = {"surge": surges, "calm": calms, "up_threshold": up, "down_threshold": down}
         lines.append(f"{scope}: {surges} surge, {calms} calm; thresholds {up:.3g} and {down:.3g}")
+    if reference.weekend_factor:
+        lines.append("These thresholds are a weekday's. Each row has those of its own day.")
     result = {"n_events": len(events), "n_changes": len(changes), "scopes": scopes}
     console.out.print(json.dumps(result) if as_json else "\n".join(lines))

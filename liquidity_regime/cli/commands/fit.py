@@ -29,7 +29,11 @@ def fit(
         int | None, typer.Option(metavar="N", help="Exponentials. By default BIC decides.")
     ] = None,
     bins: Annotated[
-        int | None, typer.Option(metavar="N", help="Steps of the baseline. Default: half hours.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Equal steps of the baseline. Default: half hours, peaks and weekends.",
+        ),
     ] = None,
     marks: Annotated[bool, typer.Option(help="Whether a larger volume excites more.")] = True,
     max_memory_s: Annotated[
@@ -119,4 +123,5 @@ def _as_json(model: "Model") -> str:
     for name in ("ks_pvalue", "ljung_box_pvalue"):
         fields[name] = dict(zip(("bid", "ask"), fields[name], strict=True))
     shape = {"branching_ratio": model.branching_ratio, "kernels": model.kernels, "bins": model.bins}
+    shape |= model.model_dump(include={"peaks", "weekend_factor"})
     return json.dumps(fields | shape | {"days": list(map(str, model.days))})
