@@ -65,7 +65,7 @@ def run(n_events: int, samples: int, repeats: int) -> None:
     events = simulate(model)
     times = seconds_by_side(events)
     likelihood = Likelihood(Sample(events), bins=1, tick_s=0, exponential=False)
-    vector = Parameters(baseline, WEIGHTS, np.log(model.decays), np.zeros(2)).pack()
+    vector = Parameters(baseline, WEIGHTS, np.log(model.decays), np.zeros(2), np.zeros(0)).pack()
     gap = likelihood(vector).value / -hawkes_rs.negative_log_likelihood(theirs, times, DAY_S) - 1
     compare(
         f"likelihood with gradient, {n_events:,} events, against hawkes-rs",

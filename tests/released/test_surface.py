@@ -42,7 +42,8 @@ def test_a_public_class_keeps_its_members(name, members):
 
 
 def test_instances_keep_their_attributes():
-    config = lr.RegimeActorConfig(models={"SYNTH.SIM": str(FILES / "model.json")})
+    models = {"SYNTH.SIM": str(FILES / "model.json")}
+    config = lr.RegimeActorConfig(models=models, book_type="L2_MBP")
     assert (config.detector, config.book_type, config.book_depth) == (None, "L2_MBP", 0)
     (indicator,) = lr.RegimeActor(config).indicators.values()
     assert (indicator.initialized, indicator.has_inputs) == (False, False)
