@@ -73,7 +73,6 @@ def compare(
 ) -> "Results":
     """Run the comparison at `path`, and write its files."""
     from liquidity_regime.core.yaml_config import load_config
-    from liquidity_regime.nautilus.compat.runtime import native
     from liquidity_regime.study.backtest import run_backtest
     from liquidity_regime.study.config import Config
     from liquidity_regime.study.jobs import warm_up
@@ -86,8 +85,6 @@ def compare(
     with Workers(Store(out / "cache"), jobs, scheduler) as workers:
         workers.warm_up(warm_up)
         days = load_days(config, path, data)
-        for caveat in native.caveats(by_order=days[0].by_order):
-            console.err.print(f"Note: {caveat}")
         with console.progress() as workers.progress:
             results = run_backtest(config, days, path.parent, workers, first)
     if workers.reused:

@@ -18,7 +18,8 @@ class ParentOrder:
 class Fill:
     """A fill at `ts_ns` of an order that was made at `ordered_ns`. It is `passive` if it rested.
 
-    `reason` is the policy's word for why it sent the order.
+    `reason` is the policy's word for why it sent the order. `parent_id` is the id of the order
+    that the algorithm spawned it from, if it did.
     """
 
     ordered_ns: int
@@ -29,3 +30,4 @@ class Fill:
     fee: float
     passive: bool
     reason: str = ""
+    parent_id: str = ""

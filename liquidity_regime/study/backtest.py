@@ -11,7 +11,6 @@ from liquidity_regime.costs.comparison import scenario
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
 from liquidity_regime.feeds.synthetic import SYNTHETIC
-from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.results import Results, summarise
 from liquidity_regime.study.runner import Runner
@@ -67,7 +66,7 @@ def market_caveats(days: Sequence[MarketDay]) -> list[str]:
             "The data has no trades, so a resting order fills only if the book crosses it."
         )
     notes = [note for day in days if isinstance(day, DecodedDay) for note in day.quality.notes]
-    return caveats + native.caveats(by_order=days[0].by_order) + notes
+    return caveats + notes
 
 
 def _scenarios(config: Config, runner: Runner, orders: pd.DataFrame) -> Iterator[dict[str, Any]]:

@@ -7,8 +7,9 @@ import pytest
 from liquidity_regime import Intent
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import Instrument
+from liquidity_regime.feeds.facts import DayFacts, TickBand
 from liquidity_regime.feeds.tape import ASK, BID, NO_SIDE
-from tests.support.engine import V1, work
+from tests.support.engine import VENUE, work
 from tests.support.scripted import at, book, day_of, gap, snapshot, trade
 
 START = snapshot(0, (BID, 99.98, 100), (BID, 99.95, 100), (ASK, 100.02, 100), (ASK, 100.05, 100))
@@ -108,9 +109,8 @@ def test_nothing_rests_through_a_gap_and_the_book_comes_back_after_it():
     assert traded(fills) == [(at(11.002), 100.02, 10, "taker")]
 
 
-@pytest.mark.parametrize(("cancelled", "passive"), [(1, 10), (3, 10 if V1 else 0)])
+@pytest.mark.parametrize(("cancelled", "passive"), [(1, 10), (3, 0)])
 def test_l3_knows_whether_a_cancel_was_ahead(cancelled, passive):
-    """Version 1 loses the queue at a cancel behind the order, which its caveat says."""
     start = snapshot(0, (BID, 99.98, 50, 1), (BID, 99.98, 50, 2), (ASK, 100.02, 100, 9))
     queue = book(2, (BID, 99.98, 50, 3)), book(3, (BID, 99.98, 0, cancelled))
     day = day_of(start, *queue, trade(4, BID, 99.98, 70), book(29, (BID, 99.0, 1, 8)))
@@ -118,10 +118,10 @@ def test_l3_knows_whether_a_cancel_was_ahead(cancelled, passive):
     assert order["passive_share"] * 10 == passive
 
 
-def test_a_level_that_shrinks_shortens_the_queue_on_version_2_only():
+def test_a_level_that_shrinks_shortens_the_queue():
     shrunk = book(2, (BID, 99.98, 10)), book(3, (BID, 99.98, 200)), trade(4, BID, 99.98, 50)
     order, _ = work(day_of(START, *shrunk, END), 1, 10, 1, 11, RestAt(99.98))
-    assert order["passive_share"] == (0 if V1 else 1)
+    assert order["passive_share"] == 1
 
 
 def test_a_hidden_print_between_ticks_fills_nothing():
@@ -129,9 +129,107 @@ def test_a_hidden_print_between_ticks_fills_nothing():
     assert work(day, 1, 10, 1, 11, RestAt(99.99))[0]["passive_share"] == 0
 
 
-def test_version_2_skips_a_level_that_returns_at_the_size_it_was_traded_at():
-    """Its caveat says so. When this fails, Nautilus has mended it, and the caveat can go."""
+def test_a_level_that_returns_at_the_size_it_was_traded_at_is_there_to_take():
     swept = trade(0.3, ASK, 100.02, 100), book(0.3, (ASK, 100.02, 0))
     day = day_of(START, *swept, book(0.4, (ASK, 100.02, 100)), END)
     _, fills = work(day, 1, 100, 1, 11, **AT_ONCE)
-    assert [fill["price"] for fill in fills] == [100.02 if V1 else 100.05]
+    assert [fill["price"] for fill in fills] == [100.02]
+
+
+@pytest.mark.parametrize(("has_queue", "sizes"), [(True, [40, 60]), (False, [100])])
+def test_a_trade_that_the_book_does_not_show_yet_has_taken_its_size(has_queue, sizes):
+    """Unless it may be another venue's."""
+    day = day_of(START, trade(0.9, ASK, 100.02, 60), END)
+    day.facts = DayFacts(has_queue=has_queue)
+    assert [fill["quantity"] for fill in work(day, 1, 100, 1, 11, **AT_ONCE)[1]] == sizes
+
+
+def rested(price, *messages, start=START, fills="auto", side=1, **facts):
+    """What an order of 50 that rests from 1 s to 11 s fills there, as (seconds, size)."""
+    day, venue = day_of(start, *messages, END), VENUE.model_copy(update={"fills": fills})
+    day.facts = DayFacts(**facts)
+    rows = work(day, side, 50, 1, 11, RestAt(price), venue)[1]
+    passive = [row for row in rows if row["liquidity"] == "maker"]
+    assert {row["price"] for row in passive} <= {price}
+    return [((row["ts_ns"] - at(0)) / 1e9, row["quantity"]) for row in passive]
+
+
+@pytest.mark.parametrize("trade_arrives", [2, 2.2], ids=["before its update", "after it"])
+def test_a_trade_shortens_the_queue_once(trade_arrives):
+    """100 are ahead and 60 trade. Of the next 55, 40 go to the queue and 15 to us."""
+    first = trade(2, BID, 99.98, 60, trade_arrives), book(2, (BID, 99.98, 40), arrives=2.1)
+    assert rested(99.98, *first, trade(3, BID, 99.98, 55)) == [(3, 15)]
+
+
+def test_a_late_trade_that_emptied_the_level_leaves_us_first_and_unfilled():
+    late = book(2, (BID, 99.98, 0)), trade(2, BID, 99.98, 100, arrives=2.2)
+    assert rested(99.98, *late, trade(3, BID, 99.98, 5)) == [(3, 5)]
+
+
+def test_a_cancel_before_a_late_trade_still_counts():
+    """80 cancel, so 20 are ahead. 30 join behind, and a trade of 45 leaves 25 for us."""
+    before = book(2, (BID, 99.98, 20)), book(3, (BID, 99.98, 50))
+    late = book(4, (BID, 99.98, 5)), trade(4, BID, 99.98, 45, arrives=4.5)
+    assert rested(99.98, *before, *late) == [(4.5, 25)]
+
+
+def test_a_trade_from_before_the_book_that_we_joined_fills_nothing():
+    late = book(0.9, (BID, 99.98, 40)), trade(0.9, BID, 99.98, 60, arrives=1.1)
+    assert rested(99.98, *late) == []
+
+
+@pytest.mark.parametrize(
+    ("price", "bought", "sold"), [(99.98, [(2, 30)], []), (100.0, [], []), (100.02, [], [(2, 30)])]
+)
+def test_a_trade_without_a_side_fills_one_side_at_most(price, bought, sold):
+    print_ = trade(2, NO_SIDE, price, 30)
+    assert (rested(100.0, print_), rested(100.0, print_, side=-1)) == (bought, sold)
+
+
+def test_a_queue_that_leaves_the_view_is_still_there_when_it_returns():
+    quotes = snapshot(0, (BID, 99.98, 100), (ASK, 100.02, 100))
+    up = book(2, (BID, 99.98, 0), (BID, 99.99, 10))
+    down = book(3, (BID, 99.99, 0), (BID, 99.98, 500))
+    assert rested(99.98, up, down, trade(4, BID, 99.98, 110), start=quotes) == [(4, 10)]
+
+
+def test_an_order_behind_the_view_joins_behind_what_its_level_first_shows():
+    quotes = snapshot(0, (BID, 99.98, 100), (ASK, 100.02, 100))
+    down = book(3, (BID, 99.98, 0), (BID, 99.97, 70))
+    assert rested(99.97, down, trade(4, BID, 99.97, 90), start=quotes) == [(4, 20)]
+
+
+def test_an_l3_queue_survives_a_snapshot_and_an_order_that_grows_goes_last():
+    orders = (BID, 99.98, 50, 1), (BID, 99.98, 30, 2), (ASK, 100.02, 100, 9)
+    later = snapshot(2, *orders, (BID, 99.98, 500, 3)), book(3, (BID, 99.98, 31, 2))
+    day = day_of(snapshot(0, *orders), *later, trade(4, BID, 99.98, 57), book(29, (BID, 99, 1, 8)))
+    assert traded(work(day, 1, 10, 1, 11, RestAt(99.98))[1])[0] == (at(4), 99.98, 7, "maker")
+
+
+@pytest.mark.parametrize(
+    ("price", "by_queue"),
+    [(99.98, [(2, 20), (3, 7)]), (99.99, [(2, 50)])],
+    ids=["joins", "outbids"],
+)
+def test_a_pessimistic_fill_needs_a_trade_through_the_price_and_the_old_touch(price, by_queue):
+    trades = trade(2, BID, 99.98, 120), trade(3, BID, 99.97, 7)
+    assert rested(price, *trades) == by_queue
+    assert rested(price, *trades, fills="pessimistic") == [(3, 7)]
+    assert rested(price, *trades, has_queue=False) == [(3, 7)]
+    assert rested(price, *trades, has_queue=False, fills="queue") == by_queue
+
+
+def test_pessimistic_fills_mirror_for_a_seller():
+    trades = trade(2, ASK, 100.02, 120), trade(3, ASK, 100.03, 7)
+    assert rested(100.01, *trades, side=-1, fills="pessimistic") == [(3, 7)]
+
+
+@pytest.mark.parametrize("fills", ["queue", "pessimistic"])
+def test_no_rule_lets_an_order_escape_a_market_that_moves_onto_it(fills):
+    falls = book(2.5, (BID, 99.98, 0), (ASK, 99.98, 30))
+    assert rested(99.98, falls, fills=fills) == [(2.5, 30)]
+
+
+def test_a_price_between_coarse_ticks_wins_no_priority():
+    bands = TickBand(0, Decimal("0.01")), TickBand(50, Decimal("0.02"))
+    assert rested(99.99, trade(2, BID, 99.98, 110), tick_bands=bands) == [(2, 10)]

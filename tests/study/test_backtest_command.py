@@ -194,4 +194,3 @@ def test_es_backtests_as_l3_after_its_first_half(cli, real_data, tmp_path):
     assert orders["start_ns"].min() >= pd.Timestamp("2023-12-25 23:30Z").value
     assert (orders["filled"] == orders["quantity"]).all()
     assert summary["strategies"]["blind"]["passive_share"] > 0.1
-    assert any("L3 queue" in caveat for caveat in summary["caveats"]) == V1

@@ -2,13 +2,14 @@
 
 import datetime as dt
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 import numpy as np
 
 from liquidity_regime.core.hours import TradingHours
 from liquidity_regime.feeds.day import Instrument
+from liquidity_regime.feeds.facts import DayFacts
 from liquidity_regime.feeds.tape import (
     CLEAR,
     GAP,
@@ -63,6 +64,7 @@ def gap(seconds):
 class ScriptedDay:
     rows: np.ndarray
     instrument: Instrument = INSTRUMENT
+    facts: DayFacts = field(default_factory=DayFacts)
     session = SESSION
 
     @property

@@ -12,6 +12,7 @@ from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.nautilus.actor import RegimeActor
 from liquidity_regime.nautilus.backtest.failures import note_errors
+from liquidity_regime.nautilus.backtest.matching import Matcher
 from liquidity_regime.nautilus.backtest.messages import batches, book_type, make_instrument
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
@@ -25,6 +26,7 @@ _COMMANDS = (
     "cancel_orders",
     "cancel_all_orders",
 )
+_YEAR_MS = 365 * 86_400_000
 _MOST_KEPT_ROWS = 2_000_000
 
 
@@ -39,6 +41,7 @@ def fill_of(order: native.Order, event: native.OrderFilled, ordered_ns: int, ts_
         fee=event.commission.as_double() if event.commission is not None else 0.0,
         passive=event.liquidity_side == native.LiquiditySide.MAKER,
         reason=order.tags[0] if order.exec_spawn_id is not None and order.tags else "",
+        parent_id="" if order.exec_spawn_id is None else order.exec_spawn_id.value,
     )
 
 
@@ -71,8 +74,19 @@ class Backtest:
 
     def run(self) -> list[Fill]:
         """Play the day and return the fills. An exception in any handler is a `RunError`."""
-        venue = native.Engine(self.instrument, book_type(self._day), self._venue)
-        engine, canary = venue.engine, native.Actor()
+        canary = native.Actor()
+        matcher = Matcher(
+            self._day,
+            self.instrument,
+            self._venue,
+            now_ns=lambda: canary.clock.timestamp_ns(),
+            open_orders=lambda: canary.cache.orders_open(),
+        )
+        note_errors(matcher, self._errors, "liquidity_for")
+        venue = native.Engine(
+            self.instrument, book_type(self._day), self._venue, matcher.liquidity_for
+        )
+        engine = venue.engine
         try:
             for component in self._actors + self._algorithms + self._strategies:
                 note_errors(component, self._errors)
@@ -124,7 +138,9 @@ class _BookKeeper(native.Actor):
         self._instrument_id, self._kind = instrument_id, kind
 
     def on_start(self) -> None:
-        self.follow(self._instrument_id, self._kind, 0)
+        # Nautilus keeps the book for a subscriber to snapshots, and caches trades for nobody. With
+        # an interval that never ends, no message costs a call into Python.
+        native.Engine.keep_book(self, self._instrument_id, self._kind, _YEAR_MS)
 
 
 def _make_punctual(component: Any, latency_ns: int) -> None:

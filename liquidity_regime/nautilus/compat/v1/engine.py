@@ -1,14 +1,15 @@
 """The backtest engine and the data catalog."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from nautilus_trader.backtest.config import BacktestEngineConfig
 from nautilus_trader.backtest.engine import BacktestEngine
-from nautilus_trader.backtest.models import LatencyModel, MakerTakerFeeModel
+from nautilus_trader.backtest.models import FillModel, LatencyModel, MakerTakerFeeModel
 from nautilus_trader.common.config import LoggingConfig
-from nautilus_trader.model.data import OrderBookDelta, TradeTick
+from nautilus_trader.model.book import OrderBook
+from nautilus_trader.model.data import BookOrder, OrderBookDelta, TradeTick
 from nautilus_trader.model.enums import AccountType, BookType, OmsType
 from nautilus_trader.model.events import OrderFilled
 from nautilus_trader.model.objects import Money
@@ -22,17 +23,8 @@ NO_RATE_LIMIT = "100000/00:00:01"
 
 
 def caveats(*, by_order: bool) -> list[str]:
-    """What this version cannot simulate faithfully in a backtest."""
-    if by_order:
-        return [
-            "NautilusTrader 1.231 forgets a resting order's L3 queue when an order behind it is "
-            "cancelled or a snapshot arrives, so passive fills come too early and their costs "
-            "are too low. Use NautilusTrader 2.0 for L3 data."
-        ]
-    return [
-        "NautilusTrader 1.231 does not move a resting order up the queue when its level shrinks, "
-        "so passive fills come later than on 2.0."
-    ]
+    """What this version cannot simulate faithfully in its sandbox, besides `live_caveats`."""
+    return []
 
 
 def _with_fees(instrument: Instrument, venue: VenueSettings) -> Any:
@@ -42,13 +34,36 @@ def _with_fees(instrument: Instrument, venue: VenueSettings) -> Any:
     return type(instrument).from_dict(type(instrument).to_dict(instrument) | fees)
 
 
+class _FillModel(FillModel):
+    def __init__(self, liquidity_for: Callable[[Any], OrderBook]) -> None:
+        super().__init__()
+        self._liquidity_for = liquidity_for
+
+    def get_orderbook_for_fill_simulation(
+        self, _instrument: object, order: Any, _bid: object, _ask: object
+    ) -> OrderBook | None:
+        # Given an empty answer for a market order, this version would fill it from its own book.
+        # So it fills all of them, and its own ledger keeps them from taking a level twice.
+        return self._liquidity_for(order) if order.has_price else None
+
+
 class Engine:
-    """A `BacktestEngine` with one instrument and none of the defaults that flatter fills."""
+    """A `BacktestEngine` with one instrument, whose fills are decided by `liquidity_for`.
+
+    Nautilus calls that for each order that a trade or the book reaches, and fills the order from
+    the book that it returns.
+    """
 
     # A timer set while the venue answers is noticed only after one more timer has fired.
     ALERTS_AFTER_ARRIVAL_NS = (0, 1)
 
-    def __init__(self, instrument: Instrument, book_type: BookType, venue: VenueSettings) -> None:
+    def __init__(
+        self,
+        instrument: Instrument,
+        book_type: BookType,
+        venue: VenueSettings,
+        liquidity_for: Callable[[Any], OrderBook],
+    ) -> None:
         self.engine = BacktestEngine(
             BacktestEngineConfig(
                 logging=LoggingConfig(bypass_logging=True),
@@ -66,10 +81,25 @@ class Engine:
             fee_model=MakerTakerFeeModel(),
             latency_model=LatencyModel(venue.latency_ns),
             book_type=book_type,
-            liquidity_consumption=True,
-            queue_position=True,
+            fill_model=_FillModel(liquidity_for),
+            liquidity_consumption=True,  # with this, an empty answer means no fill and no error
         )
         self.engine.add_instrument(_with_fees(instrument, venue))
+
+    @staticmethod
+    def add_level(book: OrderBook, level: BookOrder) -> None:
+        """Add to a book that is built by hand."""
+        book.add(level, 0)
+
+    @staticmethod
+    def events_of(order: Order) -> list[Any]:
+        """An order's events so far."""
+        return list(order.events)
+
+    @staticmethod
+    def keep_book(actor: Any, instrument_id: object, book_type: BookType, interval_ms: int) -> None:
+        """Subscribe `actor` to snapshots, for which the cache keeps the book up to date."""
+        actor.subscribe_order_book_at_interval(instrument_id, book_type, interval_ms=interval_ms)
 
     def play(self, messages: Sequence[Message]) -> None:
         """Run on through the next messages, which are in order."""

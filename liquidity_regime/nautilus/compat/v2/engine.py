@@ -1,7 +1,8 @@
 """The backtest engine and the data catalog."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from nautilus_trader.backtest import BacktestEngine, BacktestEngineConfig
 from nautilus_trader.common import LoggerConfig, LogLevel
@@ -9,9 +10,11 @@ from nautilus_trader.data import DataEngineConfig
 from nautilus_trader.execution import MakerTakerFeeModel, StaticLatencyModel
 from nautilus_trader.model import (
     AccountType,
+    BookOrder,
     BookType,
     Money,
     OmsType,
+    OrderBook,
     OrderBookDelta,
     OrderFilled,
     TradeTick,
@@ -26,19 +29,45 @@ NO_RATE_LIMIT = "100000/00:00:01"
 
 
 def caveats(*, by_order: bool) -> list[str]:
-    """What this version cannot simulate faithfully in a backtest."""
+    """What this version cannot simulate faithfully in its sandbox."""
     return [
         "NautilusTrader 2.0 takes a level for still consumed if it comes back at the size that it "
         "had when last traded. Crossing then costs too much, which flatters resting against it."
     ]
 
 
+class _FillModel:
+    def __init__(self, liquidity_for: Callable[[Any], OrderBook]) -> None:
+        self._liquidity_for = liquidity_for
+
+    def is_limit_filled(self) -> bool:
+        return True
+
+    def is_slipped(self) -> bool:
+        return False
+
+    def get_orderbook_for_fill_simulation(
+        self, _instrument: object, order: Any, _bid: object, _ask: object
+    ) -> OrderBook:
+        return self._liquidity_for(order)
+
+
 class Engine:
-    """A `BacktestEngine` with one instrument and none of the defaults that flatter fills."""
+    """A `BacktestEngine` with one instrument, whose fills are decided by `liquidity_for`.
+
+    Nautilus calls that for each order that a trade or the book reaches, and fills the order from
+    the book that it returns.
+    """
 
     ALERTS_AFTER_ARRIVAL_NS = (0,)
 
-    def __init__(self, instrument: Instrument, book_type: BookType, venue: VenueSettings) -> None:
+    def __init__(
+        self,
+        instrument: Instrument,
+        book_type: BookType,
+        venue: VenueSettings,
+        liquidity_for: Callable[[Any], OrderBook],
+    ) -> None:
         self.engine = BacktestEngine(
             BacktestEngineConfig(
                 logging=LoggerConfig(stdout_level=LogLevel.OFF, is_colored=False),
@@ -59,10 +88,25 @@ class Engine:
             fee_model=MakerTakerFeeModel(*venue.fee_rates),
             latency_model=StaticLatencyModel(venue.latency_ns),
             book_type=book_type,
-            liquidity_consumption=True,
-            queue_position=True,
+            fill_model=_FillModel(liquidity_for),
+            liquidity_consumption=True,  # with this, an empty answer means no fill and no error
         )
         self.engine.add_instrument(instrument)
+
+    @staticmethod
+    def add_level(book: OrderBook, level: BookOrder) -> None:
+        """Add to a book that is built by hand."""
+        book.add(level, 0, 0, 0)
+
+    @staticmethod
+    def events_of(order: Order) -> list[Any]:
+        """An order's events so far."""
+        return list(order.events())
+
+    @staticmethod
+    def keep_book(actor: Any, instrument_id: object, book_type: BookType, interval_ms: int) -> None:
+        """Subscribe `actor` to snapshots, for which the cache keeps the book up to date."""
+        actor.subscribe_book_at_interval(instrument_id, book_type, interval_ms)
 
     def play(self, messages: Sequence[Message]) -> None:
         """Run on through the next messages, which are in order."""
