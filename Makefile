@@ -19,7 +19,7 @@ lint: .venv/installed
 # The tests that touch Nautilus, on its version 1. They compare the two versions as well.
 test-v1: .venv/installed .venv-v1/installed
 	LIQUIDITY_REGIME_OTHER_PYTHON=$(CURDIR)/$(BIN)/python \
-		.venv-v1/bin/pytest -q -n 2 --dist loadfile tests/nautilus tests/study tests/paper
+		.venv-v1/bin/pytest -q -n 2 --dist loadfile tests/nautilus tests/study tests/paper tests/released
 
 bench: .venv/installed
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[bench]"

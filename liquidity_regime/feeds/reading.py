@@ -6,6 +6,7 @@ from liquidity_regime.feeds.facts import limits_of
 from liquidity_regime.feeds.files.source import Paths, Source, find_sources
 from liquidity_regime.feeds.formats import detect
 from liquidity_regime.feeds.options import ReadOptions
+from liquidity_regime.feeds.pipeline.clocks import mend_stray_times
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
 from liquidity_regime.feeds.pipeline.feed import Feed
 from liquidity_regime.feeds.pipeline.quality import Quality
@@ -49,7 +50,7 @@ def read_days(
     feed.on_file = on_file
     report("Reading files", 0, len(sources))
     cutter = SessionCutter(feed, _describe(sources))
-    for tape in reader.read(sources, feed):
+    for tape in mend_stray_times(feed, reader.read(sources, feed)):
         cutter.add(tape)
     days = cutter.finish()
     report("Reading files", len(sources), len(sources))

@@ -34,6 +34,11 @@ def suited_to(day: MarketDay, definition: Definition) -> Definition:
 
 def extract(day: MarketDay, definition: Definition | None = None) -> Events:
     """The trades-through inside a day's session."""
+    return extract_with_outages(day, definition)[0]
+
+
+def extract_with_outages(day: MarketDay, definition: Definition | None) -> tuple[Events, int]:
+    """The same, and how often the trades stopped while the book went on."""
     definition = suited_to(day, definition or Definition())
     if definition.source == "trades" and not day.has_trades:
         raise InputError(
@@ -51,4 +56,4 @@ def extract(day: MarketDay, definition: Definition | None = None) -> Events:
     for edge, marks in (("start", starts), ("end", ends)):
         windows[f"{edge}_ns"], windows[f"{edge}_known_ns"] = marks["ts_ns"], marks["known_ns"]
     events = Events(rows, windows, day.session.hours, definition, day.instrument.symbol)
-    return events.between(day.session.open_ns, day.session.close_ns)
+    return events.between(day.session.open_ns, day.session.close_ns), extractor.trade_outages

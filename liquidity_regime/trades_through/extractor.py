@@ -1,15 +1,14 @@
-"""The state machine that turns tape rows into trades-through, in batch and live alike.
+"""Tape rows to trades-through, in batch and live alike.
 
 Everything is stamped with the arrival time at which it could first be known, so the output
-depends on the rows alone and not on how they are cut up or when the machine is polled.
+depends on the rows alone and not on how they are cut up or when the extractor is polled.
+`orders` groups the executions, `emptied` judges each order, and `watch` follows the feed.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
+from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.jit import compiled, inlined
 from liquidity_regime.core.structs import Struct, StructType
 from liquidity_regime.feeds.book import (
@@ -21,54 +20,66 @@ from liquidity_regime.feeds.book import (
     new_book,
     rank,
 )
+from liquidity_regime.feeds.stray_times import is_stray, new_trust
 from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, NO_SIDE, ROW, SNAPSHOT, TRADE, Tape
+from liquidity_regime.trades_through import orders, watch
 from liquidity_regime.trades_through.definition import Definition
-from liquidity_regime.trades_through.emptied import EXECUTION, EXECUTIONS, infer_side, judge
-
-SWEEP, PAUSE, RESUME = range(3)
-FINDING = np.dtype(
-    [(name, "<i8") for name in ("kind", "ts_ns", "known_ns", "side", "depth")] + [("volume", "<f8")]
+from liquidity_regime.trades_through.emptied import infer_side, judge
+from liquidity_regime.trades_through.findings import (
+    FINDING,
+    PAUSE,
+    RESUME,
+    SWEEP,
+    Finding,
+    Findings,
+    new_findings,
+    report,
 )
+from liquidity_regime.trades_through.orders import EXECUTION, EXECUTIONS, Executions
+from liquidity_regime.trades_through.watch import ALIVE, NO_BOOK
 
+__all__ = ["FINDING", "PAUSE", "RESUME", "SWEEP", "Extractor", "Finding"]
 
-class Finding(NamedTuple):
-    """A trade-through (`SWEEP`), or the news that the feed stopped (`PAUSE`) or is back (`RESUME`).
+type Record = NDArray[np.void]  # an array of one, which compiled code can change in place
 
-    `ts_ns` is exchange time, and `known_ns` is the arrival time at which it could first be known.
-    The last three fields apply to a sweep only.
-    """
-
-    kind: int
-    ts_ns: int
-    known_ns: int
-    side: int = 0
-    depth: int = 0
-    volume: float = 0.0
-
-
-_LOST, _SILENT, _ALIVE = range(3)  # a lost feed needs a book row to return, a silent one any row
 _OLD_SNAPSHOT_NS = 5 * SECOND_NS
-_RULES = ("from_book", "min_depth", "max_depth", "merge_ns", "quiet_ns", "wait_ns", "stale_ns")
-_CURSORS = (
-    *("feed", "found"),  # the feed's state; findings not yet collected
-    *("now_ns", "heard_ns", "booked_ns", "told_ns"),  # arrival: now, rows, book rows, findings
-    *("latest_ns", "book_ns", "model_ns"),  # exchange clock: any row, book rows, findings
-    *("head", "tail", "order", "order_ns"),  # executions still to judge; the newest order
-    *("message", "restated", "in_snapshot"),  # the first change of the open message, or -1
-    "settle_ns",  # when time alone next changes something, at the earliest
+_RULES = np.dtype(
+    [
+        ("from_book", "<i8"),  # 1 if best levels that vanish stand for executions
+        ("min_depth", "<i8"),
+        ("max_depth", "<i8"),
+        ("tick_size", "<f8"),  # what depth is counted in, or 0 for levels
+        ("slack_ns", "<i8"),  # how far apart the book's and the trades' stamps of an order can be
+    ]
 )
-_STATUS = np.dtype([(name, "<i8") for name in _RULES + _CURSORS] + [("tick", "<f8")])
+_CURSOR = np.dtype(
+    [
+        ("now_ns", "<i8"),  # the arrival clock
+        ("due_ns", "<i8"),  # when time alone next changes something, at the earliest
+        ("book_ns", "<i8"),  # the exchange time that the book has reached
+        ("restart_ns", "<i8"),  # the exchange time at which the book came back after a loss
+        ("message", "<i8"),  # the first book change of the message in progress, or -1
+        ("restated", "<i8"),  # 1 if that message restates the book
+        ("in_snapshot", "<i8"),  # 1 while a snapshot's rows are still coming
+        ("best", "<f8", 2),  # by side, the rank of the best price after the last message
+    ]
+)
 
 
-class _MachineType(StructType):
+class _StateType(StructType):
     pass
 
 
-class _Machine(Struct, numba_type=_MachineType):
-    status: NDArray[np.void]
+class _State(Struct, numba_type=_StateType):
+    rules: Record
+    cursor: Record
+    queue: Record
+    watch: Record
+    trust: Record
     book: BookState
-    executions: NDArray[np.void]
-    findings: NDArray[np.void]
+    executions: Executions
+    findings: Findings
+    mended: Tape  # room for one row whose exchange time is replaced
 
 
 class Extractor:
@@ -83,128 +94,184 @@ class Extractor:
     """
 
     def __init__(self, definition: Definition) -> None:
-        status = np.zeros(1, _STATUS)
-        status["from_book"] = definition.source == "book"
-        status["min_depth"], status["max_depth"] = definition.min_depth, definition.max_depth
-        status["merge_ns"] = round(definition.merge_window_ms * 1e6)
-        status["quiet_ns"] = round(definition.quiet_ms * 1e6)
-        status["wait_ns"] = round(definition.book_wait_ms * 1e6)
-        status["stale_ns"] = round(definition.stale_after_s * 1e9)
-        status["tick"] = definition.tick_size or 0 if definition.depth == "ticks" else 0
-        status["message"] = -1
-        self._machine = _new_machine(status)
+        rules, cursor = np.zeros(1, _RULES), np.zeros(1, _CURSOR)
+        rules["from_book"] = definition.source == "book"
+        rules["min_depth"], rules["max_depth"] = definition.min_depth, definition.max_depth
+        rules["tick_size"] = definition.tick_size or 0 if definition.depth == "ticks" else 0
+        rules["slack_ns"] = round(definition.clock_slack_ms * 1e6)
+        cursor["message"], cursor["best"] = -1, -np.inf
+        self._watch = watch.new_watch(definition)
+        self._state = _new_state(
+            rules, cursor, orders.new_queue(definition), self._watch, new_trust()
+        )
         # These also compile all that a live feed needs, before its first message.
-        _, self.due_ns, self.idle = _feed(self._machine, np.zeros(0, ROW), 0)
-        _collect(self._machine, 0)
+        _, self.due_ns, self.idle = _feed(self._state, np.zeros(0, ROW), 0)
+        _collect(self._state)
 
     def feed(self, tape: Tape, until_ns: int = 0) -> list[Finding]:
         """Take rows, let the arrival clock run on to `until_ns`, and return what was found."""
-        found, self.due_ns, self.idle = _feed(self._machine, tape, until_ns)
-        return self._findings(found) if found else []
+        found, self.due_ns, self.idle = _feed(self._state, tape, until_ns)
+        return self._findings() if found else []
 
     def finish(self) -> list[Finding]:
         """End the stream: judge the open orders, and stop watching at the last row."""
-        return self._findings(_finish(self._machine))
+        _finish(self._state)
+        return self._findings()
 
-    def _findings(self, count: int) -> list[Finding]:
-        return list(map(Finding._make, _collect(self._machine, count).tolist()))
+    @property
+    def lacks_trades(self) -> bool:
+        """Whether the feed is paused because its trades are missing, and not its book."""
+        return bool(self._watch["status"][0] == watch.NO_TRADES)
+
+    @property
+    def trade_outages(self) -> int:
+        """How often the trades have stopped while the book went on."""
+        return int(self._watch["outages"][0])
+
+    @property
+    def traded_ns(self) -> int:
+        """When the latest trade arrived, which is the last proof that trades do. 0 before any."""
+        return int(self._watch["traded_ns"][0])
+
+    @property
+    def lull_share(self) -> float:
+        """How far the book has moved without a trade: at 1, enough for the trades to be lost."""
+        return watch.lull_share(self._watch[0])
+
+    def _findings(self) -> list[Finding]:
+        return list(map(Finding._make, _collect(self._state).tolist()))
 
 
 @compiled
-def _new_machine(status: NDArray[np.void]) -> _Machine:
-    return _Machine(status, new_book(), np.zeros(EXECUTIONS, EXECUTION), np.zeros(64, FINDING))
+def _new_state(rules: Record, cursor: Record, queue: Record, feed: Record, trust: Record) -> _State:
+    executions, mended = np.zeros(EXECUTIONS, EXECUTION), np.zeros(1, ROW)
+    return _State(rules, cursor, queue, feed, trust, new_book(), executions, new_findings(), mended)
 
 
 @compiled
-def _collect(machine: _Machine, found: int) -> NDArray[np.void]:
-    machine.status[0]["found"] = 0
-    return machine.findings[:found]
+def _collect(state: _State) -> NDArray[np.void]:
+    findings = state.findings
+    count, findings.count = findings.count, 0
+    return findings.rows[:count]
 
 
 @compiled
-def _feed(machine: _Machine, tape: Tape, until_ns: int) -> tuple[int, int, bool]:
-    status, book = machine.status[0], machine.book
+def _feed(state: _State, tape: Tape, until_ns: int) -> tuple[int, int, bool]:
+    rules, cursor, queue, feed = state.rules[0], state.cursor[0], state.queue[0], state.watch[0]
+    trust, book = state.trust[0], state.book
     for k in range(len(tape)):
         row = tape[k]
-        kind, ts_ns = row["kind"], max(row["ts_ns"], status["now_ns"])
-        if status["message"] >= 0 and ts_ns > status["heard_ns"]:
-            _end_message(machine)
-        if ts_ns >= status["settle_ns"]:
-            _settle(machine, ts_ns)
-        status["now_ns"] = ts_ns
+        kind, now_ns = row["kind"], max(row["ts_ns"], cursor["now_ns"])
+        if cursor["message"] >= 0 and now_ns > feed["heard_ns"]:
+            _end_message(state, book, rules, cursor, feed)
+        if now_ns >= cursor["due_ns"]:
+            _pass_time(state, now_ns)
+        cursor["now_ns"] = now_ns
         if kind == GAP or (kind == CLEAR and row["flags"] & LAST):
-            _lose_feed(machine)
+            _lose_book(state)
             apply_row(book, row)
             continue
-        if kind == TRADE and status["feed"] == _LOST:
-            continue
-        if status["feed"] != _ALIVE:
-            _resume(machine, row)
-        status["heard_ns"] = ts_ns
-        status["latest_ns"] = max(status["latest_ns"], row["ts_event_ns"])
+        stray = is_stray(trust, row)
+        if kind == TRADE:
+            feed["doubts_trades"] = False
+            if stray or feed["status"] == NO_BOOK or row["ts_event_ns"] < cursor["restart_ns"]:
+                continue
+        if stray:
+            state.mended[0] = row
+            row = state.mended[0]
+            row["ts_event_ns"] = feed["latest_ns"]
+        if feed["status"] != ALIVE:
+            _regain(state, row)
+        feed["heard_ns"], feed["latest_ns"] = now_ns, max(feed["latest_ns"], row["ts_event_ns"])
         if kind != TRADE:
-            _book_row(machine, status, book, row)
-        elif not status["from_book"] and row["size"] > 0:
-            side = np.int64(row["side"])
-            _execution(machine, row["ts_event_ns"], side, row["price"], row["size"])  # type: ignore[arg-type]
-        if status["head"] < status["tail"] and status["message"] < 0:
-            if row["ts_ns"] == row["ts_event_ns"] > status["order_ns"] + status["merge_ns"]:
-                _complete_order(machine)  # a feed in exchange order has no stragglers
-            _settle(machine, ts_ns)
-    if status["message"] < 0 or until_ns > status["heard_ns"]:  # never judge by half a message
-        _settle(machine, max(until_ns, status["now_ns"]))
-    waiting = status["head"] < status["tail"]
-    idle = status["feed"] == _ALIVE and not waiting and not status["from_book"]
-    return status["found"], status["settle_ns"], idle
-
-
-@compiled
-def _finish(machine: _Machine) -> int:
-    status = machine.status[0]
-    while status["head"] < status["tail"]:
-        _settle(machine, _ready_ns(machine))
-    if status["feed"] == _ALIVE:
-        _change_feed(machine, _LOST, status["latest_ns"], status["heard_ns"])
-    return status["found"]  # type: ignore[no-any-return]
+            _book_row(book, cursor, row)
+            feed["booked_ns"] = now_ns
+            if row["flags"] & LAST:
+                _end_message(state, book, rules, cursor, feed)
+        elif not rules["from_book"] and row["size"] > 0:
+            watch.note_trade(feed, row["ts_event_ns"], now_ns)
+            _execute(state, row["ts_event_ns"], np.int64(row["side"]), row["price"], row["size"])  # type: ignore[arg-type]
+        if orders.is_waiting(queue) and cursor["message"] < 0:
+            if row["ts_ns"] == row["ts_event_ns"] > _order_end_ns(queue, rules):
+                # A feed in exchange order has no stragglers.
+                orders.complete_newest(queue, state.executions, now_ns)
+            _pass_time(state, now_ns)
+    if cursor["message"] < 0 or until_ns > feed["heard_ns"]:  # never judge by half a message
+        _pass_time(state, max(until_ns, cursor["now_ns"]))
+    idle = watch.can_wait(feed, cursor["now_ns"]) and not orders.is_waiting(queue)
+    return state.findings.count, cursor["due_ns"], idle
 
 
 @inlined
-def _book_row(machine: _Machine, status: np.void, book: BookState, row: np.void) -> None:
+def _order_end_ns(queue: np.void, rules: np.void) -> int:
+    """The last exchange time at which a trade or the book can speak of the newest order."""
+    return queue["order_ns"] + queue["merge_ns"] + rules["slack_ns"]  # type: ignore[no-any-return]
+
+
+@compiled
+def _finish(state: _State) -> None:
+    cursor, queue, feed = state.cursor[0], state.queue[0], state.watch[0]
+    while orders.is_waiting(queue):
+        _pass_time(state, orders.ready_ns(queue, state.executions, cursor["book_ns"]))
+    watch.lose(feed, state.findings, np.int64(NO_BOOK), feed["heard_ns"])  # type: ignore[arg-type]
+
+
+@inlined
+def _book_row(book: BookState, cursor: np.void, row: np.void) -> None:
     restates = row["kind"] == CLEAR or row["flags"] & SNAPSHOT != 0
-    if status["message"] < 0:
-        status["message"] = book.n_changes
+    if cursor["message"] < 0:
+        cursor["message"] = book.n_changes
     if restates:
-        status["restated"] = True
-        if row["kind"] != CLEAR and not status["in_snapshot"]:
+        cursor["restated"] = True
+        if row["kind"] != CLEAR and not cursor["in_snapshot"]:
             clear(book, row["ts_event_ns"])  # a snapshot that came without its CLEAR
-    status["in_snapshot"] = restates and not row["flags"] & LAST
+    cursor["in_snapshot"] = restates and not row["flags"] & LAST
     apply_row(book, row)
-    status["booked_ns"] = status["now_ns"]
-    status["book_ns"] = max(status["book_ns"], row["ts_event_ns"])
-    if row["flags"] & LAST:
-        if status["from_book"]:
-            _end_message(machine)
-        status["message"], status["restated"] = -1, False
+    cursor["book_ns"] = max(cursor["book_ns"], row["ts_event_ns"])
+
+
+@inlined
+def _end_message(
+    state: _State, book: BookState, rules: np.void, cursor: np.void, feed: np.void
+) -> None:
+    if _retreated(book, cursor):
+        feed["retreats"] += 1
+        if cursor["now_ns"] >= feed["overdue_ns"]:
+            cursor["due_ns"] = 0
+    if rules["from_book"] and not cursor["restated"]:
+        _execute_vanished(state)
+    cursor["message"], cursor["restated"] = -1, False
 
 
 @compiled
-def _end_message(machine: _Machine) -> None:
+def _retreated(book: BookState, cursor: np.void) -> bool:
+    """Whether a best price has got worse since the last call."""
+    retreated = False
+    for side in range(2):
+        count = book.counts[side]
+        best = book.keys[side, count - 1] if count else -np.inf
+        retreated |= best < cursor["best"][side]
+        cursor["best"][side] = best
+    return retreated
+
+
+@compiled
+def _execute_vanished(state: _State) -> None:
     """Without trades, the levels that a message took off the top stand for executions."""
-    status, book = machine.status[0], machine.book
-    if status["from_book"] and not status["restated"]:
-        for k in range(max(status["message"], book.n_changes - HISTORY), book.n_changes):
-            change = book.changes[k % HISTORY]
-            side, price = np.int64(change["side"]), change["price"]
-            gone = change["new"] == 0 and change["old"] > 0
-            if gone and not rank(side, price) <= rank(side, best_price(book, side)):  # type: ignore[arg-type]
-                shown = _size_before_message(book, status["message"], change)
-                if shown > 0:
-                    _execution(machine, change["ts_event_ns"], side, price, shown)  # type: ignore[arg-type]
-    status["message"], status["restated"] = -1, False
+    first, book = state.cursor[0]["message"], state.book
+    for k in range(max(first, book.n_changes - HISTORY), book.n_changes):
+        change = book.changes[k % HISTORY]
+        side, price = np.int64(change["side"]), change["price"]
+        gone = change["new"] == 0 and change["old"] > 0
+        if gone and not rank(side, price) <= rank(side, best_price(book, side)):  # type: ignore[arg-type]
+            shown = _size_before(book, first, change)
+            if shown > 0:
+                _execute(state, change["ts_event_ns"], side, price, shown)  # type: ignore[arg-type]
 
 
 @compiled
-def _size_before_message(book: BookState, first: int, level: np.void) -> float:
+def _size_before(book: BookState, first: int, level: np.void) -> float:
+    """What a level showed before the book's change number `first`."""
     for k in range(max(first, book.n_changes - HISTORY), book.n_changes):
         change = book.changes[k % HISTORY]
         if change["side"] == level["side"] and change["price"] == level["price"]:
@@ -213,139 +280,80 @@ def _size_before_message(book: BookState, first: int, level: np.void) -> float:
 
 
 @compiled
-def _execution(machine: _Machine, ts_event_ns: int, side: int, price: float, size: float) -> None:
-    status, ring = machine.status[0], machine.executions
-    if status["tail"] - status["head"] >= EXECUTIONS // 2:
-        _judge_oldest(machine)
-    joins = (
-        status["head"] < status["tail"]
-        and status["now_ns"] < ring[(status["tail"] - 1) % EXECUTIONS]["complete_ns"]
-        and 0 <= ts_event_ns - status["order_ns"] <= status["merge_ns"]
-    )
-    if not joins:
-        _complete_order(machine)
-        status["order"], status["order_ns"] = status["order"] + 1, ts_event_ns
-    execution = ring[status["tail"] % EXECUTIONS]
-    execution["ts_event_ns"], execution["order"] = ts_event_ns, status["order"]
+def _execute(state: _State, ts_event_ns: int, side: int, price: float, size: float) -> None:
+    cursor, queue = state.cursor[0], state.queue[0]
+    if orders.is_full(queue):
+        _judge_oldest(state)
+    execution = orders.add_execution(queue, state.executions, ts_event_ns, cursor["now_ns"])
     execution["side"], execution["price"], execution["size"] = side, price, size
-    window_left_ns = status["order_ns"] + status["merge_ns"] - ts_event_ns
-    execution["complete_ns"] = status["now_ns"] + window_left_ns + status["quiet_ns"]
-    status["tail"] += 1
-    status["settle_ns"] = 0
+    cursor["due_ns"] = 0
 
 
 @compiled
-def _complete_order(machine: _Machine) -> None:
-    status = machine.status[0]
-    newest = machine.executions[(status["tail"] - 1) % EXECUTIONS]
-    newest["complete_ns"] = min(newest["complete_ns"], status["now_ns"])
-
-
-@compiled
-def _oldest_stop(machine: _Machine) -> int:
-    """One past the last execution of the oldest open order."""
-    status, ring = machine.status[0], machine.executions
-    order, stop = ring[status["head"] % EXECUTIONS]["order"], status["head"] + 1
-    if order == status["order"]:
-        return status["tail"]  # type: ignore[no-any-return]
-    while ring[stop % EXECUTIONS]["order"] == order:
-        stop += 1
-    return stop  # type: ignore[no-any-return]
-
-
-@compiled
-def _ready_ns(machine: _Machine) -> int:
-    """When the oldest open order can be judged: it is complete, and the book has caught up."""
-    status = machine.status[0]
-    last = machine.executions[(_oldest_stop(machine) - 1) % EXECUTIONS]
-    behind = status["book_ns"] < last["ts_event_ns"]
-    return last["complete_ns"] + (status["wait_ns"] if behind else 0)  # type: ignore[no-any-return]
-
-
-@compiled
-def _settle(machine: _Machine, until_ns: int) -> None:
+def _pass_time(state: _State, until_ns: int) -> None:
     """Let the arrival clock run to `until_ns` with no new row."""
-    status, next_ns = machine.status[0], NEVER_NS
-    while status["head"] < status["tail"]:
-        ready_ns = _ready_ns(machine)
+    cursor, queue = state.cursor[0], state.queue[0]
+    while orders.is_waiting(queue):
+        ready_ns = orders.ready_ns(queue, state.executions, cursor["book_ns"])
         if ready_ns > until_ns:
-            next_ns = ready_ns
-            break
-        status["now_ns"] = max(status["now_ns"], ready_ns)
-        _judge_oldest(machine)
-    if status["feed"] == _ALIVE and next_ns == NEVER_NS:
-        next_ns = status["booked_ns"] + status["stale_ns"]
-        if next_ns <= until_ns:
-            silence_ns = max(next_ns - status["heard_ns"], 0)
-            trades_go_on = 2 * silence_ns < status["stale_ns"]  # so only the book has died
-            feed = _LOST if trades_go_on else _SILENT
-            _change_feed(machine, feed, status["latest_ns"] + silence_ns, next_ns)
-            next_ns = NEVER_NS
-    status["now_ns"], status["settle_ns"] = until_ns, next_ns
+            cursor["now_ns"], cursor["due_ns"] = until_ns, ready_ns
+            return
+        cursor["now_ns"] = max(cursor["now_ns"], ready_ns)
+        _judge_oldest(state)
+    cursor["now_ns"] = until_ns
+    cursor["due_ns"] = watch.check(state.watch[0], state.findings, until_ns)
 
 
 @compiled
-def _judge_oldest(machine: _Machine) -> None:
-    status, ring, book = machine.status[0], machine.executions, machine.book
-    first, stop = status["head"], _oldest_stop(machine)
-    ts_event_ns, sides = ring[first % EXECUTIONS]["ts_event_ns"], np.zeros(3, np.int64)
+def _judge_oldest(state: _State) -> None:
+    rules, queue, ring, book = state.rules[0], state.queue[0], state.executions, state.book
+    first, stop = orders.oldest_span(queue, ring)
+    ts_event_ns = ring[first % EXECUTIONS]["ts_event_ns"]
+    hit, reported = np.zeros(3, np.bool_), np.zeros(3, np.bool_)  # by side
     for k in range(first, stop):
         execution = ring[k % EXECUTIONS]
         if execution["side"] == NO_SIDE:
-            execution["side"] = infer_side(book, execution["price"], ts_event_ns)
-        sides[execution["side"]] += 1
+            execution["side"] = infer_side(
+                book, execution["price"], ts_event_ns - rules["slack_ns"]
+            )
+        hit[execution["side"]] = True
+        reported[execution["side"]] |= execution["swept_ns"] > 0
+    queue["head"] = stop
     for side in range(2):
-        if sides[side]:
-            depth, reach, volume = judge(book, ring, (first, stop), side, status["from_book"] != 0)
-            if depth and status["tick"]:
-                depth = round(reach / status["tick"]) + 1
-            if depth >= status["min_depth"]:
-                finding = _finding(machine, ts_event_ns, status["now_ns"])
-                finding["kind"], finding["side"], finding["volume"] = SWEEP, side, volume
-                finding["depth"] = min(depth, status["max_depth"])
-    status["head"] = stop
+        if not hit[side] or reported[side]:
+            continue
+        verdict = judge(book, ring, (first, stop), side, rules)
+        depth = verdict.levels
+        if depth and rules["tick_size"]:
+            depth = round(verdict.reach / rules["tick_size"]) + 1
+        if depth >= rules["min_depth"]:
+            sweep = report(state.findings, SWEEP, ts_event_ns, state.cursor[0]["now_ns"])
+            sweep["side"], sweep["volume"] = side, verdict.volume
+            sweep["depth"] = min(depth, rules["max_depth"])
+            for k in range(first, stop):
+                if ring[k % EXECUTIONS]["side"] == side:
+                    ring[k % EXECUTIONS]["swept_ns"] = verdict.until_ns
 
 
 @compiled
-def _lose_feed(machine: _Machine) -> None:
-    status = machine.status[0]
-    while status["head"] < status["tail"]:
-        _judge_oldest(machine)
-    if status["feed"] == _ALIVE:
-        silence_ns = status["now_ns"] - status["heard_ns"]
-        _change_feed(machine, _LOST, status["latest_ns"] + silence_ns, status["now_ns"])
-    status["feed"], status["restated"], status["message"] = _LOST, True, -1
+def _lose_book(state: _State) -> None:
+    cursor, feed = state.cursor[0], state.watch[0]
+    while orders.is_waiting(state.queue[0]):
+        _judge_oldest(state)
+    watch.lose(feed, state.findings, np.int64(NO_BOOK), cursor["now_ns"])  # type: ignore[arg-type]
+    feed["doubts_trades"] = feed["traded_ns"] > 0
+    cursor["restated"], cursor["message"] = True, -1
 
 
 @compiled
-def _resume(machine: _Machine, row: np.void) -> None:
+def _regain(state: _State, row: np.void) -> None:
+    cursor, feed = state.cursor[0], state.watch[0]
     # A snapshot may carry the times at which its orders were placed, long ago.
     restates = row["kind"] == CLEAR or row["flags"] & SNAPSHOT != 0
     old = restates and row["ts_ns"] - row["ts_event_ns"] > _OLD_SNAPSHOT_NS
     ts_event_ns = row["ts_ns"] if old else row["ts_event_ns"]
-    status = machine.status[0]
-    _change_feed(machine, _ALIVE, ts_event_ns, status["now_ns"])
-    status["booked_ns"] = status["now_ns"]
-    status["latest_ns"], status["settle_ns"] = max(status["latest_ns"], ts_event_ns), 0
-
-
-@inlined
-def _change_feed(machine: _Machine, feed: int, ts_event_ns: int, known_ns: int) -> None:
-    machine.status[0]["feed"] = feed
-    _finding(machine, ts_event_ns, known_ns)["kind"] = RESUME if feed == _ALIVE else PAUSE
-
-
-@compiled
-def _finding(machine: _Machine, ts_event_ns: int, known_ns: int) -> np.void:
-    """The next record of the output. Model time never runs backwards."""
-    status, old = machine.status[0], machine.findings
-    if status["found"] == len(old):
-        machine.findings = np.zeros(2 * len(old), FINDING)
-        for k in range(len(old)):
-            machine.findings[k] = old[k]
-    finding = machine.findings[status["found"]]
-    status["found"] += 1
-    status["model_ns"] = max(status["model_ns"], ts_event_ns)
-    finding["ts_ns"], finding["known_ns"] = status["model_ns"], max(known_ns, status["told_ns"])
-    status["told_ns"] = finding["known_ns"]
-    return finding  # type: ignore[no-any-return]
+    if feed["status"] == NO_BOOK and feed["heard_ns"] and restates:
+        # Some venues send their last trades again to whoever connects.
+        cursor["restart_ns"] = feed["latest_ns"] + 1 if old else ts_event_ns
+    watch.regain(feed, state.findings, row["kind"] == TRADE, ts_event_ns, cursor["now_ns"])
+    cursor["due_ns"] = 0

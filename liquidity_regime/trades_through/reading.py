@@ -17,7 +17,8 @@ from liquidity_regime.feeds.reading import Progress, read_days, summarise
 from liquidity_regime.trades_through import csv_file
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.events import WINDOW, Events, join
-from liquidity_regime.trades_through.extraction import extract
+from liquidity_regime.trades_through.extraction import extract_with_outages
+from liquidity_regime.trades_through.unwatched import describe_unwatched
 
 # In a bare CSV, a silence at the edge of a session means that nobody watched if it outlasts this
 # share of the session, this many mean waits between events, and twice the longest such wait.
@@ -68,12 +69,16 @@ def read_events(
         tell(f"{name}: hours {events.hours}; events: {len(events):,}; sessions: {sessions}.")
         return events
 
-    days, parts = read_days(paths, options, progress), []
+    days, parts, outages = read_days(paths, options, progress), [], 0
     tell(summarise(days))
     for done, day in enumerate(days, 1):
-        parts.append(extract(day, definition))
+        events, count = extract_with_outages(day, definition)
+        parts.append(events)
+        outages += count
         if progress:
             progress("Finding trades-through", done, len(days))
+    if unwatched := describe_unwatched(days, parts, outages):
+        tell(unwatched)
     return join(parts)
 
 

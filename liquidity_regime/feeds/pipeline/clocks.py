@@ -1,12 +1,16 @@
-"""Times that are too coarse to keep rows in their order."""
+"""Times that are too coarse to keep rows in their order, or that cannot be right."""
 
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.core.jit import compiled
 from liquidity_regime.feeds.pipeline.feed import Feed
-from liquidity_regime.feeds.tape import TRADE, Tape
+from liquidity_regime.feeds.pipeline.raw import ADD, FILL, STRAY
+from liquidity_regime.feeds.stray_times import is_stray, new_trust
+from liquidity_regime.feeds.tape import CLEAR, TRADE, Tape
 
 _MS_NS = 1_000_000
 
@@ -40,3 +44,35 @@ def _spread(tape: Tape) -> None:
     tape["ts_event_ns"] = seconds + turn * (SECOND_NS - _MS_NS) // turns
     place = np.minimum(np.arange(len(tape)) - first, _MS_NS - 1)
     tape["ts_ns"] = seconds + SECOND_NS - _MS_NS + place
+
+
+def mend_stray_times(feed: Feed, tapes: Iterator[Tape]) -> Iterator[Tape]:
+    """Set aside the trades whose exchange time cannot be right.
+
+    The book would be wrong without such a book row, so that one stays, and only loses its time.
+    """
+    trust, mended = None, 0
+    for tape in filter(len, tapes):
+        if trust is None:
+            trust = new_trust(int(np.median(tape["ts_event_ns"] - tape["ts_ns"])))
+        mended += _mend(tape, trust)
+        yield tape
+    if mended:
+        feed.note(
+            "Book rows whose exchange time is far from their arrival, kept with that of the row "
+            f"before: {mended:,}."
+        )
+
+
+@compiled
+def _mend(tape: Tape, trusts: NDArray[np.void]) -> int:
+    trust, mended = trusts[0], 0
+    for k in range(len(tape)):
+        row = tape[k]
+        if (row["kind"] <= CLEAR or ADD <= row["kind"] <= FILL) and is_stray(trust, row):
+            if row["kind"] == TRADE:
+                row["kind"] = STRAY
+            else:
+                row["ts_event_ns"] = trust["latest_ns"] or row["ts_ns"] + trust["lead_ns"]
+                mended += 1
+    return mended

@@ -19,7 +19,7 @@ QUOTE = 12
 
 HIDDEN, AUCTION, OFF_BOOK, ZERO_SIZE, UNPRICED = range(16, 21)
 UNKNOWN_ORDER, NO_SNAPSHOT, REPEATED, HALTED, UNUSED = range(21, 26)
-IRREGULAR, LOCKING = range(26, 28)
+IRREGULAR, LOCKING, STRAY = range(26, 29)
 REASONS = {
     FILL: "fill reports that repeat a trade",
     UNPRICED: "without a price or a side",
@@ -28,6 +28,7 @@ REASONS = {
     OFF_BOOK: "off-book prints",
     IRREGULAR: "irregular or suspicious rows",
     LOCKING: "quotes held back while they lock or cross",
+    STRAY: "trades whose exchange time is far from their arrival",
     ZERO_SIZE: "zero size",
     UNKNOWN_ORDER: "fills or cancels of orders never added",
     NO_SNAPSHOT: "book updates before a snapshot",
