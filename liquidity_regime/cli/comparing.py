@@ -102,33 +102,47 @@ def save(results: "Results", out: Path) -> None:
 
 def show(summary: dict[str, Any], out: Path, *, as_json: bool = False) -> None:
     """Print the cost table, the verdicts and the caveats."""
+    from liquidity_regime.report import verdicts
+
     if as_json:
         print(json.dumps(summary))
         return
     kind = "synthetic " if summary["synthetic"] else ""
+    parents = max((row["parents"] for row in summary["strategies"].values()), default=0)
+    count = f", {parents:,} parents each"
     table = Table(
-        title=f"Cost in bps of the arrival mid, {kind}{summary['symbol']}",
+        title=f"Cost in bps of the arrival mid, {kind}{summary['symbol']}{count}",
         box=box.SIMPLE,
         pad_edge=False,
         collapse_padding=True,
     )
     table.add_column("strategy", overflow="fold")
-    for heading in ("parents", "cost", "95% interval", "deviation", "passive", "filled"):
+    for heading in ("cost", "95% interval", "by value", "deviation", "passive", "filled"):
         table.add_column(heading, justify="right", no_wrap=True)
     for name, row in summary["strategies"].items():
         cost = row["shortfall_bps"]
         table.add_row(
             name,
-            str(row["parents"]),
             f"{cost['mean']:.2f}",
             "-" if cost["low"] is None else f"{cost['low']:.2f} to {cost['high']:.2f}",
+            f"{row['weighted_shortfall_bps']['mean']:.2f}",
             "-" if row["deviation_bps"] is None else f"{row['deviation_bps']:.2f}",
             f"{row['passive_share'] or 0:.0%}",
             f"{row['filled_share']:.1%}",
         )
     console.out.print(table if table.rows else "No parent order ran.", soft_wrap=False)
-    for comparison in summary["comparisons"]:
-        console.out.print(comparison["verdict"])
+    leading = verdicts.headlines(summary)
+    for question, each in leading.items():
+        console.out.print(f"{question}: {each['verdict']}\n  {verdicts.in_money(each)}")
+    for each in [*summary["comparisons"], *summary.get("placebo_checks", ())]:
+        if each not in leading.values():
+            console.out.print(each["verdict"])
+    if summary["sensitivity"]:
+        for row in verdicts.assumptions(summary).to_dict("records")[1:]:
+            console.out.print(f"\nWith {row.pop('Assumption')}")
+            for label, text in row.items():
+                console.out.print(f"  {label}: {text}")
+        console.out.print()
     for caveat in summary["caveats"]:
         console.out.print(f"Note: {caveat}")
     console.out.print(f"\nReport: {out / 'report.html'}")

@@ -1,13 +1,20 @@
 """The table of parent orders to costs, paired differences and verdicts."""
 
-from dataclasses import asdict
+from collections.abc import Collection
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import pandas as pd
 
 from liquidity_regime.costs.ledger import MARKOUTS_S
 from liquidity_regime.costs.shortfall import PARTS
-from liquidity_regime.costs.statistics import LEVEL, MIN_SAMPLES, mean_interval, tail_mean
+from liquidity_regime.costs.statistics import (
+    LEVEL,
+    MIN_SAMPLES,
+    mean_interval,
+    tail_mean,
+    weighted_interval,
+)
 
 _MEANS = (
     *PARTS,
@@ -15,7 +22,28 @@ _MEANS = (
     *(f"markout_{seconds}s_bps" for seconds in MARKOUTS_S),
     "passive_share",
     "participation",
+    "late_share",
 )
+TWIN, BEST_BASELINE, PLACEBO, OTHER = ROLES = ("twin", "best baseline", "placebo", "other")
+
+
+@dataclass(frozen=True)
+class Controls:
+    """What the other strategies are to the subject.
+
+    Attributes
+    ----------
+    twin
+        The subject itself, told nothing.
+    baselines
+        The other strategies that use no signal.
+    placebos
+        The subject itself, told another day's signal.
+    """
+
+    twin: str | None = None
+    baselines: Collection[str] = ()
+    placebos: Collection[str] = ()
 
 
 def by_window(orders: pd.DataFrame) -> pd.DataFrame:
@@ -27,14 +55,22 @@ def by_window(orders: pd.DataFrame) -> pd.DataFrame:
     return table[list(orders["strategy"].unique())]
 
 
+def window_values(orders: pd.DataFrame) -> "pd.Series[float]":
+    """The value at the arrival mid of one strategy's parents in each window."""
+    values = orders["quantity"] * orders["arrival_mid"]
+    return values.groupby([orders["day"], orders["start_ns"]]).sum()
+
+
 def describe(orders: pd.DataFrame) -> dict[str, dict[str, Any]]:
     """Each strategy's cost, its parts and its risk."""
     windows, described = by_window(orders), {}
     for name, own in orders.groupby("strategy", sort=False):
-        cost = own["shortfall_bps"]
+        cost, values = own["shortfall_bps"], window_values(own)
         described[str(name)] = {
             "parents": len(own),
             "shortfall_bps": asdict(mean_interval(windows[name])),
+            "value": float(values.sum()),
+            "weighted_shortfall_bps": asdict(weighted_interval(windows[name], values)),
             "deviation_bps": float(cost.std()),
             "tail_bps": tail_mean(cost),
             "filled_share": float(own["filled"].sum() / own["quantity"].sum()),
@@ -48,12 +84,17 @@ def describe(orders: pd.DataFrame) -> dict[str, dict[str, Any]]:
 
 
 def compare(orders: pd.DataFrame, strategy: str, against: str) -> dict[str, Any]:
-    """The paired difference in cost, `strategy` minus `against`, and what it shows."""
-    windows = by_window(orders)
+    """The paired difference in cost, `strategy` minus `against`, and what it shows.
+
+    The finding rests on the mean per parent. The mean weighted by value gives the saving in money.
+    """
+    windows, own = by_window(orders), orders[orders["strategy"] == strategy]
     differences = windows[strategy] - windows[against]
     difference, base = mean_interval(differences), float(windows[against].mean())
     # A share of a cost means nothing once either strategy earns money.
     saving = -difference.mean / base if min(base, base + difference.mean) > 0 else None
+    values = window_values(own)
+    weighted = weighted_interval(differences, values)
     daily = differences.groupby(level="day").mean()
     if difference.low is None or difference.high is None:
         finding = "too few"
@@ -76,6 +117,10 @@ def compare(orders: pd.DataFrame, strategy: str, against: str) -> dict[str, Any]
         "against": against,
         "difference_bps": asdict(difference),
         "saving": saving,
+        "weighted_difference_bps": asdict(weighted),
+        "parents": len(own),
+        "value": float(values.sum()),
+        "saving_money": -weighted.mean / 1e4 * float(values.sum()),
         "days_cheaper": int((daily < 0).sum()),
         "days": len(daily),
         "finding": finding,
@@ -83,20 +128,33 @@ def compare(orders: pd.DataFrame, strategy: str, against: str) -> dict[str, Any]
     }
 
 
-def compare_all(orders: pd.DataFrame, subject: str) -> list[dict[str, Any]]:
-    """The subject against every other strategy, the controls first."""
-    others = [name for name in orders["strategy"].unique() if name != subject]
-    others.sort(key=lambda name: name not in ("blind", "placebo"))
-    return [compare(orders, subject, other) for other in others]
+def compare_all(
+    orders: pd.DataFrame, subject: str, controls: Controls | None = None
+) -> list[dict[str, Any]]:
+    """The subject against every other strategy, in the order of `ROLES`.
+
+    The best baseline is the cheapest in these very orders, which errs against the subject.
+    """
+    controls, means = controls or Controls(), by_window(orders).mean()
+    roles = {str(name): OTHER for name in means.index if name != subject}
+    roles |= {name: PLACEBO for name in controls.placebos if name in roles}
+    if baselines := [name for name in controls.baselines if name in roles]:
+        roles[min(baselines, key=lambda name: means[name])] = BEST_BASELINE
+    if controls.twin in roles:
+        roles[controls.twin] = TWIN
+    others = sorted(roles, key=lambda name: ROLES.index(roles[name]))
+    return [compare(orders, subject, other) | {"role": roles[other]} for other in others]
 
 
-def scenario(orders: pd.DataFrame, subject: str) -> dict[str, Any]:
+def scenario(
+    orders: pd.DataFrame, subject: str, controls: Controls | None = None
+) -> dict[str, Any]:
     """The ranking and the subject's comparisons under other assumptions."""
     means = by_window(orders).mean()
     return {
         "shortfall_bps": {name: float(mean) for name, mean in means.items()},
         "ranking": means.sort_values(kind="stable").index.tolist(),
-        "comparisons": compare_all(orders, subject),
+        "comparisons": compare_all(orders, subject, controls),
     }
 
 

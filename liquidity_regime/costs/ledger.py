@@ -8,20 +8,13 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import RunError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
-from liquidity_regime.costs.shortfall import (
-    Fills,
-    Floats,
-    impact_per_bp,
-    shortfall,
-    slippage_bps,
-    sweep_price,
-)
+from liquidity_regime.costs.shortfall import Fills, impact_per_bp, shortfall, slippage_bps
+from liquidity_regime.costs.unfilled import Unfilled, unfilled_prices
 from liquidity_regime.execution.records import Fill, ParentOrder
 from liquidity_regime.execution.working_order import CLEAN_UP_NS
-from liquidity_regime.feeds.book import Book
 from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.feeds.quotes import sample_quotes
-from liquidity_regime.feeds.tape import ASK, BID
 
 MARKOUTS_S = (1, 10, 60)
 ORDER_COLUMNS = ("start_ns", "side", "quantity", "filled", "arrival_mid", "shortfall_bps")
@@ -45,37 +38,67 @@ def measure(
     parents: Sequence[ParentOrder],
     fills: Sequence[Fill],
     outcomes: Mapping[ParentOrder, str],
+    *,
+    sent: Mapping[str, ParentOrder] | None = None,
+    clean_up_ns: int = 0,
+    taker_fee_bps: float = 0.0,
 ) -> tuple[list[Row], list[Row]]:
-    """The rows of the parents and of their fills. An order belongs to the latest parent begun."""
+    """The rows of the parents and of their fills.
+
+    Parameters
+    ----------
+    sent
+        The parents by the `parent_id` of their fills. Without it, an order belongs to the latest
+        parent begun, and must not fill long after that parent's end.
+    clean_up_ns, taker_fee_bps
+        A rest is priced this long after its parent's end, and is charged this fee.
+    """
     starts = np.array([parent.start_ns for parent in parents], np.int64)
-    owners = np.searchsorted(starts, [fill.ordered_ns for fill in fills], side="right") - 1
-    _check(parents, fills, owners)
+    owners = _owners(parents, fills, sent)
+    # Nothing that follows a contract's roll or the close counts for a parent from before it.
+    breaks_ns = np.array([*facts_of(day).breaks_ns, NEVER_NS], np.int64)
+    last_ns = breaks_ns[np.searchsorted(breaks_ns, starts, side="right")] - 1
+    cut_off_ns = np.minimum(last_ns, day.session.close_ns) if sent else last_ns
+    counted = np.flatnonzero(np.array([f.ts_ns for f in fills], np.int64) <= cut_off_ns[owners])
+    fills, owners = [fills[k] for k in counted.tolist()], owners[counted]
+
     times_ns = np.array([fill.ts_ns for fill in fills], np.int64)
-    quantities = np.array([fill.quantity for fill in fills], np.float64)
     # A passive fill met the book before the message that caused it; a crossing one, after.
     met_ns = times_ns - np.array([fill.passive for fill in fills], np.int64)
-    later_ns = [times_ns + seconds * SECOND_NS for seconds in MARKOUTS_S]
+    later_ns = [np.minimum(times_ns + s * SECOND_NS, last_ns[owners]) for s in MARKOUTS_S]
     ends = np.array([parent.end_ns for parent in parents], np.int64)
     quotes = sample_quotes(day, np.concatenate([starts, ends, met_ns, *later_ns]))
     opening, closing, at_fills = np.split(quotes, [len(starts), 2 * len(starts)])
     met, *later = at_fills.reshape(1 + len(MARKOUTS_S), len(fills))
-    rests = [_rest(parent, quantities[owners == k]) for k, parent in enumerate(parents)]
-    rest_prices = _rest_prices(day, parents, rests)
+    by_parent = [
+        [fills[at] for at in np.flatnonzero(owners == k).tolist()] for k in range(len(parents))
+    ]
+    rests = {
+        k: Unfilled(min(parent.end_ns + clean_up_ns, int(cut_off_ns[k])), parent.side, left, own)
+        for k, (parent, own) in enumerate(zip(parents, by_parent, strict=True))
+        if (left := round(float(parent.quantity) - sum(fill.quantity for fill in own), 9))
+    }
+    rest_prices = dict(zip(rests, unfilled_prices(day, list(rests.values())), strict=True))
 
     orders, fill_rows = [], []
     for k, parent in enumerate(parents):
         own, side = owners == k, "buy" if parent.side > 0 else "sell"
-        own_fills = [fills[at] for at in np.flatnonzero(own).tolist()]
+        own_fills = by_parent[k]
         mine = Fills.of(
             own_fills,
             mid=met["mid"][own],
             far_touch=met["ask" if parent.side > 0 else "bid"][own],
         )
         row = {"start_ns": parent.start_ns, "side": side}
-        row |= _costs(parent, mine, opening[k], closing[k], rest_prices[k])
+        rest_price = rest_prices.get(k, np.nan) * (1 + parent.side * taker_fee_bps / 1e4)
+        row |= _costs(parent, mine, opening[k], closing[k], rest_price)
         for seconds, quote in zip(MARKOUTS_S, later, strict=True):
             row[f"markout_{seconds}s_bps"] = slippage_bps(parent.side, mine, quote["mid"][own])
-        outcome = outcomes.get(parent) or "unfinished" if rests[k] else "filled"
+        outcome = outcomes.get(parent) or "unfinished"
+        if k not in rests:
+            outcome = "filled"
+        elif outcome == "filled":  # but only after the cut-off
+            outcome = "out of time"
         orders.append(row | {"outcome": outcome})
         fill_rows += [
             {
@@ -103,6 +126,7 @@ def _costs(
         float(closing["volume"] - opening["volume"]),
     )
     vwap = float(closing["turnover"] - opening["turnover"]) / volume if volume else np.nan
+    late = fills.ts_ns > parent.end_ns + CLEAN_UP_NS
     depth = float(opening["bid_depth"] + opening["ask_depth"]) / 2
     return {
         "quantity": quantity,
@@ -113,11 +137,24 @@ def _costs(
         "passive_share": float(fills.quantity[fills.passive].sum()) / filled if filled else np.nan,
         "participation": filled / volume if volume else np.nan,
         "impact_per_bp": impact_per_bp(quantity, depth or quantity, fills),
+        "fitted_impact_bps": np.nan,  # until `with_impact` is given a fit
+        "market_volume": volume,
+        "late_share": float(fills.quantity[late].sum()) / quantity,
     }
 
 
-def _rest(parent: ParentOrder, quantities: NDArray[np.float64]) -> float:
-    return round(float(parent.quantity) - float(quantities.sum()), 9)
+def _owners(
+    parents: Sequence[ParentOrder], fills: Sequence[Fill], sent: Mapping[str, ParentOrder] | None
+) -> NDArray[np.intp]:
+    """The index of each fill's parent."""
+    if sent is not None:
+        index = {id(parent): k for k, parent in enumerate(parents)}  # two parents may be equal
+        return np.array([index[id(sent[fill.parent_id])] for fill in fills], np.intp)
+    starts = [parent.start_ns for parent in parents]
+    ordered_ns = np.array([fill.ordered_ns for fill in fills], np.int64)
+    owners = np.searchsorted(starts, ordered_ns, side="right") - 1
+    _check(parents, fills, owners)
+    return owners
 
 
 def _check(parents: Sequence[ParentOrder], fills: Sequence[Fill], owners: NDArray[np.intp]) -> None:
@@ -136,39 +173,3 @@ def _check(parents: Sequence[ParentOrder], fills: Sequence[Fill], owners: NDArra
                 f"The parent of ts_ns {parents[k].start_ns} was overfilled by {-left[k]:g}. "
                 "Count an order as live until the venue has closed it."
             )
-
-
-def _rest_prices(
-    day: MarketDay, parents: Sequence[ParentOrder], rests: Sequence[float]
-) -> list[float]:
-    """The price of sweeping each rest from the book at its parent's end.
-
-    If that side is empty, the next book that has it is used, since the rest would have to wait.
-    Failing that, the last one before.
-    """
-    prices = [np.nan] * len(parents)
-    waiting = [k for k, rest in enumerate(rests) if rest]
-    book, tapes = Book(), day.tapes()
-    tape = next(tapes, None) if waiting else None
-    latest: dict[int, tuple[Floats, Floats]] = {}
-    for k in waiting:
-        side, until_ns = ASK if parents[k].side > 0 else BID, parents[k].end_ns
-        while True:
-            while tape is not None:
-                cut = int(np.searchsorted(tape["ts_ns"], until_ns, side="right"))
-                book.apply(tape[:cut])
-                if cut < len(tape):
-                    tape = tape[cut:]
-                    break
-                tape = next(tapes, None)
-            ladder = book.levels(side)
-            if len(ladder[0]):
-                latest[side] = ladder
-            if len(ladder[0]) or tape is None:
-                break
-            until_ns = int(tape["ts_ns"][0])
-        if side not in latest:
-            touch = sample_quotes(day, [NEVER_NS])["mid"]
-            latest[side] = touch, np.ones(1)
-        prices[k] = sweep_price(*latest[side], rests[k])
-    return prices

@@ -86,15 +86,6 @@ class RunningCost:
         return self._weighted_bps / self._value if self._value else None
 
 
-def sweep_price(prices: Floats, sizes: Floats, quantity: float) -> float:
-    """The mean price of taking `quantity` from levels given best first.
-
-    What the book cannot supply is priced at its last level.
-    """
-    taken = np.diff(np.minimum(np.cumsum(sizes), quantity), prepend=0.0)
-    return float((taken @ prices + (quantity - taken.sum()) * prices[-1]) / quantity)
-
-
 def slippage_bps(side: int, fills: Fills, benchmark: Floats | float) -> float:
     """What the fills paid over a benchmark price, per fill or common, before fees."""
     if not len(fills.price):
@@ -108,10 +99,16 @@ def impact_per_bp(quantity: float, depth: float, fills: Fills) -> float:
     The move is linear in size and fades with `IMPACT_HALF_LIFE_S`. A fill pays for the earlier
     ones and for half of its own.
     """
-    moved = paid = 0.0
-    gaps_s = np.diff(fills.ts_ns, prepend=fills.ts_ns[:1]) / SECOND_NS
-    for gap_s, size in zip(gaps_s.tolist(), fills.quantity.tolist(), strict=True):
-        moved *= 0.5 ** (gap_s / IMPACT_HALF_LIFE_S)
-        paid += size * (moved + size / depth / 2)
-        moved += size / depth
-    return paid / quantity
+    moves = fills.quantity / depth
+    return paid_for_impact(fills.ts_ns, fills.quantity, moves, IMPACT_HALF_LIFE_S) / quantity
+
+
+def paid_for_impact(ts_ns: ArrayLike, sizes: Floats, moves: Floats, half_life_s: float) -> float:
+    """The sum of each fill's size times the earlier fills' faded moves and half of its own."""
+    times_ns, moved, paid = np.asarray(ts_ns, np.int64), 0.0, 0.0
+    gaps_s = np.diff(times_ns, prepend=times_ns[:1]) / SECOND_NS
+    for gap_s, size, move in zip(gaps_s.tolist(), sizes.tolist(), moves.tolist(), strict=True):
+        moved *= 0.5 ** (gap_s / half_life_s)
+        paid += size * (moved + move / 2)
+        moved += move
+    return paid

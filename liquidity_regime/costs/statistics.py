@@ -9,7 +9,6 @@ from scipy import stats
 
 LEVEL = 0.95
 MIN_SAMPLES = 9
-_RESAMPLES = 2000
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,8 @@ def mean_interval(series: ArrayLike) -> MeanInterval:
     """The mean of a series in order of time, with a circular block-bootstrap interval.
 
     Blocks are the square root of the length long. There are few of them, so the bootstrap's
-    spread is scaled by Student's t, which keeps the coverage that its percentiles would lose.
+    spread is scaled by Student's t, which keeps the coverage that its percentiles would lose. That
+    spread has a closed form, so nothing is drawn at random.
     """
     values = np.asarray(series, dtype=np.float64)
     count, mean = len(values), float(values.mean())
@@ -36,10 +36,17 @@ def mean_interval(series: ArrayLike) -> MeanInterval:
     sums = np.cumsum(np.concatenate([[0.0], values, values[:length]]))
     block_means = (sums[length : length + count] - sums[:count]) / length
     blocks = count // length
-    resampled = np.random.default_rng(0).choice(block_means, (_RESAMPLES, blocks)).mean(axis=1)
-    error = float(resampled.std()) * math.sqrt(blocks * length / (count - length))
+    # The variance of a mean of `blocks` draws, corrected for its bias in a short series.
+    error = float(block_means.std()) * math.sqrt(length / (count - length))
     half = float(stats.t.ppf((1 + LEVEL) / 2, blocks - 1)) * error
     return MeanInterval(mean, mean - half, mean + half, count)
+
+
+def weighted_interval(series: ArrayLike, weights: ArrayLike) -> MeanInterval:
+    """Like `mean_interval`, for the weighted mean. That is a ratio, which is linearised."""
+    values, shares = np.asarray(series, np.float64), np.asarray(weights, np.float64)
+    mean = float(np.average(values, weights=shares))
+    return mean_interval(mean + (values - mean) * shares / shares.mean())
 
 
 def tail_mean(costs: ArrayLike, share: float = 0.05) -> float:

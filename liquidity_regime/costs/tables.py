@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from liquidity_regime.costs.impact import Impact, regimes_at
 from liquidity_regime.costs.ledger import FILL_COLUMNS, Row
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.quotes import sample_quotes
@@ -34,17 +35,34 @@ def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
 
+def with_impact(
+    orders: list[Row], fills: list[Row], impact: Impact | None, signals: pd.DataFrame
+) -> list[Row]:
+    """One side's parents, each with its charge for `impact`. A rest pays as a last fill would."""
+    if impact is None:
+        return orders
+    trades: dict[int, list[tuple[int, float, str]]] = {row["start_ns"]: [] for row in orders}
+    regimes = regimes_at(signals, [fill["ts_ns"] for fill in fills])
+    for fill, regime in zip(fills, regimes, strict=True):
+        trades[fill["start_ns"]].append((fill["ts_ns"], fill["quantity"], regime))
+    charged = []
+    for row in orders:
+        own = trades[row["start_ns"]]
+        ts_ns, _, regime = own[-1] if own else (row["start_ns"], 0, "normal")
+        columns = zip(*own, (ts_ns, row["quantity"] - row["filled"], regime), strict=True)
+        charged.append(row | {"fitted_impact_bps": impact.charge_bps(*columns)})
+    return charged
+
+
 def tables(
     name: str, prepared: PreparedDay, orders: list[Row], fills: list[Row]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A ledger's rows under their strategy and day, each parent with the regime at its start."""
-    both = prepared.signals[prepared.signals["scope"] == "both"]
-    regimes = ["normal", *both["regime"]]
     label = {"strategy": name, "day": prepared.day.session.day.isoformat()}
-    changes = np.searchsorted(both["ts_ns"], [row["start_ns"] for row in orders], side="right")
+    regimes = regimes_at(prepared.signals, [row["start_ns"] for row in orders])
     return (
         pd.DataFrame(
-            label | row | {"regime": regimes[k]} for row, k in zip(orders, changes, strict=True)
+            label | row | {"regime": regime} for row, regime in zip(orders, regimes, strict=True)
         ),
         pd.DataFrame((label | row for row in fills), columns=[*label, *FILL_COLUMNS]),
     )

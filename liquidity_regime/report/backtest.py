@@ -8,9 +8,11 @@ import pandas as pd
 from liquidity_regime.costs.ledger import MARKOUTS_S
 from liquidity_regime.costs.shortfall import IMPACT_HALF_LIFE_S, PARTS
 from liquidity_regime.report import backtest_figures as figures
+from liquidity_regime.report import verdicts
 from liquidity_regime.report.page import Block, Section, render
 from liquidity_regime.report.periods import planted_and_detected, planted_periods
 from liquidity_regime.study.results import Results
+from liquidity_regime.study.scenarios import FITTED_IMPACT, PESSIMISTIC
 
 type Summary = Mapping[str, Any]
 
@@ -26,14 +28,14 @@ def backtest_report(results: Results) -> str:
         f"and {venue['taker_fee_bps']:g} bps crossing. Costs are in basis points."
     )
     sections = [_verdict(summary)]
+    if any(case["shown"] for case in summary["sensitivity"]):
+        sections.append(_assumptions(summary))
     if summary["strategies"]:
         sections += [_cost(summary), _risk(summary)]
     if results.days:
         sections.append(_day(results))
     if summary["strategies"]:
         sections.append(_breakdown(summary))
-    if summary["sensitivity"]:
-        sections.append(_sensitivity(summary))
     sections.append(_provenance(summary))
     kind = "the synthetic market " if summary["synthetic"] else ""
     return render(f"Execution cost on {kind}{summary['symbol']}", subtitle, sections)
@@ -42,13 +44,17 @@ def backtest_report(results: Results) -> str:
 def _verdict(summary: Summary) -> Section:
     comparisons, blocks = summary["comparisons"], list[Block]()
     if comparisons:
-        blocks += [{"Verdict": comparisons[0]["verdict"]}, figures.differences(comparisons)]
-        blocks += [each["verdict"] for each in comparisons[1:]]
+        leading = verdicts.headlines(summary)
+        for question, each in leading.items():
+            blocks += [{question: each["verdict"]}, verdicts.in_money(each)]
+        blocks.append(figures.differences(comparisons))
+        blocks += [each["verdict"] for each in comparisons if each not in leading.values()]
+        blocks += [each["verdict"] for each in summary.get("placebo_checks", ())]
     elif summary["strategies"]:
         blocks.append("Only one strategy ran, so there is nothing to compare it with.")
     else:
         blocks.append("No parent order ran to its end, so there is no cost to report.")
-    return Section("Verdict", [*blocks, " ".join(summary["caveats"])])
+    return Section("Verdict", [*blocks, *summary["caveats"]])
 
 
 def _cost(summary: Summary) -> Section:
@@ -62,8 +68,23 @@ def _cost(summary: Summary) -> Section:
             "The parts sum to the shortfall. Spread is from the mid to the touch, and a resting "
             "fill earns it; depth is beyond the touch; drift is the mid's move since arrival.",
             _table(summary, {"Shortfall": "shortfall_bps"} | parts),
+            "The mean weighted by value counts large parents for more. Money is in the currency of "
+            "the prices, for a contract size of one.",
+            pd.DataFrame(_in_money(name, row) for name, row in summary["strategies"].items()),
         ],
     )
+
+
+def _in_money(name: str, row: Summary) -> dict[str, str]:
+    weighted_bps = row["weighted_shortfall_bps"]["mean"]
+    return {
+        "Strategy": name,
+        "Parents": f"{row['parents']:,}",
+        "Value": verdicts.money(row["value"]),
+        "Per parent": f"{row['shortfall_bps']['mean']:z.2f}",
+        "By value": f"{weighted_bps:z.2f}",
+        "Cost in money": verdicts.money(weighted_bps / 1e4 * row["value"]),
+    }
 
 
 def _risk(summary: Summary) -> Section:
@@ -77,6 +98,7 @@ def _risk(summary: Summary) -> Section:
         "Passive": "passive_share",
         "Participation": "participation",
         "Filled": "filled_share",
+        "Filled late": "late_share",
     }
     return Section(
         "Cost and risk",
@@ -119,25 +141,46 @@ def _breakdown(summary: Summary) -> Section:
     return Section("By side, size and regime", [note, pd.DataFrame(rows)])
 
 
-def _sensitivity(summary: Summary) -> Section:
-    base = {name: row["shortfall_bps"]["mean"] for name, row in summary["strategies"].items()}
-    cases = {"as run": base} | {
-        each["name"]: each["shortfall_bps"] for each in summary["sensitivity"]
-    }
-    table = pd.DataFrame(cases)
-    ranks = table.rank(method="min").astype(int).astype(str)
-    cells = table.map("{:.2f}".format) + " (" + ranks + ")"
-    verdicts = [
-        f"With {each['name']}: {each['comparisons'][0]['verdict']}"
-        for each in summary["sensitivity"]
-        if each["comparisons"]
+def _assumptions(summary: Summary) -> Section:
+    names = [case["name"] for case in summary["sensitivity"] if case["shown"]]
+    blocks: list[Block] = [
+        f"Mean cost under each assumption, and that of {summary['subject']} minus its controls', "
+        "with 95% intervals. The best baseline is the cheapest in that row. Trust only what holds "
+        "in every row.",
+        verdicts.assumptions(summary),
     ]
-    note = (
-        "Mean shortfall, with the rank in brackets. An impact of 1 bp means that trading as much "
-        "as the best five levels show moves the price by 1 bp against later fills, resting or "
-        f"not, and that this fades with a half-life of {IMPACT_HALF_LIFE_S:g} s."
+    if PESSIMISTIC in names:
+        blocks.append(
+            "With pessimistic fills, a resting order gains nothing from its place in a queue or "
+            "from outbidding others. It fills only when the market trades through both its price "
+            "and the best price that it found on arrival, or when the other side comes to it."
+        )
+    if FITTED_IMPACT in names:
+        blocks.append(_fitted_impact(summary))
+    if any(name.startswith("impact ") for name in names):
+        blocks.append(
+            "An impact of 1 bp means that trading as much as the best five levels show moves the "
+            f"price by 1 bp, and that this fades with a half-life of {IMPACT_HALF_LIFE_S:g} s."
+        )
+    return Section("Under other assumptions", blocks)
+
+
+def _fitted_impact(summary: Summary) -> str:
+    fit, size = summary["impact"][-1], float(summary["config"]["orders"]["quantity"][0])
+    slopes, half_life_s = fit["bps_per_unit"], fit["half_life_s"]
+    by_regime = "".join(
+        f", or {slope * size:.2g} in a {regime}"
+        for regime, slope in slopes.items()
+        if slope != slopes["normal"]
     )
-    return Section("Latency and impact", [note, cells.reset_index(names="Strategy"), *verdicts])
+    fading = f"fades with a half-life of {half_life_s:g} s" if half_life_s else "does not fade"
+    return (
+        "The fitted impact is the mid's response to signed volume on each day's reference days. "
+        f"For {fit['day']}, trading {size:,g} moves the price by {slopes['normal'] * size:.2g} "
+        f"bps{by_regime}, and the move {fading}. That explains {fit['r_squared']:.0%} of the "
+        "mid's variance. Each fill, resting or not, pays for its parent's earlier fills and for "
+        "half of its own."
+    )
 
 
 def _provenance(summary: Summary) -> Section:

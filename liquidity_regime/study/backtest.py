@@ -2,18 +2,19 @@
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from liquidity_regime.costs.comparison import scenario
+from liquidity_regime.costs.comparison import compare, scenario
 from liquidity_regime.feeds.day import MarketDay
-from liquidity_regime.feeds.pipeline.decoded import DecodedDay
-from liquidity_regime.feeds.synthetic import SYNTHETIC
+from liquidity_regime.study import caveats
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.results import Results, summarise
 from liquidity_regime.study.runner import Runner
+from liquidity_regime.study.scenarios import AS_RUN, fixed_impact, scenarios
 from liquidity_regime.study.workers import Workers
 
 
@@ -29,52 +30,86 @@ def run_backtest(
     if first is None and tuned_until and days[-1].session.day > tuned_until:
         first = tuned_until + dt.timedelta(days=1)
     runner = Runner(config, days, folder, workers, first)
-    orders, fills = runner.trade("Backtesting", config.contestants)
-    sensitivity = list(_scenarios(config, runner, orders))
+    if config.sensitivity.fitted_impact:
+        runner.fit_impacts()
+    traded = runner.trade("Backtesting", config.line_up)
+    orders, tables = traded.orders, dict(scenarios(config, runner, traded))
 
-    caveats = market_caveats(days) + runner.warnings
+    step_ms = caveats.update_step_ms(runner.days[0].day)
+    placebo_checks = _placebo_checks(config, orders)
+    notes = [
+        *_design_caveats(config, runner),
+        *caveats.latency_caveats(step_ms, config.venue),
+        *caveats.size_caveats(orders),
+        *caveats.market_caveats(days, config.venue),
+        *caveats.left_out_caveats(runner.left_out),
+        *_control_caveats(config, orders, placebo_checks),
+        *runner.warnings,
+    ]
+    findings = {
+        "placebo_checks": placebo_checks,
+        "left_out": dict(runner.left_out),
+        "update_step_ms": step_ms,
+        "impact": [
+            {"day": prepared.day.session.day.isoformat(), **asdict(impact)}
+            for prepared, impact in zip(runner.days, runner.impacts, strict=True)
+            if impact
+        ],
+    }
+    cases = _cases(config, tables)
+    subject = config.subject_name
+    summary = summarise(config, days, runner.days, orders, subject, notes, cases, findings)
+    return Results(summary, orders, traded.fills, runner.signals, runner.days, tables)
+
+
+def _cases(config: Config, tables: dict[str, pd.DataFrame]) -> list[dict[str, Any]]:
+    """The summary of each scenario. The default fixed charges are guesses, so none is `shown`."""
+    asked, roles = config.sensitivity, config.roles
+    guesses = () if "impact_bps" in asked.model_fields_set else asked.impact_bps
+    hidden = {fixed_impact(impact_bps) for impact_bps in guesses}
+    return [
+        {"name": name, "shown": name not in hidden, **scenario(table, config.subject_name, roles)}
+        for name, table in tables.items()
+        if name != AS_RUN
+    ]
+
+
+def _placebo_checks(config: Config, orders: pd.DataFrame) -> list[dict[str, Any]]:
+    """Each placebo against the twin: what changing stance is worth without information."""
+    roles = config.roles
+    return [compare(orders, name, roles.twin) for name in roles.placebos] if roles.twin else []
+
+
+def _design_caveats(config: Config, runner: Runner) -> Iterator[str]:
+    tuned_until = config.tuning.tuned_until
     if tuned_until and runner.days[0].day.session.day <= tuned_until:
-        caveats.insert(
-            0,
+        yield (
             f"These strategies were tuned on days up to {tuned_until}, so their costs on such "
-            "days are not out of sample and may flatter them. Test on later days.",
+            "days are not out of sample and may flatter them. Test on later days."
         )
     if len(config.orders.sides) == 1:
-        caveats.append("Only one side was traded, so the market's drift is part of every cost.")
-    summary = summarise(
-        config, days, runner.days, orders, config.subject_name, caveats, sensitivity
-    )
-    return Results(summary, orders, fills, runner.signals, runner.days)
-
-
-def market_caveats(days: Sequence[MarketDay]) -> list[str]:
-    """What the data and the simulator cannot show."""
-    caveats = ["A replayed market does not react to our orders, so every cost here is too low."]
-    if days[0].instrument == SYNTHETIC:
-        caveats.insert(0, "The market is synthetic. Its costs say nothing about a real one.")
-    if any(
-        day.quality.sideless_decided + day.quality.sideless_undecided
-        for day in days
-        if isinstance(day, DecodedDay)
-    ):
-        caveats.append(
-            "Some trades have no side. The simulator lets them fill resting orders of either "
-            "side, which favours passive strategies."
+        yield "Only one side was traded, so the market's drift is part of every cost."
+    if config.sensitivity.fitted_impact and (unfitted := runner.impacts.count(None)):
+        yield (
+            f"{unfitted} of {len(runner.days)} days have too few earlier trades to fit an impact "
+            "on. They are left out of the rows with fitted impact."
         )
-    if not all(day.has_trades for day in days):
-        caveats.append(
-            "The data has no trades, so a resting order fills only if the book crosses it."
+
+
+def _control_caveats(
+    config: Config, orders: pd.DataFrame, placebo_checks: Sequence[dict[str, Any]]
+) -> Iterator[str]:
+    subject, twin = config.subject_name, config.roles.twin
+    costs = orders.groupby("strategy")["shortfall_bps"].agg(list)
+    if twin and costs[subject] == costs[twin]:
+        yield (
+            f"{subject} cost exactly what its twin did on every parent. Either the signal changed "
+            "none of its orders, or it reads a signal of its own, which a twin is not denied."
         )
-    notes = [note for day in days if isinstance(day, DecodedDay) for note in day.quality.notes]
-    return caveats + notes
-
-
-def _scenarios(config: Config, runner: Runner, orders: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    for latency_ms in config.sensitivity.latency_ms:
-        venue = config.venue.model_copy(update={"latency_ms": latency_ms})
-        slower, _ = runner.trade(f"Latency {latency_ms:g} ms", config.contestants, venue=venue)
-        yield {"name": f"latency {latency_ms:g} ms", **scenario(slower, config.subject_name)}
-    for impact_bps in config.sensitivity.impact_bps:
-        cost = orders["shortfall_bps"] + impact_bps * orders["impact_per_bp"]
-        charged = orders.assign(shortfall_bps=cost)
-        yield {"name": f"impact {impact_bps:g} bps", **scenario(charged, config.subject_name)}
+    for check in placebo_checks:
+        if check["finding"] == "cheaper":
+            yield (
+                f"{check['strategy']} beats {twin} on another day's signal. That much of any gain "
+                f"comes from changing stance, and not from information. Judge {subject} against "
+                f"{check['strategy']}."
+            )

@@ -3,9 +3,11 @@
 from typing import Any, get_type_hints
 
 from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.execution.policy import Policy
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.schedules import Vwap
+from liquidity_regime.execution.working_order import CLEAN_UP_NS
 from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.signal_source import NoSignal, SignalSource
@@ -19,6 +21,8 @@ def make_algorithm(
     *,
     interval_ms: float,
     folders: tuple[str, ...],
+    wake_on_sweeps: bool = True,
+    clean_up_s: float = CLEAN_UP_NS / SECOND_NS,
     vwap: Vwap | None = None,
     clock: Clock | None = None,
 ) -> RegimeExecutionAlgorithm:
@@ -27,7 +31,10 @@ def make_algorithm(
         build(strategy, folders) if strategy.policy else SchedulePolicy(strategy.built_in, vwap)
     )
     config = native.RegimeExecutionAlgorithmConfig(
-        interval_ms=interval_ms, book_shows_own_orders=False
+        interval_ms=interval_ms,
+        wake_on_sweeps=wake_on_sweeps,
+        clean_up_s=clean_up_s,
+        book_shows_own_orders=False,
     )
     # Every strategy hears when the feed is lost, so that none gains by trading through it.
     source = signal if strategy.listens else NoSignal(signal)

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.settings import Settings
+from liquidity_regime.costs.comparison import Controls
 from liquidity_regime.detection import DetectorSettings
 from liquidity_regime.execution.no_real_orders import refuse_real_execution
 from liquidity_regime.execution.venue import VenueSettings
@@ -67,6 +68,9 @@ class OrderSettings(Settings):
         Each lasts `duration_s`. They start `every_s` apart, from `first_s` after the open.
     sides
         Each side runs in an engine of its own over the same windows, so that drift cancels.
+    clean_up_s
+        How long after its end a backtest goes on crossing a parent's rest, as a thin book refills.
+        By default it is the duration again, and a minute at least.
     """
 
     quantity: Annotated[OneOrMore[Annotated[Decimal, Field(gt=0, le=10**12)]], Field(min_length=1)]
@@ -74,6 +78,11 @@ class OrderSettings(Settings):
     every_s: float = Field(300.0, ge=1, le=86_400)
     first_s: float = Field(300.0, ge=0, le=86_400)
     sides: Annotated[OneOrMore[Literal["buy", "sell"]], Field(min_length=1)] = ("buy", "sell")
+    clean_up_s: float | None = Field(None, ge=1, le=86_400)
+
+    @property
+    def clean_up_ns(self) -> int:
+        return round((self.clean_up_s or max(self.duration_s, 60)) * SECOND_NS)
 
     @model_validator(mode="after")
     def _parents_do_not_overlap(self) -> Self:
@@ -86,8 +95,20 @@ class OrderSettings(Settings):
 
 
 class SensitivitySettings(Settings):
-    """Other latencies, which are run again in full, and impact charges, which are added after."""
+    """The other assumptions under which a backtest ranks the strategies.
 
+    Attributes
+    ----------
+    pessimistic_fills, fitted_impact
+        Run again with pessimistic fills, and charge the impact that the reference days show.
+    latency_ms
+        Other latencies, at which everything is run again.
+    impact_bps
+        Fixed impact charges. The report shows them only if the config sets them.
+    """
+
+    pessimistic_fills: bool = True
+    fitted_impact: bool = True
     latency_ms: OneOrMore[Annotated[float, Field(ge=0, le=2_000)]] = ()
     impact_bps: OneOrMore[Annotated[float, Field(ge=0, le=10_000)]] = (1.0, 4.0)
 
@@ -123,7 +144,8 @@ class Config(Settings):
     """A backtest or a paper run.
 
     `subject` is the strategy that a backtest tests against the others, and that a paper run
-    trades. By default it is ``regime``, or else the last.
+    trades. By default it is ``regime``, or else the last. If it uses the signal, a backtest adds
+    its twin, unless `controls` is false.
     """
 
     format_version: Literal[1] = 1
@@ -136,8 +158,10 @@ class Config(Settings):
     venue: VenueSettings = VenueSettings()
     orders: OrderSettings
     interval_ms: float = Field(1000.0, ge=1, le=60_000)
+    wake_on_sweeps: bool = True
     strategies: dict[str, StrategySettings] = Field(min_length=1, max_length=100)
     subject: str | None = None
+    controls: bool = True
     sensitivity: SensitivitySettings = SensitivitySettings()
     tuning: TuningSettings = TuningSettings()
 
@@ -171,3 +195,32 @@ class Config(Settings):
     @property
     def subject_name(self) -> str:
         return self.subject or ("regime" if "regime" in self.strategies else [*self.strategies][-1])
+
+    def twin_name(self, name: str) -> str:
+        """`NAME_twin`, lengthened if the config gives that name to some other strategy."""
+        contestants, twin = self.contestants, f"{name}_twin"
+        keys = contestants[name].twin.model_dump()
+        while twin in contestants and contestants[twin].model_dump() != keys:
+            twin += "_"
+        return twin
+
+    @property
+    def line_up(self) -> dict[str, StrategySettings]:
+        """What a backtest trades: the contestants, and the subject's twin."""
+        contestants, name = self.contestants, self.subject_name
+        if self.controls and contestants[name].listens:
+            contestants[self.twin_name(name)] = contestants[name].twin
+        return contestants
+
+    @property
+    def roles(self) -> Controls:
+        """What the others of the `line_up` are to the subject."""
+        line_up, twin = self.line_up, self.twin_name(self.subject_name)
+        subject = line_up.pop(self.subject_name)
+        placebo = subject.model_dump() | {"signal": "placebo"}
+        has_twin = subject.listens and line_up.pop(twin, None) is not None
+        return Controls(
+            twin=twin if has_twin else None,
+            baselines=[name for name, other in line_up.items() if not other.listens],
+            placebos=[name for name, other in line_up.items() if other.model_dump() == placebo],
+        )

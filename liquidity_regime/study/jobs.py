@@ -3,12 +3,13 @@
 import json
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
 from liquidity_regime.core.errors import InputError, RunError
-from liquidity_regime.core.hours import TradingHours
+from liquidity_regime.core.hours import SECOND_NS, TradingHours
+from liquidity_regime.costs.impact import fit_impact
 from liquidity_regime.costs.ledger import measure
 from liquidity_regime.costs.tables import price_path
 from liquidity_regime.detection import Detector, DetectorSettings, detect
@@ -30,7 +31,7 @@ from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.signal_source import PlaceboSignal, PrecomputedSignal, SignalSource
 from liquidity_regime.study.building import build, make_algorithm
 from liquidity_regime.study.plan import DayPlan
-from liquidity_regime.study.strategies import StrategySettings, load_class, source_digest
+from liquidity_regime.study.strategies import StrategySettings
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.extractor import Extractor, Finding
 
@@ -42,6 +43,10 @@ class _OfDay:
     @property
     def day(self) -> str:
         return self.plan.day.digest
+
+    @property
+    def storable(self) -> bool:
+        return True
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,24 @@ class Prepare(_OfDay):
 
 
 @dataclass(frozen=True)
+class FitImpact(_OfDay):
+    """Fit the price's response to volume on a day's reference days, in their own regimes."""
+
+    model: Model
+    detector: DetectorSettings
+
+    def identity(self) -> object:
+        return "impact", _identity(self.plan), self.model, self.detector
+
+    def __call__(self) -> dict[str, Any]:
+        plan = self.plan
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # `Prepare` has them
+            signals = [detect(each, self.model, self.detector) for each in plan.reference_events]
+        impact = fit_impact(plan.reference_days, signals, plan.start_ns)
+        return {"impact": asdict(impact) if impact else None}
+
+
+@dataclass(frozen=True)
 class Trade(_OfDay):
     """Run one strategy on one side's parents of one day, in an engine of its own."""
 
@@ -84,14 +107,18 @@ class Trade(_OfDay):
     parents: tuple[ParentOrder, ...]
     venue: VenueSettings
     interval_ms: float
+    wake_on_sweeps: bool
+    clean_up_ns: int
     import_folders: tuple[str, ...]
 
+    @property
+    def storable(self) -> bool:
+        """A user's code can read any module, file or service, so no hash could vouch for it."""
+        return not self.strategy.code
+
     def identity(self) -> object:
-        code = self.strategy.code
-        if code:
-            load_class(code, self.import_folders)
-        source = source_digest(code.partition(":")[0]) if code else None
-        terms = self.strategy, source, self.parents, self.venue, self.interval_ms
+        timing = self.interval_ms, self.wake_on_sweeps, self.clean_up_ns
+        terms = self.strategy, self.parents, self.venue, timing
         return _identity(self.plan), self.model, self.detector, terms
 
     def __call__(self) -> dict[str, Any]:
@@ -99,7 +126,7 @@ class Trade(_OfDay):
         backtest = Backtest(day, self.venue)
         instrument_id = backtest.instrument.id
         if strategy.strategy:
-            backtest.watch(self._indicator())
+            backtest.watch(self._indicator(), blank=not strategy.listens)
             own = build(strategy, self.import_folders, instrument_id=instrument_id)
             backtest.add(strategy=own)
             sender = ParentSender(instrument_id, self.parents, own.execute)
@@ -110,6 +137,8 @@ class Trade(_OfDay):
                 strategy,
                 self._signal(instrument_id),
                 interval_ms=self.interval_ms,
+                wake_on_sweeps=self.wake_on_sweeps,
+                clean_up_s=self.clean_up_ns / SECOND_NS,
                 folders=self.import_folders,
                 vwap=vwap,
             )
@@ -119,7 +148,16 @@ class Trade(_OfDay):
         fills = backtest.run()
         if sender.unsent:
             raise RunError(f"The backtest of {day.session.day} stopped before its last parent.")
-        orders, fill_rows = measure(day, self.parents, fills, sender.outcomes)
+        sent = {order_id.value: parent for order_id, parent in sender.sent.items()}
+        orders, fill_rows = measure(
+            day,
+            self.parents,
+            fills,
+            sender.outcomes,
+            sent=None if strategy.strategy else sent,
+            clean_up_ns=0 if strategy.strategy else self.clean_up_ns,
+            taker_fee_bps=self.venue.taker_fee_bps,
+        )
         return {"orders": orders, "fills": fill_rows}
 
     def _signal(self, instrument_id: native.InstrumentId) -> SignalSource:
@@ -145,7 +183,8 @@ class Trade(_OfDay):
 
     def _placebo_sweeps(self) -> list[Finding]:
         assert self.plan.placebo
-        return sweeps_of(self.plan.placebo.events, self.plan.placebo.shift_ns)
+        events, shifts_ns = self.plan.placebo
+        return [sweep for shift_ns in shifts_ns for sweep in sweeps_of(events, shift_ns)]
 
 
 def warm_up() -> None:

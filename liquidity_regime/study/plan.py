@@ -20,10 +20,10 @@ from liquidity_regime.trades_through.extraction import extract
 
 
 class Placebo(NamedTuple):
-    """Earlier events, and the shift that moves them onto the day that is traded."""
+    """Earlier events, and the shifts by which copies of them cover the day that is traded."""
 
     events: Events
-    shift_ns: int
+    shifts_ns: Sequence[int]
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,9 @@ class DayPlan:
         The reference days' volume by minute, if there is any.
     sources
         The digests of all the data behind these.
+    reference_days, reference_events
+        The days that it may learn from, and their events. With a warm-up, that is the day itself,
+        of which only the time before `start_ns` may be used.
     """
 
     day: MarketDay
@@ -47,6 +50,8 @@ class DayPlan:
     volumes: NDArray[np.float64] | None
     placebo: Placebo | None
     sources: tuple[str, ...]
+    reference_days: tuple[MarketDay, ...]
+    reference_events: tuple[Events, ...]
 
 
 def plan_days(
@@ -68,7 +73,7 @@ def plan_days(
         # A day outside the reference makes the fairer placebo: the model has not seen it either.
         other = max(earlier.start - 1, 0)
         placebo = (
-            Placebo(events[other], day.session.open_ns - days[other].session.open_ns)
+            Placebo(events[other], [day.session.open_ns - days[other].session.open_ns])
             if index
             else None
         )
@@ -80,7 +85,8 @@ def plan_days(
         elif index == 0 and rule.warm_up_minutes:
             length_ns = round(rule.warm_up_minutes * 60 * SECOND_NS)
             reference = (events[0].between(day.session.open_ns, start_ns + length_ns),)
-            start_ns, placebo = start_ns + length_ns, Placebo(reference[0], length_ns)
+            shifts_ns = range(length_ns, day.span_ns[1] - start_ns, length_ns)
+            start_ns, placebo = start_ns + length_ns, Placebo(reference[0], shifts_ns)
         elif len(earlier) < min(rule.min_days, rule.days):
             continue
         curve = sum(volumes[k] for k in earlier) if volumes and earlier else 0
@@ -88,7 +94,15 @@ def plan_days(
         known_volumes = np.asarray(curve) if np.any(curve) else None
         plans.append(
             DayPlan(
-                day, events[index], start_ns, saved or reference, known_volumes, placebo, sources
+                day=day,
+                events=events[index],
+                start_ns=start_ns,
+                reference=saved or reference,
+                volumes=known_volumes,
+                placebo=placebo,
+                sources=sources,
+                reference_days=tuple(days[k] for k in earlier) or (day,),
+                reference_events=reference or (events[0].between(day.session.open_ns, start_ns),),
             )
         )
     if not plans:

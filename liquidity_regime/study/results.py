@@ -2,8 +2,8 @@
 
 import json
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -20,13 +20,18 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class Results:
-    """The summary, the parent orders, their fills, the regime changes, and the days."""
+    """The summary, the parent orders, their fills, the regime changes, and the days.
+
+    `scenarios` holds the parent orders under each assumption of a backtest, by its name. Their
+    `shortfall_bps` includes the scenario's charge for impact.
+    """
 
     summary: dict[str, Any]
     orders: pd.DataFrame
     fills: pd.DataFrame
     signals: pd.DataFrame
     days: Sequence[PreparedDay]
+    scenarios: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
     def files(self) -> dict[str, str]:
         """The text of each output file but the report."""
@@ -45,18 +50,23 @@ def summarise(
     subject: str,
     caveats: Sequence[str],
     sensitivity: Sequence[dict[str, Any]] = (),
+    findings: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """The content of summary.json. It holds no clock time, so equal runs give equal files."""
+    """The content of summary.json. It holds no clock time, so equal runs give equal files.
+
+    `findings` are further keys, which only a backtest has.
+    """
     references = {prepared.day.session.day: prepared.reference_days for prepared in traded}
     summary = {
         "format_version": FORMAT_VERSION,
         "symbol": read[0].instrument.symbol if read else "",
         "synthetic": any(day.instrument == SYNTHETIC for day in read),
         "subject": subject,
-        "comparisons": compare_all(orders, subject) if len(orders) else [],
+        "comparisons": compare_all(orders, subject, config.roles) if len(orders) else [],
         "caveats": list(dict.fromkeys(caveats)),
         "strategies": describe(orders) if len(orders) else {},
         "sensitivity": list(sensitivity),
+        **(findings or {}),
         "days": [
             {
                 "day": day.session.day.isoformat(),

@@ -1,31 +1,60 @@
 """Days and strategies to tables of orders and fills."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.costs.tables import PreparedDay, stacked, tables
+from liquidity_regime.costs.impact import Impact
+from liquidity_regime.costs.tables import PreparedDay, stacked, tables, with_impact
 from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import MarketDay
-from liquidity_regime.feeds.quotes import sample_quotes
+from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.hawkes import Model
+from liquidity_regime.study.caveats import left_out_caveats
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.jobs import Prepare, Trade
-from liquidity_regime.study.parents import SIDES, check_sizes, plan_parents
+from liquidity_regime.study.jobs import FitImpact, Prepare, Trade
+from liquidity_regime.study.parents import check_day, check_sizes, day_parents
 from liquidity_regime.study.plan import DayPlan, plan_days
 from liquidity_regime.study.strategies import StrategySettings, import_folders, load_class
-from liquidity_regime.study.workers import Workers
+from liquidity_regime.study.workers import Result, Workers
+
+
+class _Run(NamedTuple):
+    """A job, with the name of its strategy and the index of its day."""
+
+    name: str
+    day: int
+    job: Trade
+
+
+@dataclass(frozen=True)
+class Traded:
+    """The parent orders and the fills of some strategies, and the work that they came from."""
+
+    orders: pd.DataFrame
+    fills: pd.DataFrame
+    runs: Sequence[_Run]
+    results: Sequence[Result]
 
 
 class Runner:
     """Holds a comparison's days ready, and trades any strategies on them.
 
     `folder` is the config's: its paths and the user's modules are looked for there.
+
+    Attributes
+    ----------
+    left_out
+        How many windows no strategy trades, by reason.
+    impacts
+        Each day's fitted impact, or None where there is none, as before `fit_impacts`.
     """
 
     def __init__(
@@ -38,13 +67,22 @@ class Runner:
     ) -> None:
         self._config, self._workers = config, workers
         self._folders = import_folders(folder)
-        check_sizes(config.orders, days[0].instrument)
-        planned = [(plan, self._parents(plan)) for plan in plan_days(config, days, folder, first)]
-        self._plans = [(plan, by_side) for plan, by_side in planned if by_side[0]]
+        self._plans: list[tuple[DayPlan, list[tuple[ParentOrder, ...]]]] = []
+        self.left_out = Counter[str]()
+        for day in days:
+            if first is None or day.session.day >= first:
+                check_day(day)
+        for plan in plan_days(config, days, folder, first):
+            check_sizes(config.orders, plan.day.instrument)
+            by_side, left_out = day_parents(config.orders, plan.day, plan.start_ns)
+            self.left_out += left_out
+            if by_side[0]:
+                self._plans.append((plan, by_side))
         if not self._plans:
             raise InputError(
                 "No parent order fits in the data's time. Shorten orders.duration_s, "
                 "orders.first_s or the warm-up, or check the trading hours."
+                + "".join(f" {caveat}" for caveat in left_out_caveats(self.left_out))
             )
         for name, strategy in config.contestants.items():
             self._check(name, strategy)
@@ -52,6 +90,7 @@ class Runner:
         results = workers.run("Fitting models", jobs)
         self._models = [Model.model_validate(result["model"]) for result in results]
         self.warnings = [warning for result in results for warning in result["warnings"]]
+        self.impacts: list[Impact | None] = [None] * len(jobs)
         self.days = [
             PreparedDay(
                 job.plan.day,
@@ -69,39 +108,70 @@ class Runner:
         parts = [day.signals[day.signals["ts_ns"] >= model.fitted_until_ns] for day, model in pairs]
         return stacked(parts)
 
+    def fit_impacts(self) -> None:
+        """Fit each day's impact. Later tables then have their `fitted_impact_bps`."""
+        pairs = zip(self._plans, self._models, strict=True)
+        jobs = [FitImpact(plan, model, self._config.detector) for (plan, _), model in pairs]
+        results = self._workers.run("Fitting impact", jobs)
+        self.impacts = [Impact(**each["impact"]) if each["impact"] else None for each in results]
+
     def trade(
         self,
         stage: str,
         strategies: Mapping[str, StrategySettings],
         days: slice = slice(None),
         venue: VenueSettings | None = None,
-    ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The orders and the fills of `strategies` on `days`."""
-        config, labels, jobs = self._config, [], []
-        chosen = list(zip(self._plans, self._models, self.days, strict=True))[days]
-        for (plan, by_side), model, prepared in chosen:
+    ) -> Traded:
+        """Trade `strategies` on `days`, at the config's venue or at another."""
+        config, runs = self._config, []
+        for index in range(len(self._plans))[days]:
+            plan, by_side = self._plans[index]
             for name, strategy in strategies.items():
-                for own in by_side:
-                    labels.append((name, prepared))
-                    terms = strategy, own, venue or config.venue, config.interval_ms, self._folders
-                    jobs.append(Trade(plan, model, config.detector, *terms))
-        results = self._workers.run(stage, jobs)
-        parts = [
-            tables(name, prepared, result["orders"], result["fills"])
-            for (name, prepared), result in zip(labels, results, strict=True)
-        ]
-        orders, fills = zip(*parts, strict=True)
-        return stacked(orders), stacked(fills)
+                for parents in by_side:
+                    job = Trade(
+                        plan=plan,
+                        model=self._models[index],
+                        detector=config.detector,
+                        strategy=strategy,
+                        parents=parents,
+                        venue=venue or config.venue,
+                        interval_ms=config.interval_ms,
+                        wake_on_sweeps=config.wake_on_sweeps,
+                        clean_up_ns=config.orders.clean_up_ns,
+                        import_folders=self._folders,
+                    )
+                    runs.append(_Run(name, index, job))
+        return self._tabulate(runs, self._workers.run(stage, [run.job for run in runs]))
 
-    def _parents(self, plan: DayPlan) -> list[tuple[ParentOrder, ...]]:
-        """Each side's parents, less those that would start with no two-sided book to price them."""
-        orders, span_ns = self._config.orders, (plan.start_ns, plan.day.span_ns[1])
-        by_side = [
-            plan_parents(orders, plan.day.session, span_ns, SIDES[side]) for side in orders.sides
-        ]
-        quotes = sample_quotes(plan.day, [parent.start_ns for parent in by_side[0]])
-        priced = np.flatnonzero((quotes["bid"] <= quotes["ask"]) & (quotes["mid"] > 0))
-        return [tuple(own[k] for k in priced) for own in by_side]
+    def pessimistically(self, traded: Traded) -> Traded:
+        """The same trading under pessimistic fills.
+
+        Whatever fills under that rule would have filled by its queue. So a job in which no resting
+        order filled has the same result, and is not run again.
+        """
+        runs, results, again = list(traded.runs), list(traded.results), []
+        for k, (run, result) in enumerate(zip(traded.runs, traded.results, strict=True)):
+            venue, has_queue = run.job.venue, facts_of(run.job.plan.day).has_queue
+            rested = any(fill["liquidity"] == "maker" for fill in result["fills"])
+            if rested and not venue.is_pessimistic(has_queue=has_queue):
+                venue = venue.model_copy(update={"fills": "pessimistic"})
+                runs[k] = run._replace(job=replace(run.job, venue=venue))
+                again.append(k)
+        if not again:
+            return traded
+        done = self._workers.run("Pessimistic fills", [runs[k].job for k in again])
+        for k, result in zip(again, done, strict=True):
+            results[k] = result
+        return self._tabulate(runs, results)
+
+    def _tabulate(self, runs: Sequence[_Run], results: Sequence[Result]) -> Traded:
+        parts = []
+        for run, result in zip(runs, results, strict=True):
+            prepared, fills = self.days[run.day], result["fills"]
+            rows = with_impact(result["orders"], fills, self.impacts[run.day], prepared.signals)
+            parts.append(tables(run.name, prepared, rows, fills))
+        order_parts, fill_parts = zip(*parts, strict=True)
+        return Traded(stacked(order_parts), stacked(fill_parts), runs, results)
 
     def _check(self, name: str, strategy: StrategySettings) -> None:
         if strategy.code:

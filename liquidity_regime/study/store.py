@@ -11,7 +11,6 @@ from typing import Any
 from pydantic import BaseModel
 
 from liquidity_regime.core.files import write_text
-from liquidity_regime.study.strategies import source_digest
 
 FORMAT_VERSION = 1
 
@@ -20,7 +19,9 @@ FORMAT_VERSION = 1
 def versions() -> dict[str, str]:
     """The software that a result depends on."""
     packages = ("liquidity-regime", "nautilus_trader", "numba", "numpy", "pandas", "scipy")
-    source = {"source_sha256": source_digest("liquidity_regime")}
+    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    digest = hashlib.sha256(b"\0".join(file.read_bytes() for file in files))
+    source = {"source_sha256": digest.hexdigest()}
     return {"python": platform.python_version()} | {p: version(p) for p in packages} | source
 
 

@@ -1,6 +1,5 @@
 """How a config names the strategies to compare."""
 
-import hashlib
 import importlib
 import sys
 from collections.abc import Mapping
@@ -50,9 +49,10 @@ class StrategySettings(PolicySettings):
             for key, field in PolicySettings.model_fields.items()
             if getattr(self, key) != field.default
         }
-        if self.code and (changed or self.signal not in ("full", "placebo")):
+        if self.code and (changed or self.signal not in ("full", "placebo", "none")):
             raise ValueError(
-                "your own code takes only `params` and `signal: placebo`. Remove the other keys"
+                "your own code takes only `params`, and `signal: placebo` or `none`. "
+                "Remove the other keys"
             )
         return self
 
@@ -64,7 +64,12 @@ class StrategySettings(PolicySettings):
     @property
     def listens(self) -> bool:
         """Whether the signal can change what it does. A user's code is presumed to use it."""
-        return bool(self.code) or self.built_in.uses_signal
+        return self.signal != "none" and (bool(self.code) or self.built_in.uses_signal)
+
+    @property
+    def twin(self) -> Self:
+        """The same strategy, asked at the same moments and told nothing."""
+        return self.model_copy(update={"signal": "none"})
 
     @property
     def built_in(self) -> PolicySettings:
@@ -109,13 +114,3 @@ def load_class(path: str, folders: tuple[str, ...]) -> Any:
             f"Cannot import {path}: {error}. Write module:Class, for a module that is installed, "
             "beside the config or in the current folder."
         ) from error
-
-
-def source_digest(module: str) -> str:
-    """A hash of an imported module's whole package, or of the scripts beside a lone module."""
-    top = sys.modules[module.partition(".")[0]]
-    if hasattr(top, "__path__"):
-        files = [file for folder in top.__path__ for file in Path(folder).rglob("*.py")]
-    else:
-        files = list(Path(top.__file__ or "").parent.glob("*.py"))
-    return hashlib.sha256(b"\0".join(file.read_bytes() for file in sorted(files))).hexdigest()

@@ -38,12 +38,14 @@ _ROUND = 2  # variants tried side by side; fixed, so that the choice is the same
 class Tuned:
     """The chosen strategies, how many variants each tried, and their out-of-sample orders.
 
-    `walk_forward` holds each fold's orders under the choice made on the days before it.
+    `walk_forward` holds each fold's orders under the choice made on the days before it, and
+    under that choice's twin, whose name `twins` gives.
     """
 
     strategies: dict[str, StrategySettings]
     tried: dict[str, int]
     walk_forward: pd.DataFrame
+    twins: dict[str, str]
 
 
 def score(costs_bps: "pd.Series[float]", risk_aversion: float) -> float:
@@ -64,19 +66,21 @@ def tune(config: Config, runner: Runner) -> Tuned:
     stages = min(tuning.folds + 1, days)
     stops = [days * (k + 1) // stages for k in range(stages)]
     searches = {name: _Search(name, config, runner) for name in tuning.strategies}
-    checks = []
+    listening = [name for name in searches if config.controls and searches[name].best.listens]
+    twins, checks = {name: config.twin_name(name) for name in listening}, []
     for stage, stop in enumerate(stops):
         for search in searches.values():
             search.improve(slice(stop), until=tuning.budget * (stage + 1) // stages)
         if stop < days:
             chosen = {name: search.best for name, search in searches.items()}
-            checks.append(
-                runner.trade("Checking on later days", chosen, slice(stop, stops[stage + 1]))[0]
-            )
+            chosen |= {twin: chosen[name].twin for name, twin in twins.items()}
+            later = slice(stop, stops[stage + 1])
+            checks.append(runner.trade("Checking on later days", chosen, later).orders)
     return Tuned(
         {name: search.best for name, search in searches.items()},
         {name: search.tried for name, search in searches.items()},
         pd.concat(checks, ignore_index=True),
+        twins,
     )
 
 
@@ -111,7 +115,7 @@ class _Search:
                 return
             self.tried += len(variants)
             variants = {"best": self.best} | variants
-            orders, _ = self._runner.trade(f"Tuning {self._name} {self.tried}", variants, days)
+            orders = self._runner.trade(f"Tuning {self._name} {self.tried}", variants, days).orders
             costs = orders.groupby("strategy")["shortfall_bps"]
             aversion = self._tuning.risk_aversion
             self.best = variants[min(variants, key=lambda k: score(costs.get_group(k), aversion))]

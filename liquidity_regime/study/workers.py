@@ -33,6 +33,10 @@ class Job(Protocol):
     def day(self) -> object:
         """Jobs that share this share work, if one process runs them in a row."""
 
+    @property
+    def storable(self) -> bool:
+        """Whether `identity` is known to be complete, so that a later run may reuse the result."""
+
     def identity(self) -> object:
         """All that the result depends on."""
 
@@ -53,6 +57,7 @@ class Workers:
         self._jobs = jobs or min(os.cpu_count() or 1, 16)
         self._stack = ExitStack()
         self._client: Any = self._stack.enter_context(_connect(scheduler)) if scheduler else None
+        self._unstored: dict[str, Result] = {}  # reused by this run alone
         self.reused = 0
 
     def __enter__(self) -> Self:
@@ -70,11 +75,16 @@ class Workers:
         """The results in the order of `jobs`. Each is stored as soon as it is there."""
         keys = [fingerprint(job.identity()) for job in jobs]
         unique = dict(zip(keys, jobs, strict=True))
-        done = {key: result for key in unique if (result := self._store.get(key)) is not None}
+        stored = ((key, self._store.get(key)) for key, job in unique.items() if job.storable)
+        done = {key: result for key, result in stored if result is not None}
         self.reused += len(done)
+        done |= {key: self._unstored[key] for key in unique.keys() & self._unstored.keys()}
         self.progress(stage, len(done), len(unique))
         for key, result in self._execute({k: job for k, job in unique.items() if k not in done}):
-            self._store.put(key, result)
+            if unique[key].storable:
+                self._store.put(key, result)
+            else:
+                self._unstored[key] = result
             done[key] = result
             self.progress(stage, len(done), len(unique))
         return [done[key] for key in keys]

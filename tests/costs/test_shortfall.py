@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from liquidity_regime.costs import shortfall as costs
+from liquidity_regime.costs.unfilled import sweep_price
 
 
 def random_fills(seed, count):
@@ -29,9 +30,10 @@ def test_the_parts_sum_to_the_money_paid(seed, count, side, rest):
     assert sum(parts[name] for name in costs.PARTS) == pytest.approx(parts["shortfall_bps"])
 
 
-def test_a_sweep_walks_the_book_and_prices_the_excess_at_its_last_level():
+def test_a_sweep_walks_the_book_and_goes_on_beyond_it():
     prices, sizes = np.array([10.0, 12.0]), np.array([1.0, 2.0])
-    assert [costs.sweep_price(prices, sizes, size) for size in (1, 2, 8)] == [10, 11, 11.75]
+    # The last 5 of 8 are 2 at 13, 2 at 14 and 1 at 15.
+    assert [sweep_price(prices, sizes, size, 1, 2) for size in (1, 2, 8)] == [10, 11, 103 / 8]
 
 
 @given(st.integers(0, 1000))

@@ -1,10 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from scipy.signal import lfilter
 
 from liquidity_regime.costs.comparison import compare
-from liquidity_regime.costs.statistics import mean_interval, tail_mean
+from liquidity_regime.costs.statistics import mean_interval, tail_mean, weighted_interval
 
 
 @pytest.mark.parametrize(("count", "memory"), [(12, 0.0), (80, 0.0), (400, 0.5)])
@@ -12,6 +13,31 @@ def test_intervals_cover_the_true_mean(count, memory):
     series = lfilter([1], [1, -memory], np.random.default_rng(1).normal(size=(600, count)))
     covered = np.mean([found.low < 0 < found.high for found in map(mean_interval, series)])
     assert 0.92 <= covered <= 0.99
+
+
+def test_the_interval_is_what_the_bootstrap_converges_to():
+    series = np.random.default_rng(3).normal(size=100).cumsum()
+    starts = np.random.default_rng(4).integers(100, size=(40_000, 10, 1))
+    means = series[(starts + np.arange(10)) % 100].mean(axis=(1, 2))
+    found, half = mean_interval(series), stats.t.ppf(0.975, 9) * means.std() * (100 / 90) ** 0.5
+    assert found.high - found.mean == pytest.approx(half, rel=0.01)
+
+
+def test_weighted_intervals_cover_the_true_mean():
+    random = np.random.default_rng(5)
+    weights = random.choice([1, 2, 10], (600, 100))
+    series = weights + random.normal(0, 3, weights.shape)
+    found = map(weighted_interval, series, weights)
+    assert 0.92 <= np.mean([each.low < 105 / 13 < each.high for each in found]) <= 0.99
+
+
+def test_the_saving_in_money_weights_parents_by_value():
+    """4 bps saved on parents worth 10,000, and 1 bp lost on parents worth 20,000."""
+    found = compare(orders([-4, 1]), "a", "b")
+    assert (found["parents"], found["value"]) == (4, 30_000)
+    assert found["saving_money"] == pytest.approx(4 - 2)
+    assert found["difference_bps"]["mean"] == pytest.approx(-1.5)
+    assert found["weighted_difference_bps"]["mean"] == pytest.approx(-2 / 3)
 
 
 def test_the_tail_is_the_worst_twentieth():
@@ -22,6 +48,7 @@ def orders(differences):
     drift = np.random.default_rng(0).normal(0, 50, len(differences))
     return pd.DataFrame(
         {"strategy": name, "day": "d", "start_ns": k, "shortfall_bps": 2 + side * drift[k] + extra}
+        | {"quantity": 100 * (k + 1), "arrival_mid": 50}
         for k, difference in enumerate(differences)
         for name, extra in (("a", difference), ("b", 0))
         for side in (1, -1)

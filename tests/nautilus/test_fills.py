@@ -5,6 +5,8 @@ from decimal import Decimal
 import pytest
 
 from liquidity_regime import Intent
+from liquidity_regime.costs.ledger import measure
+from liquidity_regime.execution.records import Fill, ParentOrder
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import Instrument
 from liquidity_regime.feeds.facts import DayFacts, TickBand
@@ -69,17 +71,42 @@ def test_a_resting_order_waits_for_its_queue_and_earns_the_spread():
     assert order["passive_share"] == 0.75
 
 
-def test_liquidity_is_taken_once_and_the_rest_is_charged_at_the_final_book():
+def test_liquidity_is_taken_once_and_the_rest_is_charged_beyond_it():
     order, _ = work(day_of(START, END), 1, 250, 1, 11, **AT_ONCE)
     assert (order["filled"], order["outcome"]) == (200, "out of time")
-    assert order["unfilled_bps"] == pytest.approx(2 * 50 / 250)
+    # The 50 pay the last level, 100.05, and a spread of 0.04 more, and the fee of 2 bps.
+    assert order["unfilled_bps"] == pytest.approx(100 * (100.09 * 1.0002 - 100) * 50 / 250)
+
+
+def test_a_parent_finishes_as_a_thin_book_refills_but_not_on_the_next_contract():
+    refills = book(17.5, (ASK, 100.02, 30)), book(24.5, (ASK, 100.02, 40))
+    day = day_of(snapshot(0, (BID, 99.98, 100), (ASK, 100.02, 100)), *refills, END)
+    order, fills = work(day, 1, 160, 1, 11, clean_up_s=15, **AT_ONCE)
+    assert [fill[::2] for fill in traded(fills)] == [
+        (at(1.001), 100),
+        (at(18.001), 30),
+        (at(25.001), 30),
+    ]
+    assert (order["outcome"], order["late_share"]) == ("filled", 60 / 160)
+
+    day.facts = DayFacts(breaks_ns=(at(24.5),))
+    order, _ = work(day, 1, 160, 1, 11, clean_up_s=15, **AT_ONCE)
+    assert (order["outcome"], order["filled"]) == ("out of time", 130)
+
+
+def test_a_late_fill_belongs_to_its_own_parent_and_not_to_the_one_that_has_begun():
+    first, second = (ParentOrder(at(s), at(s + 2), 1, Decimal(10)) for s in (1, 5))
+    fills = [Fill(at(6), at(6), 1, 100.02, 10, 0, False, parent_id="first")]
+    sent = {"first": first, "second": second}
+    orders, _ = measure(day_of(START, END), [first, second], fills, {}, sent=sent)
+    assert [order["filled"] for order in orders] == [10, 0]
 
 
 def test_an_empty_side_fills_nothing_and_is_charged_when_it_returns():
     emptied, back = book(1.0005, (ASK, 100.02, 0), (ASK, 100.05, 0)), book(20, (ASK, 100.3, 50))
     order, fills = work(day_of(START, emptied, back, END), 1, 10, 1, 11, **AT_ONCE)
     assert (fills, order["outcome"]) == ([], "out of time")
-    assert parts(order) == pytest.approx([0, 0, 0, 0, 30])
+    assert parts(order) == pytest.approx([0, 0, 0, 0, 30 + 2 * 1.003])
 
 
 @pytest.mark.parametrize(("latency_ms", "price"), [(10, 100.02), (60, 100.05)])

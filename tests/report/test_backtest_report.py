@@ -20,9 +20,20 @@ def test_the_demo_shows_the_truth_and_its_report_works_offline(cli, open_page, t
     assert {"planted surge", "detected calm"} <= set(
         page.locator(".legendtext").all_text_contents()
     )
+    assert page.locator("dt").all_text_contents() == [
+        "What the signal is worth",
+        "What the whole strategy is worth",
+    ]
+    assert page.locator("table").first.locator("tbody tr > :first-child").all_inner_texts() == [
+        "as run",
+        "pessimistic fills",
+        "fitted impact",
+        "pessimistic fills and fitted impact",
+    ]
     means = pd.read_csv(tmp_path / "orders.csv").groupby("strategy")["shortfall_bps"].mean()
     rows = [
-        row.split("\t") for row in page.locator("table").first.locator("tbody tr").all_inner_texts()
+        row.split("\t")
+        for row in page.locator("table").nth(1).locator("tbody tr").all_inner_texts()
     ]
     assert {row[0]: row[1] for row in rows} == {
         name: f"{mean:z.2f}" for name, mean in means.items()

@@ -53,7 +53,7 @@ def test_the_files_agree_with_each_other(cli, small_config, tmp_path):
         ["2024-01-02", "2024-01-03"],
     ]
     mean = orders.query("strategy == 'blind'")["shortfall_bps"].mean()
-    slower, free, charged = (case["shortfall_bps"]["blind"] for case in summary["sensitivity"])
+    slower, free, charged = (case["shortfall_bps"]["blind"] for case in summary["sensitivity"][:3])
     assert slower != pytest.approx(mean)
     assert charged > free == pytest.approx(mean)
 
@@ -69,13 +69,14 @@ def test_controls_and_ablations_withhold_what_they_say(cli, small_config, tmp_pa
         f"only {name}": {"like": "regime", "signal": name}
         for name in ("none", "regime", "pressure", "placebo")
     }
-    config = small_config(strategies=strategies)
+    config = small_config(strategies=strategies, sensitivity={"pessimistic_fills": False})
     _, orders = run(cli, config, tmp_path / "out", "--from", "2024-01-04")
     cost = {name: tuple(own) for name, own in orders.groupby("strategy")["shortfall_bps"]}
     assert set(orders["day"]) == {"2024-01-04"}
     assert cost["only none"] == cost["blind"]
     assert cost["only regime"] == cost["by_regime"]
     assert cost["only pressure"] == cost["by_pressure"]
+    assert cost["regime_twin"] == cost["blind"]
     assert len(set(cost.values())) == 5
 
 
@@ -106,9 +107,7 @@ def test_a_users_policy_and_strategy_join_by_import_path(cli, small_config, tmp_
     assert passive["policy"] > 0.2 > passive["strategy"] == 0
 
 
-def test_editing_a_users_code_is_noticed_and_its_exception_fails_the_run(
-    cli, small_config, tmp_path
-):
+def test_an_exception_in_a_users_code_fails_the_run(cli, small_config, tmp_path):
     source = "from liquidity_regime import Intent\nclass P:\n    def decide(self, *_): return {}\n"
     (tmp_path / "edited_policy.py").write_text(source.format("1 / 0"))
     config = small_config(strategies={"mine": {"policy": "edited_policy:P"}})
@@ -116,11 +115,20 @@ def test_editing_a_users_code_is_noticed_and_its_exception_fails_the_run(
     assert (failed.status, "ZeroDivisionError" in failed.err) == (1, True)
     assert not FILES & {path.name for path in (tmp_path / "out").iterdir()}
 
-    from liquidity_regime.study.strategies import source_digest
 
-    before = source_digest("edited_policy")
-    (tmp_path / "its_helper.py").write_text("x = 1")
-    assert source_digest("edited_policy") != before
+def test_no_result_outlives_a_file_that_a_users_policy_read(cli, small_config, tmp_path):
+    (tmp_path / "reading_policy.py").write_text(
+        "import numpy\nfrom liquidity_regime import Intent\n"
+        "class P:\n"
+        "    def __init__(self, path): self.lots = int(numpy.loadtxt(path))\n"
+        "    def decide(self, *_): return Intent(cross_lots=self.lots)\n"
+    )
+    mine = {"policy": "reading_policy:P", "params": {"path": str(tmp_path / "lots.txt")}}
+    config = small_config(strategies={"mine": mine}, controls=False)
+    for lots in (30, 20):
+        (tmp_path / "lots.txt").write_text(str(lots))
+        run(cli, config, tmp_path / "out", "--from", "2024-01-04")
+        assert pd.read_csv(tmp_path / "out" / "fills.csv")["quantity"].max() == lots
 
 
 @pytest.mark.parametrize(
@@ -179,6 +187,7 @@ def test_the_amzn_config_on_a_real_day(cli, real_data, tmp_path):
     keys = config.model_dump(mode="json", exclude_unset=True)
     keys["strategies"] = {name: keys["strategies"][name] for name in ("twap", "regime")}
     keys["orders"]["sides"] = ["buy"] if V1 else ["buy", "sell"]
+    keys |= {"controls": False, "sensitivity": {"pessimistic_fills": False}}
     (tmp_path / "two.yaml").write_text(json.dumps(keys))
     summary, orders = run(cli, tmp_path / "two.yaml", tmp_path / "out", "--data", *days)
     assert orders.groupby(["strategy", "side"]).size().min() >= 60
@@ -186,6 +195,7 @@ def test_the_amzn_config_on_a_real_day(cli, real_data, tmp_path):
     assert summary["days"][1]["reference_days"] == ["2014-11-11"]
     assert 1.3 < summary["strategies"]["twap"]["spread_bps"] < 2.5
     assert summary["comparisons"][0]["difference_bps"]["mean"] < 0
+    assert summary["update_step_ms"] == 100
 
 
 def test_es_backtests_as_l3_after_its_first_half(cli, real_data, tmp_path):

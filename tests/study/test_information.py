@@ -5,9 +5,8 @@ import json
 import pytest
 
 STRATEGIES = {
-    "blind": {"stance": {"rest": True, "band": 0.5, "slices": 5, "retreat": False}},
     "regime": {
-        "like": "blind",
+        "stance": {"rest": True, "band": 0.5, "slices": 5, "retreat": False},
         "pressure_threshold": 0.3,
         "adverse": {"offset_ticks": 1},
         "favourable": {"offset_ticks": -3, "retreat": True},
@@ -16,22 +15,24 @@ STRATEGIES = {
 
 
 @pytest.mark.parametrize(
-    ("market", "beats_blind"),
+    ("market", "wins"),
     [
         ({"impact_ticks": 0, "branching": 0, "plain_days": 2}, False),
         ({"impact_ticks": 1.5, "decay_per_s": 1, "plain_days": 1}, True),
     ],
     ids=["no information", "the price follows sweeps"],
 )
-def test_regime_beats_blind_only_on_information(cli, small_config, tmp_path, market, beats_blind):
+def test_regime_beats_its_twin_only_on_information(cli, small_config, tmp_path, market, wins):
     config = small_config(
         data={"synthetic": {"days": 2, "quotes_per_s": 1} | market},
         orders={"quantity": 300, "duration_s": 50, "every_s": 60, "first_s": 30},
         strategies=STRATEGIES,
+        sensitivity={"pessimistic_fills": False},
     )
     summary = json.loads(
         cli("backtest", config, "--out", tmp_path / "out", "--jobs", 1, "--json").out
     )
     (comparison,) = summary["comparisons"]
+    assert comparison["against"] == "regime_twin"
     assert comparison["difference_bps"]["samples"] > 100
-    assert (comparison["finding"] == "cheaper") == beats_blind, comparison["verdict"]
+    assert (comparison["finding"] == "cheaper") == wins, comparison["verdict"]

@@ -18,7 +18,8 @@ def tuned(cli, small_config, tmp_path, risk_aversion):
     assert outcome.status == 0, outcome.err
     assert "blind: 4 variants tried" in outcome.out
     assert "regime: 4 variants tried" in outcome.out
-    assert "Walking forward" in outcome.out
+    assert "regime_twin: " in outcome.out
+    assert "regime_twin" in outcome.out.split("Walking forward: ")[1]
     return load_config(tmp_path / "tuned.yaml", Config)
 
 

@@ -25,17 +25,19 @@ def sample(name):
     return import_module(f"strategies.{'v1.' * V1}{name}")
 
 
-def work(day, side, quantity, start_s, end_s, policy=None, venue=VENUE, **settings):
+def work(day, side, quantity, start_s, end_s, policy=None, venue=VENUE, clean_up_s=5, **settings):
     """Work one parent through the engine. Returns its row of costs and its fills' rows."""
     backtest = Backtest(day, venue)
     backtest.watch(lr.LiquidityRegimeIndicator(Definition(), book_type=book_type(day).name))
-    config = lr.RegimeExecutionAlgorithmConfig(policy=settings)
+    config = lr.RegimeExecutionAlgorithmConfig(policy=settings, clean_up_s=clean_up_s)
     algorithm = lr.RegimeExecutionAlgorithm(config, policy)
     parents = [ParentOrder(at(start_s), at(end_s), side, Decimal(str(quantity)))]
     sender = ParentSender(backtest.instrument.id, parents, algorithm.id)
     backtest.add(algorithm=algorithm, strategy=sender)
-    (order,), fills = measure(day, parents, backtest.run(), sender.outcomes)
-    return order, fills
+    fills, sent = backtest.run(), {key.value: parent for key, parent in sender.sent.items()}
+    terms = {"clean_up_ns": clean_up_s * 10**9, "taker_fee_bps": venue.taker_fee_bps}
+    (order,), rows = measure(day, parents, fills, sender.outcomes, sent=sent, **terms)
+    return order, rows
 
 
 class Listener(native.Actor):

@@ -27,7 +27,7 @@ def tune(
     import yaml
 
     from liquidity_regime.core.yaml_config import load_config
-    from liquidity_regime.costs.comparison import compare_all
+    from liquidity_regime.costs.comparison import compare
     from liquidity_regime.study import tuning
     from liquidity_regime.study.config import Config
     from liquidity_regime.study.runner import Runner
@@ -60,11 +60,14 @@ def tune(
         keys["reference"]["model"] = moved(keys["reference"]["model"])
     write_text(out, yaml.safe_dump({"format_version": 1} | keys, sort_keys=False))
 
-    checked = tuned.walk_forward.groupby("strategy")["shortfall_bps"].mean()
-    for name, tried in tuned.tried.items():
+    orders, aversion = tuned.walk_forward, settings.tuning.risk_aversion
+    for name, costs in orders.groupby("strategy", sort=False)["shortfall_bps"]:
+        tried = f"{tuned.tried[str(name)]} variants tried; " if name in tuned.tried else ""
         console.out.print(
-            f"{name}: {tried} variants tried; {checked[name]:.2f} bps walking forward."
+            f"{name}: {tried}{costs.mean():.2f} bps walking forward, "
+            f"for a score of {tuning.score(costs, aversion):.2f}."
         )
-    for comparison in compare_all(tuned.walk_forward, settings.tuning.strategies[-1]):
-        console.out.print(f"Walking forward: {comparison['verdict']}")
+    *others, last_tuned = tuned.tried
+    for name, against in [*tuned.twins.items(), *((last_tuned, other) for other in others)]:
+        console.out.print(f"Walking forward: {compare(orders, name, against)['verdict']}")
     console.out.print(f"Wrote {out}. Test it on days after {days[-1].session.day}.")

@@ -52,6 +52,8 @@ class SyntheticMarket(Settings):
     impact_ticks, impact_s
         How far, and how slowly, the price follows each sweep. With no impact, no branching and
         no planted regime, past sweeps say nothing about the future.
+    volume_impact_ticks, volume_half_life_s
+        How far 1,000 traded lots move the price at once, and how fast that move fades.
     """
 
     seed: int = Field(0, ge=0)
@@ -70,6 +72,8 @@ class SyntheticMarket(Settings):
     volatility_ticks: float = Field(0.3, ge=0, le=10)
     impact_ticks: float = Field(0.5, ge=0, le=10)
     impact_s: float = Field(3.0, gt=0)
+    volume_impact_ticks: float = Field(0.0, ge=0, le=100)
+    volume_half_life_s: float = Field(60.0, gt=0)
 
     def generate(self) -> list["SyntheticDay"]:
         """The days, in order."""
@@ -184,6 +188,7 @@ class _Venue:
     def __init__(self, market: SyntheticMarket, random: np.random.Generator, open_ns: int) -> None:
         self._market, self._random, self._priced_ns = market, random, open_ns
         self._fair, self._impact_to_come = float(_START_TICKS), 0.0
+        self._pushed = 0.0  # how far recent volume holds the price from the fair one
         self._book: tuple[dict[int, int], dict[int, int]] = ({}, {})
         self._touches = (0, 0)
         self.rows = [(open_ns, open_ns, 0.0, 0, 0, CLEAR, NO_SIDE, SNAPSHOT)]
@@ -199,6 +204,7 @@ class _Venue:
         noise = self._random.normal(0, self._market.volatility_ticks * math.sqrt(elapsed_s))
         self._impact_to_come -= impact
         self._fair = max(self._fair + impact + noise, 2.0 * self._market.levels)
+        self._pushed *= 0.5 ** (elapsed_s / self._market.volume_half_life_s)
         changes = self._requote()
         behind = int(self._random.random() ** 2 * self._market.levels)
         price = self._touches[side] + (behind if side == ASK else -behind)
@@ -227,8 +233,8 @@ class _Venue:
 
     def _requote(self) -> dict[tuple[int, int], int]:
         """The removals and additions that centre the book on the fair price."""
-        bid = math.floor(self._fair - _HALF_SPREAD_TICKS)
-        ask = math.ceil(self._fair + _HALF_SPREAD_TICKS)
+        centre = max(self._fair + self._pushed, 2.0 * self._market.levels)
+        bid, ask = math.floor(centre - _HALF_SPREAD_TICKS), math.ceil(centre + _HALF_SPREAD_TICKS)
         if (bid, ask) == self._touches:
             return {}
         self._touches, levels = (bid, ask), self._market.levels
@@ -238,6 +244,7 @@ class _Venue:
         return gone | {level: self._size() for level in new}
 
     def _trade(self, ts_ns: int, side: int, price: int, size: int) -> None:
+        self._pushed += self._market.volume_impact_ticks * (size if side == ASK else -size) / 1000
         self.rows.append((ts_ns, ts_ns, price / _TICKS_PER_UNIT, size, 0, TRADE, side, LAST))
         self._send(ts_ns, {(side, price): self._book[side][price] - size})
 

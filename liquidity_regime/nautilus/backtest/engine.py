@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
 from liquidity_regime.core.errors import RunError
+from liquidity_regime.detection import Regime
 from liquidity_regime.execution.records import Fill
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import MarketDay
@@ -56,10 +57,14 @@ class Backtest:
         self._strategies: list[Any] = []
         self._errors: list[Exception] = []
 
-    def watch(self, indicator: LiquidityRegimeIndicator) -> None:
-        """Add a `RegimeActor` that runs `indicator` on the day's instrument."""
+    def watch(self, indicator: LiquidityRegimeIndicator, *, blank: bool = False) -> None:
+        """Add a `RegimeActor` that runs `indicator` on the day's instrument.
+
+        With `blank`, it publishes at the same moments, but its signals say nothing.
+        """
+        actor = _BlankActor if blank else RegimeActor
         config = native.RegimeActorConfig(models={}, book_type=book_type(self._day).name)
-        self._actors.append(RegimeActor(config, indicators={self.instrument.id: indicator}))
+        self._actors.append(actor(config, indicators={self.instrument.id: indicator}))
 
     def keep_book(self) -> None:
         """Have the cache keep the book and the trades, for an algorithm that has no actor."""
@@ -130,6 +135,22 @@ class Backtest:
         return RunError(
             f"The backtest of {self._day.session.day} failed, so it has no result. {cause}"
         )
+
+
+class _BlankActor(RegimeActor):
+    def publish_regime(self, signal: native.RegimeSignal) -> None:
+        blank = replace(
+            signal,
+            regime=Regime.NORMAL,
+            change_ns=signal.ts_event,
+            ratio=1.0,
+            up=0.0,
+            down=0.0,
+            bid_intensity=0.0,
+            ask_intensity=0.0,
+            pressure=0.0,
+        )
+        super().publish_regime(blank)
 
 
 class _BookKeeper(native.Actor):

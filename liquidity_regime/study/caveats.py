@@ -1,0 +1,100 @@
+"""What a reader of a comparison must be told: what it assumes, and where it may mislead."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.facts import facts_of, limits_of
+from liquidity_regime.feeds.pipeline.decoded import DecodedDay
+from liquidity_regime.feeds.synthetic import SYNTHETIC
+from liquidity_regime.feeds.tape import TRADE
+
+PLAUSIBLE_SHARE = 0.25  # of the market's volume while the parents work
+_ENOUGH_UPDATES, _LEAST_UPDATES = 50_000, 100
+
+
+def market_caveats(days: Sequence[MarketDay], venue: VenueSettings) -> list[str]:
+    """What the data and the simulator cannot show."""
+    caveats = [
+        "A replayed market does not react to our orders. That flatters resting orders most, since "
+        "nobody outbids them. Crossing orders also miss hidden liquidity, so their cost can err "
+        "either way."
+    ]
+    if days[0].instrument == SYNTHETIC:
+        caveats.insert(0, "The market is synthetic. Its costs say nothing about a real one.")
+    caveats += limits_of(days)
+    if not all(facts_of(day).has_queue for day in days):
+        caveats.append(
+            "Fills are therefore pessimistic: an order rests until the market trades through it."
+            if venue.is_pessimistic(has_queue=False)
+            else "venue.fills is `queue` all the same, which flatters resting orders. Remove it."
+        )
+    decoded = [day.quality for day in days if isinstance(day, DecodedDay)]
+    if any(quality.sideless_undecided for quality in decoded):
+        caveats.append(
+            "Some trades have no side. One at a quote counts for that side, and one inside the "
+            "spread fills no resting order."
+        )
+    if not all(day.has_trades for day in days):
+        caveats.append(
+            "The data has no trades, so a resting order fills only if the book crosses it."
+        )
+    return caveats + [note for quality in decoded for note in quality.notes]
+
+
+def update_step_ms(day: MarketDay) -> float | None:
+    """The step at which the book is sampled or stamped, or None if it changes at any time.
+
+    On such a book the gaps between updates bunch at the step, and few are a little shorter. On a
+    book of every message, short gaps are at least as dense as longer ones.
+    """
+    times_ns = np.zeros(0, np.int64)
+    for tape in day.tapes():
+        times_ns = np.union1d(times_ns, tape["ts_event_ns"][tape["kind"] < TRADE])
+        if len(times_ns) >= _ENOUGH_UPDATES:
+            break
+    gaps_ms = np.diff(times_ns) / 1e6
+    for step_ms in np.geomspace(1, 60_000, 120):
+        near = gaps_ms[(gaps_ms >= 0.8 * step_ms) & (gaps_ms < 1.2 * step_ms)]
+        shorter = np.count_nonzero((gaps_ms >= 0.4 * step_ms) & (gaps_ms < 0.8 * step_ms))
+        if len(near) >= max(len(gaps_ms) / 20, 3 * shorter, _LEAST_UPDATES):
+            around = gaps_ms[(gaps_ms >= 0.8 * step_ms) & (gaps_ms < 1.5 * step_ms)]
+            return float(f"{np.median(around):.2g}")
+    return None
+
+
+def latency_caveats(step_ms: float | None, venue: VenueSettings) -> list[str]:
+    """A warning if orders are faster than the book's updates."""
+    if step_ms is None or venue.latency_ms >= step_ms:
+        return []
+    return [
+        f"The book is updated every {step_ms:g} ms, but the latency is {venue.latency_ms:g} ms. "
+        "A faster order trades on quotes that may already be gone, which flatters a strategy that "
+        f"reacts quickly. Raise venue.latency_ms to {min(step_ms, 2000):g}."
+    ]
+
+
+def size_caveats(orders: pd.DataFrame) -> list[str]:
+    """A warning if the parents are too large for a market that does not react to them."""
+    parents = orders[orders["strategy"] == orders["strategy"].iloc[0]]
+    quantity, volume = parents["quantity"], parents["market_volume"]
+    if not volume.any():
+        return []
+    share, larger = quantity.sum() / volume.sum(), int((quantity > volume).sum())
+    if share <= PLAUSIBLE_SHARE and not larger:
+        return []
+    return [
+        f"The parents are {share:.0%} of the market's volume in their windows, and {larger} of "
+        f"{len(parents)} exceed all of it. Above about {PLAUSIBLE_SHARE:.0%}, a real market would "
+        "move against them far more than a replay does. Lower orders.quantity, or raise "
+        "orders.duration_s."
+    ]
+
+
+def left_out_caveats(left_out: Mapping[str, int]) -> list[str]:
+    """How many windows no strategy traded, and why."""
+    reasons = "; ".join(f"{count} {reason}" for reason, count in left_out.items())
+    return [f"Windows left out, for every strategy: {reasons}."] if left_out else []
