@@ -59,7 +59,7 @@ def update_step_ms(day: MarketDay) -> float | None:
     gaps_ms = np.diff(times_ns) / 1e6
     for step_ms in np.geomspace(1, 60_000, 120):
         near = gaps_ms[(gaps_ms >= 0.8 * step_ms) & (gaps_ms < 1.2 * step_ms)]
-        shorter = np.count_nonzero((gaps_ms >= 0.4 * step_ms) & (gaps_ms < 0.8 * step_ms))
+        shorter = int(((gaps_ms >= 0.4 * step_ms) & (gaps_ms < 0.8 * step_ms)).sum())
         if len(near) >= max(len(gaps_ms) / 20, 3 * shorter, _LEAST_UPDATES):
             around = gaps_ms[(gaps_ms >= 0.8 * step_ms) & (gaps_ms < 1.5 * step_ms)]
             return float(f"{np.median(around):.2g}")

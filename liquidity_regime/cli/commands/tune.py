@@ -61,8 +61,9 @@ def tune(
     write_text(out, yaml.safe_dump({"format_version": 1} | keys, sort_keys=False))
 
     orders, aversion = tuned.walk_forward, settings.tuning.risk_aversion
-    for name, costs in orders.groupby("strategy", sort=False)["shortfall_bps"]:
-        tried = f"{tuned.tried[str(name)]} variants tried; " if name in tuned.tried else ""
+    for name in [*tuned.tried, *tuned.twins.values()]:
+        costs = orders["shortfall_bps"][orders["strategy"] == name]
+        tried = f"{tuned.tried[name]} variants tried; " if name in tuned.tried else ""
         console.out.print(
             f"{name}: {tried}{costs.mean():.2f} bps walking forward, "
             f"for a score of {tuning.score(costs, aversion):.2f}."

@@ -27,7 +27,7 @@ _COMMANDS = (
     "cancel_orders",
     "cancel_all_orders",
 )
-_YEAR_MS = 365 * 86_400_000
+_LONGEST_INTERVAL_MS = 2**31 - 1  # 24 days, which is all that Nautilus 1 takes
 _MOST_KEPT_ROWS = 2_000_000
 
 
@@ -160,8 +160,8 @@ class _BookKeeper(native.Actor):
 
     def on_start(self) -> None:
         # Nautilus keeps the book for a subscriber to snapshots, and caches trades for nobody. With
-        # an interval that never ends, no message costs a call into Python.
-        native.Engine.keep_book(self, self._instrument_id, self._kind, _YEAR_MS)
+        # an interval that outlasts the day, no message costs a call into Python.
+        native.Engine.keep_book(self, self._instrument_id, self._kind, _LONGEST_INTERVAL_MS)
 
 
 def _make_punctual(component: Any, latency_ns: int) -> None:
