@@ -13,7 +13,8 @@ from liquidity_regime.feeds.synthetic import SYNTHETIC
 from liquidity_regime.feeds.tape import TRADE
 
 PLAUSIBLE_SHARE = 0.25  # of the market's volume while the parents work
-_ENOUGH_UPDATES, _LEAST_UPDATES = 50_000, 100
+_FINEST_STEP_MS = 5  # below this, whole milliseconds cannot tell a bunch from a slope
+_ENOUGH_UPDATES, _LEAST_UPDATES = 50_000, 30
 
 
 def market_caveats(days: Sequence[MarketDay], venue: VenueSettings) -> list[str]:
@@ -51,13 +52,13 @@ def update_step_ms(day: MarketDay) -> float | None:
     On such a book the gaps between updates bunch at the step, and few are a little shorter. On a
     book of every message, short gaps are at least as dense as longer ones.
     """
-    times_ns = np.zeros(0, np.int64)
+    times_ms = np.zeros(0, np.int64)  # rows that share a millisecond count as one update
     for tape in day.tapes():
-        times_ns = np.union1d(times_ns, tape["ts_event_ns"][tape["kind"] < TRADE])
-        if len(times_ns) >= _ENOUGH_UPDATES:
+        times_ms = np.union1d(times_ms, tape["ts_event_ns"][tape["kind"] < TRADE] // 1_000_000)
+        if len(times_ms) >= _ENOUGH_UPDATES:
             break
-    gaps_ms = np.diff(times_ns) / 1e6
-    for step_ms in np.geomspace(1, 60_000, 120):
+    gaps_ms = np.diff(times_ms)
+    for step_ms in np.geomspace(_FINEST_STEP_MS, 60_000, 100):
         near = gaps_ms[(gaps_ms >= 0.8 * step_ms) & (gaps_ms < 1.2 * step_ms)]
         shorter = int(((gaps_ms >= 0.4 * step_ms) & (gaps_ms < 0.8 * step_ms)).sum())
         if len(near) >= max(len(gaps_ms) / 20, 3 * shorter, _LEAST_UPDATES):
@@ -88,8 +89,8 @@ def size_caveats(orders: pd.DataFrame) -> list[str]:
         return []
     return [
         f"The parents are {share:.0%} of the market's volume in their windows, and {larger} of "
-        f"{len(parents)} exceed all of it. Above about {PLAUSIBLE_SHARE:.0%}, a real market would "
-        "move against them far more than a replay does. Lower orders.quantity, or raise "
+        f"{len(parents)} exceed all of it. Beyond about {PLAUSIBLE_SHARE:.0%} of its volume, a real "
+        "market moves against a parent far more than a replay does. Lower orders.quantity, or raise "
         "orders.duration_s."
     ]
 
