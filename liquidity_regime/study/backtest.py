@@ -35,7 +35,7 @@ def run_backtest(
     traded = runner.trade("Backtesting", config.line_up)
     orders, tables = traded.orders, dict(scenarios(config, runner, traded))
 
-    step_ms = caveats.update_step_ms(runner.days[0].day)
+    step_ms = caveats.update_step_ms([prepared.day for prepared in runner.days])
     placebo_checks = _placebo_checks(config, orders)
     notes = [
         *_design_caveats(config, runner),

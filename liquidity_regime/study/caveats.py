@@ -46,15 +46,15 @@ def market_caveats(days: Sequence[MarketDay], venue: VenueSettings) -> list[str]
     return caveats + [note for quality in decoded for note in quality.notes]
 
 
-def update_step_ms(day: MarketDay) -> float | None:
+def update_step_ms(days: Sequence[MarketDay]) -> float | None:
     """The step at which the book is sampled or stamped, or None if it changes at any time.
 
     On such a book the gaps between updates bunch at the step, and few are a little shorter. On a
     book of every message, short gaps are at least as dense as longer ones.
     """
     times_ms = np.zeros(0, np.int64)  # rows that share a millisecond count as one update
-    for tape in day.tapes():
-        times_ms = np.union1d(times_ms, tape["ts_event_ns"][tape["kind"] < TRADE] // 1_000_000)
+    for tape in (tape for day in days for tape in day.tapes()):
+        times_ms = np.union1d(times_ms, tape["ts_ns"][tape["kind"] < TRADE] // 1_000_000)
         if len(times_ms) >= _ENOUGH_UPDATES:
             break
     gaps_ms = np.diff(times_ms)
@@ -89,9 +89,9 @@ def size_caveats(orders: pd.DataFrame) -> list[str]:
         return []
     return [
         f"The parents are {share:.0%} of the market's volume in their windows, and {larger} of "
-        f"{len(parents)} exceed all of it. Beyond about {PLAUSIBLE_SHARE:.0%} of its volume, a real "
-        "market moves against a parent far more than a replay does. Lower orders.quantity, or raise "
-        "orders.duration_s."
+        f"{len(parents)} exceed all of it. Beyond about {PLAUSIBLE_SHARE:.0%} of its volume, a "
+        "real market moves against a parent far more than a replay does. Lower orders.quantity, "
+        "or raise orders.duration_s."
     ]
 
 

@@ -11,6 +11,7 @@ from liquidity_regime.feeds.day import Instrument, MarketDay
 from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.study.config import OrderSettings
+from liquidity_regime.trades_through.events import Events
 
 SIDES = {"buy": 1, "sell": -1}
 
@@ -63,7 +64,7 @@ def check_day(day: MarketDay) -> None:
         )
 
 
-def day_parents(orders: OrderSettings, day: MarketDay, start_ns: int) -> DayParents:
+def day_parents(orders: OrderSettings, day: MarketDay, events: Events, start_ns: int) -> DayParents:
     """The parents from `start_ns` on that can be traded and priced."""
     session, facts, (first_ns, last_ns) = day.session, facts_of(day), day.span_ns
     # The time before a warm-up's end was never meant to be traded, so it is not counted.
@@ -78,8 +79,16 @@ def day_parents(orders: OrderSettings, day: MarketDay, start_ns: int) -> DayPare
             left_out["after an early close or the data's end"] += 1
         elif facts.has_break(parent.start_ns, parent.end_ns + CLEAN_UP_NS):
             left_out["across a contract's roll"] += 1
+        elif _feed_is_lost(events, parent.start_ns):
+            left_out["with the feed lost or the market halted at the start"] += 1
         elif not 0 < quote["bid"] <= quote["ask"]:
             left_out["with no two-sided book at the start"] += 1
         else:
             kept.append(k)
     return DayParents([tuple(own[k] for k in kept) for own in by_side], left_out)
+
+
+def _feed_is_lost(events: Events, ts_ns: int) -> bool:
+    """Whether it was known by `ts_ns` that the feed had stopped, and not that it was back."""
+    begun = events.windows[events.windows["start_known_ns"] <= ts_ns]
+    return bool(len(begun) and begun["end_known_ns"][-1] <= ts_ns)

@@ -74,7 +74,7 @@ class Runner:
                 check_day(day)
         for plan in plan_days(config, days, folder, first):
             check_sizes(config.orders, plan.day.instrument)
-            by_side, left_out = day_parents(config.orders, plan.day, plan.start_ns)
+            by_side, left_out = day_parents(config.orders, plan.day, plan.events, plan.start_ns)
             self.left_out += left_out
             if by_side[0]:
                 self._plans.append((plan, by_side))

@@ -13,7 +13,9 @@ from liquidity_regime.feeds.tape import ASK, BID
 from liquidity_regime.study import caveats
 from liquidity_regime.study.config import OrderSettings
 from liquidity_regime.study.parents import check_day, day_parents
-from tests.support.scripted import at, book, day_of, snapshot
+from liquidity_regime.trades_through.definition import Definition
+from liquidity_regime.trades_through.extraction import extract
+from tests.support.scripted import at, book, day_of, gap, snapshot
 
 RANDOM_S = np.cumsum(np.random.default_rng(0).exponential(0.3, 3000))
 
@@ -30,7 +32,7 @@ RANDOM_S = np.cumsum(np.random.default_rng(0).exponential(0.3, 3000))
 )
 def test_the_update_step_is_measured(seconds, step_ms):
     day = day_of(*(book(float(each), (BID, 99, 1)) for each in seconds))
-    assert caveats.update_step_ms(day) == step_ms
+    assert caveats.update_step_ms([day]) == step_ms
 
 
 def test_a_latency_below_the_update_step_is_warned_of():
@@ -55,14 +57,23 @@ def test_parents_that_are_too_large_are_warned_of(volumes, warning):
 def test_every_window_that_is_left_out_is_counted():
     """Twelve windows start at 0 s, 300 s and so on. The data runs from 10 s to 2,500 s."""
     one_sided = book(590, (ASK, 101, 0)), book(610, (ASK, 101, 5))
-    day = day_of(snapshot(10, (BID, 99, 5), (ASK, 101, 5)), *one_sided, book(2500, (BID, 98, 1)))
+    day = day_of(
+        snapshot(10, (BID, 99, 5), (ASK, 101, 5)),
+        *one_sided,
+        gap(1490),
+        book(1510, (BID, 99, 5)),
+        book(2500, (BID, 98, 1)),
+    )
     day.facts = DayFacts(breaks_ns=(at(1000),))
     orders = OrderSettings(quantity=Decimal(1), first_s=0)
-    (buys, _), left_out = day_parents(orders, day, day.span_ns[0])
-    assert [parent.start_ns for parent in buys] == [at(s) for s in (300, 1200, 1500, 1800, 2100)]
+    (buys, _), left_out = day_parents(
+        orders, day, extract(day, Definition(stale_after_s=3600)), day.span_ns[0]
+    )
+    assert [parent.start_ns for parent in buys] == [at(s) for s in (300, 1200, 1800, 2100)]
     assert left_out == {
         "before the data begins": 1,
         "with no two-sided book at the start": 1,
+        "with the feed lost or the market halted at the start": 1,
         "across a contract's roll": 1,
         "after an early close or the data's end": 4,
     }
