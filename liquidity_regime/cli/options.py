@@ -32,8 +32,8 @@ Format = Annotated[
     _data(
         "--format",
         "NAME",
-        "lobster, mat, databento, tardis, binance, bybit, catalog, recording or plain. "
-        "Detected by default.",
+        "lobster, mat, databento, tardis, binance, binance-archive, bybit, lean, catalog, "
+        "recording, ticks or plain. Detected by default.",
     ),
 ]
 Symbol = Annotated[str | None, _data("--symbol", "NAME", "The instrument to read, of several.")]
@@ -45,6 +45,16 @@ LotSize = Annotated[str | None, _data("--lot-size", "STEP", "Taken from the data
 Column = Annotated[
     list[str] | None,
     _data("--column", "OURS=YOURS", "A column of a plain table, like size=qty. Repeat as needed."),
+]
+Calendar = Annotated[
+    str | None,
+    _data("--calendar", "NAME", "Holidays and early closes, like XLON, or none."),
+]
+PriceScale = Annotated[
+    float | None, _data("--price-scale", "N", "What a table's prices must be divided by.")
+]
+Book = Annotated[
+    str | None, _data("--book", "KIND", "L2 or L3: whether rows with ids are levels or orders.")
 ]
 
 Source = Annotated[
@@ -70,6 +80,10 @@ def read_options(
     tick_size: str | None = None,
     lot_size: str | None = None,
     column: list[str] | None = None,
+    *,
+    calendar: str | None = None,
+    price_scale: float | None = None,
+    book: str | None = None,
 ) -> "ReadOptions":
     """Check the options on reading data."""
     from liquidity_regime.core.yaml_config import validate
@@ -83,6 +97,7 @@ def read_options(
         columns[ours] = yours
     given = _given(format=format, symbol=symbol, venue=venue, session=session, tz=tz)
     given |= _given(tick_size=tick_size, lot_size=lot_size, columns=columns or None)
+    given |= _given(calendar=calendar, price_scale=price_scale, book=book)
     return validate(given, ReadOptions, "Options")
 
 

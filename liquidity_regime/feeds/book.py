@@ -95,6 +95,15 @@ def best_price(book: BookState, side: int) -> float:
 
 
 @compiled
+def tidy(size: float) -> float:
+    """A sum of decimal sizes without its noise: to 9 decimals, or to a double's 15 digits."""
+    scale = 1e9
+    while scale > 1 and abs(size) * scale > 1e15:
+        scale /= 10
+    return np.rint(size * scale) / scale  # type: ignore[no-any-return]
+
+
+@compiled
 def _grow(book: BookState) -> None:
     width = book.keys.shape[1]
     keys, sizes = np.empty((2, 2 * width)), np.empty((2, 2 * width))
@@ -156,12 +165,11 @@ def _set_order(book: BookState, row: np.void, restated: bool) -> None:
             growth -= old_size
         else:
             del book.orders[order_id]
-            left = np.rint((size_at(book, old_side, old_price) - old_size) * 1e9) / 1e9
+            left = tidy(size_at(book, old_side, old_price) - old_size)
             _set_level(book, old_side, old_price, max(left, 0.0), ts_event_ns, restated)
     if size > 0:
         book.orders[order_id] = (np.int64(side), price, size)  # type: ignore[assignment]
-        # Rounding at each step keeps sums of decimal sizes exact.
-        total = np.rint((size_at(book, side, price) + growth) * 1e9) / 1e9
+        total = tidy(size_at(book, side, price) + growth)
         _set_level(book, side, price, total, ts_event_ns, restated)
 
 

@@ -2,12 +2,13 @@
 
 import asyncio
 import datetime as dt
+import logging
 import re
 import time
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 from urllib.error import HTTPError
 
 from liquidity_regime.core.errors import InputError
@@ -15,6 +16,8 @@ from liquidity_regime.core.text import one_line
 
 DATA_TYPES = "trades", "incremental_book_L2"
 SILENCE_S = 60.0
+
+_TOO_MANY_REQUESTS = 429
 
 
 def free_days(first_month: str, last_month: str) -> list[dt.date]:
@@ -30,9 +33,17 @@ def free_days(first_month: str, last_month: str) -> list[dt.date]:
 
 
 def download_day(
-    exchange: str, symbol: str, day: dt.date, folder: Path, endpoint: str | None = None
+    exchange: str,
+    symbol: str,
+    day: dt.date,
+    folder: Path,
+    endpoint: str | None = None,
+    on_wait: Callable[[float], None] = lambda _: None,
 ) -> None:
-    """Fetch a day's trades and book into `folder`. Files that are there already are kept."""
+    """Fetch a day's trades and book into `folder`. Files that are there already are kept.
+
+    `on_wait` is told how many seconds the download pauses for, whenever Tardis limits its rate.
+    """
     try:
         from tardis_dev import download_datasets_async
     except ImportError:
@@ -48,9 +59,15 @@ def download_day(
     try:
         folder.mkdir(parents=True, exist_ok=True)
         work = download_datasets_async(exchange, DATA_TYPES, [symbol], *dates, **where)
-        asyncio.run(_while_growing(work, lambda: _size(folder)))
+        with _RateLimits(on_wait) as limits:
+            asyncio.run(_while_growing(work, lambda: _size(folder), limits))
     except HTTPError as error:
         reason = one_line(error.reason)
+        if error.code == _TOO_MANY_REQUESTS:
+            raise InputError(
+                f"Tardis's rate limit stops the download of {what} ({reason}). "
+                "Run this again later; finished files are kept."
+            ) from None
         raise InputError(
             f"Tardis refused {what} ({error.code}: {reason}). Check the exchange, the symbol and "
             "the month against Tardis's list of what it has."
@@ -66,14 +83,42 @@ def download_day(
         ) from None
 
 
-async def _while_growing(work: Coroutine[Any, Any, None], size: Callable[[], int]) -> None:
+class _RateLimits(logging.Filter):
+    """Learns when tardis-dev waits out a rate limit, which it discloses only in its debug log."""
+
+    def __init__(self, on_wait: Callable[[float], None]) -> None:
+        super().__init__()
+        self.until, self._on_wait = 0.0, on_wait
+        self._logger = logging.getLogger("tardis_dev._http")
+        self._own_level, self._shown_level = self._logger.level, self._logger.getEffectiveLevel()
+
+    def __enter__(self) -> Self:
+        self._logger.addFilter(self)
+        self._logger.setLevel(logging.DEBUG)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._logger.removeFilter(self)
+        self._logger.setLevel(self._own_level)
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        match record.args:
+            case (_, float(wait_s), HTTPError() as error) if error.code == _TOO_MANY_REQUESTS:
+                self.until = time.monotonic() + wait_s
+                self._on_wait(wait_s)
+        return record.levelno >= self._shown_level
+
+
+async def _while_growing(
+    work: Coroutine[Any, Any, None], size: Callable[[], int], limits: _RateLimits
+) -> None:
     """Give up on a stalled download, which tardis-dev would retry for most of an hour."""
     task, seen, since = asyncio.create_task(work), size(), time.monotonic()
     while not task.done():
         await asyncio.wait([task], timeout=SILENCE_S / 60)
         if (now := size()) != seen:
             seen, since = now, time.monotonic()
-        elif time.monotonic() - since > SILENCE_S:
+        elif time.monotonic() - max(since, limits.until) > SILENCE_S:
             raise TimeoutError
     task.result()
 

@@ -104,6 +104,11 @@ def limits_of(days: Sequence[MarketDay]) -> list[str]:
         )
     if any(fact.sides_inferred for fact in facts):
         limits.append("Trades have no side in the data. Their sides are inferred from the quotes.")
+    if rolls := [str(day.session.day) for day in days if facts_of(day).breaks_ns]:
+        limits.append(
+            f"The contract rolls within the session of {', '.join(rolls)}. "
+            "No order and no return spans a roll."
+        )
     if not all(fact.positive_prices for fact in facts):
         limits.append("Some prices are at or below zero, so basis points have no meaning.")
     return limits

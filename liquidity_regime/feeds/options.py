@@ -3,10 +3,11 @@
 from decimal import Decimal
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from liquidity_regime.core.hours import TradingHours
 from liquidity_regime.core.settings import Settings
+from liquidity_regime.feeds import calendars
 
 type FormatName = Literal[
     "lobster",
@@ -14,6 +15,7 @@ type FormatName = Literal[
     "databento",
     "tardis",
     "binance",
+    "binance-archive",
     "bybit",
     "catalog",
     "recording",
@@ -22,7 +24,20 @@ type FormatName = Literal[
     "plain",
 ]
 type Column = Literal[
-    "ts", "ts_event", "type", "side", "price", "size", "order_id", "is_snapshot", "symbol"
+    "ts",
+    "ts_event",
+    "type",
+    "side",
+    "price",
+    "size",
+    "order_id",
+    "is_snapshot",
+    "is_buyer_maker",
+    "symbol",
+    "bid",
+    "bid_size",
+    "ask",
+    "ask_size",
 ]
 
 
@@ -41,6 +56,13 @@ class ReadOptions(Settings):
         The grids of prices and sizes. The data must lie on them.
     columns
         For a plain table, the file's name for each of our columns: ``{size: qty}``.
+    calendar
+        The name in exchange_calendars that holidays and early closes come from, or ``none``.
+        Where nothing else sets the hours or their zone, it does.
+    price_scale
+        What the prices in a table must be divided by, such as 10000.
+    book
+        Whether book rows with order ids are levels (``L2``) or single orders (``L3``).
     """
 
     format: FormatName | None = None
@@ -51,6 +73,14 @@ class ReadOptions(Settings):
     tick_size: Decimal | None = Field(None, ge=Decimal("1e-12"), le=10**9)
     lot_size: Decimal | None = Field(None, ge=Decimal("1e-12"), le=10**9)
     columns: dict[Column, str] = Field(default_factory=dict)
+    calendar: str | None = None
+    price_scale: float | None = Field(None, gt=0)
+    book: Literal["L2", "L3"] | None = None
+
+    @field_validator("calendar")
+    @classmethod
+    def _calendar_exists(cls, name: str | None) -> str | None:
+        return None if name is None else calendars.checked_name(name)
 
     @model_validator(mode="after")
     def _hours_can_be_read(self) -> Self:
@@ -58,5 +88,8 @@ class ReadOptions(Settings):
         return self
 
     def hours(self, implied: TradingHours) -> TradingHours:
-        """The hours that the data implies, overridden by `session` and `tz`."""
+        """The hours that the data implies, overridden by `calendar`, `session` and `tz`."""
+        if self.calendar not in (None, calendars.NO_CALENDAR) and implied == TradingHours():
+            regular = calendars.regular_hours(self.calendar or "")
+            implied = regular if self.session or not self.tz else implied
         return TradingHours.parse(self.session or implied.span, self.tz or implied.tz)

@@ -14,6 +14,8 @@ from liquidity_regime.feeds.pipeline.sessions import SessionCutter
 
 type Progress = Callable[[str, int, int], None]
 
+_ODDS = 9  # the quotes must be this much against the trades' sides to overrule them
+
 
 def read_days(
     paths: Paths, options: ReadOptions | None = None, progress: Progress | None = None
@@ -38,9 +40,21 @@ def read_days(
     InputError
         If the data cannot be used. The message names the cause and the remedy.
     """
-    feed = Feed(options or ReadOptions())
-    reader, sources = detect(find_sources(paths), feed)
-    report, done = progress or (lambda *_: None), set[Source]()
+    found, report = find_sources(paths), progress or (lambda *_: None)
+    days = _read(found, Feed(options or ReadOptions()), report)
+    quality = sum((day.quality for day in days), Quality())
+    if quality.sides_belied > max(_ODDS * quality.sides_borne_out, _ODDS):
+        feed = Feed(options or ReadOptions(), flips_sides=True)
+        feed.note(
+            f"The quotes show that {quality.sides_belied:,} of the trades name the resting order's "
+            "side, and not the aggressor's. All sides were reversed."
+        )
+        days = _read(found, feed, report)
+    return days
+
+
+def _read(found: Sequence[Source], feed: Feed, report: Progress) -> list[DecodedDay]:
+    (reader, sources), done = detect(found, feed), set[Source]()
 
     def on_file(source: Source) -> None:
         done.add(source)
@@ -68,6 +82,11 @@ def summarise(days: Sequence[DecodedDay]) -> str:
         str(sum((day.quality for day in days), Quality())),
         *limits_of(days),
     ]
+    if not any(day.has_trades for day in days):
+        lines.append(
+            "The data has no trades. Events can only be best levels that vanish, so cancellations "
+            "count too, and no resting order is filled by a trade."
+        )
     if stale_after_s := days[0].facts.stale_after_s:
         lines.append(
             f"The market is thin, so by default its feed counts as lost only after "

@@ -129,7 +129,8 @@ def _decode(feed: Feed, source: Source) -> Iterator[Tape]:
     header = frames.header
     if feed.pick(source, [header.symbol], header.venue)[0]:
         feed.hours = TradingHours.parse(header.session, header.tz)
-        feed.tick_size, feed.lot_size = header.tick_size, header.lot_size
+        feed.tick_sizes.add(header.tick_size)
+        feed.lot_size = header.lot_size
         yield from frames
         if frames.torn:
             feed.note(f"{source.name} ends in a write that was cut short, which is left out.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.feeds.quotes import sample_quotes
 
 _RETURNS = 78  # five minutes each in a US session, long enough to drown the bid-ask bounce
@@ -30,8 +31,18 @@ def typical_day(days: Sequence[dt.date], volatility: Mapping[dt.date, float]) ->
 def realised_volatility(day: MarketDay) -> float:
     """The root of the mid's summed squared log returns, scaled to a whole session."""
     start_ns, end_ns = day.span_ns
-    mids = sample_quotes(day, start_ns + (end_ns - start_ns) // _RETURNS * np.arange(_RETURNS + 1))
-    returns = np.diff(np.log(mids["mid"][mids["mid"] > 0]))
+    facts = facts_of(day)
+    if not facts.positive_prices:
+        raise InputError(
+            f"{day.session.day} has prices at or below zero, which have no returns. "
+            "Leave that day out, or give a volatility index."
+        )
+    times = start_ns + (end_ns - start_ns) // _RETURNS * np.arange(_RETURNS + 1)
+    quotes = sample_quotes(day, times)
+    # Just after a roll, the latest mid may still be the old contract's.
+    known = quotes["bid"] <= quotes["ask"] if facts.breaks_ns else quotes["mid"] > 0
+    contracts = np.searchsorted(facts.breaks_ns, times[known], "right")
+    returns = np.diff(np.log(quotes["mid"][known]))[np.diff(contracts) == 0]
     if not len(returns) or end_ns <= start_ns:
         raise InputError(
             f"{day.session.day} has no two-sided book to measure volatility on. "

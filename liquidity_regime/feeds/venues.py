@@ -1,12 +1,15 @@
-"""The regular trading hours of well-known venues."""
+"""The regular trading hours and the calendars of well-known venues."""
 
 from liquidity_regime.core.hours import TradingHours
+from liquidity_regime.feeds.calendars import NO_CALENDAR, calendar_named
 
 US_EQUITY_HOURS = TradingHours.parse("09:30-16:00", "America/New_York")
 CME_HOURS = TradingHours.parse("17:00-16:00", "America/Chicago")
 
+CONSOLIDATED_US = "USA"  # all the American venues together
+
 _US_EQUITIES = (
-    "ARCX BATS BATY DBEQ EDGA EDGX EPRL EQUS IEXG MEMX XASE XBOS XCHI XCIS XNAS XNYS XPSX"
+    "ARCX BATS BATY DBEQ EDGA EDGX EPRL EQUS IEXG MEMX XASE XBOS XCHI XCIS XNAS XNYS XPSX USA"
 )
 _CME = "GLBX XCBT XCEC XCME XNYM"
 _HOURS = dict.fromkeys(_US_EQUITIES.split(), US_EQUITY_HOURS) | dict.fromkeys(
@@ -17,3 +20,11 @@ _HOURS = dict.fromkeys(_US_EQUITIES.split(), US_EQUITY_HOURS) | dict.fromkeys(
 def hours_of(venue: str) -> TradingHours:
     """The hours of a market identifier code. An unknown venue trades all day, UTC."""
     return _HOURS.get(venue.upper(), TradingHours())
+
+
+def calendar_of(venue: str) -> str:
+    """The name of a venue's calendar, or that of none."""
+    if hours := _HOURS.get(venue.upper()):
+        return "XNYS" if hours == US_EQUITY_HOURS else "CMES"
+    is_code = len(venue) == 4 and venue.upper().startswith("X")
+    return (is_code and calendar_named(venue)) or NO_CALENDAR

@@ -6,7 +6,7 @@ import numpy as np
 
 from liquidity_regime.core.hours import NEVER_NS
 from liquidity_regime.core.jit import compiled
-from liquidity_regime.feeds.book import HISTORY, BookState, rank, size_at
+from liquidity_regime.feeds.book import HISTORY, BookState, rank, size_at, tidy
 from liquidity_regime.feeds.tape import ASK, BID, NO_SIDE
 from liquidity_regime.trades_through.orders import EXECUTIONS, Executions
 
@@ -162,7 +162,7 @@ def judge(
                 levels[rule] += 1
                 furthest[rule], nearest = min(furthest[rule], key), max(nearest, key)
     rule = _BY_BOOK if reported else _BY_SIZE
-    return Verdict(levels[rule], nearest - furthest[rule], _without_noise(volume), end_ns)
+    return Verdict(levels[rule], nearest - furthest[rule], tidy(volume), end_ns)
 
 
 @compiled
@@ -195,16 +195,21 @@ def _emptied_unseen(
         return passed, passed and key < deepest
     next_ns = _next_word_ns(book, end_ns)
     by_size = next_ns < NEVER_NS and _view_before(book, side, next_ns + 1)[0] < key
-    return by_size, _view_before(book, side, end_ns + 1)[0] < key
+    by_book = _view_before(book, side, end_ns + 1)[0] < key
+    return by_size, by_book or (best == deepest and _quoted_beyond(book, side, key, span_ns))
 
 
 @compiled
-def _without_noise(volume: float) -> float:
-    """A sum of decimal sizes, to 9 decimals or to the 15 digits that a double holds."""
-    scale = 1e9
-    while scale > 1 and volume * scale > 1e15:
-        scale /= 10
-    return np.rint(volume * scale) / scale  # type: ignore[no-any-return]
+def _quoted_beyond(book: BookState, side: int, key: float, span_ns: tuple[int, int]) -> bool:
+    """Whether a side got a level beyond a rank within a span, even if only for a moment."""
+    for k in range(book.n_changes - 1, max(book.n_changes - HISTORY, 0) - 1, -1):
+        change = book.changes[k % HISTORY]
+        if change["ts_event_ns"] < span_ns[0]:
+            break
+        added = change["side"] == side and change["new"] > 0 and change["ts_event_ns"] <= span_ns[1]
+        if added and rank(side, change["price"]) < key:
+            return True
+    return False
 
 
 @compiled

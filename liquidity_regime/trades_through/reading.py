@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, Session, TradingHours
 from liquidity_regime.core.yaml_config import validate
+from liquidity_regime.feeds.calendars import close_of
 from liquidity_regime.feeds.files.source import Paths, Source, find_sources, path_list
 from liquidity_regime.feeds.options import ReadOptions
 from liquidity_regime.feeds.reading import Progress, read_days, summarise
@@ -106,7 +107,18 @@ def _read_stored(
         parts.append(
             Events(rows, windows, hours, rules, like.symbol if like else options.symbol or "")
         )
-    return join(parts)
+    return _while_open(join(parts), options.calendar) if options.calendar else join(parts)
+
+
+def _while_open(events: Events, calendar: str) -> Events:
+    """Stored events without the holidays, and without what follows an early close."""
+    kept = join([events.between(s.open_ns, close_of(calendar, s)) for s in events.sessions])
+    windows = kept.windows[kept.windows["end_ns"] > kept.windows["start_ns"]]
+    if not len(windows):
+        raise InputError(f"The calendar {calendar} has the market closed at all these events.")
+    if lost := len(events) - len(kept):
+        _warn(f"{lost:,} events at which the calendar {calendar} has no trading are left out.")
+    return replace(kept, windows=windows)
 
 
 def _as_asked(

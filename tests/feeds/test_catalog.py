@@ -8,7 +8,8 @@ import pyarrow.parquet as pq
 import pytest
 from nautilus_trader import model
 
-from liquidity_regime.feeds import read_days
+from liquidity_regime.feeds import ReadOptions, read_days
+from liquidity_regime.feeds.reading import summarise
 from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LEVEL
 from liquidity_regime.trades_through.reading import read_events
 from tests.feeds.markets import (
@@ -43,11 +44,13 @@ def order(side, cents, size, number=0):
     return model.BookOrder(book_side, price(cents), model.Quantity(size, 3), number)
 
 
-def deltas(market, by_order):
+def deltas(market, by_order, level_id=lambda *_: 0):
     result = [model.OrderBookDelta.clear(ID, 0, market[0].ts_ns, market[0].ts_ns)]
     for step in market:
         orders = [(s, p, new, n, old) for n, s, p, old, new in step.changes]
-        entries = orders if by_order else [(*update, 0, 1) for update in step.updates]
+        entries = (
+            orders if by_order else [(*u, level_id(k, u), 1) for k, u in enumerate(step.updates)]
+        )
         for k, (*entry, old) in enumerate(entries, 1):
             name = "DELETE" if not entry[2] else "UPDATE" if old else "ADD"
             stamps = 128 * (k == len(entries)), 0, step.ts_ns, step.ts_ns
@@ -103,14 +106,13 @@ def instrument():
 
 @pytest.mark.parametrize("book", ["levels", "orders", "depth"])
 def test_a_catalog_gives_back_the_market(book, tmp_path):
-    market, catalog = simulate(1), ParquetDataCatalog(str(tmp_path))
+    market = simulate(1)
     parts = {"instruments": [instrument()], "trade_ticks": trades(market)}
     if book == "depth":
         parts["order_book_depths"] = depths(market)
     else:
         parts["order_book_deltas"] = deltas(market, by_order=book == "orders")
-    for name, data in parts.items():
-        getattr(catalog, "write_data" if V1 else f"write_{name}")(data)
+    write_catalog(tmp_path, **parts)
 
     (day,) = read_days(tmp_path)
 
@@ -119,6 +121,39 @@ def test_a_catalog_gives_back_the_market(book, tmp_path):
     assert (day.instrument.symbol, day.by_order) == ("BTC/USDT", book == "orders")
     assert day.instrument.lot_size == Decimal("0.001")
     assert str(day.session.hours) == "09:30-16:00 America/New_York"
+
+
+def write_catalog(folder, **parts):
+    catalog = ParquetDataCatalog(str(folder))
+    for name, data in parts.items():
+        getattr(catalog, "write_data" if V1 else f"write_{name}")(data)
+
+
+@pytest.mark.parametrize(
+    "level_id",
+    [
+        pytest.param(lambda place, _: place, id="Deribit: the place in the message"),
+        pytest.param(lambda _, level: level[1] * 10**14, id="Kraken Futures: the raw price"),
+    ],
+)
+def test_levels_with_made_up_ids_are_not_taken_for_orders(level_id, tmp_path):
+    market = simulate(1)
+    write_catalog(
+        tmp_path, order_book_deltas=deltas(market, False, level_id), trade_ticks=trades(market)
+    )
+    (day,) = read_days(tmp_path)
+
+    assert (day.by_order, day.quality.crossed) == (False, 0)
+    assert found_events(read_events(tmp_path)) == true_events(market)
+    assert read_days(tmp_path, ReadOptions(book="L3"))[0].by_order
+
+
+def test_a_catalog_says_what_it_assumes_and_that_it_lacks_trades(tmp_path):
+    write_catalog(tmp_path, order_book_deltas=deltas(simulate(1, steps=1), by_order=True))
+    summary = summarise(read_days(tmp_path))
+    assert "taken for single orders. If they are levels, pass --book L2" in summary
+    assert "has no trades" in summary
+    assert "cancellations count too" in summary
 
 
 def fixed_point(values, width):

@@ -32,8 +32,14 @@ def service(tmp_path, monkeypatch):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             requests.append(self.path)
-            body = files.get(self.path, b"No such dataset")
-            self.send_response(200 if self.path in files else 503 if "DOWN" in self.path else 404)
+            path = self.path.replace("BUSY", "XYZ").removesuffix("?retryAttempt=1")
+            body = files.get(path, b"No such dataset")
+            if "QUOTA" in path or ("BUSY" in self.path and len(requests) == 1):
+                body = b"Too many requests"
+                self.send_response(429)
+                self.send_header("Retry-After", "3600" if "QUOTA" in path else "1")
+            else:
+                self.send_response(200 if path in files else 503 if "DOWN" in path else 404)
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
             self.wfile.write(body)
@@ -65,10 +71,19 @@ def test_downloaded_days_are_readable_and_not_fetched_twice(service, cli, tmp_pa
     assert found_events(read_events(tmp_path / "out")) == expected
 
 
+def test_a_rate_limit_is_waited_out(service, cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(download, "SILENCE_S", 0.9)
+    result = cli("download", "deribit", "busy", "--from", "2024-10", *service[0])
+
+    assert (result.status, "limits the rate" in result.err) == (0, True)
+    assert found_events(read_events(tmp_path / "out")) == true_events(MARKETS["2024/10/01"])
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
         ("deribit NOPE --from 2024-10", "404: No such dataset"),
+        ("deribit QUOTA --from 2024-10", "rate limit stops the download"),
         ("deribit DOWN --from 2024-10", "Check the network"),
         ("deribit XYZ --from 2024-10-15", "Only first days are free"),
         ("deribit XYZ --from 2024-11 --to 2024-10", "wrong order"),

@@ -167,7 +167,7 @@ def test_a_zip_archive_is_read_in_place_and_its_extras_are_named(tmp_path):
     (day,) = read_days(tmp_path / "day.zip")
 
     assert day.digest == digest
-    assert "skipped as not market data: ReadMe.txt." in str(day.quality)
+    assert "left aside (not market data): ReadMe.txt." in str(day.quality)
     with pytest.raises(InputError, match="Pass each day once"):
         read_days(tmp_path)
 

@@ -15,10 +15,15 @@ from liquidity_regime.feeds import ReadOptions, read_days
 from liquidity_regime.feeds.files import source
 from liquidity_regime.feeds.files.times import TimeError, to_ns
 from liquidity_regime.feeds.pipeline.steps import StepFinder
-from tests.feeds import writers
+from tests.feeds import quote_writers, writers
 from tests.feeds.markets import OPEN_NS, simulate, write
 
 HEADER, ROW = "ts,side,price,size", f"{OPEN_NS},bid,10.5,3"
+TEXT_WRITERS = [
+    *(writers.lobster, writers.tardis, writers.mbo_csv, writers.plain, writers.wide_snapshots),
+    *(quote_writers.tick_table, quote_writers.quote_table, quote_writers.lean),
+    *(quote_writers.binance_archive, quote_writers.tbbo_csv, quote_writers.cmbp1_csv),
+]
 
 
 def each_line(text, change):
@@ -46,9 +51,7 @@ SAVED = {
 
 
 @pytest.mark.parametrize("how", SAVED)
-@pytest.mark.parametrize(
-    "writer", [writers.lobster, writers.tardis, writers.mbo_csv, writers.plain]
-)
+@pytest.mark.parametrize("writer", TEXT_WRITERS)
 def test_a_csv_reads_the_same_however_it_was_saved(writer, how, tmp_path):
     writer(simulate(1, steps=30), tmp_path)
     clean = read_days(tmp_path)
@@ -99,7 +102,7 @@ def test_a_doubtful_time_is_refused(text, problem):
     [
         ([], "is empty"),
         ([HEADER], "no usable book updates"),
-        (["a,b,c", "1,2,3"], "not in a format that is known .* Its columns are a, b, c"),
+        (["a,b,c", "1,2,3"], "not in a format that is known. Its columns are a, b, c"),
         ([HEADER, ROW, "", f"{OPEN_NS},bid,ten,3"], "line 4: column price holds 'ten'"),
         ([HEADER, ROW, f"{OPEN_NS},bid,inf,3"], "line 3: column price holds 'inf'"),
         ([HEADER, ROW, f"{OPEN_NS},bid,,3"], "line 3: column price holds ''"),
@@ -151,7 +154,11 @@ def test_paths_that_hold_no_data(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["lobster", "mat", "databento", "tardis", "binance", "bybit", "catalog", "recording"]
+    "name",
+    [
+        *("lobster", "mat", "databento", "tardis", "binance", "binance-archive", "bybit"),
+        *("lean", "ticks", "catalog", "recording"),
+    ],
 )
 def test_the_wrong_format_is_refused_by_every_reader(name, tmp_path):
     with pytest.raises(InputError, match=r"m\.csv"):

@@ -128,7 +128,7 @@ def mbp10(market, folder):
     return write_dbn(folder, records, "mbp-10")
 
 
-def _as_csv(path, *, pretty):
+def as_csv(path, *, pretty):
     with path.with_suffix(".csv").open("wb") as file:
         encoding = dbn.Encoding.CSV, dbn.Compression.NONE
         transcoder = dbn.Transcoder(
@@ -141,11 +141,11 @@ def _as_csv(path, *, pretty):
 
 
 def mbo_csv(market, folder):
-    _as_csv(mbo(market, folder), pretty=True)
+    as_csv(mbo(market, folder), pretty=True)
 
 
 def mbp10_csv(market, folder):
-    _as_csv(mbp10(market, folder), pretty=False)
+    as_csv(mbp10(market, folder), pretty=False)
 
 
 def _tardis_trades(market, folder):
@@ -265,7 +265,27 @@ def plain_orders_parquet(market, folder):
     frame.to_parquet(folder / "market.parquet")
 
 
+def trade_frame(market):
+    rows = [(s.ts_ns, AGGRESSOR[side], p / 100, size) for s in market for side, p, size in s.trades]
+    return pd.DataFrame(rows, columns=["timestamp", "side", "price", "size"])
+
+
+def view_frame(market, depth=10, name="{side}_{field}_{level}"):
+    rows = [{"timestamp": step.ts_ns} for step in market]
+    for row, step in zip(rows, market, strict=True):
+        for side, word in enumerate(BOOK_SIDE):
+            for level, (price, size) in enumerate(view(step.levels, side, np.nan, depth)):
+                for field, value in ("price", price / 100), ("size", size):
+                    row[name.format(side=word, field=field, level=level)] = value
+    return pd.DataFrame(rows)
+
+
+def wide_snapshots(market, folder):
+    view_frame(market).to_csv(folder / "book.csv", index=False)
+    trade_frame(market).to_csv(folder / "trades.csv", index=False)
+
+
 WRITERS = [
     *(lobster, mat, mbo, mbp10, mbo_csv, mbp10_csv, tardis, tardis_views),
-    *(binance, binance_depth_first, bybit, plain, plain_orders_parquet),
+    *(binance, binance_depth_first, bybit, plain, plain_orders_parquet, wide_snapshots),
 ]

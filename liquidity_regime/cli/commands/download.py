@@ -28,6 +28,10 @@ def download(
     with console.progress() as report:
         for done, day in enumerate(days):
             report("Downloading days", done, len(days))
-            download_day(exchange.lower(), symbol, day, out, endpoint)
+            download_day(exchange.lower(), symbol, day, out, endpoint, _tell_wait)
         report("Downloading days", len(days), len(days))
     console.out.print(f"{out} holds {', '.join(map(str, days))}. Pass that folder as DATA.")
+
+
+def _tell_wait(seconds: float) -> None:
+    console.err.print(f"Tardis limits the rate of downloads. Waiting {seconds:.0f} s.")

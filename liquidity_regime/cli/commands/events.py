@@ -20,6 +20,9 @@ def events(
     tick_size: options.TickSize = None,
     lot_size: options.LotSize = None,
     column: options.Column = None,
+    calendar: options.Calendar = None,
+    price_scale: options.PriceScale = None,
+    book: options.Book = None,
     source: options.Source = None,
     depth: options.Depth = None,
     min_depth: options.MinDepth = None,
@@ -30,9 +33,10 @@ def events(
     from liquidity_regime.trades_through.csv_file import write_events
 
     check_outputs([out], data)
+    given = format, symbol, venue, session, tz, tick_size, lot_size, column
     found = options.load_events(
         data,
-        options.read_options(format, symbol, venue, session, tz, tick_size, lot_size, column),
+        options.read_options(*given, calendar=calendar, price_scale=price_scale, book=book),
         options.event_definition(source, depth, min_depth, merge_window_ms),
     )
     write_events(found, out)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.text import excerpt
-from liquidity_regime.feeds.files.times import TimeError, to_ns
+from liquidity_regime.feeds.files.times import EARLIEST_NS, TimeError, to_ns
 
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _BLANKS = ["", "nan", "null", "none", "na", "n/a"]
@@ -79,8 +79,10 @@ class Columns:
         self.require(name, codes >= 0, f"has no meaning here. Write one of: {words}")
         return codes
 
-    def flags(self, name: str) -> NDArray[np.bool_]:
-        return self.choice(name, _FLAGS).astype(np.bool_)
+    def flags(self, name: str, *, blank: bool = True) -> NDArray[np.bool_]:
+        """A column of yes and no. Empty cells are no, if they may be `blank`."""
+        meanings = {word: value for word, value in _FLAGS.items() if word or blank}
+        return self.choice(name, meanings).astype(np.bool_)
 
     def numbers(self, name: str, blank: float | None = None) -> NDArray[np.float64]:
         """The doubles nearest to a column's decimals. Empty cells are `blank`, if it is given."""
@@ -99,12 +101,14 @@ class Columns:
 
     def sizes(self, name: str, blank: float | None = None) -> NDArray[np.float64]:
         values = self.numbers(name, blank)
-        self.require(name, values >= 0, "is negative. Sizes are absolute; correct the row")
+        self.require(name, ~(values < 0), "is negative. Sizes are absolute; correct the row")
         return values
 
-    def decimals(self, name: str, blank: float | None = None) -> NDArray[np.float64]:
-        """Like `numbers`, without the noise of binary arithmetic, as in 100.30000000000001."""
-        return _without_noise(self.numbers(name, blank))
+    def decimals(
+        self, name: str, blank: float | None = None, scale: float = 1
+    ) -> NDArray[np.float64]:
+        """`numbers` over `scale`, without the noise of arithmetic, as in 100.30000000000001."""
+        return _without_noise(self.numbers(name, blank) / scale)
 
     def decimal_sizes(self, name: str, blank: float | None = None) -> NDArray[np.float64]:
         return _without_noise(self.sizes(name, blank))
@@ -137,6 +141,23 @@ class Columns:
             return to_ns(column, tz)
         except TimeError as error:
             self.refuse(name, error.row, error.problem)
+
+    def exchange_times(self, name: str, tz: str = "UTC") -> NDArray[np.int64]:
+        """Like `times`, but a few cells may be blank or absurd. They become the earliest time.
+
+        Venues do send such stamps, and the row's arrival time still places it.
+        """
+        try:
+            return self.times(name, tz)
+        except InputError:
+            text = self.text(name)
+            lengths = np.asarray(pc.utf8_length(pc.replace_substring_regex(text, r"[.,]\d*", "")))
+            sound = (lengths == np.bincount(lengths).argmax()) & ~_matches(text, r"^(1970-|-|9)")
+            if np.count_nonzero(~sound) > max(len(self) // 100, 1) or not sound.any():
+                raise
+        times = np.full(len(self), EARLIEST_NS)
+        times[sound] = self.where(sound).times(name, tz)
+        return times
 
     def lacks_offset(self, name: str) -> bool:
         """Whether the first time in a column depends on the zone that it is read in."""

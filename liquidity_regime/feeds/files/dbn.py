@@ -1,8 +1,9 @@
 """Databento's records as NumPy arrays, from DBN or from its CSV export."""
 
 import datetime as dt
+import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,14 +13,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
-from liquidity_regime.feeds.files.tables import header, read_table, require_columns
+from liquidity_regime.feeds.files.tables import first_rows, header, read_table, require_columns
 from liquidity_regime.feeds.files.times import EARLIEST_NS, LATEST_NS
 
 PRICE_SCALE = 10**9
 NO_PRICE = 2**63 - 1
+_LARGEST = NO_PRICE * 0.999
 
 _HEADER = [
     ("length", "u1"),
@@ -52,7 +53,9 @@ _BY_ORDER = np.dtype(
         *_TRAILER,
     ]
 )
-_LAYOUTS = {160: _BY_ORDER, 10: _by_level(10), 1: _by_level(1)}  # by rtype
+# By rtype. Those from 177 on are CMBP-1, TCBBO and TBBO, whose fields lie where MBP-1's do.
+_LAYOUTS = {160: _BY_ORDER, 10: _by_level(10)} | dict.fromkeys([1, 177, 194, 197], _by_level(1))
+BOOK_SCHEMAS = "tcbbo", "tbbo", "cmbp-1", "mbp-1", "mbp-10", "mbo"  # the most detailed last
 
 
 @dataclass(frozen=True)
@@ -69,14 +72,28 @@ def is_dbn(source: Source) -> bool:
     return source.head.startswith(b"DBN")
 
 
-def read_records(source: Source) -> Iterator[Records]:
-    return _read_dbn(source) if is_dbn(source) else _read_csv(source)
+def is_json(source: Source) -> bool:
+    return bool(re.match(r'\s*\{[^\n]*"hd":\s*\{[^\n]*"publisher_id"', source.head_text))
 
 
-def _wrong_schema(source: Source, schema: object) -> InputError:
-    return InputError(
-        f"{source} holds {schema}, which is no order book. Download mbo, mbp-10 or mbp-1."
-    )
+def schema_of(source: Source) -> str:
+    """A DBN file's schema. An export has none, so there it is what the columns and rows show."""
+    if is_dbn(source):
+        return str(_metadata(source).schema or "mbo")  # without one, the records may be of any
+    names = header(source)
+    depth = sum(name.startswith("bid_px_") for name in names)
+    if "action" not in names or not (depth or "order_id" in names):
+        return "trades" if "action" in names else "bbo" if depth else "of bars or statistics"
+    if depth != 1:
+        return "mbp-10" if depth else "mbo"
+    only_trades = {action.upper() for action in first_rows(source, "action")} == {"T"}
+    if "bid_pb_00" in names:
+        return "tcbbo" if only_trades else "cmbp-1"
+    return "tbbo" if only_trades else "mbp-1"
+
+
+def read_records(source: Source, prices: "PriceScale") -> Iterator[Records]:
+    return _read_dbn(source) if is_dbn(source) else _read_csv(source, prices)
 
 
 def _read_dbn(source: Source) -> Iterator[Records]:
@@ -86,7 +103,7 @@ def _read_dbn(source: Source) -> Iterator[Records]:
         if intervals is None:
             if len(buffer) < (size := 8 + int.from_bytes(buffer[4:8], "little")):
                 continue
-            intervals, buffer = _read_metadata(source, buffer[:size]), buffer[size:]
+            intervals, buffer = _intervals(_metadata(source)), buffer[size:]
         data = np.frombuffer(buffer, np.uint8)
         starts, end = _frame(source, data)
         buffer, types = buffer[end:], data[starts + 1]
@@ -107,14 +124,19 @@ def _read_dbn(source: Source) -> Iterator[Records]:
         raise source.damaged("it ends within a record")
 
 
-def _read_metadata(source: Source, encoded: bytes) -> dict[str, list[Any]]:
-    """For each instrument id, the dates on which it stands for each symbol."""
+def _metadata(source: Source) -> Any:
+    size, encoded = 8 + int.from_bytes(source.head[4:8], "little"), b""
+    for block in source.blocks():
+        if len(encoded := encoded + block) >= size:
+            break
     try:
-        metadata = databento_dbn.Metadata.decode(encoded)
+        return databento_dbn.Metadata.decode(encoded[:size])
     except (databento_dbn.DBNError, ValueError) as error:
         raise source.damaged(error) from None
-    if metadata.schema is not None and str(metadata.schema) not in ("mbo", "mbp-10", "mbp-1"):
-        raise _wrong_schema(source, f"the schema {metadata.schema}")
+
+
+def _intervals(metadata: Any) -> dict[str, list[Any]]:
+    """For each instrument id, the dates on which it stands for each symbol."""
     intervals = defaultdict(list)
     mappings: dict[str, Any] = metadata.mappings
     for symbol, spans in mappings.items():
@@ -149,29 +171,25 @@ def _symbols(
     return symbols, index
 
 
-def _read_csv(source: Source) -> Iterator[Records]:
-    names = header(source)
-    depth = sum(name.startswith("bid_px_") for name in names)
-    if not depth and "order_id" not in names:
-        raise _wrong_schema(source, "neither orders nor levels")
-    levels = [f"{s}_{f}_{k:02}" for k in range(depth) for s in ("bid", "ask") for f in ("px", "sz")]
-    needed = ["ts_recv", "ts_event", "publisher_id", "action", "side", "price", "size", "flags"]
-    needed += [*(levels or ["order_id"]), "instrument_id"]
+def _read_csv(source: Source, scale: "PriceScale") -> Iterator[Records]:
+    depth = sum(name.startswith("bid_px_") for name in header(source))
+    quotes = [f"{side}_px_{level:02}" for level in range(depth) for side in ("bid", "ask")]
+    needed = ["ts_recv", "ts_event", "publisher_id", "instrument_id", "action", "side"]
+    needed += ["price", "size", "flags", *quotes, *(name.replace("px", "sz") for name in quotes)]
+    needed += [] if depth else ["order_id"]
     require_columns(source, needed)
     for block in read_table(source, [*needed, "symbol"]):
         rows = np.zeros(len(block), _by_level(depth) if depth else _BY_ORDER)
-        for name in ("ts_recv", "ts_event"):
-            rows[name] = block.times(name)
-        for name in ("publisher_id", "flags", "size"):
+        rows["ts_recv"], rows["ts_event"] = block.times("ts_recv"), block.exchange_times("ts_event")
+        for name in ("publisher_id", "instrument_id", "flags", "size"):
             rows[name] = _unsigned(block, name, rows.dtype[name])
         for name, letters in ("action", "ACMRTFN"), ("side", "ABN"):
             rows[name] = block.choice(name, {letter.lower(): ord(letter) for letter in letters})
-        rows["price"] = _prices(block, "price")
-        for level in range(depth):
-            for side, stem in enumerate(("bid", "ask")):
-                entry = rows["levels"][:, level]
-                entry["px"][:, side] = _prices(block, f"{stem}_px_{level:02}")
-                entry["sz"][:, side] = _unsigned(block, f"{stem}_sz_{level:02}", np.dtype("u4"))
+        rows["price"], *prices = scale.billionths(block, ["price", *quotes])
+        for k, (name, price) in enumerate(zip(quotes, prices, strict=True)):
+            entry = rows["levels"][:, k // 2]
+            entry["px"][:, k % 2] = price
+            entry["sz"][:, k % 2] = _unsigned(block, name.replace("px", "sz"), np.dtype("u4"))
         if not depth:
             rows["order_id"] = block.identifiers("order_id")
         symbols = block.text("symbol" if "symbol" in block else "instrument_id")
@@ -187,12 +205,44 @@ def _unsigned(block: Columns, name: str, dtype: np.dtype[Any]) -> NDArray[np.int
     return values
 
 
-def _prices(block: Columns, name: str) -> NDArray[np.int64]:
-    """Prices in billionths. An export writes them so, or as decimals, which are far smaller."""
-    values = block.numbers(name, np.inf)
-    known = np.abs(values) < NO_PRICE * 0.999
-    values = np.where(known, values, 0)
-    scaled = (np.abs(values) >= 1e7).any() and (values == np.rint(values)).all()
-    values = np.rint(values * (1 if scaled else PRICE_SCALE))
-    block.require(name, np.abs(values) < NO_PRICE * 0.999, "is out of range. Correct the row")
-    return np.where(known, values.astype(np.int64), NO_PRICE)
+class PriceScale:
+    """Whether one export has its prices as decimals or in billionths, if it is not `given`.
+
+    A fraction or a decimal point proves decimals, and the mark for no price proves billionths.
+    Whole numbers are billionths as Databento writes them, but a spreadsheet may have dropped the
+    point. Billionths come in steps of 100 or more.
+    """
+
+    def __init__(self, given: float | None, note: Callable[[str], None]) -> None:
+        self._scale, self._note = given, note
+
+    def billionths(self, block: Columns, names: Sequence[str]) -> list[NDArray[np.int64]]:
+        columns = [block.numbers(name, np.inf) for name in names]
+        self._scale = self._scale or self._find(block, names, np.concatenate(columns))
+        result = []
+        for name, values in zip(names, columns, strict=True):
+            known = np.abs(values) < _LARGEST
+            values = np.rint(np.where(known, values, 0) * (PRICE_SCALE / (self._scale or 1)))
+            block.require(name, np.abs(values) < _LARGEST, "is out of range. Correct the row")
+            result.append(np.where(known, values.astype(np.int64), NO_PRICE))
+        return result
+
+    def _find(
+        self, block: Columns, names: Sequence[str], values: NDArray[np.float64]
+    ) -> int | None:
+        known = np.abs(values[np.abs(values) < _LARGEST])
+        if not known.any():
+            return None
+        pretty = (pc.match_substring_regex(block.text(name), r"[.,]\d{9}$") for name in names)
+        if (known % 1).any() or any(pc.any(matches).as_py() for matches in pretty):
+            return 1
+        if np.count_nonzero(np.isfinite(values)) > len(known):
+            return PRICE_SCALE
+        fixed = known.max() >= 1e7 or (known.min() >= 1e3 and not (known % 100).any())
+        if not fixed or known.max() < 1e9:
+            taken, other = ("billionths", 1) if fixed else ("they stand", "1e9")
+            self._note(
+                f"The prices are whole numbers, and were read as {taken}. "
+                f"If that is wrong, pass --price-scale {other}."
+            )
+        return PRICE_SCALE if fixed else 1

@@ -26,7 +26,11 @@ MAX_EXPANSION = 500
 FREE_EXPANSION_BYTES = 1 << 26
 
 _HEAD_BYTES = 1 << 16
-_DOCUMENTS = ".txt", ".md", ".pdf", ".html", ".json", ".yaml", ".log", ".ini", "symbology.csv"
+_DOCUMENTS = (
+    *(".txt", ".md", ".pdf", ".html", ".json", ".yaml", ".yml", ".toml", ".log", ".ini"),
+    *(".checksum", ".md5", ".sha256", ".py", ".ipynb", ".png", ".xlsx", ".docx", "symbology.csv"),
+    *(".unconfirmed", ".part", ".crdownload"),  # downloads that are under way or were cut short
+)
 _DECOMPRESSORS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ": lzma.open,
@@ -54,8 +58,8 @@ class Source:
 
     @property
     def may_be_document(self) -> bool:
-        """Whether it was only found beside the data, under a name that notes and manifests have."""
-        return not self.named and self.name.lower().endswith(_DOCUMENTS)
+        """Whether it has a name like those of the notes and manifests that lie beside data."""
+        return self.name.lower().endswith(_DOCUMENTS)
 
     @cached_property
     def head(self) -> bytes:
@@ -143,6 +147,8 @@ def find_sources(paths: Paths) -> list[Source]:
 
 
 def _unpack(source: Source) -> list[Source]:
+    if source.may_be_document and not source.named:
+        return [source]
     if not source.head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return [source]
     try:

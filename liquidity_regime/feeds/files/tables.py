@@ -59,8 +59,23 @@ def require_columns(source: Source, needed: Collection[str]) -> None:
 
 
 def read_table(source: Source, wanted: Collection[str] | None = None) -> Iterator[Columns]:
-    """Stream the `wanted` columns that exist, or else all, which a CSV then names 1, 2, ..."""
+    """Stream the `wanted` columns that exist, or else all, which a CSV then names 1, 2, ...
+
+    Those leave out the index that pandas writes before them, if the header gives it away.
+    """
     return _read_parquet(source, wanted) if is_parquet(source) else _read_csv(source, wanted)
+
+
+def first_rows(source: Source, name: str) -> list[str]:
+    """The different values that a column holds in the table's first rows."""
+    if is_parquet(source):
+        block = next(_read_parquet(source, [name]), None)
+        return block.labels(name)[0] if block else []
+    dialect = _sniff(source.head_text)
+    lines = source.head_text.split("\n")[dialect.first_line - 1 :]
+    whole = lines[:-1] if len(lines) > 1 else lines
+    at, rows = dialect.header.index(name), [_cells(line, dialect.delimiter) for line in whole]
+    return list({row[at].strip() for row in rows if len(row) > at} - {""})
 
 
 def open_parquet(source: Source) -> Any:
@@ -100,6 +115,8 @@ def _sniff(text: str) -> _Dialect:
     rows = [(k, _cells(line, delimiter)) for k, line in numbered]
     # Data starts at the first row with two numbers, and the fullest row above it is the header.
     data = [(k, row) for k, row in rows if sum(bool(_NUMERIC.fullmatch(c)) for c in row) > 1]
+    if data and _numbers_the_columns(data[0][1]):
+        data = data[1:]
     first_line = data[0][0] if data else len(lines) + 1
     above = [(k, row) for k, row in rows if k < first_line and sum(map(bool, row)) > 2]
     line, names = max(above, key=lambda item: sum(map(bool, item[1])), default=(0, []))
@@ -111,6 +128,12 @@ def _sniff(text: str) -> _Dialect:
         line + 1 if names else first_line,
         decimal_comma=_shows(",", data) or (delimiter == ";" and not _shows(".", data)),
     )
+
+
+def _numbers_the_columns(cells: list[str]) -> bool:
+    """Whether a row is the header 0, 1, 2, ... that pandas gives a table without one."""
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    return len(filled) > 3 and filled == [str(k) for k in range(len(filled))]
 
 
 def _shows(mark: str, rows: list[tuple[int, list[str]]]) -> bool:
@@ -132,13 +155,14 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _read_csv(source: Source, wanted: Collection[str] | None) -> Iterator[Columns]:
     dialect = _sniff(source.head_text)
-    names = [str(k + 1) for k in range(dialect.width)]
+    indexed = wanted is None and dialect.header[:1] in ([""], ["unnamed:_0"])
+    names = [str(k + 1 - indexed) for k in range(dialect.width)]
     if wanted is not None:
         for k, name in enumerate(dialect.header):
             if name in wanted:
                 names[k] = name
         _refuse_twins(source, names)
-    used = names[: dialect.filled] if wanted is None else [n for n in names if n in wanted]
+    used = names[indexed : dialect.filled] if wanted is None else [n for n in names if n in wanted]
     for number, text in source.lines():
         if (skip := dialect.first_line - number) > 0:
             number, text = number + skip, "".join(text.split("\n", skip)[skip:])

@@ -11,27 +11,39 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.text import excerpt, read_text
 
 _MAX_INDEX_BYTES = 4_000_000
+_NO_VALUE = "", ".", "-", "na", "n/a", "#n/a", "nan", "null"
 _DATE_FORMATS = ("%Y-%m-%d", "%Y%m%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d-%b-%Y", "%b %d, %Y")
 
 
 def read_volatility_index(path: str | Path) -> dict[dt.date, float]:
-    """Read a CSV of dates, in its first column, and values, in a column `close` or the last."""
+    """Read a CSV of dates, in its first column, and values, in a column `close` or the only other.
+
+    A date without a value is a holiday.
+    """
     lines = read_text(path, _MAX_INDEX_BYTES).splitlines()
     last = next((line for line in reversed(lines) if line.strip()), "")
-    delimiter = next((mark for mark in "\t;" if mark in last), ",")
+    delimiter = next((mark for mark in "\t;|" if mark in last), ",")
     rows = [next(csv.reader([line[:10_000]], delimiter=delimiter), []) or [""] for line in lines]
     formats = (*_DATE_FORMATS, _slash_format(path, [row[0].strip() for row in rows]))
-    index, column = dict[dt.date, float](), -1
+    index, column, begun = dict[dt.date, float](), None, False
     for number, (line, row) in enumerate(zip(lines, rows, strict=True), 1):
         cells = [cell.strip() for cell in row]
         day = _date(cells[0], formats)
-        if not any(cells) or (day is None and not index and not cells[0][:1].isdigit()):
-            names = [cell.lower() for cell in cells]  # a blank row, a title or the header
-            column = names.index("close") if "close" in names else column
+        if not any(cells) or (day is None and not begun and not cells[0][:1].isdigit()):
+            column = _close_column(cells) or column  # a blank row, a title or the header
+            continue
+        begun = True
+        if column is None and any(cells[2:]):
+            raise InputError(
+                f"{path}, line {number} has several values, and no column is named close. "
+                "Give the index's column that name, or remove the others."
+            )
+        cell = cells[column or 1] if len(cells) > (column or 1) else None
+        if day and cell is not None and cell.lower() in _NO_VALUE:
             continue
         try:
-            value = float(cells[column].replace(",", ".")) if len(cells) > 1 else math.nan
-        except (ValueError, IndexError):
+            value = float((cell or "nan").replace(",", "."))
+        except ValueError:
             value = math.nan
         if day is None or day in index or not 0 <= value < math.inf:
             raise InputError(
@@ -46,6 +58,13 @@ def read_volatility_index(path: str | Path) -> dict[dt.date, float]:
     return index
 
 
+def _close_column(cells: Sequence[str]) -> int | None:
+    """The column named close, or else the only one with that word, as in ``VIX Close``."""
+    names = [cell.lower() for cell in cells]
+    near = [k for k, name in enumerate(names) if k and "close" in re.split(r"[^a-z]+", name)]
+    return names.index("close") if "close" in names else near[0] if len(near) == 1 else None
+
+
 def _slash_format(path: str | Path, cells: Sequence[str]) -> str:
     """Whether 03/11/2014 is in March or November, which only a day past the 12th can show."""
     dates = [found for cell in cells if (found := re.fullmatch(r"(\d\d?)/(\d\d?)/\d{4}", cell))]
@@ -58,6 +77,7 @@ def _slash_format(path: str | Path, cells: Sequence[str]) -> str:
 
 
 def _date(text: str, formats: Sequence[str]) -> dt.date | None:
+    text = re.sub(r"[ T]00:00(:00)?([-+]\d\d:\d\d|Z)?$", "", text)  # as pandas writes a date
     for pattern in formats:
         try:
             return dt.datetime.strptime(text, pattern).date()

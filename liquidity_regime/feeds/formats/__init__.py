@@ -1,5 +1,6 @@
 """One module per format, and the choice between them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
@@ -9,6 +10,7 @@ from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header
 from liquidity_regime.feeds.formats import (
     binance,
+    binance_archive,
     bybit,
     catalog,
     databento,
@@ -19,6 +21,7 @@ from liquidity_regime.feeds.formats import (
     tardis,
     tick_table,
 )
+from liquidity_regime.feeds.formats.quote_table import has_quotes
 from liquidity_regime.feeds.pipeline.feed import Feed, listing
 from liquidity_regime.feeds.tape import Tape
 
@@ -38,43 +41,68 @@ READERS: dict[str, Reader] = {
     "catalog": catalog,
     "databento": databento,
     "binance": binance,
+    "binance-archive": binance_archive,
     "bybit": bybit,
     "tardis": tardis,
     "lobster": lobster,
     "lean": lean,
-    "plain": plain,
     "ticks": tick_table,
+    "plain": plain,
 }
 
 
 def detect(sources: Sequence[Source], feed: Feed) -> tuple[Reader, list[Source]]:
-    """The reader of `sources`, and those of them that are data and not documents beside it."""
-    chosen = feed.options.format or ("plain" if feed.options.columns else None)
+    """The reader of `sources`, and those of them that hold data. The others are left aside."""
     found: dict[str, list[Source]] = {}
-    skipped = []
     for source in sources:
         name = next((name for name, reader in READERS.items() if reader.recognises(source)), None)
-        if name is None and (source.may_be_document or (not source.named and _is_events(source))):
-            skipped.append(source.name)
+        alone = source.named and len(sources) == 1
+        is_extra = source.may_be_document or _is_events(source)
+        if name in (None, "lobster", "lean") and is_extra and not alone and not _is_table(source):
+            feed.leave_aside(source, "not market data")
         elif not source.head_text.strip():
-            raise InputError(f"{source} is empty. Download or export it again.")
-        elif name := chosen or name:
+            feed.leave_aside(source, "empty")
+        elif name := _chosen(source, feed) or name:
             found.setdefault(name, []).append(source)
         else:
             raise InputError(_unrecognised(source))
     if not found:
-        raise InputError(_unrecognised(sources[0]))
+        empty = [source for source in sources if not source.head_text.strip()]
+        raise InputError(
+            f"{empty[0]} is empty. Either that day has no data, or the download failed."
+            if empty
+            else _unrecognised(sources[0])
+        )
     if len(found) > 1:
         examples = ", and ".join(f"{files[0]} is {name}" for name, files in found.items())
         raise InputError(f"The files differ in format: {examples}. Pass one format at a time.")
-    if skipped:
-        feed.note(f"Files skipped as not market data: {listing(set(skipped))}.")
     name, files = found.popitem()
     return READERS[name], files
 
 
+def _chosen(source: Source, feed: Feed) -> str | None:
+    """The format that the user has named, or has implied by naming columns."""
+    if feed.options.format or not feed.options.columns:
+        return feed.options.format
+    return "ticks" if tick_table.recognises(source, feed) else "plain"
+
+
+def _is_table(source: Source) -> bool:
+    """Whether a file with a document's name holds rows of numbers all the same."""
+    lines = source.head_text.split("\n")[1:4]
+    numeric = all(re.search(r"\d[,;\t|].*\d[,;\t|].*\d", line) for line in lines)
+    return source.name.lower().endswith(".txt") and len(lines) == 3 and numeric
+
+
 def _is_events(source: Source) -> bool:
     return {"ts_ns", "side", "depth", "volume"} <= set(header(source))
+
+
+def _is_named_table(source: Source) -> bool:
+    """Whether it has a header that LOBSTER's two files would not have been given."""
+    names = [name for name in header(source) if not name.isdigit()]
+    is_book = has_quotes(source) and len([name for name in names if name]) % 4 == 0
+    return any(names) and not is_book and "direction" not in names
 
 
 def _unrecognised(source: Source) -> str:
@@ -85,9 +113,21 @@ def _unrecognised(source: Source) -> str:
         return f"{source} is an archive that cannot be read in place. Unpack it first."
     if _is_events(source):
         return f"{source} holds events, not an order book. Pass the market data that it came from."
+    if re.search("message|orderbook", source.name, re.IGNORECASE) and not _is_named_table(source):
+        return (
+            f"{source} looks like LOBSTER's, whose ticker and date are only in the name. Name the "
+            "files like AMZN_2012-06-21_message_5.csv and AMZN_2012-06-21_orderbook_5.csv."
+        )
     names = header(source)
-    columns = f" Its columns are {listing(set(names) - {''})}." if names else ""
+    if not names:
+        return (
+            f"{source} has no header, and is not in a format that is known. If it is LOBSTER's, "
+            "Lean's or Binance's, keep the name that it came with. Otherwise add a header."
+        )
+    if has_quotes(source):
+        return f"{source} has quotes, but no column of times. Name it with --column ts=NAME."
+    columns = f" Its columns are {listing(set(names) - {''}, 12)}."
     return (
-        f"{source} is not in a format that is known ({', '.join(READERS)}).{columns} A plain table "
-        "needs a header with ts, side, price and size; give other names like --column size=qty."
+        f"{source} is not in a format that is known.{columns} A table needs ts with side, price "
+        "and size, or with bid, ask and their sizes. Give other names like --column size=qty."
     )

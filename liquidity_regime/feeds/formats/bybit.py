@@ -14,7 +14,8 @@ from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header, read_table, require_columns
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.feed import Feed
-from liquidity_regime.feeds.pipeline.streams import chain, merge
+from liquidity_regime.feeds.pipeline.precision import merge_alike
+from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.sequencing import Depth, Sequencer, depth_rows
 from liquidity_regime.feeds.tape import TRADE, Tape
 
@@ -31,8 +32,8 @@ def recognises(source: Source) -> bool:
 def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
     books = [source for source in sources if _is_book(source)]
     trades = [source for source in sources if source not in books]
-    return merge(
-        chain(feed, trades, partial(_trades, feed)), chain(feed, books, partial(_book, feed))
+    return merge_alike(
+        feed, chain(feed, trades, partial(_trades, feed)), chain(feed, books, partial(_book, feed))
     )
 
 

@@ -17,9 +17,11 @@ from liquidity_regime.core.hours import TradingHours
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header, is_parquet, open_parquet, read_table
+from liquidity_regime.feeds.formats.book_kind import are_orders
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.feed import Feed, listing
-from liquidity_regime.feeds.pipeline.streams import chain, merge
+from liquidity_regime.feeds.pipeline.precision import merge_alike
+from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.pipeline.views import Ladders, ViewDiffer, ladders
 from liquidity_regime.feeds.tape import (
     ASK,
@@ -60,6 +62,7 @@ _CONTENTS = {
     "trades": {"price", "size", "aggressor_side"},
     "instruments": {"id", "price_increment"},
 }
+_SURVEY_ROWS = 50_000
 _BOOKS = "deltas", "depth", "depth10", "quotes"  # the most detailed first
 
 
@@ -86,9 +89,11 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
     if unused := {source.path.parent.parent.name for group in files.values() for source in group}:
         feed.note(f"Parts of the catalog that were not used: {listing(unused)}.")
     book_tapes = (
-        _mark_gaps(chain(feed, books, _deltas)) if book == "deltas" else chain(feed, books, _views)
+        _mark_gaps(chain(feed, books, _Deltas(feed).decode))
+        if book == "deltas"
+        else chain(feed, books, _views)
     )
-    return merge(chain(feed, trades, _trades), book_tapes)
+    return merge_alike(feed, chain(feed, trades, _trades), book_tapes)
 
 
 def _metadata(source: Source) -> dict[bytes, bytes]:
@@ -107,7 +112,7 @@ def _read_instrument(feed: Feed, source: Source) -> None:
         for row in block.table.to_pylist():
             if row["id"] != f"{feed.symbol}.{feed.venue}":
                 continue
-            feed.tick_size = Decimal(row["price_increment"])
+            feed.tick_sizes.add(Decimal(row["price_increment"]))
             feed.lot_size = Decimal(row.get("size_increment") or 1)
             with suppress(TypeError, KeyError, json.JSONDecodeError, UnicodeDecodeError):
                 info = json.loads(row["info"])
@@ -127,7 +132,9 @@ def _numbers(column: Any) -> NDArray[np.float64]:
 
 
 def _stamped(block: Columns, kind: int) -> Tape:
-    return raw.rows(block.times("ts_init"), kind, ts_event_ns=block.times("ts_event"), flags=LAST)
+    return raw.rows(
+        block.times("ts_init"), kind, ts_event_ns=block.exchange_times("ts_event"), flags=LAST
+    )
 
 
 def _trades(source: Source) -> Iterator[Tape]:
@@ -138,22 +145,53 @@ def _trades(source: Source) -> Iterator[Tape]:
         yield tape
 
 
-def _deltas(source: Source) -> Iterator[Tape]:
-    by_order = None
-    for block in read_table(source):
-        action, flags = block.choice("action", _ACTIONS), block.integers("flags")
-        ids, in_book = block.table["order_id"].to_numpy(), action != _CLEAR
-        if by_order is None and in_book.any():
-            by_order = bool((in_book & (ids != 0) & (flags & (_F_MBP | _F_TOB) == 0)).any())
-        tape = _stamped(block, LEVEL)
-        if by_order:
-            tape["kind"], tape["order_id"] = np.where(action == _ADD, raw.ADD, ORDER), ids * in_book
-        tape["side"], tape["flags"] = block.choice("side", _SIDES), (flags & _F_LAST != 0) * LAST
-        tape["price"] = np.where(in_book, _numbers(block.table["price"]), 0)
-        tape["size"] = np.where(action < _DELETE, _numbers(block.table["size"]), 0)
-        tape["kind"][(tape["side"] == NO_SIDE) & (tape["kind"] != ORDER)] = raw.UNPRICED
-        tape["kind"][~in_book] = CLEAR
-        yield tape
+class _Deltas:
+    """Reads files of deltas as levels or as orders, whichever the first of them proves to hold."""
+
+    def __init__(self, feed: Feed) -> None:
+        self._feed = feed
+        self._by_order = None if feed.options.book is None else feed.options.book == "L3"
+
+    def decode(self, source: Source) -> Iterator[Tape]:
+        if self._by_order is None:
+            self._by_order = self._survey(source)
+        for block in read_table(source):
+            tape = _deltas(block)
+            if not self._by_order:
+                tape["kind"][tape["kind"] != CLEAR], tape["order_id"] = LEVEL, 0
+            no_side = (tape["side"] == NO_SIDE) & np.isin(tape["kind"], (LEVEL, raw.ADD))
+            tape["kind"][no_side] = raw.UNPRICED
+            yield tape
+
+    def _survey(self, source: Source) -> bool | None:
+        sample = raw.concatenate([])
+        for block in read_table(source):
+            tape = _deltas(block)
+            if (block.integers("flags")[tape["kind"] != CLEAR] & (_F_MBP | _F_TOB)).any():
+                return False
+            if len(sample := raw.concatenate([sample, tape])) >= _SURVEY_ROWS:
+                break
+        if (sample["kind"] == CLEAR).all():
+            return None
+        proven = bool(sample["order_id"].any()) and are_orders(sample[:_SURVEY_ROWS])
+        if proven is None:
+            self._feed.note(
+                "The deltas have order ids, and are taken for single orders. "
+                "If they are levels, pass --book L2."
+            )
+        return proven is not False
+
+
+def _deltas(block: Columns) -> Tape:
+    """Deltas as single orders."""
+    action, flags = block.choice("action", _ACTIONS), block.integers("flags")
+    tape, in_book = _stamped(block, CLEAR), action != _CLEAR
+    tape["kind"][in_book] = np.where(action == _ADD, raw.ADD, ORDER)[in_book]
+    tape["order_id"] = block.table["order_id"].to_numpy() * in_book
+    tape["side"], tape["flags"] = block.choice("side", _SIDES), (flags & _F_LAST != 0) * LAST
+    tape["price"] = np.where(in_book, _numbers(block.table["price"]), 0)
+    tape["size"] = np.where(action < _DELETE, _numbers(block.table["size"]), 0)
+    return tape
 
 
 def _mark_gaps(tapes: Iterator[Tape]) -> Iterator[Tape]:

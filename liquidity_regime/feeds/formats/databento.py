@@ -1,10 +1,11 @@
-"""Databento's MBO, MBP-10 and MBP-1 schemas, as DBN or as CSV."""
+"""Databento's schemas with a book, from MBO to TBBO, as DBN or as an export."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
-from functools import cache, partial
+from functools import cache
 from itertools import islice
 
 import databento_dbn
@@ -12,14 +13,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.feeds.files.dbn import NO_PRICE, PRICE_SCALE, is_dbn, read_records
+from liquidity_regime.feeds.files.dbn import (
+    BOOK_SCHEMAS,
+    NO_PRICE,
+    PRICE_SCALE,
+    PriceScale,
+    Records,
+    is_dbn,
+    is_json,
+    read_records,
+    schema_of,
+)
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header
 from liquidity_regime.feeds.files.times import EARLIEST_NS
 from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.choosing import best_files
 from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.rolls import mark_rolls
 from liquidity_regime.feeds.pipeline.streams import chain
-from liquidity_regime.feeds.pipeline.views import Ladders, ViewDiffer
+from liquidity_regime.feeds.pipeline.views import Ladders, ViewDiffer, without_locks
 from liquidity_regime.feeds.tape import (
     ASK,
     BID,
@@ -33,13 +46,15 @@ from liquidity_regime.feeds.tape import (
     TRADE,
     Tape,
 )
-from liquidity_regime.feeds.venues import hours_of
+from liquidity_regime.feeds.venues import CME_HOURS, CONSOLIDATED_US, hours_of
 
 type _Rows = NDArray[np.void]
 
 _F_LAST, _F_TOB, _F_SNAPSHOT, _F_MAYBE_BAD_BOOK = 128, 64, 32, 4
 # On these feeds, only hidden executions and crosses lack a side.
 _ITCH_PUBLISHERS = 2, 3, 4
+_OFF_EXCHANGE = "FINN", "FINC", "FINY", "XOFF"
+_CONSOLIDATED, _AT_TRADES = ("cmbp-1", "tcbbo"), ("tbbo", "tcbbo")
 _SURVEY_BLOCKS = 32
 
 
@@ -53,21 +68,58 @@ _BOOK_SIDES, _TRADE_SIDES = _lookup(NO_SIDE, B=BID, A=ASK), _lookup(NO_SIDE, B=A
 
 
 def recognises(source: Source) -> bool:
-    return is_dbn(source) or {"ts_event", "rtype", "publisher_id"} <= set(header(source))
+    is_export = {"ts_event", "rtype", "publisher_id"} <= set(header(source))
+    return is_dbn(source) or is_export or is_json(source)
 
 
 def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
     feed.lot_size = Decimal(1)
-    return chain(feed, sources, partial(_decode, feed))
+    schemas = {source: "" if is_json(source) else schema_of(source) for source in sources}
+    # Of a DBN file and its export, the former is exact.
+    detail = {
+        source: 2 * BOOK_SCHEMAS.index(schema) + is_dbn(source)
+        for source, schema in schemas.items()
+        if schema in BOOK_SCHEMAS
+    }
+    for source in [source for source in sources if source not in detail]:
+        if not detail:
+            raise InputError(_unusable(source, schemas[source]))
+        feed.leave_aside(source, "no order book" if schemas[source] else "JSON")
+
+    def decode(source: Source) -> Iterator[Tape]:
+        return _decode(feed, source, schemas[source])
+
+    chosen = best_files(feed, detail, decode)
+    if any(schemas[source] in _CONSOLIDATED for source in chosen):
+        feed.mark_consolidated()
+    if any(schemas[source] in _AT_TRADES for source in chosen):
+        feed.facts = replace(feed.facts, quotes_between_trades=False, clock_slack_ms=None)
+    return mark_rolls(feed, chain(feed, chosen, decode))
 
 
-def _decode(feed: Feed, source: Source) -> Iterator[Tape]:
-    differ, doubtful, corrected = ViewDiffer(), False, 0
-    for rows in _instrument_records(feed, source):
+def _unusable(source: Source, schema: str) -> str:
+    if not schema:
+        return f"{source} is in Databento's JSON encoding. Download it as DBN or CSV."
+    if not recognises(source):
+        return f"{source} is not a file of Databento's. Leave out --format."
+    return (
+        f"{source} holds the schema {schema}, which is no order book. "
+        "Download mbo, mbp-10 or mbp-1."
+    )
+
+
+def _decode(feed: Feed, source: Source, schema: str) -> Iterator[Tape]:
+    contract, doubtful, views = None, False, _Views(schema)
+    for rows in _contract_records(feed, source, schema):
         by_order = "order_id" in (rows.dtype.names or ())
         if by_order and (rows["flags"] & _F_TOB).any():
             raise InputError(f"{source} has only best quotes, not orders. Download it as mbp-1.")
-        tape = _tape(rows, _ORDER_KINDS if by_order else _LEVEL_KINDS)
+        tape = _tape(rows, _ORDER_KINDS if by_order else _LEVEL_KINDS, schema in _CONSOLIDATED)
+        if rows["instrument_id"][0] != contract:
+            contract, mark = rows["instrument_id"][0], tape[:1].copy()
+            mark["kind"], mark["order_id"] = raw.CONTRACT, contract
+            views.restart()
+            yield mark
         flagged = rows["flags"] & _F_MAYBE_BAD_BOOK != 0
         gaps = np.flatnonzero(flagged & ~np.append(doubtful, flagged[:-1]))
         doubtful = bool(flagged[-1])
@@ -75,42 +127,88 @@ def _decode(feed: Feed, source: Source) -> Iterator[Tape]:
             tape["order_id"] = np.where(tape["kind"] == TRADE, 0, rows["order_id"])
             tape["flags"] |= (rows["flags"] & _F_SNAPSHOT != 0) * np.uint8(SNAPSHOT)
             yield raw.insert(tape, gaps, GAP)
-            continue
+        else:
+            yield from views.convert(rows, tape, gaps)
+    if views.corrected:
+        feed.note(
+            f"Trades in {source.name} that named the resting side, corrected: {views.corrected:,}."
+        )
+
+
+class _Views:
+    """Turns one file's records, each with a view of the best levels, into rows."""
+
+    def __init__(self, schema: str) -> None:
+        self._schema, self._differ = schema, ViewDiffer()
+        self._traded_ns = self.corrected = 0
+
+    def restart(self) -> None:
+        self._differ = ViewDiffer()
+
+    def convert(self, rows: _Rows, tape: Tape, gaps: NDArray[np.intp]) -> Iterator[Tape]:
         px, sz = (rows["levels"][name].transpose(0, 2, 1) for name in ("px", "sz"))
         prices, sizes = np.where(px == NO_PRICE, np.nan, px / PRICE_SCALE), sz.astype(np.float64)
-        corrected += _correct_sides(tape, prices, sizes)
+        if self._schema in _AT_TRADES:
+            return self._before_each_order(tape, prices, sizes)
+        self.corrected += _correct_sides(tape, prices, sizes)
         tape = raw.insert(tape, gaps, GAP)
         if len(gaps):
             prices, sizes = (np.insert(ladders, gaps, 0, axis=0) for ladders in (prices, sizes))
-        yield from differ.diff(tape, prices, sizes, tape["kind"] != GAP)
-    if corrected:
-        feed.note(f"Trades in {source.name} that named the resting side, corrected: {corrected:,}.")
+        has_view = tape["kind"] != GAP
+        if self._schema in _CONSOLIDATED:
+            has_view = without_locks(tape, prices, sizes) | (tape["kind"] == CLEAR)
+        return self._differ.diff(tape, prices, sizes, has_view)
+
+    def _before_each_order(self, trades: Tape, prices: Ladders, sizes: Ladders) -> Iterator[Tape]:
+        """Each trade has the quotes just before it. Those of an order's first are a snapshot."""
+        firsts = np.flatnonzero(np.diff(trades["ts_event_ns"], prepend=self._traded_ns))
+        self._traded_ns = trades["ts_event_ns"][-1]
+        tape = raw.insert(trades, firsts, CLEAR)
+        has_view = tape["kind"] == CLEAR
+        tape["ts_event_ns"] -= has_view
+        prices, sizes = (np.insert(each, firsts, each[firsts], axis=0) for each in (prices, sizes))
+        return self._differ.diff(tape, prices, sizes, has_view)
 
 
-def _instrument_records(feed: Feed, source: Source) -> Iterator[_Rows]:
-    others = 0
-    for records in read_records(source):
-        publishers, others = records.rows["publisher_id"], others + records.other_records
-        venues = {_venue(int(number)): number for number in np.unique(publishers)}
-        if len(venues) > 1 and not feed.options.venue and not feed.symbol:
-            _choose_venue(feed, source)
-        keep = np.zeros(len(publishers), np.bool_)
-        for venue, number in venues.items():
-            here = publishers == number
-            present = np.unique(records.symbol[here])
-            picked = feed.pick(source, [records.symbols[k] for k in present], venue)
-            keep |= here & np.isin(records.symbol, present[picked])
+def _contract_records(feed: Feed, source: Source, schema: str) -> Iterator[_Rows]:
+    """The instrument's records, cut wherever its symbol moves to another contract."""
+    others, scale = 0, PriceScale(feed.options.price_scale, feed.note)
+    for records in read_records(source, scale):
+        others += records.other_records
+        keep = (_all_venues if schema in _CONSOLIDATED else _one_venue)(feed, source, records)
         if keep.any():
-            feed.hours = hours_of(feed.venue)
-            yield records.rows.compress(keep)
+            feed.hours, rows = hours_of(feed.venue), records.rows.compress(keep)
+            yield from np.split(rows, np.flatnonzero(np.diff(rows["instrument_id"])) + 1)
     if others:
         feed.note(f"Records of other types in {source.name}, left out: {others:,}.")
+
+
+def _all_venues(feed: Feed, source: Source, records: Records) -> NDArray[np.bool_]:
+    """A consolidated book is one book, whichever venue caused a record."""
+    venue = _venue(int(records.rows["publisher_id"][0]))
+    venue = venue if hours_of(venue) == CME_HOURS else CONSOLIDATED_US
+    return feed.pick(source, records.symbols, venue).take(records.symbol)
+
+
+def _one_venue(feed: Feed, source: Source, records: Records) -> NDArray[np.bool_]:
+    publishers = records.rows["publisher_id"]
+    venues = {_venue(int(number)): number for number in np.unique(publishers)}
+    if len(venues) > 1 and not feed.options.venue and not feed.symbol:
+        _choose_venue(feed, source)
+    keep = np.zeros(len(publishers), np.bool_)
+    for venue, number in venues.items():
+        here = publishers == number
+        present = np.unique(records.symbol[here])
+        picked = feed.pick(source, [records.symbols[k] for k in present], venue)
+        keep |= here & np.isin(records.symbol, present[picked])
+    return keep
 
 
 def _choose_venue(feed: Feed, source: Source) -> None:
     """Each venue of a dataset has a book of its own. Take the one that trades the most."""
     survey, counts = Feed(feed.options), Counter[str]()
-    for records in islice(read_records(source), _SURVEY_BLOCKS):
+    scale = PriceScale(feed.options.price_scale, survey.note)
+    for records in islice(read_records(source, scale), _SURVEY_BLOCKS):
         rows = records.rows.compress(survey.pick(source, records.symbols)[records.symbol])
         trades = np.bincount(rows["publisher_id"], rows["action"] == ord("T"))
         counts.update({_venue(int(k)): int(trades[k]) for k in np.unique(rows["publisher_id"])})
@@ -129,12 +227,16 @@ def _venue(publisher_id: int) -> str:
     return name[1] if name else f"PUBLISHER{publisher_id}"
 
 
-def _tape(rows: _Rows, kinds: NDArray[np.uint8]) -> Tape:
+def _tape(rows: _Rows, kinds: NDArray[np.uint8], consolidated: bool) -> Tape:
     kind, unpriced = kinds[rows["action"]], rows["price"] == NO_PRICE
     side = np.where(kind == TRADE, _TRADE_SIDES[rows["side"]], _BOOK_SIDES[rows["side"]])
-    kind[(kind == TRADE) & (side == NO_SIDE) & np.isin(rows["publisher_id"], _ITCH_PUBLISHERS)] = (
-        raw.HIDDEN
-    )
+    publishers = rows["publisher_id"]
+    if consolidated:
+        reporters = [k for k in np.unique(publishers).tolist() if _venue(k) in _OFF_EXCHANGE]
+        kind[(kind == TRADE) & np.isin(publishers, reporters)] = raw.OFF_BOOK
+    else:
+        sideless = (kind == TRADE) & (side == NO_SIDE)
+        kind[sideless & np.isin(publishers, _ITCH_PUBLISHERS)] = raw.HIDDEN
     kind[
         (unpriced & np.isin(kind, (TRADE, ORDER, raw.ADD)))
         | ((kind == raw.ADD) & (side == NO_SIDE))

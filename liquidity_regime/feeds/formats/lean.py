@@ -6,7 +6,6 @@ feeds, whose clocks differ by a few milliseconds either way.
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -22,12 +21,9 @@ from liquidity_regime.feeds.pipeline.best_quotes import as_levels
 from liquidity_regime.feeds.pipeline.feed import Feed
 from liquidity_regime.feeds.pipeline.streams import chain, merge
 from liquidity_regime.feeds.tape import ASK, BID, TRADE, Tape
-from liquidity_regime.feeds.venues import US_EQUITY_HOURS
-
-CLOCK_SLACK_MS = 10.0
+from liquidity_regime.feeds.venues import CONSOLIDATED_US, US_EQUITY_HOURS
 
 _NAME = re.compile(r"(\d{8})_(?:(.+)_)?(quote|trade)(?:_tick)?\.(?:csv|zip)", re.IGNORECASE)
-_VENUE = "USA"  # Lean's name for the consolidated market
 _OFF_EXCHANGE = "D"
 _LONGEST_LOCK_S = 60  # one venue can lock another for many seconds while trading goes on
 _DAY_MS = 86_400_000
@@ -48,8 +44,8 @@ def recognises(source: Source) -> bool:
 
 
 def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
-    feed.hours, feed.lot_size, feed.infers_sides = US_EQUITY_HOURS, Decimal(1), True
-    feed.facts = replace(feed.facts, has_queue=False, clock_slack_ms=CLOCK_SLACK_MS)
+    feed.hours, feed.lot_size = US_EQUITY_HOURS, Decimal(1)
+    feed.mark_consolidated()
     files: dict[str, dict[Source, int]] = {"quote": {}, "trade": {}}
     for source in sources:
         if not (name := _NAME.match(source.name)):
@@ -58,7 +54,7 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
                 "20131007_aig_Quote_Tick.csv or 20131007_aig_Trade_Tick.csv."
             )
         symbol = name[2] or source.path.resolve().parent.name
-        if feed.pick(source, [symbol.upper()], _VENUE)[0]:
+        if feed.pick(source, [symbol.upper()], CONSOLIDATED_US)[0]:
             files[name[3].lower()][source] = new_york_midnight_ns(source, name[1])
     quotes, trades = files["quote"], files["trade"]
     rows = merge(

@@ -6,6 +6,7 @@ Levels enter and leave the view without a message, so the book comes from the or
 import datetime as dt
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from itertools import chain as flatten
 
@@ -28,8 +29,7 @@ PRICE_SCALE = 10_000
 
 _NAME = re.compile(r"(.+?)_(\d{4}-\d\d-\d\d)(.*)_(message|orderbook)(_\d+)?", re.IGNORECASE)
 _KINDS = np.array([0, LEVEL, LEVEL, LEVEL, TRADE, raw.HIDDEN, raw.AUCTION, GAP], np.uint8)
-_RESUME = 1 / PRICE_SCALE
-_NO_PRICE = 9_999_999_999
+_NO_PRICE = 999_999.9999
 
 
 def recognises(source: Source) -> bool:
@@ -57,7 +57,9 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
                 f"Pass its {part} file too, or the folder that holds both."
             )
         days[pair["message"]] = pair["orderbook"], new_york_midnight_ns(pair["message"], date)
-    return chain(feed, list(days), lambda source: _decode(source, *days[source]), ordered=True)
+    return chain(
+        feed, list(days), lambda source: _decode(feed, source, *days[source]), ordered=True
+    )
 
 
 def new_york_midnight_ns(source: Source, date: str) -> int:
@@ -71,10 +73,11 @@ def new_york_midnight_ns(source: Source, date: str) -> int:
     return open_ns - US_EQUITY_HOURS.open_s * SECOND_NS
 
 
-def _decode(messages: Source, orderbook: Source, midnight_ns: int) -> Iterator[Tape]:
-    blocks = (_records(block, midnight_ns) for block in read_table(messages))
+def _decode(feed: Feed, messages: Source, orderbook: Source, midnight_ns: int) -> Iterator[Tape]:
+    message_prices, book_prices = _Prices(feed), _Prices(feed)
+    blocks = (_records(block, message_prices, midnight_ns) for block in _blocks(messages))
     differ, waiting, halted = ViewDiffer(), raw.concatenate([]), False
-    for block in flatten(read_table(orderbook), [None]):
+    for block in flatten(_blocks(orderbook), [None]):
         wanted = len(block) if block else 0
         while len(waiting) <= wanted and (more := next(blocks, None)) is not None:
             waiting = raw.concatenate([waiting, more])
@@ -85,16 +88,53 @@ def _decode(messages: Source, orderbook: Source, midnight_ns: int) -> Iterator[T
             records, waiting = waiting[:wanted], waiting[wanted:]
             stopped = _mark_halts(records, halted)
             halted = bool(stopped[-1])
-            yield from differ.diff(records, *_ladders(block), ~stopped)
+            yield from differ.diff(records, *_ladders(block, book_prices), ~stopped)
 
 
-def _records(block: Columns, midnight_ns: int) -> Tape:
+def _blocks(source: Source) -> Iterator[Columns]:
+    """A file's rows, without a first column that merely counts them from 0."""
+    indexed = None
+    for block in read_table(source):
+        if indexed is None:
+            indexed = block.text("1")[:3].to_pylist() in (["0", "1", "2"], ["", "0", "1"])
+        if indexed:
+            names = block.table.schema.names[:-1]
+            block = replace(block, table=block.table.drop_columns("1").rename_columns(names))
+        yield block
+
+
+class _Prices:
+    """One file's prices. LOBSTER writes whole ten-thousandths, so a fraction proves dollars."""
+
+    def __init__(self, feed: Feed) -> None:
+        self._scale = feed.options.price_scale
+
+    def read(self, block: Columns, names: Sequence[str]) -> list[NDArray[np.float64]]:
+        columns = [block.numbers(name) for name in names]
+        if self._scale is None:
+            fractions = any((column[1:] % 1).any() for column in columns)
+            self._scale = 1 if fractions else PRICE_SCALE
+        if self._scale != PRICE_SCALE:
+            return [np.round(column / self._scale, 4) for column in columns]
+        for name, column in zip(names, columns, strict=True):
+            column[0] = np.trunc(column[0])
+            block.require(name, column % 1 == 0, "is not a whole number. Correct or remove the row")
+        return [column / PRICE_SCALE for column in columns]
+
+
+def _whole_sizes(block: Columns, name: str) -> NDArray[np.float64]:
+    """If pandas took the first row for a header, it has told its equal cells apart by .1 and .2."""
+    return np.floor(block.sizes(name))
+
+
+def _records(block: Columns, prices: _Prices, midnight_ns: int) -> Tape:
     if "6" not in block:
         raise InputError(
             f"{block.locate(0)}: a LOBSTER message has six columns (time, type, order id, size, "
             "price, direction). Check that it is the right file."
         )
-    seconds, types, direction = block.numbers("1"), block.integers("2"), block.integers("6")
+    seconds, types = block.numbers("1"), block.integers("2")
+    direction = np.trunc(block.numbers("6"))
     block.require("1", (seconds >= 0) & (seconds < 86_400), "is not seconds after midnight")
     block.require("2", (types >= 1) & (types <= 7), "is no LOBSTER type. Those run from 1 to 7")
     block.require("6", (np.abs(direction) == 1) | (types > 4), "is no direction. Write 1 or -1")
@@ -102,23 +142,22 @@ def _records(block: Columns, midnight_ns: int) -> Tape:
         midnight_ns + np.rint(seconds * SECOND_NS).astype(np.int64),  # exact: a day is under 2**47
         _KINDS[types],
         side=np.where(direction == 1, BID, ASK),
-        price=block.integers("5") / PRICE_SCALE,
-        size=block.sizes("4"),
+        price=np.where(types == 7, block.numbers("5"), prices.read(block, ["5"])[0]),
+        size=_whole_sizes(block, "4"),
         flags=LAST,
     )
 
 
-def _ladders(block: Columns) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _ladders(block: Columns, prices: _Prices) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     names = block.table.schema.names
     if len(names) % 4:
         raise InputError(
             f"{block.locate(0)}: {len(names)} columns, where a LOBSTER orderbook has four for each "
             "level. Check that it is the right file."
         )
-
-    prices = ladders([block.integers(name) for name in names[2::4] + names[0::4]])
-    sizes = ladders([block.sizes(name) for name in names[3::4] + names[1::4]])
-    return prices / PRICE_SCALE, sizes * (np.abs(prices) < _NO_PRICE)
+    quoted = ladders(prices.read(block, names[2::4] + names[0::4]))
+    sizes = ladders([_whole_sizes(block, name) for name in names[3::4] + names[1::4]])
+    return quoted, sizes * (np.abs(quoted) < _NO_PRICE)
 
 
 def _mark_halts(records: Tape, halted: bool) -> NDArray[np.bool_]:
@@ -126,7 +165,7 @@ def _mark_halts(records: Tape, halted: bool) -> NDArray[np.bool_]:
     kind, stopped = records["kind"], np.full(len(records), halted)
     signals = np.flatnonzero(kind == GAP)
     for at in signals:
-        stopped[at:] = records["price"][at] != _RESUME
+        stopped[at:] = records["price"][at] <= 0  # -1 halts, 0 resumes quoting, 1 trading
     kind[stopped & (kind <= GAP)] = raw.HALTED
     before = np.append(halted, stopped[:-1])
     kind[signals] = np.where(stopped[signals], np.where(before[signals], raw.HALTED, GAP), CLEAR)

@@ -1,20 +1,29 @@
 """Users' own tables: finding a column under any of its usual names, and reading its times."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header, normal_name
+from liquidity_regime.feeds.formats.quote_table import has_quotes
+from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.feed import Feed, listing
+from liquidity_regime.feeds.tape import Tape
 
 type Names = Mapping[str, tuple[str, ...]]  # for each of our columns, its usual names in files
+
+TIME_NAMES = (
+    *("ts", "ts_ns", "local_timestamp", "ts_recv", "timestamp", "time", "datetime", "date_time"),
+    *("transact_time", "transaction_time", "ts_event", "times", "dates", "date"),
+    "__index_level_0__",  # a DataFrame's index, in Parquet
+)
 
 
 def has_columns(source: Source, usual: Names, needed: Collection[str]) -> bool:
@@ -30,9 +39,11 @@ def find_columns(
     given = {str(ours): normal_name(theirs) for ours, theirs in feed.options.columns.items()}
     for column, spellings in usual.items():
         candidates = (given[column],) if column in given else spellings
+        if column in given and _may_lack(feed, source, column):
+            candidates += spellings
         if name := next((name for name in candidates if name in names), None):
             found[column] = name
-        elif column in needed or (column in given and "trade" not in source.name.lower()):
+        elif column in needed or (column in given and not _may_lack(feed, source, column)):
             raise InputError(
                 f"{source} has no column {candidates[0]}. Its columns are: "
                 f"{listing(set(names) - {''}) or 'none'}. Name it with --column {column}=NAME."
@@ -40,7 +51,32 @@ def find_columns(
     return found
 
 
-def read_times(feed: Feed, block: Columns, name: str) -> NDArray[np.int64]:
+def _may_lack(feed: Feed, source: Source, column: str) -> bool:
+    """Whether a column that the user has named may be meant for another of the files."""
+    beside_quotes = "bid" in feed.options.columns or has_quotes(source)
+    return "trade" in source.name.lower() or column == "is_buyer_maker" or beside_quotes
+
+
+def instrument_rows(
+    feed: Feed, source: Source, names: Mapping[str, str], blocks: Iterable[Columns]
+) -> Iterator[Columns]:
+    """The rows of the instrument being read, in blocks that are not empty."""
+    for block in blocks:
+        if "symbol" in names:
+            block = feed.select(source, block, names["symbol"])
+        if len(block):
+            yield block
+
+
+def stamped(feed: Feed, block: Columns, names: Mapping[str, str], kind: ArrayLike) -> Tape:
+    """A row of a tape for each row of a table, with its times."""
+    tape = raw.rows(_read_times(feed, block, names["ts"]), kind)
+    if "ts_event" in names:
+        tape["ts_event_ns"] = block.exchange_times(names["ts_event"], feed.options.tz or "UTC")
+    return tape
+
+
+def _read_times(feed: Feed, block: Columns, name: str) -> NDArray[np.int64]:
     """A column of times, on the user's clock if they have no offset.
 
     Times of day take their date from a column `date`.

@@ -1,99 +1,199 @@
-"""A plain CSV or Parquet table of book updates and trades, under any column names."""
+"""Users' own CSV or Parquet tables: book updates, quotes or snapshots, and trades."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
-from liquidity_regime.feeds.files.tables import read_table
-from liquidity_regime.feeds.formats.naming import Names, find_columns, has_columns, read_times
+from liquidity_regime.feeds.files.tables import first_rows, header, read_table
+from liquidity_regime.feeds.formats.naming import (
+    TIME_NAMES,
+    Names,
+    find_columns,
+    has_columns,
+    instrument_rows,
+    stamped,
+)
+from liquidity_regime.feeds.formats.quote_table import Level, QuoteRows, find_levels, has_quotes
 from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.choosing import best_files
+from liquidity_regime.feeds.pipeline.clocks import keep_order_within_seconds
 from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.precision import merge_alike
 from liquidity_regime.feeds.pipeline.streams import chain, merge
-from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LEVEL, ORDER, SNAPSHOT, TRADE, Tape
+from liquidity_regime.feeds.pipeline.views import ViewDiffer, without_locks
+from liquidity_regime.feeds.tape import (
+    ASK,
+    BID,
+    CLEAR,
+    GAP,
+    LAST,
+    LEVEL,
+    NO_SIDE,
+    ORDER,
+    SNAPSHOT,
+    TRADE,
+    Tape,
+)
 
-_USUAL_NAMES: Names = {
-    "ts": ("ts", "ts_ns", "local_timestamp", "ts_recv", "timestamp", "time", "datetime"),
-    "side": ("side",),
-    "price": ("price",),
-    "size": ("size", "amount", "quantity", "qty"),
+_NAMES: Names = {
+    "ts": TIME_NAMES,
+    "side": ("side", "aggressor_side", "aggressor", "taker_side"),
+    "price": ("price", "px", "trade_price"),
+    "size": ("size", "amount", "quantity", "qty", "volume", "sz", "trade_size"),
     "ts_event": ("ts_event", "ts_event_ns", "exchange_timestamp"),
     "type": ("type", "kind"),
     "order_id": ("order_id",),
     "is_snapshot": ("is_snapshot",),
-    "symbol": ("symbol",),
+    "is_buyer_maker": ("is_buyer_maker", "isbuyermaker", "buyer_maker", "buyer_is_maker"),
+    "symbol": ("symbol", "ticker", "sym"),
 }
-_NEEDED = ("ts", "side", "price", "size")
+_OTHER_TYPE_NAMES = "update_type", "event_type", "msg_type", "action", "event"
+_ENTRY = "ts", "price", "size"
+_ALL_LEVELS = 10**6
 _RESTATE, _DELETE = 100, 101
-_TYPES = dict.fromkeys(["book", "level", "order", "update", "add", "modify"], LEVEL) | {
-    "snapshot": _RESTATE,
-    "delete": _DELETE,
-    "trade": TRADE,
-    "clear": CLEAR,
-    "gap": GAP,
+_TYPES = {
+    word: meaning
+    for meaning, words in {
+        LEVEL: "book level order quote update add modify set delta change insert new l2update",
+        _RESTATE: "snapshot snap partial",
+        _DELETE: "delete remove",
+        TRADE: "trade",
+        CLEAR: "clear",
+        GAP: "gap",
+    }.items()
+    for word in words.split()
 }
 _BOOK_SIDES = {"bid": BID, "ask": ASK, "buy": BID, "sell": ASK, "b": BID, "a": ASK, "s": ASK}
-_TRADE_SIDES = raw.AGGRESSORS | {"bid": BID, "ask": ASK}
+_BOOK_SIDES |= {"bids": BID, "asks": ASK, "offer": ASK}
+_TRADE_SIDES = raw.AGGRESSORS | {"bid": BID, "ask": ASK, "buyer": ASK, "seller": BID}
+_TRADE_SIDES |= {"b": ASK, "s": BID, "1": ASK, "-1": BID, "none": NO_SIDE, "n": NO_SIDE}
 
 
 def recognises(source: Source) -> bool:
-    return has_columns(source, _USUAL_NAMES, _NEEDED)
+    if has_quotes(source):
+        return has_columns(source, _NAMES, ["ts"])
+    is_lobster = {"direction", "type"} <= set(header(source)) and "side" not in header(source)
+    return has_columns(source, _NAMES, _ENTRY) and not is_lobster
 
 
 def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
-    trades = [source for source in sources if "trade" in source.name.lower()]
-    others = [source for source in sources if source not in trades]
-    decode = partial(_decode, feed)
-    for tape in merge(chain(feed, trades, decode), chain(feed, others, decode)):
+    levels = {source: found for source in sources if (found := find_levels(feed, source))}
+    trades = [source for source in sources if source not in levels and "trade" in _name(source)]
+    if levels and not trades:  # then a table with no sign of a book is of trades, whatever its name
+        trades = [source for source in sources if source not in levels and not _is_book(source)]
+    feed.infers_sides = bool(levels)
+
+    def decode(source: Source) -> Iterator[Tape]:
+        if source in levels:
+            return _views(feed, source, levels[source])
+        return _entries(feed, source, only_trades=source in trades and "book" not in _name(source))
+
+    detail = {source: len(levels.get(source, ())) or _ALL_LEVELS for source in sources}
+    books = best_files(feed, {s: detail[s] for s in sources if s not in trades}, decode)
+    snapshots = [source for source in books if source not in levels and "snap" in _name(source)]
+    read = partial(chain, feed, decode=decode)
+    book = merge(read(snapshots), read([source for source in books if source not in snapshots]))
+    if not trades or not books:
+        book = keep_order_within_seconds(feed, merge(read(trades), book), if_interleaved=True)
+    else:
+        book = merge_alike(feed, read(trades), book)
+    for tape in book:
         yield tape.take(np.lexsort((tape["kind"] != TRADE, tape["ts_ns"])))
 
 
-def _decode(feed: Feed, source: Source) -> Iterator[Tape]:
-    names, by_order = find_columns(feed, source, _USUAL_NAMES, _NEEDED), None
-    for block in read_table(source, {*names.values(), "date"}):
-        if "symbol" in names:
-            block = feed.select(source, block, names["symbol"])
-        if not len(block):
-            continue
-        types = (
-            block.choice(names["type"], _TYPES)
-            if "type" in names
-            else _implied(source, block, names["side"])
-        )
+def _name(source: Source) -> str:
+    return source.name.lower()
+
+
+def _is_book(source: Source) -> bool:
+    sides = first_rows(source, "side") if "side" in header(source) else []
+    return "book" in _name(source) or bool({"bid", "ask"} & {side.lower() for side in sides})
+
+
+def _views(feed: Feed, source: Source, levels: Sequence[Level]) -> Iterator[Tape]:
+    """A table of quotes or snapshots. With a column for the type, it may hold trades too."""
+    names, quotes, differ = _columns(feed, source, ["ts"]), QuoteRows(feed, levels), ViewDiffer()
+    holds_trades = {"type", "price", "size"} <= set(names)
+    wanted = {*names.values(), *(name for level in levels for name in level), "date"}
+    for block in instrument_rows(feed, source, names, read_table(source, wanted)):
+        records = stamped(feed, block, names, LEVEL)
+        records["flags"], traded = LAST, np.zeros(len(block), np.bool_)
+        if holds_trades:
+            traded = block.choice(names["type"], _TYPES) == TRADE
+            records[traded] = _trades(feed, block.where(traded), names, records[traded])
+        prices, sizes = np.zeros((2, len(block), 2, len(levels) // 2))
+        if not traded.all():
+            prices[~traded], sizes[~traded] = quotes.views(block.where(~traded))
+        yield from differ.diff(records, prices, sizes, without_locks(records, prices, sizes))
+
+
+def _entries(feed: Feed, source: Source, *, only_trades: bool) -> Iterator[Tape]:
+    """A table with a row for each level, order or trade."""
+    names = _columns(feed, source, _ENTRY if only_trades else [*_ENTRY, "side"])
+    by_order = None if feed.options.book is None else feed.options.book == "L3"
+    blocks = read_table(source, {*names.values(), "date"})
+    for block in instrument_rows(feed, source, names, blocks):
+        if "type" in names:
+            types = block.choice(names["type"], _TYPES)
+        else:
+            types = np.full(len(block), TRADE if only_trades else _implied(source, block, names))
         in_book, traded = np.isin(types, (LEVEL, _RESTATE, _DELETE)), types == TRADE
-        tape = raw.rows(read_times(feed, block, names["ts"]), np.where(in_book, LEVEL, types))
-        if "ts_event" in names:
-            tape["ts_event_ns"] = read_times(feed, block, names["ts_event"])
-        tape["side"][in_book] = block.where(in_book).choice(names["side"], _BOOK_SIDES)
-        tape["side"][traded] = block.where(traded).choice(names["side"], _TRADE_SIDES)
-        priced, sized = in_book | traded, (in_book | traded) & (types != _DELETE)
-        tape["price"][priced] = block.where(priced).decimals(names["price"])
-        tape["size"][sized] = block.where(sized).decimal_sizes(names["size"])
-        restates = block.flags(names["is_snapshot"]) if "is_snapshot" in names else False
-        tape["flags"] = (in_book & (restates | (types == _RESTATE))) * SNAPSHOT
-        if "order_id" in names and in_book.any():
-            orders = block.where(in_book)
-            ids = orders.identifiers(names["order_id"])
-            by_order = bool(ids.any()) if by_order is None else by_order
-            orders.require(
-                names["order_id"],
-                (ids > 0) == by_order,
-                "mixes orders with levels. Give every book row an id, or none",
-            )
-            tape["order_id"][in_book], tape["kind"][in_book] = ids, ORDER if by_order else LEVEL
+        tape = stamped(feed, block, names, np.where(in_book, LEVEL, types))
+        tape[traded] = _trades(feed, block.where(traded), names, tape[traded])
+        if in_book.any():
+            names = names if "side" in names else _columns(feed, source, ["side"])
+            entries, sized = block.where(in_book), in_book & (types != _DELETE)
+            tape["side"][in_book] = entries.choice(names["side"], _BOOK_SIDES)
+            tape["price"][in_book] = entries.decimals(names["price"], scale=feed.price_scale())
+            tape["size"][sized] = block.where(sized).decimal_sizes(names["size"])
+            restates = block.flags(names["is_snapshot"]) if "is_snapshot" in names else False
+            tape["flags"] = (in_book & (restates | (types == _RESTATE))) * SNAPSHOT
+            if "order_id" in names and feed.options.book != "L2":
+                ids = entries.identifiers(names["order_id"])
+                by_order = bool(ids.any()) if by_order is None else by_order
+                problem = "mixes orders with levels. Give every book row an id, or none"
+                entries.require(names["order_id"], (ids > 0) == by_order, problem)
+                tape["order_id"][in_book] = ids
+                tape["kind"][in_book] = ORDER if by_order else LEVEL
         yield tape
 
 
-def _implied(source: Source, block: Columns, side: str) -> NDArray[np.int64]:
-    """The type of the rows in a file that has no column for it."""
-    name = source.name.lower()
-    if "trade" in name and "book" not in name:
-        return np.full(len(block), TRADE)
-    sides = {label.lower() for label in block.labels(side)[0]}
+def _trades(feed: Feed, block: Columns, names: dict[str, str], tape: Tape) -> Tape:
+    """Fill in the rows `tape`, which have their times."""
+    tape["kind"], tape["size"] = TRADE, block.decimal_sizes(names["size"])
+    tape["price"] = block.decimals(names["price"], scale=feed.price_scale())
+    if "is_buyer_maker" in names:
+        tape["side"] = np.where(block.flags(names["is_buyer_maker"], blank=False), BID, ASK)
+    elif "side" in names:
+        tape["side"] = block.choice(names["side"], _TRADE_SIDES)
+    else:
+        feed.infers_sides = True
+    return tape
+
+
+def _columns(feed: Feed, source: Source, needed: Sequence[str]) -> dict[str, str]:
+    """Our columns in a file. A vendor's own name for the type counts if its words are known."""
+    names = find_columns(feed, source, _NAMES, needed)
+    candidates = [
+        name for name in (names.get("type"), *_OTHER_TYPE_NAMES) if name in header(source)
+    ]
+    for name in filter(None, candidates if "type" not in feed.options.columns else ()):
+        words = {label.lower() for label in first_rows(source, name)}
+        if words and words <= {"buy", "sell"} and "side" not in names:
+            names["side"] = name
+            names.pop("type", None)
+        elif words & _TYPES.keys():
+            names.setdefault("type", name)
+    return names
+
+
+def _implied(source: Source, block: Columns, names: dict[str, str]) -> int:
+    """The type of the rows in a file that has no column for it, and is not of trades alone."""
+    name, sides = _name(source), {label.lower() for label in block.labels(names["side"])[0]}
     if "trade" in name or (
         sides & {"buy", "sell"} and ("book" not in name or sides & {"bid", "ask"})
     ):
@@ -101,4 +201,4 @@ def _implied(source: Source, block: Columns, side: str) -> NDArray[np.int64]:
             f"{source} does not say which rows are trades and which are book updates. Add a column "
             "`type` that holds trade or book, or keep them in files named trades and book."
         )
-    return np.full(len(block), LEVEL)
+    return LEVEL

@@ -9,12 +9,15 @@ from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header, read_table, require_columns
 from liquidity_regime.feeds.pipeline import raw
+from liquidity_regime.feeds.pipeline.choosing import best_files
 from liquidity_regime.feeds.pipeline.feed import Feed
-from liquidity_regime.feeds.pipeline.streams import chain, merge
+from liquidity_regime.feeds.pipeline.precision import merge_alike
+from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.pipeline.views import ViewDiffer, ladders
 from liquidity_regime.feeds.tape import ASK, BID, GAP, LAST, LEVEL, SNAPSHOT, TRADE, Tape
 
 _COMMON = ["exchange", "symbol", "timestamp", "local_timestamp"]
+_ALL_LEVELS = 10**6
 _ENTRY = ["side", "price", "amount"]
 
 
@@ -26,9 +29,20 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
     def book(source: Source) -> Iterator[Tape]:
         return _views(feed, source) if _levels(source) else _updates(feed, source)
 
-    trades = [source for source in sources if "id" in header(source)]
-    books = [source for source in sources if source not in trades]
-    return merge(chain(feed, trades, partial(_trades, feed)), chain(feed, books, book))
+    trades, detail = [], {}
+    for source in sources:
+        names = set(header(source))
+        # Liquidations have the very columns of trades, and only the name tells them apart.
+        if "id" in names and "liquidation" not in source.name.lower():
+            trades.append(source)
+        elif "is_snapshot" in names or not recognises(source):
+            detail[source] = _ALL_LEVELS
+        elif _levels(source) and "strike_price" not in names:
+            detail[source] = len(_levels(source)) - ("book_ticker" in source.name)
+        else:
+            feed.leave_aside(source, "neither a book nor trades")
+    books = best_files(feed, detail, book)
+    return merge_alike(feed, chain(feed, trades, partial(_trades, feed)), chain(feed, books, book))
 
 
 def _blocks(feed: Feed, source: Source, names: list[str]) -> Iterator[tuple[Columns, Tape]]:
@@ -39,7 +53,10 @@ def _blocks(feed: Feed, source: Source, names: list[str]) -> Iterator[tuple[Colu
         for k, name in enumerate(venues):
             block = feed.select(source, mixed.where(venue == k), "symbol", name.upper())
             if len(block):
-                ts_ns, ts_event_ns = block.times("local_timestamp"), block.times("timestamp")
+                ts_ns, ts_event_ns = (
+                    block.times("local_timestamp"),
+                    block.exchange_times("timestamp"),
+                )
                 yield block, raw.rows(ts_ns, LEVEL, ts_event_ns=ts_event_ns)
 
 

@@ -3,9 +3,19 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+import numpy as np
+
+from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.files.source import Source
-from liquidity_regime.feeds.files.tables import header, read_table
-from liquidity_regime.feeds.formats.naming import Names, find_columns, has_columns, read_times
+from liquidity_regime.feeds.files.tables import first_rows, header, normal_name, read_table
+from liquidity_regime.feeds.formats.naming import (
+    TIME_NAMES,
+    Names,
+    find_columns,
+    has_columns,
+    instrument_rows,
+    stamped,
+)
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.best_quotes import as_levels
 from liquidity_regime.feeds.pipeline.clocks import keep_order_within_seconds
@@ -14,19 +24,26 @@ from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.tape import ASK, BID, NO_SIDE, TRADE, Tape
 
 _NAMES: Names = {
-    "ts": ("ts", "ts_ns", "timestamp", "time", "datetime", "date_time", "times", "dates", "date"),
+    "ts": TIME_NAMES,
     "type": ("type", "typ", "event_type", "tick_type", "kind"),
     "price": ("price", "value"),
     "size": ("size", "volume", "quantity", "qty", "amount"),
     "symbol": ("symbol", "ticker", "security"),
 }
 _NEEDED = "ts", "type", "price", "size"
+_MOST_REMOVALS = 0.05
 _SIDES = dict.fromkeys(["bid", "best_bid", "bid_best"], BID) | {"trade": NO_SIDE}
 _SIDES |= dict.fromkeys(["ask", "best_ask", "ask_best", "offer"], ASK)
 
 
-def recognises(source: Source) -> bool:
-    return has_columns(source, _NAMES, _NEEDED) and "side" not in header(source)
+def recognises(source: Source, feed: Feed | None = None) -> bool:
+    """By the words for its rows' types. With a `feed`, the user may have named the columns."""
+    given = feed.options.columns if feed else {}
+    usual = {**_NAMES, **{str(ours): (normal_name(theirs),) for ours, theirs in given.items()}}
+    if not has_columns(source, usual, _NEEDED):
+        return False
+    column = next(name for name in usual["type"] if name in header(source))
+    return any(_SIDES.get(word.lower(), NO_SIDE) != NO_SIDE for word in first_rows(source, column))
 
 
 def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
@@ -36,15 +53,22 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
 
 def _decode(feed: Feed, source: Source) -> Iterator[Tape]:
     names = find_columns(feed, source, _NAMES, _NEEDED)
-    for block in read_table(source, {*names.values(), "date"}):
-        if "symbol" in names:
-            block = feed.select(source, block, names["symbol"])
-        if not len(block):
-            continue
+    blocks = read_table(source, {*names.values(), "date"})
+    for block in instrument_rows(feed, source, names, blocks):
         side = block.choice(names["type"], _SIDES)
-        tape = raw.rows(read_times(feed, block, names["ts"]), raw.QUOTE, side=side)
-        tape["kind"][side == NO_SIDE] = TRADE
-        tape["price"] = block.decimals(names["price"], 0)
-        tape["size"] = block.decimal_sizes(names["size"], 0)
+        tape = stamped(feed, block, names, np.where(side == NO_SIDE, TRADE, raw.QUOTE))
+        tape["side"], tape["size"] = side, block.decimal_sizes(names["size"], 0)
+        tape["price"] = block.decimals(names["price"], 0, feed.price_scale())
         tape["kind"][(side == NO_SIDE) & (tape["price"] == 0)] = raw.UNPRICED
+        _refuse_depth(source, tape[tape["kind"] == raw.QUOTE])
         yield tape
+
+
+def _refuse_depth(source: Source, quotes: Tape) -> None:
+    """A best quote is replaced by the next, so only a book of many levels keeps removing them."""
+    removals = np.count_nonzero((quotes["size"] == 0) & (quotes["price"] != 0))
+    if removals > max(_MOST_REMOVALS * len(quotes), 10):
+        raise InputError(
+            f"{source} often gives a price a size of 0, so its rows seem to be levels of a book "
+            "and not best quotes. Put bid and ask in a column `side`, and book or trade in `type`."
+        )

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liquidity_regime.core.jit import compiled
-from liquidity_regime.feeds.book import HISTORY, BookState, apply_row, best_price
+from liquidity_regime.feeds.book import HISTORY, BookState, apply_row, best_price, rank, tidy
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.quality import Quality
 from liquidity_regime.feeds.pipeline.raw import (
@@ -34,19 +34,24 @@ from liquidity_regime.feeds.tape import (
     Tape,
 )
 
-_COUNTED = "crossed", "sideless_decided", "sideless_undecided", "deep", "not_positive"
+_COUNTED = (
+    *("crossed", "deep", "not_positive"),
+    *("sideless_decided", "sideless_undecided", "sides_borne_out", "sides_belied"),
+)
 _COUNTS = np.dtype([(name, "<i8") for name in _COUNTED])
 
 
 class SideRule(NamedTuple):
-    """What becomes of a trade without a side.
+    """What becomes of the sides of trades.
 
-    If `infer` is set, it takes its side from the quotes. Quotes that run up to `slack_ns` ahead of
-    the trades may already have lost its level; with such quotes, a trade between them is hidden.
+    If `infer` is set, a trade without a side takes one from the quotes. Quotes that run up to
+    `slack_ns` ahead of the trades may already have lost its level; with such quotes, a trade
+    between them is hidden. If `flip` is set, a trade with a side takes the other.
     """
 
     infer: bool = False
     slack_ns: int = 0
+    flip: bool = False
 
 
 def clean(book: BookState, tape: Tape, rule: SideRule) -> tuple[Tape, Quality]:
@@ -116,7 +121,7 @@ def _resolve_order(book: BookState, out: Tape, n: int) -> int:
         side, price, size = book.orders[row["order_id"]]
         row["kind"] = ORDER
         if kind == REDUCE:
-            row["size"] = max(np.rint((size - row["size"]) * 1e9) / 1e9, 0.0)
+            row["size"] = max(tidy(size - row["size"]), 0.0)
         if kind == REDUCE or row["size"] == 0:
             row["side"], row["price"] = side, price
         elif row["side"] == NO_SIDE:
@@ -137,13 +142,15 @@ def _best_prices(book: BookState) -> tuple[float, float]:
 
 @compiled
 def _side_that_lost(book: BookState, price: float, since_ns: int) -> int:
-    """The side whose level at this price was the first to go since an exchange time."""
+    """The side that first lost a level at this price, or retreated past it, since a time."""
     side = NO_SIDE
     for k in range(book.n_changes - 1, max(book.n_changes - HISTORY, 0) - 1, -1):
         change = book.changes[k % HISTORY]
         if change["ts_event_ns"] < since_ns:
             break
-        if change["price"] == price and change["new"] == 0:
+        hit = np.int64(change["side"])
+        lost, key, best = rank(hit, change["price"]), rank(hit, price), best_price(book, hit)  # type: ignore[arg-type]
+        if change["new"] == 0 and (lost == key or lost > key > rank(hit, best)):  # type: ignore[arg-type]
             side = change["side"]
     return side
 
@@ -168,6 +175,15 @@ def _place_trade(book: BookState, trade: np.void, count: np.void, rule: SideRule
 
 
 @compiled
+def _check_side(book: BookState, trade: np.void, count: np.void) -> None:
+    bid, ask = _best_prices(book)
+    if bid < ask and trade["price"] in (bid, ask):
+        borne_out = (trade["price"] == bid) == (trade["side"] == BID)
+        count["sides_borne_out"] += borne_out
+        count["sides_belied"] += not borne_out
+
+
+@compiled
 def _replay(
     book: BookState, tape: Tape, out: Tape, counts: NDArray[np.void], rule: SideRule
 ) -> int:
@@ -182,6 +198,9 @@ def _replay(
             size = _resolve_order(book, out, n)
         elif kind == TRADE and row["side"] == NO_SIDE:
             _place_trade(book, row, count, rule)
+        elif kind == TRADE:
+            row["side"] ^= rule.flip
+            _check_side(book, row, count)
         for at in range(n, n + size):
             apply_row(book, out[at])
         n += size

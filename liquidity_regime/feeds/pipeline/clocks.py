@@ -8,24 +8,28 @@ from numpy.typing import NDArray
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.jit import compiled
 from liquidity_regime.feeds.pipeline.feed import Feed
-from liquidity_regime.feeds.pipeline.raw import ADD, FILL, STRAY
+from liquidity_regime.feeds.pipeline.raw import ADD, FILL, QUOTE, STRAY, UNPRICED
 from liquidity_regime.feeds.stray_times import is_stray, new_trust
 from liquidity_regime.feeds.tape import CLEAR, TRADE, Tape
 
 _MS_NS = 1_000_000
 
 
-def keep_order_within_seconds(feed: Feed, tapes: Iterator[Tape]) -> Iterator[Tape]:
+def keep_order_within_seconds(
+    feed: Feed, tapes: Iterator[Tape], *, if_interleaved: bool = False
+) -> Iterator[Tape]:
     """If a chain's times are whole seconds, give its rows times that keep the file's order.
 
     A run of trades is taken for one order, and shares its exchange time with the book rows that
     follow it. A second's orders are spread evenly over it. All its rows arrive in its last
     millisecond, so that nothing is known early and nothing can be done between two of them.
+    `if_interleaved` asks for proof that the order matters: two runs of trades in one second.
     """
-    whole, clock_ns = True, 0
+    whole, proven, clock_ns = True, not if_interleaved, 0
     for tape in tapes:
         whole = whole and not (tape["ts_ns"] % SECOND_NS).any()
-        if whole:
+        proven = proven or (whole and _interleaves(tape))
+        if whole and proven:
             _spread(tape)
             feed.note(
                 "Times are whole seconds. The rows of a second keep the file's order, and count "
@@ -36,13 +40,27 @@ def keep_order_within_seconds(feed: Feed, tapes: Iterator[Tape]) -> Iterator[Tap
         yield tape
 
 
-def _spread(tape: Tape) -> None:
-    seconds, traded = tape["ts_ns"].copy(), tape["kind"] == TRADE
+def _turns(tape: Tape) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """For each row, the runs of trades that its second has begun since its first row, and will."""
+    seconds, traded = tape["ts_ns"], tape["kind"] == TRADE
     first, last = np.searchsorted(seconds, seconds), np.searchsorted(seconds, seconds, "right") - 1
     orders = np.cumsum(traded & ~np.append(False, traded[:-1]))
-    turn, turns = orders - orders[first], orders[last] - orders[first] + 1
-    tape["ts_event_ns"] = seconds + turn * (SECOND_NS - _MS_NS) // turns
-    place = np.minimum(np.arange(len(tape)) - first, _MS_NS - 1)
+    return orders - orders[first], orders[last] - orders[first]
+
+
+def _interleaves(tape: Tape) -> bool:
+    traded, seconds = tape["kind"] == TRADE, tape["ts_ns"]
+    starts = seconds[traded & ~np.append(False, traded[:-1])]
+    return bool((np.diff(starts) == 0).any())
+
+
+def _spread(tape: Tape) -> None:
+    seconds, (turn, last_turn) = tape["ts_ns"].copy(), _turns(tape)
+    tape["ts_event_ns"] = seconds + turn * (SECOND_NS - _MS_NS) // (last_turn + 1)
+    # Levels that follow one another stay one message, since they may be a snapshot.
+    alone = np.isin(tape["kind"], (TRADE, QUOTE, UNPRICED))
+    messages = np.cumsum(alone | np.append(False, alone[:-1]))
+    place = np.minimum(messages - messages[np.searchsorted(seconds, seconds)], _MS_NS - 1)
     tape["ts_ns"] = seconds + SECOND_NS - _MS_NS + place
 
 

@@ -1,7 +1,7 @@
 """What a reader learns about the market while it reads."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 import numpy as np
@@ -15,6 +15,8 @@ from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.options import ReadOptions
 
+_CONSOLIDATED_SLACK_MS = 10.0
+
 
 @dataclass
 class Feed:
@@ -25,10 +27,13 @@ class Feed:
     symbol: str = ""
     venue: str = ""
     hours: TradingHours = field(default_factory=TradingHours)
-    tick_size: Decimal | None = None
+    tick_sizes: set[Decimal] = field(default_factory=set)  # all that the files state
     lot_size: Decimal | None = None
     facts: DayFacts = field(default_factory=DayFacts)
     infers_sides: bool = False
+    flips_sides: bool = False
+    breaks_ns: list[int] = field(default_factory=list)
+    left_aside: dict[str, set[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     passed_over: set[str] = field(default_factory=set)
     late_rows: int = 0
@@ -60,15 +65,30 @@ class Feed:
         block.require(column, np.array(symbols, object)[index] != "", "is no symbol. Fill it in")
         return block.where(self.pick(source, symbols, venue)[index])
 
+    def mark_consolidated(self) -> None:
+        """The quotes are the best of several venues, and come by another way than the trades."""
+        self.infers_sides = True
+        self.facts = replace(self.facts, has_queue=False, clock_slack_ms=_CONSOLIDATED_SLACK_MS)
+
+    def price_scale(self, usual: float = 1) -> float:
+        """What the file's prices must be divided by."""
+        return self.options.price_scale or usual
+
+    def leave_aside(self, source: Source, reason: str) -> None:
+        """Do not read a file, and say so in the summary."""
+        self.left_aside.setdefault(reason, set()).add(source.name)
+
     def note(self, remark: str) -> None:
         if remark not in self.notes:
             self.notes.append(remark)
 
 
-def listing(names: Sequence[str] | set[str]) -> str:
+def listing(names: Sequence[str] | set[str], most: int = 20) -> str:
     """Names for a message: sorted, and no more than can be read."""
     ordered = [one_line(name, 80) for name in sorted(names)]
-    return ", ".join(ordered[:20]) + (f" and {len(ordered) - 20} more" if ordered[20:] else "")
+    return ", ".join(ordered[:most]) + (
+        f" and {len(ordered) - most} more" if ordered[most:] else ""
+    )
 
 
 def _is_wanted(symbol: str, venue: str, wanted: str | None) -> bool:

@@ -14,6 +14,8 @@ class Quality:
         Messages that left the best bid above the best ask.
     sideless_decided, sideless_undecided
         Trades without a side whose price is at or through a best price, and the others.
+    sides_borne_out, sides_belied
+        Trades at a best price whose side is that price's, and those whose side is the other.
     deep, not_positive
         Messages that left several levels on a side, and a best price at or below zero.
     set_aside
@@ -28,6 +30,8 @@ class Quality:
     crossed: int = 0
     sideless_decided: int = 0
     sideless_undecided: int = 0
+    sides_borne_out: int = 0
+    sides_belied: int = 0
     deep: int = 0
     not_positive: int = 0
     set_aside: Counter[str] = field(default_factory=Counter)

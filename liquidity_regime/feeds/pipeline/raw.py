@@ -16,6 +16,8 @@ from liquidity_regime.feeds.tape import ASK, BID, NO_SIDE, ROW, Tape
 ADD, REDUCE, FILL = range(8, 11)
 # A side's new best quote, which `best_quotes` turns into levels.
 QUOTE = 12
+# The rows from here on are of the contract `order_id`. `rolls` takes these out.
+CONTRACT = 13
 
 HIDDEN, AUCTION, OFF_BOOK, ZERO_SIZE, UNPRICED = range(16, 21)
 UNKNOWN_ORDER, NO_SNAPSHOT, REPEATED, HALTED, UNUSED = range(21, 26)

@@ -8,7 +8,9 @@ import numpy as np
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, Session
 from liquidity_regime.feeds.book import Book
+from liquidity_regime.feeds.calendars import close_of
 from liquidity_regime.feeds.day import Instrument
+from liquidity_regime.feeds.facts import DayFacts
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.cleaning import SideRule, clean
 from liquidity_regime.feeds.pipeline.decoded import DayWriter, DecodedDay, ScratchFolder
@@ -16,13 +18,30 @@ from liquidity_regime.feeds.pipeline.feed import Feed, listing
 from liquidity_regime.feeds.pipeline.quality import Quality
 from liquidity_regime.feeds.pipeline.steps import StepFinder
 from liquidity_regime.feeds.pipeline.ticks import find_ticks
-from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, ORDER, SNAPSHOT, TRADE, Tape
+from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, LEVEL, ORDER, SNAPSHOT, TRADE, Tape
+from liquidity_regime.feeds.venues import calendar_of
 
 OUTSIDE_HOURS = "outside trading hours"
+CLOSED = "on a holiday or after an early close"
 NO_BOOK = "in a session without a book"
 NO_TRADES = "in a session without trades"
 
 _STALE_BOOK_NS = 6 * 3600 * SECOND_NS
+_SNAPSHOT, _DOUBTFUL, _PARTIAL = "snapshot", "doubtful", "partial"
+
+
+def _opening_of(tape: Tape) -> str:
+    """How a raw tape's book begins, if it has one.
+
+    Orders, or levels of both sides, may build a book that was empty. One side's levels cannot.
+    """
+    book = tape[np.isin(tape["kind"], (LEVEL, ORDER, CLEAR, raw.ADD))]
+    if not len(book):
+        return ""
+    if book["kind"][0] == CLEAR or book["flags"][0] & SNAPSHOT:
+        return _SNAPSHOT
+    sides = set(book["side"][book["ts_ns"] == book["ts_ns"][0]].tolist())
+    return _DOUBTFUL if len(sides) > 1 or book["kind"][0] != LEVEL else _PARTIAL
 
 
 class SessionCutter:
@@ -35,19 +54,38 @@ class SessionCutter:
         self._days: list[DayWriter] = []
         self._set_aside: Counter[str] = Counter()  # until a day can take the count
         self._opened = self._stopped = False
-        self._book_ns = 0
+        self._book_ns, self._opening = 0, ""
+        self._closes_ns: dict[Session, int] = {}
+        self._closed_days: set[str] = set()
 
     def add(self, tape: Tape) -> None:
         hours = self._feed.options.hours(self._feed.hours)
+        self._opening = self._opening or _opening_of(tape)
         while len(tape):
             session = hours.session_at(int(tape["ts_ns"][0]))
-            start, end = np.searchsorted(tape["ts_ns"], [session.open_ns, session.close_ns])
-            if start:
-                rows, quality = self._clean(tape[:start])
-                self._set_aside += quality.set_aside + Counter({OUTSIDE_HOURS: len(rows)})
-            if end > start:
-                self._write(session, tape[start:end])
+            edges_ns = session.open_ns, self._close_ns(session), session.close_ns
+            start, close, end = np.searchsorted(tape["ts_ns"], edges_ns)
+            self._pass_over(tape[:start], OUTSIDE_HOURS)
+            if close > start:
+                self._write(session, tape[start:close])
+            self._pass_over(tape[close:end], CLOSED)
+            if end > close:
+                self._closed_days.add(str(session.day))
             tape = tape[end:]
+
+    def _close_ns(self, session: Session) -> int:
+        if session not in self._closes_ns:
+            self._closes_ns[session] = close_of(self._calendar(), session)
+        return self._closes_ns[session]
+
+    def _calendar(self) -> str:
+        feed = self._feed
+        return feed.options.calendar or calendar_of(feed.venue or feed.options.venue or "")
+
+    def _pass_over(self, tape: Tape, reason: str) -> None:
+        if len(tape):
+            rows, quality = self._clean(tape)
+            self._set_aside += quality.set_aside + Counter({reason: len(rows)})
 
     def finish(self) -> list[DecodedDay]:
         feed, where = self._feed, self._where
@@ -59,29 +97,55 @@ class SessionCutter:
         venue = feed.venue or feed.options.venue or "SIM"
         lot_size = self._sizes.step(feed.options.lot_size or feed.lot_size, "lot", where)
         ticks = find_ticks([day.prices for day in days])
-        if given := feed.options.tick_size or feed.tick_size:
+        stated = feed.tick_sizes if len(feed.tick_sizes) == 1 else ()
+        if given := feed.options.tick_size or next(iter(stated), None):
             ticks = [(self._prices.step(given, "tick", where), ())] * len(days)
+        self._note_what_was_left_out(days)
         # Only the first day is asked, so that no day's events depend on a later one.
-        facts = replace(feed.facts, stale_after_s=days[0].silences.stale_after_s())
-        if feed.passed_over:
-            feed.note(f"Other instruments were left out: {listing(feed.passed_over)}.")
-        if feed.late_rows:
-            feed.note(f"Rows whose arrival time stepped back, kept in place: {feed.late_rows:,}.")
+        shared = replace(feed.facts, stale_after_s=days[0].silences.stale_after_s())
+        facts = [self._facts(day, shared) for day in days]
         notes = Quality(notes=tuple(feed.notes))
         return [
             day.finish(
                 Instrument(symbol, venue, tick_size, lot_size),
-                replace(
-                    facts,
-                    best_quotes_only=not day.quality.deep,
-                    sides_inferred=feed.infers_sides and day.quality.sideless_decided > 0,
-                    positive_prices=not day.quality.not_positive,
-                    tick_bands=bands,
-                ),
+                replace(fact, tick_bands=bands),
                 day.quality + notes,
             )
-            for day, (tick_size, bands) in zip(days, ticks, strict=True)
+            for day, fact, (tick_size, bands) in zip(days, facts, ticks, strict=True)
         ]
+
+    def _facts(self, day: DayWriter, shared: DayFacts) -> DayFacts:
+        feed, close_ns = self._feed, self._close_ns(day.session)
+        first_ns, last_ns = day.span_ns or (0, 0)
+        return replace(
+            shared,
+            best_quotes_only=not day.quality.deep,
+            sides_inferred=feed.infers_sides and day.quality.sideless_decided > 0,
+            positive_prices=not day.quality.not_positive,
+            breaks_ns=tuple(ts_ns for ts_ns in feed.breaks_ns if first_ns < ts_ns <= last_ns),
+            early_close_ns=close_ns if close_ns < day.session.close_ns else None,
+        )
+
+    def _note_what_was_left_out(self, days: list[DayWriter]) -> None:
+        feed = self._feed
+        for reason, names in feed.left_aside.items():
+            feed.note(f"Files left aside ({reason}): {listing(names, 5)}.")
+        if feed.passed_over:
+            feed.note(f"Other instruments were left out: {listing(feed.passed_over)}.")
+        if feed.late_rows:
+            feed.note(f"Rows whose arrival time stepped back, kept in place: {feed.late_rows:,}.")
+        if self._closed_days:
+            feed.note(
+                f"Holidays or early closes in the calendar {self._calendar()}: "
+                f"{listing(self._closed_days)}. --calendar none keeps their rows."
+            )
+        unknown = any(day.quality.set_aside[raw.REASONS[raw.UNKNOWN_ORDER]] for day in days)
+        if self._opening == _PARTIAL or (self._opening == _DOUBTFUL and unknown):
+            feed.note(
+                "Warning: the data starts without a snapshot, so the book is incomplete. Orders "
+                "from before its start are missing, and so are the sweeps that take only those. "
+                "Download it from the start of the day."
+            )
 
     def _usable_days(self) -> list[DayWriter]:
         """Where other days have trades, one without is a holiday or a missing file, not calm."""
@@ -97,7 +161,8 @@ class SessionCutter:
 
     def _clean(self, tape: Tape) -> tuple[Tape, Quality]:
         slack_ns = round((self._feed.facts.clock_slack_ms or 0) * 1e6)
-        rows, quality = clean(self._book.state, tape, SideRule(self._feed.infers_sides, slack_ns))
+        rule = SideRule(self._feed.infers_sides, slack_ns, self._feed.flips_sides)
+        rows, quality = clean(self._book.state, tape, rule)
         for last in rows[np.flatnonzero(rows["kind"] != TRADE)[-1:]]:
             self._stopped, self._book_ns = bool(last["kind"] == GAP), int(last["ts_ns"])
         return rows, quality
@@ -144,6 +209,17 @@ class SessionCutter:
             return (
                 f"{where} holds trades but no order book, so nothing says which levels they "
                 "emptied. Pass the same instrument's book data with it."
+            )
+        if self._closed_days and not self._days:
+            return (
+                f"{where} has data only where the calendar {self._calendar()} has the market "
+                f"closed ({listing(self._closed_days)}). To read it anyway, pass --calendar none."
+            )
+        if feed.left_aside and not self._set_aside:
+            reason, names = next(iter(feed.left_aside.items()))
+            return (
+                f"{where} holds no order book. Left aside ({reason}): {listing(names, 5)}. "
+                "Pass the instrument's book or best quotes, with its trades."
             )
         if self._set_aside[OUTSIDE_HOURS] and not self._days:
             return (

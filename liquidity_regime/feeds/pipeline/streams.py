@@ -25,8 +25,8 @@ def chain(
     Arrival time never decreases in the result, and no two tapes share one.
     """
     if not ordered and len(sources) > 1:
-        sources = sorted(sources, key=lambda source: _start_ns(decode(source)))
-    return _whole_times(_forwards(feed, sources, decode))
+        sources = sorted(sources, key=lambda source: first_ns(decode(source)))
+    return whole_times(_forwards(feed, sources, decode))
 
 
 def merge(trades: Iterator[Tape], book: Iterator[Tape]) -> Iterator[Tape]:
@@ -42,7 +42,8 @@ def merge(trades: Iterator[Tape], book: Iterator[Tape]) -> Iterator[Tape]:
         yield parts[0] if len(parts) == 1 else interleave(parts, [p["ts_ns"] for p in parts])
 
 
-def _start_ns(tapes: Iterable[Tape]) -> int:
+def first_ns(tapes: Iterable[Tape]) -> int:
+    """When the first row arrives, or NEVER_NS."""
     return next((int(tape["ts_ns"][0]) for tape in tapes if len(tape)), NEVER_NS)
 
 
@@ -53,6 +54,7 @@ def _forwards(
     for source in sources:
         for tape in filter(len, decode(source)):
             times = tape["ts_ns"]
+            feed.late_rows += _level_spikes(tape)
             clock = np.maximum(np.maximum.accumulate(times), clock_ns)
             astray = clock - times > MAX_STEP_BACK_S * SECOND_NS
             if source is not previous:
@@ -73,7 +75,20 @@ def _forwards(
         feed.on_file(source)
 
 
-def _whole_times(tapes: Iterator[tuple[Source, Tape]]) -> Iterator[Tape]:
+def _level_spikes(tape: Tape) -> int:
+    """Give the time before it to a lone row whose arrival its own exchange time contradicts."""
+    times, stamps, far_ns = tape["ts_ns"], tape["ts_event_ns"], MAX_STEP_BACK_S * SECOND_NS
+    steps = np.diff(times)
+    at = 1 + np.flatnonzero((steps[:-1] < -far_ns) | (steps[1:] < -far_ns))
+    before, after = times[at - 1], times[at + 1]
+    lone = (before <= after) & (stamps[at] > stamps[at - 1] - far_ns)
+    at = at[lone & (stamps[at] < stamps[at + 1] + far_ns)]
+    times[at] = times[at - 1]
+    return len(at)
+
+
+def whole_times(tapes: Iterator[tuple[object, Tape]]) -> Iterator[Tape]:
+    """Cut tapes, each named by its source, only where arrival time changes."""
     held = concatenate([])
     for source, tape in tapes:
         held = concatenate([held, tape])

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liquidity_regime.core.jit import compiled, inlined
-from liquidity_regime.feeds.tape import BID, CLEAR, LAST, LEVEL, NO_SIDE, ROW, SNAPSHOT, Tape
+from liquidity_regime.feeds.pipeline.raw import LOCKING
+from liquidity_regime.feeds.tape import ASK, BID, CLEAR, LAST, LEVEL, NO_SIDE, ROW, SNAPSHOT, Tape
 
 type Ladders = NDArray[np.float64]  # [view, side, level], best level first
 
@@ -16,6 +17,14 @@ TAPE_ROWS = 1 << 16
 def ladders(columns: Sequence[NDArray[np.generic]]) -> Ladders:
     """Stack a column per level: the bids from the best down, then the asks."""
     return np.array(columns, np.float64).reshape(2, len(columns) // 2, -1).transpose(2, 0, 1)
+
+
+def without_locks(records: Tape, prices: Ladders, sizes: Ladders) -> NDArray[np.bool_]:
+    """Set aside the LEVEL records whose view locks or crosses. Returns those that remain."""
+    two_sided = (sizes[:, :, 0] > 0).all(axis=1)
+    locked = two_sided & (prices[:, BID, 0] >= prices[:, ASK, 0]) & (records["kind"] == LEVEL)
+    records["kind"][locked] = LOCKING
+    return np.asarray(records["kind"] == LEVEL)
 
 
 class ViewDiffer:

@@ -1,0 +1,77 @@
+"""Holidays and early closes, from the package exchange_calendars."""
+
+import datetime as dt
+from functools import lru_cache
+from typing import Any
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import SECOND_NS, Session, TradingHours
+from liquidity_regime.core.text import excerpt
+
+NO_CALENDAR = "none"
+
+
+def calendar_named(name: str) -> str | None:
+    """The calendar's own spelling of a name in any letter case, or None if there is none."""
+    import exchange_calendars
+
+    names = {known.upper(): known for known in exchange_calendars.get_calendar_names()}
+    return names.get(name.strip().upper())
+
+
+def checked_name(name: str) -> str:
+    """A user's choice of calendar, as `close_of` takes it."""
+    if name.strip().lower() == NO_CALENDAR:
+        return NO_CALENDAR
+    if known := calendar_named(name):
+        return known
+    raise InputError(
+        f"Unknown calendar {excerpt(name)}. Use a name from exchange_calendars, such as XNYS, "
+        f"XLON or CMES, or {NO_CALENDAR}."
+    )
+
+
+def regular_hours(name: str) -> TradingHours:
+    """The calendar's present trading hours."""
+    calendar = _calendar(name, dt.date.today().year) or _calendar(name, None)
+    opens, closes = calendar.open_times[-1][1], calendar.close_times[-1][1]
+    return TradingHours.parse(f"{opens:%H:%M}-{closes:%H:%M}", str(calendar.tz))
+
+
+def close_of(name: str, session: Session) -> int:
+    """When trading ends in a session: at its close, earlier, or on a holiday at its open.
+
+    Hours that run on past the exchange's close, as for after-hours trading, do so after an early
+    close too. A year that the calendar does not know has no holidays.
+    """
+    calendar = None if name == NO_CALENDAR else _calendar(name, session.day.year)
+    if calendar is None:
+        return session.close_ns
+    day = session.day.isoformat()
+    if not calendar.is_session(day):
+        overlap = (calendar.opens_nanos < session.close_ns) & (
+            calendar.closes_nanos > session.open_ns
+        )
+        return session.close_ns if overlap.any() else session.open_ns
+    if day not in calendar.early_closes:
+        return session.close_ns
+    close = calendar.session_close(day).tz_convert(calendar.tz)
+    usual = dt.datetime.combine(close.date(), calendar.close_times[-1][1], calendar.tz)
+    after_hours_ns = max(session.close_ns - int(usual.timestamp()) * SECOND_NS, 0)
+    return min(max(int(close.value) + after_hours_ns, session.open_ns), session.close_ns)
+
+
+@lru_cache(maxsize=8)
+def _calendar(name: str, year: int | None) -> Any:
+    """The calendar for one year and the days around it, which is far quicker to build than all."""
+    import exchange_calendars
+
+    if year is None:
+        return exchange_calendars.get_calendar(name)
+    for start, end in (f"{year - 1}-12-15", f"{year + 1}-01-15"), (f"{year - 1}-12-15", None):
+        try:
+            calendar = exchange_calendars.get_calendar(name, start=start, end=end)
+        except ValueError:  # some calendars end with the last year whose holidays are announced
+            continue
+        return calendar if calendar.last_session.year >= year else None
+    return None
