@@ -14,8 +14,7 @@ from benchmarks.timing import DATA, best_times, compare, report
 from liquidity_regime.detection import DetectorSettings, calibrate
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds import read_days
-from liquidity_regime.nautilus.backtest.messages import batches, book_type, make_instrument
-from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.backtest.engine import Backtest
 
 CONFIG = Path(__file__).parents[1] / "configs" / "amzn.yaml"
 
@@ -28,12 +27,7 @@ def fit_against_replay(path: Path) -> None:
 
     def replay() -> None:
         (day,) = read_days(path)
-        instrument = make_instrument(day.instrument)
-        venue = native.Engine(instrument, book_type(day), VenueSettings())
-        for messages in batches(day, instrument):
-            venue.play(messages)
-        venue.engine.end()
-        venue.engine.dispose()
+        Backtest(day, VenueSettings()).run()
 
     compare("fit and calibration of a day, against reading and replaying it", fit, replay, target=1)
 

@@ -1,11 +1,21 @@
 """The fill rules for orders that a user's own strategy sends, and against a naive queue."""
 
+from collections import Counter
+from itertools import islice
+
 import numpy as np
 import pytest
 
-from liquidity_regime.feeds.tape import ASK, BID
+import liquidity_regime as lr
+from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.feeds import read_days
+from liquidity_regime.feeds.book import Book
+from liquidity_regime.feeds.tape import ASK, BID, LEVEL
 from liquidity_regime.nautilus.backtest.engine import Backtest
+from liquidity_regime.nautilus.backtest.sender import ParentSender
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.study.config import OrderSettings
+from liquidity_regime.study.parents import plan_parents
 from tests.support.engine import V1, VENUE
 from tests.support.scripted import at, book, day_of, snapshot, trade
 
@@ -85,3 +95,27 @@ def test_fills_match_a_naive_queue_however_late_the_trades_arrive(seed):
         messages.append(book(seconds, (BID, 99.98, shown)))
     assert expected
     assert [fill[2] for fill in run({1: (Buyer.buy, 10_000, 99.98)}, *messages)] == expected
+
+
+def test_a_twap_on_amzn_pays_what_the_book_showed_on_either_version(real_data):
+    (day,) = read_days(real_data / "nasdaq-amzn-2014-11" / "AMZN_20141112.mat")
+    backtest = Backtest(day, VenueSettings(latency_ms=100))
+    parents = plan_parents(OrderSettings(quantity=1000), day.session, day.span_ns, 1)
+    algorithm = lr.RegimeExecutionAlgorithm(lr.RegimeExecutionAlgorithmConfig())
+    backtest.keep_book()
+    backtest.add(algorithm=algorithm)
+    backtest.add(strategy=ParentSender(backtest.instrument.id, parents, algorithm.id))
+    paid = sum(fill.price * fill.quantity for fill in backtest.run())
+
+    tape, shown, done, expected = np.concatenate(list(day.tapes())), Book(), 0, 0.0
+    taken = Counter()  # by price, since that level's last update
+    for ts_ns in (p.start_ns + k * 28 * 10**9 + 10**8 for p in parents for k in range(10)):
+        rows = tape[done : np.searchsorted(tape["ts_ns"], ts_ns, side="right")]
+        shown.apply(rows)
+        for price in set(rows["price"][(rows["kind"] == LEVEL) & (rows["side"] == ASK)]):
+            del taken[price]
+        levels = zip(*shown.levels(ASK), strict=True)
+        shares = list(islice((p for p, size in levels for _ in range(int(size) - taken[p])), 100))
+        taken.update(shares)
+        expected, done = expected + sum(shares), done + len(rows)
+    assert paid == pytest.approx(expected, abs=0.005)

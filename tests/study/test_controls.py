@@ -7,6 +7,7 @@ import pytest
 
 from liquidity_regime.study.backtest import run_backtest
 from liquidity_regime.study.config import Config
+from liquidity_regime.study.plan import plan_days
 from liquidity_regime.study.store import Store
 from liquidity_regime.study.workers import Workers
 from tests.study.conftest import SMALL
@@ -129,3 +130,10 @@ def test_the_verdict_leads_with_the_twin_and_then_the_cheapest_baseline(backtest
 def test_a_twin_is_added_for_a_subject_that_listens_and_replaces_nothing(keys, added):
     config = Config.model_validate(SMALL | keys)
     assert list(config.line_up) == [*config.strategies, *added]
+
+
+def test_a_placebo_made_of_a_warm_up_lasts_all_day(tmp_path):
+    """Otherwise it would fall silent, and tell of one long calm."""
+    config = Config.model_validate(SMALL | {"reference": {"warm_up_minutes": 4}})
+    plan = plan_days(config, config.data.synthetic.generate()[:1], tmp_path)[0]
+    assert [shift_ns / 60e9 for shift_ns in plan.placebo.shifts_ns] == [4, 8, 12]

@@ -51,7 +51,7 @@ class Engine:
     """A `BacktestEngine` with one instrument, whose fills are decided by `liquidity_for`.
 
     Nautilus calls that for each order that a trade or the book reaches, and fills the order from
-    the book that it returns.
+    the book that it returns. A replay that sends no orders needs none.
     """
 
     # A timer set while the venue answers is noticed only after one more timer has fired.
@@ -62,7 +62,7 @@ class Engine:
         instrument: Instrument,
         book_type: BookType,
         venue: VenueSettings,
-        liquidity_for: Callable[[Any], OrderBook],
+        liquidity_for: Callable[[Any], OrderBook] | None = None,
     ) -> None:
         self.engine = BacktestEngine(
             BacktestEngineConfig(
@@ -81,7 +81,7 @@ class Engine:
             fee_model=MakerTakerFeeModel(),
             latency_model=LatencyModel(venue.latency_ns),
             book_type=book_type,
-            fill_model=_FillModel(liquidity_for),
+            fill_model=_FillModel(liquidity_for) if liquidity_for else None,
             liquidity_consumption=True,  # with this, an empty answer means no fill and no error
         )
         self.engine.add_instrument(_with_fees(instrument, venue))

@@ -56,7 +56,7 @@ class Engine:
     """A `BacktestEngine` with one instrument, whose fills are decided by `liquidity_for`.
 
     Nautilus calls that for each order that a trade or the book reaches, and fills the order from
-    the book that it returns.
+    the book that it returns. A replay that sends no orders needs none.
     """
 
     ALERTS_AFTER_ARRIVAL_NS = (0,)
@@ -66,7 +66,7 @@ class Engine:
         instrument: Instrument,
         book_type: BookType,
         venue: VenueSettings,
-        liquidity_for: Callable[[Any], OrderBook],
+        liquidity_for: Callable[[Any], OrderBook] | None = None,
     ) -> None:
         self.engine = BacktestEngine(
             BacktestEngineConfig(
@@ -88,7 +88,7 @@ class Engine:
             fee_model=MakerTakerFeeModel(*venue.fee_rates),
             latency_model=StaticLatencyModel(venue.latency_ns),
             book_type=book_type,
-            fill_model=_FillModel(liquidity_for),
+            fill_model=_FillModel(liquidity_for) if liquidity_for else None,
             liquidity_consumption=True,  # with this, an empty answer means no fill and no error
         )
         self.engine.add_instrument(instrument)
