@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.timing import DATA
 from liquidity_regime.core.yaml_config import load_config
-from liquidity_regime.nautilus.live.indicator import LiveIndicator
+from liquidity_regime.nautilus.learning.indicator import LearningIndicator
 from liquidity_regime.paper.journal import Journal
 from liquidity_regime.paper.run import run_paper, set_up
 from liquidity_regime.study.config import Config
@@ -53,15 +53,15 @@ class Meter:
 
             return handler
 
-        def absorb(indicator, findings, now_ns, absorb=LiveIndicator._absorb):
+        def absorb(indicator, findings, now_ns, absorb=LearningIndicator._absorb):
             absorb(indicator, findings, now_ns)
             self.signalled.extend(
                 (time.time_ns() - f.known_ns) / 1e6 for f in findings if f.kind == SWEEP
             )
 
-        LiveIndicator.handle_deltas = timed(LiveIndicator.handle_deltas)
-        LiveIndicator.handle_trade_tick = timed(LiveIndicator.handle_trade_tick)
-        LiveIndicator._absorb = absorb
+        LearningIndicator.handle_deltas = timed(LearningIndicator.handle_deltas)
+        LearningIndicator.handle_trade_tick = timed(LearningIndicator.handle_trade_tick)
+        LearningIndicator._absorb = absorb
 
     def tick(self, _status) -> None:
         self._due_s = self._due_s or time.monotonic() + 60

@@ -3,12 +3,14 @@
 import re
 from typing import Any
 
+_FORBIDDEN = re.compile(r"^exec|api.?key|private.?key|secret|passphrase|password", re.IGNORECASE)
+
 
 def refuse_real_execution(section: Any) -> Any:
     """Pass a config's section on, unless it asks for real orders or holds credentials."""
     for key, value in section.items() if isinstance(section, dict) else ():
         sandbox = key == "execution" and value == "sandbox"
-        if re.match(r"exec|api.?(key|secret)", str(key), re.IGNORECASE) and not sandbox:
+        if _FORBIDDEN.search(str(key)) and not sandbox:
             raise ValueError(
                 f"`{key}` asks for real execution, but a paper run can never send a real order "
                 "and needs no keys. Remove it"

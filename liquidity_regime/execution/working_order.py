@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass, replace
 
-from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.core.hours import NEVER_NS
 from liquidity_regime.execution.policy import Intent, Market, Parent, Policy, Progress
+from liquidity_regime.execution.terms import CLEAN_UP_NS, Terms
+from liquidity_regime.execution.throttle import Throttle
 
-CLEAN_UP_NS = 5 * SECOND_NS  # after a parent's end, its rest is crossed for this long by default
-COLLAR = 0.01  # a crossing child trades no further than this share beyond the far touch
+__all__ = ["CLEAN_UP_NS", "Cancel", "Submit", "WorkingOrder"]
+
 MAX_REJECTIONS = 20
 
 
 @dataclass(frozen=True, slots=True)
 class Submit:
-    """Send a child: post-only if it `rests`, and immediate-or-cancel if not."""
+    """Send a child: one that `rests` in the book, or else an immediate-or-cancel one."""
 
     child: int
     lots: int
@@ -23,7 +25,7 @@ class Submit:
 
 @dataclass(frozen=True, slots=True)
 class Cancel:
-    """Cancel a resting child."""
+    """Cancel a child."""
 
     child: int
 
@@ -33,6 +35,7 @@ class _Child:
     leaves: int
     price_ticks: int
     rests: bool
+    filled: int = 0
     withdrawn: bool = False
     accepted: bool = False
     cancelling: bool = False
@@ -43,26 +46,35 @@ class WorkingOrder:
 
     A child's lots stay reserved until the venue has filled or closed it, so a fill that races a
     cancel finds them still counted.
+
+    Attributes
+    ----------
+    parent
+        The order as the policy sees it. With a budget, its size follows the price.
+    spent
+        The sum of the fills' prices in ticks times their lots.
+    retry_ns
+        When to step again, if the throttle held a command back at the last step.
     """
 
     def __init__(
         self,
         parent: Parent,
         policy: Policy,
-        min_lots: int = 1,
-        max_lots: int | None = None,
-        clean_up_ns: int = CLEAN_UP_NS,
+        terms: Terms | None = None,
+        throttle: Throttle | None = None,
     ) -> None:
-        self.parent, self.filled_lots = parent, 0
-        self.give_up_ns = parent.end_ns + clean_up_ns
-        self._policy, self._min_lots, self._max_lots = policy, min_lots, max_lots or parent.lots
+        self.parent, self.terms = parent, terms or Terms()
+        self.filled_lots, self.spent, self.retry_ns = 0, 0.0, NEVER_NS
+        self.give_up_ns = min(parent.end_ns + self.terms.clean_up_ns, self.terms.expire_ns)
+        self._policy, self._throttle, self._min_lots = policy, throttle, self.terms.min_lots
         self._children: dict[int, _Child] = {}
         self._sent = self._rejections = 0
         self._last_fill_ns = parent.start_ns
         self._taken: tuple[int | None, int] | None = None
         self._far_ticks: int | None = None
         self._taken_lots = 0  # what crossing children have filled since `_far_ticks` was the touch
-        self._ended = "" if parent.lots >= min_lots else "below the minimum size"
+        self._ended = "" if parent.lots >= self._min_lots else "below the minimum size"
 
     @property
     def live_children(self) -> int:
@@ -70,52 +82,77 @@ class WorkingOrder:
         return len(self._children)
 
     @property
+    def reserved_lots(self) -> int:
+        """What those children may still fill."""
+        return sum(child.leaves for child in self._children.values())
+
+    @property
     def resting(self) -> dict[int, int]:
         """The lots that rest at the venue, by price."""
         return {c.price_ticks: c.leaves for c in self._children.values() if c.rests and c.accepted}
+
+    @property
+    def stopped(self) -> bool:
+        """Whether it will send no more children."""
+        return bool(self._ended)
 
     @property
     def outcome(self) -> str:
         """``filled``, or why a rest is left; empty while there is anything to wait for."""
         if self._children:
             return ""
-        return "filled" if self.filled_lots >= self.parent.lots else self._ended
+        return "filled" if self.filled_lots >= max(self.parent.lots, 1) else self._ended
 
-    def step(self, market: Market) -> list[Submit | Cancel]:
-        """The commands to send now."""
+    def step(self, market: Market, reducible_lots: int | None = None) -> list[Submit | Cancel]:
+        """The commands to send now.
+
+        For a reduce-only parent, `reducible_lots` is the position that it may still close.
+        """
         if market.now_ns >= self.give_up_ns:
-            self.stop("out of time")
-        intent = self._intent(market)
+            self.stop("expired" if market.now_ns >= self.terms.expire_ns else "out of time")
+        if self.terms.budget is not None:
+            self._follow_budget(market)
+        left = self.parent.lots - self.filled_lots
+        if reducible_lots is not None and reducible_lots < left:
+            left = reducible_lots
+            if left <= 0:
+                self.stop("no position left to reduce")
+        intent = self._intent(market, left)
         price = self._rest_price(intent, market)
         crossing = sum(child.leaves for child in self._children.values() if not child.rests)
-        free = self.parent.lots - self.filled_lots - sum(c.leaves for c in self._children.values())
-        wanted = intent.cross_lots - crossing
+        free, wanted = left - self.reserved_lots, intent.cross_lots - crossing
 
-        commands: list[Submit | Cancel] = []
-        resting = [(key, child) for key, child in self._children.items() if child.rests]
-        for key, child in resting:
-            too_large = child.leaves >= max(intent.rest_lots, 1) + 2 * self._min_lots - 1
-            unwanted = child.price_ticks != price or too_large or wanted > free
-            if (unwanted or child.withdrawn) and child.accepted and not child.cancelling:
+        self.retry_ns, commands, rests = NEVER_NS, list[Submit | Cancel](), False
+        for key, child in self._children.items():
+            if child.rests:
+                too_large = child.leaves >= max(intent.rest_lots, 1) + 2 * self._min_lots - 1
+                unwanted = child.price_ticks != price or too_large or max(wanted, 0) > free
+                rests, unwanted = True, unwanted or child.withdrawn
+            else:  # a venue that lacks immediate-or-cancel leaves the child open
+                unwanted = market.now_ns >= self.give_up_ns
+            if unwanted and child.accepted and not child.cancelling and self._admits(market, True):
                 child.cancelling = True
                 commands.append(Cancel(key))
         far = self._cross_price(market, intent.touch_only)
-        if far is not None and (lots := self._allowed_lots(wanted, free)):
+        if far is not None and (lots := self._child_lots(wanted, free, far, market)):
             commands.append(self._submit(lots, far, intent.cross_reason, rests=False))
             free -= lots
             touch = self._far_touch(market)
             self._taken = touch if lots >= touch[1] else None
-        if (
-            price is not None
-            and not resting
-            and (lots := self._allowed_lots(intent.rest_lots, free))
-        ):
-            commands.append(self._submit(lots, price, intent.rest_reason, rests=True))
+        if price is not None and not rests:
+            shown = self.terms.display_lots
+            if lots := self._child_lots(intent.rest_lots, free, price, market, shown):
+                commands.append(self._submit(lots, price, intent.rest_reason, rests=True))
         return commands
 
     def stop(self, reason: str) -> None:
         """Send no more children. Later steps cancel those that rest."""
         self._ended = self._ended or reason
+
+    def abandon(self, reason: str) -> None:
+        """Like `stop`, when only one more step will come, so that no cancel can wait."""
+        self.stop(reason)
+        self._throttle = None
 
     def withdraw(self) -> None:
         """Have the next step cancel what rests now, whatever the policy says."""
@@ -126,12 +163,20 @@ class WorkingOrder:
         """The venue holds the child, so it can be cancelled."""
         self._children[child].accepted, self._rejections = True, 0
 
-    def on_filled(self, child: int, lots: int, ts_ns: int) -> None:
-        """The venue filled some of a child."""
+    def on_filled(self, child: int, lots: int, ts_ns: int, price_ticks: float = 0.0) -> None:
+        """The venue filled some of a child. It may tell of that after it closed the child."""
         self.filled_lots, self._last_fill_ns, self._rejections = self.filled_lots + lots, ts_ns, 0
-        self._taken_lots += 0 if self._children[child].rests else lots
-        self._children[child].leaves -= lots
-        if self._children[child].leaves <= 0:
+        self.spent += lots * price_ticks
+        if live := self._children.get(child):
+            self._taken_lots += 0 if live.rests else lots
+            live.filled, live.accepted = live.filled + lots, True
+            self.on_resized(child, live.filled + live.leaves - lots)
+
+    def on_resized(self, child: int, lots: int) -> None:
+        """The venue set the whole size of a child, fills included, as it may a reduce-only one."""
+        live = self._children[child]
+        live.leaves = lots - live.filled
+        if live.leaves <= 0:
             del self._children[child]
 
     def on_closed(self, child: int) -> None:
@@ -153,10 +198,23 @@ class WorkingOrder:
         """Whether a child is still live."""
         return child in self._children
 
-    def _intent(self, market: Market) -> Intent:
-        left = self.parent.lots - self.filled_lots
+    def _intent(self, market: Market, left: int) -> Intent:
         if self._ended or market.stale or left <= 0:
             return Intent()
+        intent = self._ask_policy(market, left)
+        if not self.terms.post_only or intent.cross_lots <= 0:
+            return intent
+        side, near = self.parent.side, market.bid if self.parent.side > 0 else market.ask
+        if near is None:
+            return Intent()
+        ahead = intent.rest_lots > 0 and side * intent.rest_ticks > side * near
+        return Intent(
+            rest_lots=intent.cross_lots + max(intent.rest_lots, 0),
+            rest_ticks=intent.rest_ticks if ahead else near,
+            rest_reason="post-only",
+        )
+
+    def _ask_policy(self, market: Market, left: int) -> Intent:
         if market.now_ns >= self.parent.end_ns:
             return Intent(cross_lots=left, cross_reason="deadline")
         if market.bid is None or market.ask is None or market.bid >= market.ask:
@@ -193,7 +251,7 @@ class WorkingOrder:
         side, far = self.parent.side, self._far_touch(market)[0]
         if far is None:
             return None
-        reach = 0 if touch_only else max(int(abs(far) * COLLAR), 1)
+        reach = 0 if touch_only else max(int(abs(far) * self.terms.collar_bps / 1e4), 1)
         price = self._no_worse(far + side * reach, self.parent.limit_ticks)
         return price if side * price >= side * far else None
 
@@ -201,14 +259,49 @@ class WorkingOrder:
         side = self.parent.side
         return side * min(side * price for price in prices if price is not None)
 
-    def _allowed_lots(self, wanted: int, free: int) -> int:
+    def _follow_budget(self, market: Market) -> None:
+        """Size the parent by what the money that is left would trade at the present prices."""
+        price = self._cross_price(market, touch_only=self.parent.side < 0)
+        price = self.parent.limit_ticks if price is None else price
+        if self._ended or market.stale or price is None or price <= 0:
+            return
+        lots = self._affordable_lots(price)
+        lots = self.reserved_lots + (lots if lots >= self._min_lots else 0)
+        self.parent = replace(self.parent, lots=self.filled_lots + lots)
+        if not self.parent.lots:
+            self.stop("below the minimum size")
+
+    def _affordable_lots(self, price_ticks: int) -> int:
+        assert self.terms.budget is not None
+        reserved = sum(child.leaves * child.price_ticks for child in self._children.values())
+        left = self.terms.budget - self.spent - reserved
+        return max(int(left / price_ticks + 1e-9), 0) if price_ticks > 0 else 0
+
+    def _child_lots(
+        self, wanted: int, free: int, price_ticks: int, market: Market, most: int | None = None
+    ) -> int:
         """A size near `wanted` that the venue accepts, and that leaves a rest that it accepts."""
         if wanted <= 0 or free < self._min_lots:
             if wanted > 0 and not self._children:
                 self.stop("below the minimum size")
             return 0
-        lots = min(max(wanted, self._min_lots), free, self._max_lots)
-        return free if free - lots < self._min_lots and free <= self._max_lots else lots
+        most = min(free, self.terms.max_lots or free, most or free)
+        if self.terms.budget is not None:
+            most = min(most, self._affordable_lots(price_ticks))
+        lots = min(max(wanted, self._min_lots), most)
+        if lots < self._min_lots or not self._admits(market, False):
+            return 0
+        return free if free - lots < self._min_lots and free == most else lots
+
+    def _admits(self, market: Market, cancel: bool) -> bool:
+        """Count a command against the throttle, or note when to try it again."""
+        if self._throttle is None:
+            return True
+        if (free_ns := self._throttle.free_ns(cancel=cancel)) > market.now_ns:
+            self.retry_ns = min(self.retry_ns, free_ns)
+            return False
+        self._throttle.count(market.now_ns)
+        return True
 
     def _submit(self, lots: int, price_ticks: int, reason: str, *, rests: bool) -> Submit:
         self._sent += 1

@@ -1,39 +1,51 @@
 """The actor: one indicator per instrument, published to everyone who listens."""
 
+import os
+import re
+import tempfile
 from collections.abc import Mapping, Sequence
-from functools import partial
+from contextlib import ExitStack
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.detection import Signal
+from liquidity_regime.core.yaml_config import validate
+from liquidity_regime.feeds import ReadOptions
+from liquidity_regime.feeds.book import Book
+from liquidity_regime.feeds.day import Instrument
+from liquidity_regime.feeds.venues import hours_of
+from liquidity_regime.hawkes import Model
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.follower import Follower, Subscription
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
-from liquidity_regime.nautilus.signal_source import NEWS_TOPIC, News
-from liquidity_regime.nautilus.timer import Clock, Timer
-from liquidity_regime.trades_through.extractor import SWEEP, Finding
-
-_BOOK_TYPES = ("L1_MBP", "L2_MBP", "L3_MBO")
+from liquidity_regime.nautilus.learning.keeper import Duties, Keeper
+from liquidity_regime.nautilus.settings import ActorSettings, read_config
+from liquidity_regime.nautilus.timer import Clock
 
 
 class RegimeActor(native.Actor):
     """Follows any number of instruments and publishes a `RegimeSignal` at each change.
 
-    It subscribes to their deltas and trades, and keeps timers so that alarms fire in silence.
+    It subscribes to their books and trades, and keeps timers so that alarms fire in silence. For
+    an instrument without a model it records the feed, fits a first model after a warm-up, and fits
+    a new one after each session. Until then it publishes nothing, and the regime is normal.
 
     Parameters
     ----------
     config : RegimeActorConfig
-        ``models`` maps instrument ids to model files. ``detector`` holds the detector's settings,
-        such as ``{"false_alarms": 0.5}``. ``book_type`` and ``book_depth`` (0 for the venue's
-        default) go to the subscription.
+        ``models`` maps instrument ids to a `Model` or its file. ``instruments`` lists the ids
+        whose models the actor is to fit; one that is also in ``models`` starts from that. The
+        other keys are those of `ActorSettings`.
     indicators
-        Indicators that you have built, besides those of ``models``.
+        Indicators that you have built, besides those of the config.
     clock
         A clock in place of the node's own, for a replay that keeps the data's time.
 
     Attributes
     ----------
     indicators
-        The indicator of each instrument id.
+        The indicator of each instrument id. One that fits or saves its state is made at the start.
     """
 
     def __init__(
@@ -44,94 +56,131 @@ class RegimeActor(native.Actor):
         clock: Clock | None = None,
     ) -> None:
         super().__init__(config)
-        if config.book_type not in _BOOK_TYPES:
-            raise InputError(f"Unknown book_type {config.book_type!r}. Use one of {_BOOK_TYPES}.")
-        self._book = getattr(native.BookType, config.book_type), config.book_depth
-        load = partial(LiquidityRegimeIndicator.from_file, book_type=config.book_type)
+        self._settings = settings = read_config(config, ActorSettings)
+        if isinstance(config.instruments, str):
+            raise InputError(f"instruments is a text. Make it a list: [{config.instruments!r}].")
+        self._models = {_id(name): _model(model) for name, model in (config.models or {}).items()}
+        self._refitted = [_id(name) for name in config.instruments or ()]
+        if config.models is None and config.instruments is None and not indicators:
+            raise InputError("The actor has nothing to follow. Give it `instruments` or `models`.")
+        self._reading = validate(
+            {"session": settings.session, "tz": settings.tz}, ReadOptions, "RegimeActorConfig"
+        )
+        # Building these also compiles all that they need, so that no live message waits for it.
         self.indicators = {
-            native.InstrumentId.from_str(str(name)): load(path, **config.detector or {})
-            for name, path in config.models.items()
-        } | dict(indicators or {})
+            name: LiquidityRegimeIndicator(
+                self._models.get(name, settings.events),
+                settings.detector,
+                book_type=settings.book_type,
+            )
+            for name in [*self._models, *self._refitted]
+        }
+        self._kept = list(self.indicators) if settings.state_dir else self._refitted
+        if self._kept:
+            Book().apply(Book().snapshot(0, 0))
+        self.indicators |= indicators or {}
         self.data_clock = clock
-        self._publishers: list[_Publisher] = []
+        self.keepers: dict[native.InstrumentId, Keeper] = {}
+        self._followers: dict[native.InstrumentId, Follower] = {}
+        self._closing = ExitStack()
 
     def on_start(self) -> None:
-        if len(self.indicators) == 1:
-            (only,) = self.indicators.values()
-            self.route(only.handle_deltas, only.handle_trade_tick)
-        else:
-            self.route(self._dispatch_deltas, self._dispatch_trade)
-        for instrument_id, indicator in self.indicators.items():
-            clock = self.data_clock or self.clock
-            self._publishers.append(_Publisher(self, instrument_id, indicator, clock))
-            self.follow(instrument_id, *self._book)
+        clock, settings = self.data_clock or self.clock, self._settings
+        with ExitStack() as closing:
+            folder = settings.state_dir
+            if self._kept and folder is None:
+                scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+                folder = Path(closing.enter_context(scratch))
+            for name in dict.fromkeys(self._kept):
+                assert folder is not None
+                keeper = self.keepers[name] = Keeper(
+                    self.duties(name, folder), settings, clock, self
+                )
+                keeper.indicator.on_signal = self.indicators[name].on_signal
+                keeper.indicator.on_warning = self.indicators[name].on_warning
+                self.indicators[name] = keeper.indicator
+                closing.callback(keeper.close)
+            for name, indicator in self.indicators.items():
+                self._followers[name] = Follower(self, name, indicator, clock, self._route)
+                closing.callback(self._followers[name].close)
+            self._closing = closing.pop_all()
+        self._route()
+        for follower in self._followers.values():
+            follower.subscribe(Subscription(settings.book_type, settings.book_depth))
         self.watch_sockets(self._on_disconnect)
 
+    def on_resume(self) -> None:
+        for indicator in self.indicators.values():  # it was deaf while it was stopped
+            indicator.handle_disconnect(indicator.heard_ns)
+        self.on_start()
+
     def on_stop(self) -> None:
-        while self._publishers:
-            self._publishers.pop().close()
+        self._closing.close()
 
     def on_reset(self) -> None:
         for indicator in self.indicators.values():
             indicator.reset()
 
+    def duties(self, instrument_id: native.InstrumentId, state_dir: Path) -> Duties:
+        """What to fit and keep for an instrument, and where. A paper run has its own idea."""
+        found, model = self.cache.instrument(instrument_id), self._models.get(instrument_id)
+        if found is None:
+            raise InputError(f"{instrument_id} is not in the cache. Add or load it first.")
+        steps = (
+            Decimal(f"{step.as_decimal().normalize():f}")
+            for step in (found.price_increment, found.size_increment)
+        )
+        venue, refits = str(instrument_id.venue), instrument_id in self._refitted
+        return Duties(
+            instrument=Instrument(str(found.raw_symbol), venue, *steps),
+            hours=self._reading.hours(model.hours if model else hours_of(venue)),
+            folder=state_dir / re.sub(r"[^\w.-]", "_", str(instrument_id)),
+            model=model,
+            refits=refits,
+            records=refits,
+        )
+
+    def tell(self, instrument: Instrument, text: str, *, trouble: bool = False) -> None:
+        """Log what a keeper has to say."""
+        (self.log.error if trouble else self.log.info)(f"{instrument.symbol}: {text}")
+
+    def on_model(self, instrument: Instrument, model: Model, first: bool) -> None:
+        """Called when a model that the actor has fitted comes into use."""
+
+    def after_sessions(self, recordings: Sequence[Path]) -> None:
+        """Called in another thread with the finished recordings, before any is deleted."""
+
+    def _route(self) -> None:
+        followers, indicators = self._followers, self.indicators
+        if len(followers) == 1:
+            (only,) = followers.values()
+            indicator = only.indicator
+            self.route(only.handle_deltas, indicator.handle_quote_tick, indicator.handle_trade_tick)
+            return
+        self.route(
+            lambda deltas: followers[deltas.instrument_id].handle_deltas(deltas),
+            lambda quote: indicators[quote.instrument_id].handle_quote_tick(quote),
+            lambda trade: indicators[trade.instrument_id].handle_trade_tick(trade),
+        )
+
     def _on_disconnect(self, venue: object, ts_ns: int) -> None:
         for instrument_id, indicator in self.indicators.items():
-            if instrument_id.venue == venue:
+            if venue is None or instrument_id.venue == venue:  # a client of many venues names none
                 indicator.handle_disconnect(ts_ns)
 
-    def _dispatch_deltas(self, deltas: native.OrderBookDeltas) -> None:
-        self.indicators[deltas.instrument_id].handle_deltas(deltas)
 
-    def _dispatch_trade(self, trade: native.TradeTick) -> None:
-        self.indicators[trade.instrument_id].handle_trade_tick(trade)
+def _id(name: object) -> native.InstrumentId:
+    try:
+        return native.InstrumentId.from_str(str(name))
+    except ValueError:
+        raise InputError(f"{name!r} is no instrument id. Write it like ESH4.GLBX.") from None
 
 
-class _Publisher:
-    """Listens to one indicator, to keep its timer and to publish what it finds."""
-
-    def __init__(
-        self,
-        actor: RegimeActor,
-        instrument_id: native.InstrumentId,
-        indicator: LiquidityRegimeIndicator,
-        clock: Clock,
-    ) -> None:
-        self._actor, self._instrument_id, self._indicator = actor, instrument_id, indicator
-        self._timer = Timer(clock, lambda: indicator.advance(clock.timestamp_ns()))
-        indicator.add_listener(self._publish)
-
-    def close(self) -> None:
-        self._indicator.remove_listener(self._publish)
-
-    def _publish(self, findings: Sequence[Finding], changes: Sequence[Signal]) -> None:
-        indicator = self._indicator
-        self._timer.call_by(indicator.due_ns)
-        if not findings and not changes:
-            return
-        signals = [("regime", change) for change in changes]
-        if any(finding.kind != SWEEP for finding in findings) and (now := indicator.reading()):
-            signals.append(("feed", now))
-        for cause, signal in signals:
-            self._actor.publish_regime(self._as_data(cause, signal))
-        self._actor.publish_message(NEWS_TOPIC, News(self._instrument_id, indicator, findings))
-
-    def _as_data(self, cause: str, signal: Signal) -> native.RegimeSignal:
-        return native.RegimeSignal(
-            instrument_id=self._instrument_id,
-            scope=signal.scope,
-            regime=signal.regime,
-            cause=cause,
-            stale=signal.stale,
-            change_ns=signal.change_ns,
-            ratio=signal.ratio,
-            up=signal.up,
-            down=signal.down,
-            up_threshold=signal.up_threshold,
-            down_threshold=signal.down_threshold,
-            bid_intensity=signal.bid_intensity,
-            ask_intensity=signal.ask_intensity,
-            pressure=signal.pressure,
-            ts_event=signal.alarm_ns,
-            ts_init=signal.ts_ns,
-        )
+def _model(given: Any) -> Model:
+    if isinstance(given, Model):
+        return given
+    if isinstance(given, str | os.PathLike):
+        return Model.load(Path(given))
+    if isinstance(given, dict):  # a Model that went through an importable config
+        return Model.model_validate(given)
+    raise InputError(f"A model cannot be a {type(given).__name__}. Pass a Model or its file.")

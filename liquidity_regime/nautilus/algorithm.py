@@ -1,74 +1,65 @@
 """The execution algorithm: it runs any policy on the parent orders that strategies send it."""
 
-import math
-from collections import Counter
+import re
+from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.execution.policy import Market, Parent, Policy
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.settings import PolicySettings
-from liquidity_regime.execution.working_order import Cancel, Submit, WorkingOrder
+from liquidity_regime.execution.terms import Terms
+from liquidity_regime.execution.throttle import Throttle
+from liquidity_regime.execution.working_order import Cancel, WorkingOrder
+from liquidity_regime.nautilus.active_parent import ActiveParent
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
-from liquidity_regime.nautilus.market_view import MarketView, Touch
+from liquidity_regime.nautilus.instructions import Instructions, overridden, read_instructions
+from liquidity_regime.nautilus.market_view import BOOKS_TOPIC, MarketView, OwnBook, Touch
+from liquidity_regime.nautilus.parent_report import ParentReport, denial
+from liquidity_regime.nautilus.settings import AlgorithmSettings, read_config
 from liquidity_regime.nautilus.signal_source import LiveSignal, SignalSource
 from liquidity_regime.nautilus.timer import Clock, Timer, is_live
 from liquidity_regime.trades_through.extractor import PAUSE, SWEEP, Finding
 
+__all__ = ["ParentReport", "RegimeExecutionAlgorithm"]
 
-@dataclass(frozen=True)
-class ParentReport:
-    """How a parent order ended: `outcome` is ``filled``, or says why a rest is left."""
-
-    TOPIC = "liquidity_regime.parents"
-
-    client_order_id: native.ClientOrderId
-    filled: Decimal
-    rest: Decimal
-    outcome: str
-
-
-@dataclass
-class _ActiveParent:
-    """A parent being worked, with the Nautilus objects that belong to it."""
-
-    primary: native.Order
-    increments: Increments
-    working: WorkingOrder
-    next_ns: int
-    view: MarketView
-    children: dict[int, native.LimitOrder] = field(default_factory=dict)
+# How long a parent waits for the first message of a book that has been subscribed to.
+_BOOK_WAIT_NS, _LIVE_BOOK_WAIT_NS = SECOND_NS, 5 * SECOND_NS
+_NO_BOOK = (
+    "There is no book and no quote of {} in the cache. Add a RegimeActor for it, or subscribe to "
+    "a managed book or to quotes, and send the order once data has come."
+)
+_NO_POST_ONLY = re.compile(r"(?=.*post.?only).*(unsupported|not supported)", re.IGNORECASE)
 
 
 class _Child(NamedTuple):
-    """A live child: its parent, and its number in that parent's `WorkingOrder`."""
+    """A child's parent, and its number in that parent's `WorkingOrder`."""
 
-    active: _ActiveParent
+    active: ActiveParent
     number: int
+    rests: bool
 
 
 class RegimeExecutionAlgorithm(native.Algorithm):
     """Works market and limit orders over ``exec_algorithm_params={"horizon_secs": "300"}``.
 
-    The parent itself never goes to the venue; its children do, and their events reach the
-    strategy that sent it. Cancelling the parent stops the work. A `ParentReport` is published on
-    `ParentReport.TOPIC` at the end. The cache must keep the instrument's book, which a
-    `RegimeActor` sees to. Without that actor the regime is always normal.
+    The parent itself never goes to the venue. Its children do, and their events reach the strategy
+    that sent it. The parent's quantity is what no child holds or has filled, and when the work
+    ends the parent is cancelled with that rest, which is zero if all was filled. A `ParentReport`
+    follows on `ParentReport.TOPIC`. Cancelling the parent stops the work, and a parent with an
+    instruction that cannot be honoured is denied.
+
+    The cache must keep the instrument's book or its quotes, which a `RegimeActor` sees to. Without
+    that actor the regime is always normal.
 
     Parameters
     ----------
     config : RegimeExecutionAlgorithmConfig
-        ``policy`` holds the built-in policy's settings, as a YAML config does. The policy is
-        asked every ``interval_ms``, and at every trade-through unless ``wake_on_sweeps`` is false.
-        After the horizon the rest is crossed for up to ``clean_up_s``. ``book_shows_own_orders``
-        says whether the feed includes our resting children; by default a live one does and a
-        backtest's does not. The id defaults to ``REGIME``.
+        Its keys are those of `AlgorithmSettings`. The id defaults to ``REGIME``.
     policy
         A `Policy` of your own, in place of the built-in one.
     signal
@@ -86,194 +77,296 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         clock: Clock | None = None,
     ) -> None:
         super().__init__(config)
-        if not config.interval_ms >= 1:
-            raise InputError(f"interval_ms is {config.interval_ms}. Make it 1 or more.")
-        if not 0 < config.clean_up_s < math.inf:
-            raise InputError(f"clean_up_s is {config.clean_up_s}. Make it positive.")
-        settings = validate(config.policy or {}, PolicySettings, "the algorithm's policy")
-        self._policy = policy or SchedulePolicy(settings)
-        self._interval_ns = round(config.interval_ms * 1e6)
-        self._wake_on_sweeps = config.wake_on_sweeps
-        self._clean_up_ns = round(config.clean_up_s * SECOND_NS)
-        self._book_shows_ours = config.book_shows_own_orders
+        self._settings = settings = read_config(config, AlgorithmSettings)
+        self._built_in = validate(config.policy or {}, PolicySettings, "the algorithm's policy")
+        self._own_policy = policy
+        self._policy = policy or self._make_policy(self._built_in)
+        self._interval_ns = round(settings.interval_ms * 1e6)
         self._signal = signal or LiveSignal()
         self.data_clock = clock
-        self._parents: dict[native.ClientOrderId, _ActiveParent] = {}
+        self._parents: dict[native.ClientOrderId, ActiveParent] = {}
         self._children: dict[native.ClientOrderId, _Child] = {}
+        self._arrived: deque[tuple[native.Order, int]] = deque()
+        self._ended: deque[tuple[native.Order, ParentReport, bool]] = deque()
+        self._own_books: dict[native.InstrumentId, native.OrderBook] = {}
+        self._throttles: dict[native.Venue, Throttle] = defaultdict(
+            lambda: Throttle(settings.max_commands_per_s)
+        )
+        self._lack_post_only: set[native.Venue] = set()
 
     @property
     def working_orders(self) -> int:
         """How many children the venue may still fill."""
         return sum(active.working.live_children for active in self._parents.values())
 
+    def mid(self, instrument_id: native.InstrumentId) -> float | None:
+        """The mid as a parent would find it now, or None unless the book has two sides."""
+        increments = Increments(self.cache.instrument(instrument_id))
+        bid, ask, _, _ = MarketView(self, instrument_id, increments, self._own_books).touch()
+        return None if bid is None or ask is None or bid > ask else increments.mid(bid, ask)
+
     def wind_down(self) -> None:
         """Stop every parent, and cancel its children. Their last fills may still come."""
+        self._take_on_arrivals()
         for active in list(self._parents.values()):
-            active.working.stop("stopped")
+            active.working.abandon("stopped")
             self._step(active)
+        if self._ended:
+            self._timer.call_by(self._time.timestamp_ns())
 
     def on_start(self) -> None:
-        self._time = self.data_clock or self.clock
-        if self._book_shows_ours is None:
-            self._book_shows_ours = is_live(self._time)
+        # Nautilus 2 refuses to hand these out while it is telling us of our own command.
+        self._time, self._logger = self.data_clock or self.clock, self.log
+        live, shows_ours = is_live(self._time), self._settings.book_shows_own_orders
+        self._book_shows_ours = live if shows_ours is None else shows_ours
+        self._book_wait_ns = _LIVE_BOOK_WAIT_NS if live else _BOOK_WAIT_NS
         self._timer = Timer(self._time, self.on_timer)
+        self.subscribe_topic(BOOKS_TOPIC, self._on_book)
         self._signal.start(self, self._time, self._on_news)
+
+    def on_resume(self) -> None:
+        self.on_start()
 
     def on_stop(self) -> None:
         self._signal.stop(self)
+        self.unsubscribe_topic(BOOKS_TOPIC, self._on_book)
         self.wind_down()
         for active in list(self._parents.values()):
-            self._report(active, "stopped")
+            self._end(active, "stopped")
+        self._report_ended()
 
     def on_reset(self) -> None:
-        self._parents.clear()
-        self._children.clear()
+        for held in (self._parents, self._children, self._own_books, self._throttles):
+            held.clear()
 
     def on_order(self, order: native.Order) -> None:
+        self.on_orders([order])
+
+    def on_orders(self, orders: Sequence[native.Order]) -> None:
+        """Take orders on from a timer, because the strategy is still inside its own call."""
         now_ns = self._time.timestamp_ns()
-        try:
-            increments = Increments(self.cache.instrument(order.instrument_id))
-            parent = _parent(order, increments, now_ns)
-        except InputError as error:
-            self.log.warning(f"Cannot work {order.client_order_id}: {error}")
-            report = ParentReport(
-                order.client_order_id, Decimal(0), order.quantity.as_decimal(), str(error)
-            )
-            self.publish_message(ParentReport.TOPIC, report)
-            return
-        view = MarketView(self, order.instrument_id, increments)
-        price_ticks = view.touch().bid
-        working = WorkingOrder(
-            parent,
-            self._policy,
-            increments.min_lots(price_ticks),
-            increments.max_lots,
-            self._clean_up_ns,
-        )
-        active = _ActiveParent(order, increments, working, now_ns, view)
-        self._parents[order.client_order_id] = active
+        self._arrived.extend((order, now_ns) for order in orders)
         self._timer.call_by(now_ns)
 
     def on_order_accepted(self, event: native.OrderAccepted) -> None:
-        if found := self._live_child(event):
-            found.active.working.on_accepted(found.number)
+        if child := self._live_child(event):
+            child.active.working.on_accepted(child.number)
+            if child.active.working.stopped:
+                self._step_soon(child.active)
 
     def on_order_filled(self, event: native.OrderFilled) -> None:
-        if found := self._live_child(event):
-            active, child = found
-            active.working.on_filled(
-                child, active.increments.lots(event.last_qty), self._time.timestamp_ns()
-            )
-            self._after(event, active, child)
+        if child := self._children.get(event.client_order_id):
+            child.active.on_filled(child.number, event, self._time.timestamp_ns())
+            self._after(child)
+
+    def on_order_updated(self, event: native.OrderUpdated) -> None:
+        if child := self._live_child(event):
+            child.active.on_resized(child.number, event.quantity)
+            self._after(child)
 
     def on_order_canceled(self, event: native.OrderCanceled | native.OrderExpired) -> None:
         if active := self._parents.get(event.client_order_id):
-            active.working.stop("cancelled")
+            active.cancel()
             self._step_soon(active)
-        elif found := self._live_child(event):
-            found.active.working.on_closed(found.number)
-            self._after(event, *found)
+        elif child := self._live_child(event):
+            child.active.working.on_closed(child.number)
+            self._after(child)
 
     def on_order_expired(self, event: native.OrderExpired) -> None:
+        child = self._live_child(event)
+        if child and child.rests and child.active.primary.time_in_force == native.TimeInForce.DAY:
+            child.active.working.stop("expired")  # the venue's day ended before we thought
         self.on_order_canceled(event)
 
     def on_order_rejected(self, event: native.OrderRejected | native.OrderDenied) -> None:
-        if found := self._live_child(event):
-            found.active.working.on_rejected(found.number, event.reason)
-            self._forget(event, *found)
+        if child := self._live_child(event):
+            working, venue = child.active.working, event.instrument_id.venue
+            working.on_rejected(child.number, event.reason)
+            if _NO_POST_ONLY.match(event.reason):
+                if working.terms.post_only:
+                    working.stop(f"rejected: {event.reason}")
+                elif venue not in self._lack_post_only:
+                    self._lack_post_only.add(venue)
+                    self._logger.warning(f"{venue} has no post-only orders. Children rest without.")
+            if working.outcome:
+                self._step_soon(child.active)
 
     def on_order_denied(self, event: native.OrderDenied) -> None:
         self.on_order_rejected(event)
 
     def on_order_cancel_rejected(self, event: native.OrderCancelRejected) -> None:
-        if found := self._live_child(event):
-            found.active.working.on_cancel_rejected(found.number)
+        if child := self._live_child(event):
+            child.active.working.on_cancel_rejected(child.number)
+
+    def on_timer(self) -> None:
+        now_ns = self._time.timestamp_ns()
+        self._take_on_arrivals()
+        due = [active for active in self._parents.values() if active.next_ns <= now_ns]
+        if len(due) > 1 and any(active.working.retry_ns < NEVER_NS for active in due):
+            due.sort(key=lambda active: active.served_ns)  # the throttle holds some back
+        for active in due:
+            if active.id in self._parents:
+                self._step(active)
+        self._report_ended()
+        if self._parents:
+            self._timer.call_by(min(active.next_ns for active in self._parents.values()))
+
+    def _make_policy(self, settings: PolicySettings) -> Policy:
+        return SchedulePolicy(settings)
+
+    def _policy_with(self, overrides: dict[str, Any]) -> Policy:
+        if not overrides:
+            return self._policy
+        if self._own_policy:
+            raise InputError(
+                f"This algorithm runs a policy of your own, so a parent cannot set its "
+                f"{', '.join(overrides)}. Leave that out of exec_algorithm_params."
+            )
+        return self._make_policy(overridden(self._built_in, overrides))
+
+    def _take_on_arrivals(self) -> None:
+        while self._arrived:
+            order, start_ns = self._arrived.popleft()
+            try:
+                self._parents[order.client_order_id] = self._take_on(order, start_ns)
+            except InputError as error:
+                self._deny(order, str(error))
+
+    def _take_on(self, order: native.Order, now_ns: int) -> ActiveParent:
+        if order.exec_algorithm_id != self.id:
+            raise InputError("The order is in a list with a parent order. Send it by itself.")
+        instrument_id = order.instrument_id
+        increments = Increments(self.cache.instrument(instrument_id))
+        asked = read_instructions(order, increments, now_ns)
+        view = MarketView(self, instrument_id, increments, self._own_books)
+        if not (view.has_data or self.cache.has_order_book(instrument_id)):
+            raise InputError(_NO_BOOK.format(instrument_id))
+        terms = self._terms(asked, increments, view.touch())
+        lots = terms.min_lots if asked.lots is None else asked.lots  # a budget sets it at each step
+        parent = Parent(asked.side, lots, now_ns, now_ns + asked.horizon_ns, asked.limit_ticks)
+        policy, throttle = self._policy_with(asked.overrides), self._throttles[instrument_id.venue]
+        working = WorkingOrder(parent, policy, terms, throttle)
+        active = ActiveParent(self, order, working, view, increments)
+        if active.reducible_lots() == 0:
+            raise InputError("The order is reduce-only, and there is no position for it to reduce.")
+        if self.cache.is_order_closed(active.id):
+            active.cancel()
+        return active
+
+    def _terms(self, asked: Instructions, increments: Increments, touch: Touch) -> Terms:
+        settings, min_lots = self._settings, increments.min_lots(touch.bid or touch.ask)
+        if (asked.display_lots or min_lots) < min_lots:
+            raise InputError("The display quantity is below the venue's minimum size. Raise it.")
+        margin_ns = round(settings.expiry_margin_s * SECOND_NS)
+        return Terms(
+            min_lots=min_lots,
+            max_lots=increments.max_lots,
+            clean_up_ns=round(settings.clean_up_s * SECOND_NS),
+            collar_bps=settings.collar_bps,
+            post_only=asked.post_only,
+            expire_ns=asked.expire_ns - (margin_ns if asked.expire_ns < NEVER_NS else 0),
+            display_lots=asked.display_lots,
+            budget=asked.budget,
+        )
 
     def _live_child(self, event: native.ChildEvent) -> _Child | None:
-        return self._children.get(event.client_order_id)
+        child = self._children.get(event.client_order_id)
+        return child if child and child.active.working.holds(child.number) else None
 
-    def _after(self, event: native.ChildEvent, active: _ActiveParent, child: int) -> None:
+    def _after(self, child: _Child) -> None:
         """Replace a resting child at once. A crossing one waits, or it could retry without end."""
-        if not active.working.holds(child):
-            if active.children[child].is_post_only or active.working.outcome:
-                self._step_soon(active)
-            self._forget(event, active, child)
+        working = child.active.working
+        if not working.holds(child.number) and (child.rests or working.outcome):
+            self._step_soon(child.active)
 
-    def _forget(self, event: native.ChildEvent, active: _ActiveParent, child: int) -> None:
-        del self._children[event.client_order_id], active.children[child]
+    def _on_book(self, own: object) -> None:
+        assert isinstance(own, OwnBook)
+        if own.book is None:
+            self._own_books.pop(own.instrument_id, None)
+        else:
+            self._own_books[own.instrument_id] = own.book
 
     def _on_news(self, instrument_id: native.InstrumentId, findings: Sequence[Finding]) -> None:
         kinds = {finding.kind for finding in findings}
-        if self._wake_on_sweeps or kinds - {SWEEP}:
+        if self._settings.wake_on_sweeps or kinds - {SWEEP}:
             for active in self._parents.values():
-                if active.primary.instrument_id == instrument_id:
+                if active.instrument_id == instrument_id:
                     if PAUSE in kinds:  # even if the feed is already back, the queue is unknown
                         active.working.withdraw()
                     self._step_soon(active)
 
-    def _step_soon(self, active: _ActiveParent) -> None:
+    def _step_soon(self, active: ActiveParent) -> None:
         # From a timer, not from here: the venue may be part-way through a message.
         active.next_ns = self._time.timestamp_ns()
         self._timer.call_by(active.next_ns)
 
-    def on_timer(self) -> None:
-        now_ns = self._time.timestamp_ns()
-        for active in list(self._parents.values()):
-            if active.next_ns <= now_ns:
-                self._step(active)
-        if self._parents:
-            self._timer.call_by(min(active.next_ns for active in self._parents.values()))
-
-    def _step(self, active: _ActiveParent) -> None:
-        market, parent = self._market(active), active.working.parent
-        beat_ns = (
-            market.now_ns
-            + self._interval_ns
-            - (market.now_ns - parent.start_ns) % self._interval_ns
-        )
-        ends = (end for end in (parent.end_ns, active.working.give_up_ns) if end > market.now_ns)
-        active.next_ns = min(beat_ns, next(ends, beat_ns))
-        for command in active.working.step(market):
+    def _step(self, active: ActiveParent) -> None:
+        market, working = self._market(active), active.working
+        now_ns, parent, ends_ns = market.now_ns, working.parent, [working.give_up_ns]
+        if active.tally.arrival_mid is None:
+            if market.bid is not None and market.ask is not None:
+                active.note_mid(market.bid, market.ask)
+            elif not (active.view.has_data or working.stopped):
+                ends_ns.append(min(parent.start_ns + self._book_wait_ns, working.give_up_ns))
+                if now_ns >= ends_ns[-1]:
+                    del self._parents[active.id]
+                    self._deny(active.primary, _NO_BOOK.format(active.instrument_id))
+                    return
+        beat_ns = now_ns + self._interval_ns - (now_ns - parent.start_ns) % self._interval_ns
+        active.next_ns = min(end for end in (beat_ns, parent.end_ns, *ends_ns) if end > now_ns)
+        for command in working.step(market, active.reducible_lots()):
             if isinstance(command, Cancel):
-                self.cancel_order(self.cache.order(active.children[command.child].client_order_id))
-            else:
-                self._submit(active, command)
-        if active.working.outcome:
-            self._report(active, active.working.outcome)
+                self._cancel(active.children[command.child])
+                continue
+            post_only = self._settings.post_only and (
+                active.instrument_id.venue not in self._lack_post_only
+            )
+            order = active.make_child(command, post_only=post_only)
+            self._children[order.client_order_id] = _Child(active, command.child, command.rests)
+            self.submit_child(order)
+            active.served_ns = now_ns
+        active.next_ns = min(active.next_ns, working.retry_ns)
+        active.resize_primary()
+        if working.outcome:
+            self._end(active, working.outcome)
 
-    def _submit(self, active: _ActiveParent, command: Submit) -> None:
-        order = self.spawn_limit(
-            active.primary,
-            active.increments.quantity(command.lots),
-            active.increments.price(command.price_ticks),
-            native.TimeInForce.GTC if command.rests else native.TimeInForce.IOC,
-            post_only=command.rests,
-            reduce_only=active.primary.is_reduce_only,
-            tags=[command.reason],
-            reduce_primary=False,  # the versions disagree on what a cancelled child gives back
-        )
-        active.children[command.child] = order
-        self._children[order.client_order_id] = _Child(active, command.child)
-        self.submit_order(order)
+    def _cancel(self, child_id: native.ClientOrderId) -> None:
+        order = self.cache.order(child_id)
+        if order is not None and not (order.is_closed or order.is_pending_cancel):
+            self.cancel_order(order)
 
-    def _report(self, active: _ActiveParent, outcome: str) -> None:
-        del self._parents[active.primary.client_order_id]
-        filled = active.increments.quantity(active.working.filled_lots).as_decimal()
-        rest = active.primary.quantity.as_decimal() - filled
-        report = ParentReport(active.primary.client_order_id, filled, rest, outcome)
-        self.publish_message(ParentReport.TOPIC, report)
+    def _deny(self, order: native.Order, reason: str) -> None:
+        self._logger.warning(f"Cannot work {order.client_order_id}: {reason}")
+        self._ended.append((order, denial(order, reason), True))
 
-    def _others_touch(self, active: _ActiveParent) -> Touch:
+    def _end(self, active: ActiveParent, outcome: str) -> None:
+        if self._parents.pop(active.id, None):
+            for child_id in active.children.values():
+                self._children.pop(child_id, None)
+            self._ended.append((active.primary, active.report(outcome), False))
+
+    def _report_ended(self) -> None:
+        """Never call this from a handler that a strategy's own call can have led to."""
+        while self._ended:
+            order, report, denied = self._ended.popleft()
+            if not self.cache.is_order_closed(order.client_order_id):
+                if denied:
+                    self.deny_order(order, report.outcome)
+                else:
+                    self.close_parent(order)
+            self.publish_message(ParentReport.TOPIC, report)
+
+    def _others_touch(self, active: ActiveParent) -> Touch:
         if not self._book_shows_ours:
             return active.view.touch()
         ours: Counter[int] = Counter()
         for other in self._parents.values():
-            if other.primary.instrument_id == active.primary.instrument_id:
+            if other.instrument_id == active.instrument_id:
                 ours.update(other.working.resting)
         return active.view.others_touch(active.working.parent.side, ours)
 
-    def _market(self, active: _ActiveParent) -> Market:
-        now_ns, instrument_id = self._time.timestamp_ns(), active.primary.instrument_id
+    def _market(self, active: ActiveParent) -> Market:
+        now_ns, instrument_id = self._time.timestamp_ns(), active.instrument_id
         signal = self._signal.read(instrument_id, now_ns)
         touch = self._others_touch(active)
         return Market(
@@ -289,23 +382,3 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             pressure=signal.pressure,
             stale=signal.stale,
         )
-
-
-def _parent(order: native.Order, increments: Increments, now_ns: int) -> Parent:
-    try:
-        horizon_s = float((order.exec_algorithm_params or {})["horizon_secs"])
-    except (KeyError, ValueError):
-        horizon_s = math.nan
-    if not 0 < horizon_s < math.inf:
-        raise InputError(
-            'Pass a positive horizon, as exec_algorithm_params={"horizon_secs": "300"}.'
-        )
-    if order.order_type.name not in ("MARKET", "LIMIT") or order.is_quote_quantity:
-        raise InputError("Send a market or limit order, with its quantity in the base currency.")
-    side, lots = 1 if order.is_buy else -1, increments.lots(order.quantity)
-    if increments.quantity(lots) != order.quantity:
-        raise InputError(f"The quantity {order.quantity} is off the lot grid. Round it to lots.")
-    limit = (
-        increments.limit_ticks(order.price, side) if isinstance(order, native.LimitOrder) else None
-    )
-    return Parent(side, lots, now_ns, now_ns + max(round(horizon_s * SECOND_NS), 1), limit)

@@ -1,20 +1,31 @@
 """The indicator: Nautilus market data in, regimes out."""
 
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, Self
 
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection import Detector, DetectorSettings, Regime, Signal
+from liquidity_regime.detection.signal import SCOPES
 from liquidity_regime.detection.tracker import SignalState, Tracker
 from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.hawkes import Model
 from liquidity_regime.nautilus.compat.runtime import native
-from liquidity_regime.nautilus.rows import RowWriter
+from liquidity_regime.nautilus.feed_checks import FeedChecks
+from liquidity_regime.nautilus.rows import F_SNAPSHOT, RowWriter
 from liquidity_regime.trades_through.definition import Definition
-from liquidity_regime.trades_through.extractor import Extractor, Finding
+from liquidity_regime.trades_through.extractor import PAUSE, Extractor, Finding
 
+_CLEAR = native.BookAction.CLEAR
 _MOST_HELD_ROWS = 4096
+_BY_ORDER = {"auto": None, "L1_MBP": False, "L2_MBP": False, "L3_MBO": True}
+_BATCH_NS = 2_000_000  # trades that come newest first are held for this long, to be put in order
+# A lull with this share of the proof that trades are lost holds a calm back. With 0.1, a calm got
+# through in 2 of 30 outages on AMZN, and with this in none.
+_DOUBT = 0.04
 
 type Listener = Callable[[Sequence[Finding], Sequence[Signal]], None]
 
@@ -22,8 +33,8 @@ type Listener = Callable[[Sequence[Finding], Sequence[Signal]], None]
 class LiquidityRegimeIndicator(native.Indicator):
     """Tells whether orders are emptying price levels more often than usual, or less.
 
-    Forward one instrument's book (deltas or depth snapshots) and its trades. Each trading day
-    starts afresh. Time moves with the messages; to hear of an alarm that falls between two of
+    Forward one instrument's book (deltas, depth snapshots or quotes) and its trades. Each trading
+    day starts afresh. Time moves with the messages; to hear of an alarm that falls between two of
     them at once, call `advance` at `due_ns`, as `RegimeActor` does.
 
     Parameters
@@ -33,7 +44,8 @@ class LiquidityRegimeIndicator(native.Indicator):
     settings
         The detector's test and thresholds.
     book_type
-        ``L3_MBO`` if the deltas are single orders.
+        ``L3_MBO`` if the deltas are single orders, and ``L2_MBP`` if they are levels. By default
+        the deltas themselves decide.
     extractor
         What finds the trades-through. A backtest's placebo passes in one of its own.
 
@@ -43,14 +55,28 @@ class LiquidityRegimeIndicator(native.Indicator):
         Whether a book has arrived.
     on_signal
         If set, it is called with each change of regime.
+    on_warning
+        Called with a text, once for each sign that the feed does not suit the model. By default
+        it issues a Python warning.
+    snapshot_is_gap
+        Whether a snapshot among deltas means that the adapter lost its place, as on a live feed.
+    messages, heard_ns
+        How many messages it has taken, and when the latest of the book's arrived.
     """
+
+    due_ns: int
+    messages: int
+    _hold_until_ns: int
+    _check_ns: int
+    _doubts: bool
+    _was_stale: bool
 
     def __init__(
         self,
         model: Model | Definition,
         settings: DetectorSettings | None = None,
         *,
-        book_type: str = "L2_MBP",
+        book_type: str = "auto",
         extractor: Callable[[Definition], Extractor] = Extractor,
     ) -> None:
         super().__init__([])
@@ -59,39 +85,67 @@ class LiquidityRegimeIndicator(native.Indicator):
         self._tracker = Tracker(
             None if isinstance(model, Definition) else Detector(model, settings)
         )
-        self._settings, self._by_order = settings, book_type == "L3_MBO"
+        if book_type not in _BY_ORDER:
+            raise InputError(f"Unknown book_type {book_type!r}. Use one of {', '.join(_BY_ORDER)}.")
+        self._settings, self._book_type = settings, book_type
         self._new_extractor = extractor
         self.on_signal: Callable[[Signal], None] | None = None
+        self.on_warning: Callable[[str], None] = _warn
+        self.snapshot_is_gap = False
         self._listeners: list[Listener] = []
         self._reset()
 
     @classmethod
-    def from_file(cls, path: str | Path, *, book_type: str = "L2_MBP", **settings: Any) -> Self:
+    def from_file(cls, path: str | Path, *, book_type: str = "auto", **settings: Any) -> Self:
         """Load a saved model. Keywords such as ``false_alarms=0.5`` set the detector."""
         detector = validate(settings, DetectorSettings, "the detector's settings")
         return cls(Model.load(path), detector, book_type=book_type)
 
     def handle_deltas(self, deltas: native.OrderBookDeltas) -> None:
         """Take a book message."""
-        self._now_ns = now_ns = deltas.ts_init
-        cleared = self._writer.add_deltas(deltas.deltas, now_ns)
+        parts, now_ns = deltas.deltas, deltas.ts_init
+        restates = parts[0].action == _CLEAR
+        if restates or not self._deep:
+            self._before(parts, now_ns)
+        self._now_ns = self.heard_ns = now_ns
+        self.messages, self._restated = self.messages + 1, restates
+        cleared = self._writer.add_deltas(parts, now_ns)
         if now_ns >= self._hold_until_ns or cleared or len(self._rows) > _MOST_HELD_ROWS:
             self.advance(now_ns)
 
     def handle_delta(self, delta: native.OrderBookDelta) -> None:
         """Take one delta of a book message."""
+        if not self._deep:
+            self._before([delta], delta.ts_init)
         self._writer.add_deltas([delta], delta.ts_init)
-        self.advance(delta.ts_init)
+        self._after_book(delta.ts_init)
 
     def handle_depth(self, depth: native.OrderBookDepth) -> None:
         """Take a snapshot of the best levels, in place of deltas."""
+        self._deep = True
         self._writer.add_depth(depth)
-        self.advance(depth.ts_init)
+        self._after_book(depth.ts_init)
+
+    def handle_quote_tick(self, quote: native.QuoteTick) -> None:
+        """Take the best quotes, in place of a book. Once a book has come, they are passed over."""
+        if not self._deep:
+            self._writer.add_quote(quote)
+            self._after_book(quote.ts_init)
 
     def handle_trade_tick(self, trade: native.TradeTick) -> None:
         """Take a trade."""
-        self._writer.add_trade(trade)
-        self.advance(trade.ts_init)
+        writer, now_ns = self._writer, trade.ts_init
+        writer.add_trade(trade)
+        self._checks.trade(now_ns, trade.ts_event)
+        self.messages += 1
+        if writer.restamps:
+            self._checks.whole_seconds()
+        if not writer.newest_first:
+            self.advance(now_ns)
+            return
+        self.due_ns = self._hold_until_ns = min(self.due_ns, now_ns + _BATCH_NS)
+        for listener in self._listeners:
+            listener((), ())
 
     def handle_disconnect(self, now_ns: int) -> None:
         """Take the news that the feed is lost. The indicator is stale until a book arrives."""
@@ -118,6 +172,11 @@ class LiquidityRegimeIndicator(native.Indicator):
         return self._tracker.sweeps
 
     @property
+    def by_order(self) -> bool | None:
+        """Whether the deltas are single orders, or None until they have shown it."""
+        return self._writer.by_order
+
+    @property
     def regime(self) -> Regime:
         """The regime of both sides together."""
         return self._tracker.regime("both")
@@ -139,7 +198,7 @@ class LiquidityRegimeIndicator(native.Indicator):
 
     @property
     def stale(self) -> bool:
-        """Whether the feed is lost, so that the regime is out of date."""
+        """Whether the book or the trades are lost, so that the regime is out of date."""
         return self._tracker.stale
 
     def pressure_at(self, now_ns: int) -> float:
@@ -155,6 +214,21 @@ class LiquidityRegimeIndicator(native.Indicator):
         detector = self._tracker.detector
         return detector.reading(self._now_ns, scope) if detector else None
 
+    def _before(self, deltas: Sequence[native.OrderBookDelta], now_ns: int) -> None:
+        """Note the first deltas, and those that clear the book."""
+        first = deltas[0]
+        if not self._deep:
+            self._deep = True
+            self._lacks_snapshot = first.action != _CLEAR and not first.flags & F_SNAPSHOT
+        elif len(deltas) > 1:
+            self._checks.snapshot(now_ns, follows_snapshot=self._restated)
+            if self.snapshot_is_gap and not (self._restated or self.stale):
+                self.handle_disconnect(now_ns)
+
+    def _after_book(self, now_ns: int) -> None:
+        self.messages, self.heard_ns = self.messages + 1, now_ns
+        self.advance(now_ns)
+
     def _take_rows(self) -> Tape:
         return self._writer.take()
 
@@ -163,7 +237,45 @@ class LiquidityRegimeIndicator(native.Indicator):
         self._now_ns = max(self._now_ns, now_ns)
         if findings and not self.initialized:
             self._set_initialized(True)
-        self._announce(findings, self._tracker.take(findings, now_ns))
+        self._announce(findings, self._tracker.take(*self._proven(findings, now_ns)))
+        if self._lacks_snapshot and self.by_order:
+            self._checks.orders_without_snapshot()
+        if now_ns >= self._check_ns or (findings and self.stale):
+            self._check_feed(now_ns)
+
+    def _proven(self, findings: Sequence[Finding], now_ns: int) -> tuple[Sequence[Finding], int]:
+        """Hold back a calm that falls due while the book moves and no trade comes.
+
+        The next trade lets it out. If the trades are found missing first, it is never raised.
+        """
+        due_ns = self._tracker.due_ns
+        self._doubts = (
+            now_ns >= due_ns
+            and self._extractor.lull_share >= _DOUBT
+            and all(found.kind == PAUSE for found in findings)
+            and (self._doubts or self._calm_is_due(now_ns))
+        )
+        if not self._doubts:
+            return findings, now_ns
+        return [found._replace(known_ns=due_ns - 1) for found in findings], due_ns - 1
+
+    def _calm_is_due(self, now_ns: int) -> bool:
+        detector = self._tracker.detector
+        assert detector is not None
+        readings = (detector.reading(now_ns, scope) for scope in SCOPES)
+        return any(r.regime != Regime.CALM and r.down > 0.999 * r.down_threshold for r in readings)
+
+    def _check_feed(self, now_ns: int) -> None:
+        checks, detector = self._checks, self._tracker.detector
+        if self._extractor.lacks_trades and self._extractor.trade_outages:
+            checks.trades_missing()
+        if detector and now_ns >= self._check_ns:
+            watching = not detector.stale and not self._was_stale
+            self._check_ns = checks.rate(detector.model, now_ns, self.count, watching=watching)
+            self._was_stale = detector.stale
+        elif now_ns >= self._check_ns:
+            self._check_ns = now_ns + 60 * SECOND_NS
+        self._was_stale |= self.stale
 
     def _announce(self, findings: Sequence[Finding], signals: Iterable[Signal]) -> None:
         changes = []
@@ -171,17 +283,26 @@ class LiquidityRegimeIndicator(native.Indicator):
             changes.append(signal)
             if self.on_signal:
                 self.on_signal(signal)
-        self.due_ns = min(self._extractor.due_ns, self._tracker.due_ns)
+        alarm_ns = NEVER_NS if self._doubts else self._tracker.due_ns
+        self.due_ns = min(self._extractor.due_ns, alarm_ns)
         self._hold_until_ns = self.due_ns if self._extractor.idle else 0
         for listener in self._listeners:
             listener(findings, changes)
 
     def _reset(self) -> None:
         self._extractor = self._new_extractor(self._definition)
-        self._writer = RowWriter(by_order=self._by_order)
+        self._writer = RowWriter(by_order=_BY_ORDER[self._book_type])
+        self._checks = FeedChecks(self._definition, lambda text: self.on_warning(text))
         self._rows = self._writer.rows
-        self._now_ns = self._hold_until_ns = 0
+        self._now_ns = self._hold_until_ns = self._check_ns = self.messages = self.heard_ns = 0
+        self._deep = False  # whether a book has come, and not only quotes
+        self._restated = self._lacks_snapshot = self._doubts = False
+        self._was_stale = True  # at any time since the last check of the rate
         self.due_ns = self._extractor.due_ns
         if detector := self._tracker.detector:
             detector.reset()
         self._tracker = Tracker(detector)
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, stacklevel=2)

@@ -6,6 +6,15 @@ from typing import NamedTuple
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
 
+BOOKS_TOPIC = "liquidity_regime.books"
+
+
+class OwnBook(NamedTuple):
+    """What an actor publishes there: a book to read in place of the cache's, or None to stop."""
+
+    instrument_id: native.InstrumentId
+    book: native.OrderBook | None
+
 
 class Touch(NamedTuple):
     """The best prices in ticks, or None for an empty side, and the lots that they show."""
@@ -17,31 +26,44 @@ class Touch(NamedTuple):
 
 
 class MarketView:
-    """Reads the cache for one parent order, since algorithms can subscribe to no market data."""
+    """Reads the cache for one parent order, since algorithms can subscribe to no market data.
+
+    Without a book in the cache, it reads the latest quote. A book in `own_books` goes before
+    either: the actor keeps one if the cache's is of the wrong type for the feed.
+    """
 
     def __init__(
         self,
         algorithm: native.Algorithm,
         instrument_id: native.InstrumentId,
         increments: Increments,
+        own_books: Mapping[native.InstrumentId, native.OrderBook],
     ) -> None:
-        self._algorithm, self._instrument_id, self._increments = (
-            algorithm,
-            instrument_id,
-            increments,
-        )
+        self._algorithm, self._instrument_id = algorithm, instrument_id
+        self._increments, self._own_books = increments, own_books
         self._last_trade, self._traded = algorithm.cached_trade(instrument_id, 0), 0.0
         self._by_order: bool | None = None  # unknown until the cache has a book
 
+    @property
+    def has_data(self) -> bool:
+        """Whether a book message or a quote has ever come."""
+        algorithm, instrument_id = self._algorithm, self._instrument_id
+        return algorithm.has_book(instrument_id) or algorithm.cache.has_quote_ticks(instrument_id)
+
     def touch(self) -> Touch:
         """The best prices as the book shows them, each with the size of its whole level."""
-        if self._by_order is None and (book := self._book()) is not None:
-            self._by_order = book.book_type == native.BookType.L3_MBO
-        if self._by_order:  # Nautilus's own best size is then the first order's alone
-            (bid, bid_lots), (ask, ask_lots) = self._level(1, 0), self._level(-1, 0)
+        algorithm, increments = self._algorithm, self._increments
+        if self._by_order is None and algorithm.has_book(self._instrument_id):
+            book = self._book()
+            self._by_order = book is not None and book.book_type == native.BookType.L3_MBO
+        if self._by_order or self._instrument_id in self._own_books:
+            # Nautilus's own best size would be the first order's alone.
+            book = self._book()
+            (bid, bid_lots), (ask, ask_lots) = self._level(book, 1, 0), self._level(book, -1, 0)
             return Touch(bid=bid, ask=ask, bid_lots=bid_lots, ask_lots=ask_lots)
-        bid_price, bid_size, ask_price, ask_size = self._algorithm.touch(self._instrument_id)
-        increments = self._increments
+        if self._by_order is None:
+            return self._quoted_touch()
+        bid_price, bid_size, ask_price, ask_size = algorithm.touch(self._instrument_id)
         return Touch(
             bid=None if bid_price is None else increments.ticks(bid_price),
             ask=None if ask_price is None else increments.ticks(ask_price),
@@ -60,7 +82,7 @@ class MarketView:
         if near is None or not 0 < ours.get(near, 0) <= shown:
             return touch
         shown -= ours[near]
-        if not shown and (behind := self._level(side, 1))[0] is not None:
+        if not shown and (behind := self._level(self._book(), side, 1))[0] is not None:
             near, shown = behind
         if buys:
             return touch._replace(bid=near, bid_lots=shown)
@@ -75,13 +97,25 @@ class MarketView:
             trade = self._algorithm.cached_trade(self._instrument_id, index)
         return round(self._traded / self._increments.lot)
 
-    def _book(self) -> native.OrderBook | None:
-        return self._algorithm.cache.order_book(self._instrument_id)
+    def _quoted_touch(self) -> Touch:
+        if (quote := self._algorithm.cached_quote(self._instrument_id)) is None:
+            return Touch(None, None, 0, 0)
+        ticks, lots = self._increments.ticks, self._increments.lots
+        return Touch(
+            bid=ticks(quote.bid_price) if quote.bid_size.as_double() else None,
+            ask=ticks(quote.ask_price) if quote.ask_size.as_double() else None,
+            bid_lots=lots(quote.bid_size),
+            ask_lots=lots(quote.ask_size),
+        )
 
-    def _level(self, side: int, rank: int) -> tuple[int | None, int]:
+    def _book(self) -> native.OrderBook | None:
+        own = self._own_books.get(self._instrument_id)
+        return self._algorithm.cache.order_book(self._instrument_id) if own is None else own
+
+    def _level(self, book: native.OrderBook | None, side: int, rank: int) -> tuple[int | None, int]:
         """The ticks and lots of the bid (+1) or ask (-1) level that has `rank` better ones."""
-        if (book := self._book()) is not None:
-            for level in (book.bids() if side > 0 else book.asks())[rank : rank + 1]:
+        if book is not None:
+            for level in native.best_levels(book, side, rank + 1)[rank:]:
                 increments = self._increments
                 return increments.ticks(level.price), round(level.size() / increments.lot)
         return None, 0

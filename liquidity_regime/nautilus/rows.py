@@ -1,9 +1,13 @@
 """Nautilus market data to tape rows."""
 
+import bisect
 import struct
+from collections.abc import Mapping
+from operator import itemgetter
 
 import numpy as np
 
+from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.feeds.tape import (
     ASK,
     BID,
@@ -18,33 +22,58 @@ from liquidity_regime.feeds.tape import (
     TRADE,
     Tape,
 )
+from liquidity_regime.nautilus.book_kind import BookKind, Level
 from liquidity_regime.nautilus.compat.runtime import native
 
 F_LAST, F_SNAPSHOT = 128, 32
 
-_pack = struct.Struct("<qqddQBBB5x").pack
+_ROW = struct.Struct("<qqddQBBB5x")
+_pack, _times = _ROW.pack, struct.Struct("<qq").unpack_from
 _FLAGS = [(LAST if f & F_LAST else 0) | (SNAPSHOT if f & F_SNAPSHOT else 0) for f in range(256)]
 _BUY, _CLEAR, _DELETE = native.OrderSide.BUY, native.BookAction.CLEAR, native.BookAction.DELETE
 _TRADE_SIDES = {native.BUYER: ASK, native.SELLER: BID}
+_WHOLE_SECONDS_PROOF = 3  # trades in a row
+_SAME_ORDER_NS = 1_000_000  # such trades that arrive this close together are one order's
 
 
 class RowWriter:
-    """Collects messages as packed rows, which costs far less than applying them one by one."""
+    """Collects messages as packed rows, which costs far less than applying them one by one.
 
-    def __init__(self, *, by_order: bool) -> None:
-        self._by_order = by_order
-        self._view: dict[tuple[int, float], float] = {}
+    Attributes
+    ----------
+    by_order
+        Whether the deltas are single orders. If that was not given, it is None until they show it.
+    newest_first
+        Whether trades that arrive together have come in reverse, as Coinbase sends them. They are
+        put in order for as long as they have not been taken.
+    restamps
+        Whether trades are stamped in whole seconds beside a finer book, as by Interactive Brokers.
+        They then get the time of their arrival, on the book's clock.
+    """
+
+    def __init__(self, *, by_order: bool | None) -> None:
+        self.by_order, self.newest_first, self.restamps = by_order, False, False
         self.rows: list[bytes] = []
+        self._kind = BookKind() if by_order is None else None
+        self._view: dict[Level, float] = {}
+        self._book_row = b""  # the latest
+        self._trade_ns, self._trade_event_ns, self._whole_seconds = 0, 0, 0
+        self._batch = 0  # how many of the last rows are trades that arrived at `_trade_ns`
 
     def take(self) -> Tape:
         """The rows collected since the last call."""
         tape = np.frombuffer(bytearray().join(self.rows), ROW)
         self.rows.clear()
+        self._batch = 0
         return tape
 
     def add_deltas(self, deltas: list[native.OrderBookDelta], ts_ns: int) -> bool:
         """Add deltas that arrived together. Returns whether they cleared the book."""
-        cleared, append = False, self.rows.append
+        if self._view:  # quotes came first
+            self._add_view({}, ts_ns, deltas[0].ts_event)
+        if self._kind and self._settles_late(self._kind, deltas, ts_ns):
+            return True
+        cleared, append, by_order = False, self.rows.append, self.by_order is not False
         for delta in deltas:
             action, flags = delta.action, _FLAGS[delta.flags]
             if action == _CLEAR:
@@ -54,33 +83,94 @@ class RowWriter:
                 continue
             order = delta.order
             size = 0 if action == _DELETE else order.size.as_double()
-            order_id, kind = (order.order_id, ORDER) if self._by_order else (0, LEVEL)
+            order_id, kind = (order.order_id, ORDER) if by_order else (0, LEVEL)
             side, price = BID if order.side == _BUY else ASK, order.price.as_double()
             append(_pack(ts_ns, delta.ts_event, price, size, order_id, kind, side, flags))
+        self._book_row, self._batch = self.rows[-1], 0
         return cleared
 
     def add_trade(self, trade: native.TradeTick) -> None:
         """Add a trade."""
+        ts_ns, ts_event_ns = trade.ts_init, trade.ts_event
+        if ts_event_ns % SECOND_NS:
+            self._whole_seconds = 0
+        elif ts_event_ns != ts_ns:
+            ts_event_ns = self._refined(ts_ns, ts_event_ns)
         price, size = trade.price.as_double(), trade.size.as_double()
         side = _TRADE_SIDES.get(trade.aggressor_side, NO_SIDE)
-        self.rows.append(_pack(trade.ts_init, trade.ts_event, price, size, 0, TRADE, side, LAST))
+        row, at = _pack(ts_ns, ts_event_ns, price, size, 0, TRADE, side, LAST), len(self.rows)
+        if ts_ns != self._trade_ns:
+            self._batch = 0
+        elif ts_event_ns < self._trade_event_ns or self.newest_first:
+            self.newest_first = True
+            at = bisect.bisect_right(
+                self.rows, ts_event_ns, at - self._batch, key=lambda row: _times(row)[1]
+            )
+        self.rows.insert(at, row)
+        self._trade_ns, self._trade_event_ns, self._batch = ts_ns, ts_event_ns, self._batch + 1
 
     def add_gap(self, ts_ns: int) -> None:
         """Add the news that the feed is lost."""
         self.rows.append(_pack(ts_ns, ts_ns, 0, 0, 0, GAP, NO_SIDE, LAST))
+        self._batch = 0
 
     def add_depth(self, depth: native.OrderBookDepth) -> None:
-        """Add a view of the best levels, as its differences from the one before."""
+        """Add a view of the best levels."""
         view = {
             (side, order.price.as_double()): size
             for side, orders in ((BID, depth.bids), (ASK, depth.asks))
             for order in orders
             if (size := order.size.as_double())
         }
-        changes = [(level, 0.0) for level in self._view if level not in view]
-        changes += [(level, size) for level, size in view.items() if self._view.get(level) != size]
-        changes = changes or list(view.items())[:1]  # an unchanged view still shows a live feed
-        self._view, times = view, (depth.ts_init, depth.ts_event)
-        for count, ((side, price), size) in enumerate(changes, 1):
-            flags = LAST if count == len(changes) else 0
-            self.rows.append(_pack(*times, price, size, 0, LEVEL, side, flags))
+        self._add_view(view, depth.ts_init, depth.ts_event)
+
+    def add_quote(self, quote: native.QuoteTick) -> None:
+        """Add a view of the best level of each side."""
+        view = {
+            (BID, quote.bid_price.as_double()): quote.bid_size.as_double(),
+            (ASK, quote.ask_price.as_double()): quote.ask_size.as_double(),
+        }
+        self._add_view(dict(filter(itemgetter(1), view.items())), quote.ts_init, quote.ts_event)
+
+    def _add_view(self, view: dict[Level, float], ts_ns: int, ts_event_ns: int) -> None:
+        changes = {level: 0.0 for level in self._view if level not in view}
+        changes |= {level: size for level, size in view.items() if self._view.get(level) != size}
+        self._view = view
+        # An unchanged view still shows a live feed.
+        self._add_levels(changes or dict([*view.items()][:1]), ts_ns, ts_event_ns, 0)
+
+    def _add_levels(
+        self, sizes: Mapping[Level, float], ts_ns: int, ts_event_ns: int, flags: int
+    ) -> None:
+        for count, ((side, price), size) in enumerate(sizes.items(), 1):
+            last = LAST if count == len(sizes) else 0
+            self._book_row = _pack(ts_ns, ts_event_ns, price, size, 0, LEVEL, side, flags | last)
+            self.rows.append(self._book_row)
+        self._batch = 0
+
+    def _settles_late(
+        self, kind: BookKind, deltas: list[native.OrderBookDelta], ts_ns: int
+    ) -> bool:
+        """If deltas that were written as orders prove to be levels, restate the book."""
+        written = bool(kind.sizes)
+        kind.observe(deltas)
+        if kind.by_order is None:
+            return False
+        self.by_order, self._kind = kind.by_order, None
+        if self.by_order or not written:
+            return False
+        ts_event_ns = deltas[-1].ts_event
+        self.rows.append(_pack(ts_ns, ts_event_ns, 0, 0, 0, CLEAR, NO_SIDE, SNAPSHOT))
+        self._add_levels(kind.sizes, ts_ns, ts_event_ns, SNAPSHOT)
+        return True
+
+    def _refined(self, ts_ns: int, ts_event_ns: int) -> int:
+        book_ns, book_event_ns = _times(self._book_row) if self._book_row else (0, 0)
+        if book_event_ns % SECOND_NS:
+            self._whole_seconds += 1
+        if self._whole_seconds < _WHOLE_SECONDS_PROOF:
+            return ts_event_ns
+        self.restamps = True
+        if ts_ns - self._trade_ns < _SAME_ORDER_NS:
+            return self._trade_event_ns
+        return int(ts_ns + book_event_ns - book_ns)

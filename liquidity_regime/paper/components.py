@@ -1,54 +1,88 @@
 """The Nautilus components that tie a paper run to its journal."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, fields, replace
-from decimal import Decimal
-from typing import Any
+from pathlib import Path
+from typing import Any, Protocol
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.costs.shortfall import RunningCost
 from liquidity_regime.detection import Signal
 from liquidity_regime.execution.records import Fill, ParentOrder
 from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.feeds.day import Instrument
+from liquidity_regime.hawkes import Model
 from liquidity_regime.nautilus.actor import RegimeActor
 from liquidity_regime.nautilus.algorithm import ParentReport, RegimeExecutionAlgorithm
 from liquidity_regime.nautilus.backtest.engine import fill_of
 from liquidity_regime.nautilus.backtest.sender import ParentSender
 from liquidity_regime.nautilus.compat.runtime import native
-from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
+from liquidity_regime.nautilus.learning.keeper import Duties, Keeper
 from liquidity_regime.nautilus.timer import Clock
 from liquidity_regime.paper.journal import Journal, Record
 
 
-class PaperActor(RegimeActor):
-    """Follows one instrument, and journals what it publishes.
+class Host(Protocol):
+    """The run, as its actor sees it."""
 
-    An indicator depends on the instrument's tick, which a venue tells only once the node has
-    connected. So the actor is given `make_indicator`, and `on_error` for when that fails.
-    """
+    errors: list[Exception]
+    say: Callable[[str], None]
+
+    def check(self, duties: Duties) -> None:
+        """Refuse an instrument that the config does not suit."""
+
+    def begin(self, keeper: Keeper) -> None:
+        """The actor has started."""
+
+    def on_timer(self) -> None:
+        """There may be parents to plan."""
+
+    def measure(self, recordings: Sequence[Path]) -> None:
+        """These sessions have ended."""
+
+
+class PaperActor(RegimeActor):
+    """Follows one instrument in the run's own folder, and journals what it publishes."""
 
     def __init__(
         self,
         config: native.RegimeActorConfig,
         *,
-        instrument_id: native.InstrumentId,
-        make_indicator: Callable[[native.Instrument | None], LiquidityRegimeIndicator],
         journal: Journal,
-        on_error: Callable[[Exception], None],
+        host: Host,
         clock: Clock | None,
     ) -> None:
         super().__init__(config, clock=clock)
-        self._instrument_id, self._make_indicator = instrument_id, make_indicator
-        self._journal, self._on_error = journal, on_error
+        self._journal, self._host = journal, host
 
     def on_start(self) -> None:
         try:
-            indicator = self._make_indicator(self.cache.instrument(self._instrument_id))
-        except InputError as error:  # raised, Nautilus would log it with a traceback
-            self._on_error(error)
-        else:
-            self.indicators[self._instrument_id] = indicator
             super().on_start()
+        except InputError as error:  # raised, Nautilus would log it with a traceback
+            self._host.errors.append(error)
+        else:
+            (keeper,) = self.keepers.values()
+            self._host.begin(keeper)
+
+    def duties(self, instrument_id: native.InstrumentId, state_dir: Path) -> Duties:
+        if self.cache.instrument(instrument_id) is None:
+            raise InputError(f"The venue does not list {instrument_id}. Check live.symbol.")
+        duties = replace(super().duties(instrument_id, state_dir), folder=state_dir, records=True)
+        self._host.check(duties)
+        return duties
+
+    def tell(self, instrument: Instrument, text: str, *, trouble: bool = False) -> None:
+        if not trouble:  # the run stops for that, and says why
+            self._host.say(text)
+
+    def on_model(self, instrument: Instrument, model: Model, first: bool) -> None:
+        now_ns = (self.data_clock or self.clock).timestamp_ns()
+        days = [day.isoformat() for day in model.days]
+        self._journal.add("model", ts_ns=now_ns, days=days, first=first)
+        self._host.on_timer()
+
+    def after_sessions(self, recordings: Sequence[Path]) -> None:
+        self._host.measure(recordings)
 
     def publish_regime(self, signal: native.RegimeSignal) -> None:
         content = signal.to_dict() | {"ts_ns": signal.ts_init, "alarm_ns": signal.ts_event}
@@ -95,11 +129,10 @@ class PaperSender(ParentSender):
         self._add("fill", **asdict(replace(fill, fee=fee)))
 
     def _send(self, parent: ParentOrder) -> None:
-        bid, _, ask, _ = self._algorithm.touch(self._instrument_id)
-        if self._is_stale() or bid is None or ask is None or bid.as_double() > ask.as_double():
+        mid = self._algorithm.mid(self._instrument_id)
+        if self._is_stale() or mid is None:
             self._journal.add("skipped", start_ns=parent.start_ns, side=parent.side)
             return
-        mid = (bid.as_double() + ask.as_double()) / 2
         self._add("parent", **asdict(parent) | {"quantity": str(parent.quantity), "mid": mid})
         super()._send(parent)
 
@@ -125,8 +158,3 @@ def fill_from(record: Record) -> Fill:
     return Fill(
         **{field.name: record[field.name] for field in fields(Fill) if field.name in record}
     )
-
-
-def as_decimal(value: native.Price | native.Quantity) -> Decimal:
-    """A Nautilus price or quantity, without trailing zeros."""
-    return Decimal(f"{value.as_decimal().normalize():f}")

@@ -1,12 +1,12 @@
 """What a paper run did, as it happened: one JSON object a line, only ever appended to."""
 
-import fcntl
 import json
 import os
 from pathlib import Path
 from typing import Any
 
 from liquidity_regime.core.errors import InputError
+from liquidity_regime.nautilus.learning.lock import Lock
 
 FORMAT_VERSION = 1
 
@@ -25,20 +25,18 @@ class Journal:
     def __init__(self, path: Path) -> None:
         self.path, self.failure = path, ""
         self._unwritten: list[Record] = []
+        self._lock = Lock(path.parent / ".journal.lock", "another --out")
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
+            path.touch()
+            self.records()  # refuse a file that is not ours before changing it
             self._file = path.open("a+b", buffering=0)
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            self._file.close()
-            raise InputError(
-                f"Another run is using {path.parent}. Stop it, or use another --out."
-            ) from None
-        except OSError as error:
+        except (OSError, InputError) as error:
+            self._lock.release()
+            if isinstance(error, InputError):
+                raise
             raise InputError(
                 f"Cannot write {path}: {error.strerror}. Choose another --out."
             ) from None
-        self.records()  # refuse a file that is not ours before touching it
         whole = path.read_bytes().rfind(b"\n") + 1
         self._file.truncate(whole)  # a crash may have torn the last line
 
@@ -84,3 +82,4 @@ class Journal:
 
     def close(self) -> None:
         self._file.close()
+        self._lock.release()

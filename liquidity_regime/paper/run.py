@@ -9,17 +9,18 @@ from itertools import pairwise
 from pathlib import Path
 
 from liquidity_regime.core.errors import InputError, RunError
-from liquidity_regime.core.hours import TradingHours
+from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.learning.store import Store
 from liquidity_regime.nautilus.live.replay import Replay
-from liquidity_regime.paper import models
 from liquidity_regime.paper.journal import Journal
 from liquidity_regime.paper.trader import Setup, Status, Trader
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.parents import check_sizes
 
 _TICK_S, _START_S, _WIND_DOWN_S = 0.25, 45.0, 5.0
+_LATE_NS = 3600 * SECOND_NS  # a day's data may run on for a while after its close
 
 
 def set_up(
@@ -33,17 +34,12 @@ def set_up(
             "Nautilus strategy. Name another `subject`, or add the actor to a node of your own."
         )
     if days:
-        if (out / "journal.jsonl").exists():
-            raise InputError(
-                f"{out} holds an earlier run, which a replay cannot continue. Use another --out."
-            )
         check_sizes(config.orders, days[0].instrument)
         replay, hours = Replay(days, speed), days[0].session.hours
-        return Setup(
-            config, folder, out, hours, str(replay.instrument.id), replay, days[0].has_trades
-        )
+        return Setup(config, folder, out, hours, str(replay.instrument.id), replay)
     if config.live is None:
         raise InputError("The config has no `live` section. Add one, or pass --replay.")
+    native.check_feed(config.live)
     return Setup(
         config, folder, out, config.data.hours(TradingHours()), config.live.instrument_id, None
     )
@@ -52,14 +48,15 @@ def set_up(
 def paper_caveats(setup: Setup) -> list[str]:
     """What this run cannot show."""
     live, replay = setup.config.live, setup.replay
-    caveats = ["The market does not react to sandbox orders, so every cost here is too low."]
+    caveats = [
+        "The market does not react to sandbox orders, which flatters resting orders most. Crossing "
+        "orders miss hidden liquidity, so theirs can err either way."
+    ]
     if replay and replay.speed != 1:
         caveats.append(
             f"At {replay.speed:g} times the data's pace the signals are exact, but the sandbox's "
             "delays are not. Take costs from a backtest."
         )
-    if replay and replay.book_type == native.BookType.L3_MBO:
-        caveats += native.caveats(by_order=True)
     caveats += native.live_caveats(live.feed if live and not replay else None)
     return list(dict.fromkeys(caveats))
 
@@ -88,6 +85,14 @@ def run_paper(
                 f"{setup.out} holds a run of {record['strategy']} on {record['instrument_id']}, "
                 f"{record['hours']}, which this one cannot continue. Use another --out."
             )
+    if setup.replay and (played_ns := _played_ns(setup, journal)):
+        if played_ns > setup.hours.session_at(setup.replay.end_ns - 1).close_ns + _LATE_NS:
+            raise InputError(f"{setup.out} holds a replay of later data. Use another --out.")
+        if played_ns >= setup.replay.end_ns:
+            say("An earlier run has played all of this data.")
+            return ""
+        say("Going on from where an earlier run stopped.")
+        setup.replay.skip_to(played_ns)
     trader = Trader(setup, journal, say)
     journal.add(
         "start",
@@ -104,12 +109,19 @@ def run_paper(
     return failure
 
 
+def _played_ns(setup: Setup, journal: Journal) -> int:
+    """The latest data time that earlier runs in the folder left any trace of, or 0."""
+    store = Store(setup.out)
+    times = [record.get(key, 0) for record in journal.records() for key in ("ts_ns", "start_ns")]
+    times += [int(path.stem) for path in store.models()]
+    return int(max(0, *times, *store.last_recorded() or (), store.state_ns()))
+
+
 class _Supervisor:
     def __init__(
         self, setup: Setup, trader: Trader, journal: Journal, show: Callable[[Status], None]
     ) -> None:
         self._setup, self._trader, self._journal, self._show = setup, trader, journal, show
-        self._state_failure = ""
 
     async def run(self, duration_s: float | None) -> str:
         setup, trader, stop = self._setup, self._trader, asyncio.Event()
@@ -117,8 +129,12 @@ class _Supervisor:
         assert source
         node = native.Node(source, setup.config.venue, setup.out)
         node.add([trader.actor], trader.algorithm, trader.sender)
+        loop = asyncio.get_running_loop()
         for number in (signal.SIGINT, signal.SIGTERM):
-            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+            try:
+                loop.add_signal_handler(number, stop.set)
+            except NotImplementedError:  # on Windows
+                signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
         running = asyncio.create_task(node.run())
         running.add_done_callback(lambda _: stop.set())
         try:
@@ -129,17 +145,15 @@ class _Supervisor:
             ended_by_itself = running.done()
             await node.stop()
             (outcome,) = await asyncio.gather(running, return_exceptions=True)
-            await self._save()
-            if trader.feed:
-                trader.feed.close()
+            trader.actor.on_stop()  # saves the rest, also if the node failed before it stopped
         if ended_by_itself:
             trader.errors.append(self._unreachable(f"the node stopped ({outcome})"))
         return self._failure
 
     @property
     def _failure(self) -> str:
-        feed = self._trader.feed
-        return self._journal.failure or (feed.failure if feed else "") or self._state_failure
+        keeper = self._trader.keeper
+        return self._journal.failure or (keeper.failure if keeper else "")
 
     async def _started(self, stop: asyncio.Event) -> bool:
         trader, deadline = self._trader, time.monotonic() + _START_S
@@ -157,14 +171,13 @@ class _Supervisor:
             asyncio.get_running_loop().call_later(duration_s, stop.set)
         if replay and (indicator := trader.indicator):
             await asyncio.sleep(_TICK_S)  # subscriptions take effect through the node's queues
-            playing = asyncio.create_task(
-                replay.play(lambda: indicator.messages, lambda: trader.fitting)
-            )
+            playing = asyncio.create_task(replay.play(lambda: indicator.messages))
             playing.add_done_callback(lambda _: stop.set())
         while not (stop.is_set() or trader.errors or self._failure):
             with suppress(TimeoutError):
                 await asyncio.wait_for(stop.wait(), _TICK_S)
-            await self._save()
+            if replay and trader.keeper:  # its own timer runs on the data's time
+                trader.keeper.save()
             if status := trader.status():
                 self._show(status)
         if playing and not playing.cancel():
@@ -177,13 +190,6 @@ class _Supervisor:
             if not self._trader.algorithm.working_orders:
                 return
             await asyncio.sleep(0.02)
-
-    async def _save(self) -> None:
-        if state := self._trader.flush():
-            try:
-                await asyncio.to_thread(models.save_state, state, self._setup.out)
-            except InputError as error:
-                self._state_failure = str(error).partition(". ")[0]
 
     def _unreachable(self, cause: str) -> RunError:
         return RunError(

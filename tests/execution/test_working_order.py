@@ -8,6 +8,7 @@ from liquidity_regime.core.hours import SECOND_NS as S
 from liquidity_regime.execution.policy import Intent, Market, Parent
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.settings import PolicySettings
+from liquidity_regime.execution.terms import Terms
 from liquidity_regime.execution.working_order import Cancel, Submit, WorkingOrder
 
 
@@ -47,7 +48,7 @@ def test_a_hostile_venue_never_overfills_a_parent(
     dice = random.Random(seed)
     stance = {"rest": True, "band": 0.2, "slices": 7, "take_spread_bps": 150}
     policy = Reckless(dice) if reckless else SchedulePolicy(PolicySettings(stance=stance))
-    order = WorkingOrder(Parent(side, lots, 0, 10 * S, limit), policy, min_lots, max_lots)
+    order = WorkingOrder(Parent(side, lots, 0, 10 * S, limit), policy, Terms(min_lots, max_lots))
     live, cancelling, filled = {}, set(), 0
     for now_ns in range(0, 30 * S, S // 4):
         kind = kind_at_the_end and now_ns >= 9 * S

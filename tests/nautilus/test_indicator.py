@@ -11,7 +11,8 @@ from liquidity_regime.nautilus.backtest.messages import batches, make_instrument
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.extraction import extract
-from tests.support.engine import V1, VENUE, Listener, changes_of, watch
+from tests.support import own_engine
+from tests.support.engine import V1, Listener, changes_of, watch
 from tests.support.scripted import ScriptedDay, at, book, day_of, gap, poisson_model, snapshot
 
 DAYS = SyntheticMarket(
@@ -126,13 +127,13 @@ def test_one_actor_follows_several_instruments(model, tmp_path):
     other = replace(DAYS[1].instrument, symbol="OTHER")
     twin = SyntheticMarket(**DAYS[1].market.model_dump() | {"seed": 5}).generate()[1]
     models = dict.fromkeys(["SYNTH.SIM", "OTHER.SIM"], str(tmp_path / "model.json"))
-    venue = native.Engine(make_instrument(DAYS[1].instrument), native.BookType.L2_MBP, VENUE)
-    venue.engine.add_instrument(make_instrument(other))
-    listener = Listener()
-    venue.engine.add_actors([listener, lr.RegimeActor(lr.RegimeActorConfig(models=models))])
-    venue.play(sorted(messages(DAYS[1]) + messages(twin, other), key=lambda m: m.ts_init))
-    venue.engine.end()
-    venue.engine.dispose()
+    listener, actor = Listener(), lr.RegimeActor(lr.RegimeActorConfig(models=models))
+    own_engine.run(
+        sorted(messages(DAYS[1]) + messages(twin, other), key=lambda m: m.ts_init),
+        actors=[listener, actor],
+        instrument=make_instrument(DAYS[1].instrument),
+        others=[make_instrument(other)],
+    )
     for name, day in zip(models, (DAYS[1], twin), strict=True):
         own = [s for s in listener.signals if str(s.instrument_id) == name and s.cause == "regime"]
         assert [(s.ts_init, s.scope, s.regime) for s in own] == changes_of(

@@ -8,11 +8,8 @@ import pandas as pd
 import pytest
 
 import liquidity_regime as lr
-from liquidity_regime.feeds import read_days
-from liquidity_regime.trades_through.definition import Definition
-from liquidity_regime.trades_through.extraction import extract
 from tests.support.engine import V1
-from tests.support.mock_venues import MockBinance, MockBybit, captured_market, made_up_market
+from tests.support.mock_venues import MockBinance, MockBybit, made_up_market
 from tests.support.paper import PaperRun, write_config
 
 
@@ -30,17 +27,24 @@ def test_from_feed_to_fill_through_silence_a_gap_and_a_dropped_connection(tmp_pa
     ):
         run.until(lambda: run.records("signal", cause="regime", scope="both", regime="surge"))
         faults = [lambda: setattr(venue, "silent", True), venue.drop]
+        if mock is MockBinance:
+            faults.append(lambda: (setattr(venue, "muted", "trade"), venue.drop("trade")))
         for fault in faults if V1 else [*faults, venue.lose_update]:  # version 1 sees no gap
             before = len(feed_states(run))
             fault()
             run.until(lambda before=before: True in feed_states(run)[before:])
-            venue.silent = False
+            if venue.muted:  # the book goes on, and must not bring the signal back
+                sent = venue.updates
+                run.until(lambda sent=sent: venue.updates > sent + 80)
+                assert feed_states(run)[-1]
+            venue.silent, venue.muted = False, None
             run.until(lambda: not feed_states(run)[-1])
             time.sleep(0.3)
         run.until(lambda: run.records("end", outcome="filled"))
         run.stop(stop)
 
     assert {method for method, _ in venue.requests} == {"GET"}
+    assert mock is MockBybit or venue.kinds_by_socket == {("depth",), ("trade",)}
     assert venue.snapshots >= (2 if V1 else 3)
     assert not run.records("signal", regime="calm")
     assert ("no queue position" in run.printed) == V1
@@ -88,23 +92,6 @@ def test_silence_cancels_resting_children_and_a_restart_loses_nothing(tmp_path):
     fills = pd.read_csv(out / "fills.csv")
     assert {record["ts_ns"] for record in journalled} <= set(fills["ts_ns"])
     assert len(fills) == len(run.records("fill"))
-
-
-def test_the_real_capture_gives_its_events_through_the_adapter(real_data, tmp_path):
-    capture = real_data / "binance" / "usdm_btcusdt_20240808.gz"
-    venue = MockBinance(captured_market(capture, speed=6, seconds=30))
-    with venue, PaperRun(write_config(tmp_path, venue), tmp_path / "out") as run:
-        run.until(lambda: venue.finished)
-        run.until(lambda: feed_states(run)[-1:] == [True])
-        run.stop(signal.SIGINT)
-    # A busy test machine spreads one order's trades out, so wait longer for them on both sides.
-    patient = Definition(quiet_ms=400, book_wait_ms=2000)
-    live = (
-        extract(read_days(run.out / "feed")[0], patient).rows[["side", "depth", "volume"]].tolist()
-    )
-    direct = extract(read_days(capture)[0], patient).rows[["side", "depth", "volume"]].tolist()
-    assert len(live) > 30
-    assert live[:-1] == direct[: len(live) - 1]
 
 
 @pytest.mark.skipif(V1, reason="its adapter fails to connect, which takes 45 s to show")

@@ -10,6 +10,8 @@ from liquidity_regime.feeds.synthetic import SyntheticMarket
 from tests.support.paper import PaperRun
 
 CONFIG = {
+    "controls": False,
+    "sensitivity": {"pessimistic_fills": False},
     "model": {"kernels": 1},
     "detector": {"false_alarms": 3},
     "reference": {"warm_up_minutes": 3},
@@ -55,8 +57,31 @@ def test_a_replay_warms_up_refits_and_agrees_with_a_backtest(cli, inputs, tmp_pa
     assert sorted(paper[parents].values.tolist()) == sorted(back[parents].values.tolist())
     assert paper["filled"].sum() > 0.9 * paper["quantity"].sum()
 
+    journal = (run.out / "journal.jsonl").read_text()
     again = cli("paper", config, "--out", run.out, "--replay", market)
-    assert (again.status, "holds an earlier run" in again.err) == (2, True)
+    assert (again.status, "played all of this data" in again.err) == (0, True)
+    assert (run.out / "journal.jsonl").read_text() == journal
+
+
+def test_a_killed_replay_goes_on_where_it_stopped(inputs, tmp_path):
+    config, market = inputs
+    with PaperRun(config, tmp_path / "paper", "--replay", market, "--speed", 200) as run:
+        run.until(lambda: run.records("fill") and (run.out / "detector.json").exists())
+    before = run.records("fill")
+    with PaperRun(config, run.out, "--replay", market, "--speed", 5000) as run:
+        assert run.process.wait(240) == 0, run.printed
+    assert "Restored the detector" in run.printed
+    assert [record["first"] for record in run.records("model")] == [True, False]
+    fills, orders = (pd.read_csv(run.out / f"{name}.csv") for name in ("fills", "orders"))
+    assert len(fills) == len(run.records("fill")) > len(before)
+    assert not orders.duplicated(["start_ns", "side"]).any()
+    assert orders["day"].nunique() == 2
+    recorded, true = (
+        set(lr.read_events(data).rows[["ts_ns", "side"]].tolist())
+        for data in (run.out / "feed", market)
+    )
+    assert recorded <= true
+    assert len(recorded) > 0.85 * len(true)  # the kill loses up to a quarter second, at this speed
 
 
 def test_a_full_disk_stops_the_run_with_its_files_readable(inputs, tmp_path):

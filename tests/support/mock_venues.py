@@ -7,6 +7,7 @@ import random
 import threading
 import time
 from contextlib import suppress
+from decimal import Decimal
 from itertools import count
 
 from aiohttp import WSMsgType, web
@@ -19,20 +20,21 @@ def now_ms():
 
 
 def made_up_market():
-    """Steps of (pause in seconds, kind, exchange ms, content): about 8 sweeps a second."""
+    """Steps of (pause in seconds, kind, exchange ms, content): about 6 sweeps a second."""
     dice = random.Random(0)
     sides = [[f"{60000 + sign * k / 10:.2f}" for k in range(1, 6)] for sign in (-1, 1)]
 
     def update(side, price, size):
         return [[[price, size]] if each == side else [] for each in (0, 1)]
 
-    ts_ms = now_ms()
+    ts_ms, swept_ms = now_ms(), [0, 0]
     yield 0, "depth", ts_ms, [[[price, "0.010"] for price in side] for side in sides]
     while True:
         side = dice.randrange(2)
         ts_ms += 25
         yield 0.025, "depth", ts_ms, update(side, sides[side][4], f"{dice.uniform(1, 2):.3f}")
-        if dice.random() < 0.25:
+        if dice.random() < 0.25 and ts_ms > swept_ms[side] + 110:  # or Binance would merge them
+            swept_ms[side] = ts_ms
             yield 0.002, "trade", ts_ms + 2, (sides[side][0], "0.010", side == 0)
             yield 0, "depth", ts_ms + 2, update(side, sides[side][0], "0.000")
             ts_ms += 6
@@ -69,10 +71,14 @@ def captured_market(path, speed, seconds=None):
 
 
 class MockVenue:
-    """Serves a market from a thread. It misbehaves at `silent`, `lose_update` and `drop`."""
+    """Serves a market from a thread. It misbehaves at `silent`, `muted`, `lose_update` and `drop`.
+
+    `muted` names the kind of message, ``depth`` or ``trade``, that its sockets stop carrying.
+    """
 
     def __init__(self, steps):
         self.silent, self.finished, self.snapshots, self.requests = False, False, 0, []
+        self.muted, self.kinds_by_socket = None, set()
         self._steps, self._book, self._sequence, self._ts_ms = steps, [{}, {}], 100, 0
         self._sockets, self._lose, self._ids = {}, False, count(1)
 
@@ -96,11 +102,17 @@ class MockVenue:
         urls = {"http_url": f"http://{address}", "ws_url": f"ws://{address}/ws"}
         return {"feed": self.name, "symbol": SYMBOL} | urls
 
+    @property
+    def updates(self):
+        """A count that grows with each update of the book."""
+        return self._sequence
+
     def lose_update(self):
         self._lose = True
 
-    def drop(self):
-        self._call(self._close_sockets())
+    def drop(self, kind=None):
+        """Cut every socket, or those that carry one kind of message."""
+        self._call(self._close_sockets(kind))
 
     def _call(self, coroutine):
         return asyncio.run_coroutine_threadsafe(coroutine, self._loop).result(30)
@@ -119,9 +131,9 @@ class MockVenue:
         await self._close_sockets()
         await self._runner.cleanup()
 
-    async def _close_sockets(self):
-        for _, request in list(self._sockets.values()):
-            if request.transport:
+    async def _close_sockets(self, kind=None):
+        for kinds, request in list(self._sockets.values()):
+            if request.transport and kind in (None, *kinds):
                 request.transport.abort()
 
     async def _play(self):
@@ -164,7 +176,8 @@ class MockVenue:
 
     async def _broadcast(self, kind, content):
         for socket, (kinds, request) in list(self._sockets.items()):
-            if kind in kinds:
+            if kind in kinds and kind != self.muted:
+                self.kinds_by_socket.add(tuple(kinds))
                 with suppress(ConnectionError):
                     await socket.send_json(self._message(kind, content, kinds[kind], request))
 
@@ -200,7 +213,35 @@ class MockVenue:
 
 
 class MockBinance(MockVenue):
+    """An aggTrade holds the fills of one price and side over 100 ms. It is sent when the next one
+    begins, or else 150 ms after its first fill, as in real frames."""
+
     name = "binance"
+    _open = None  # the aggregate that is not yet sent
+
+    async def _broadcast(self, kind, content):
+        if kind == "trade":
+            price, size, sells = content
+            trade = self._open
+            if (
+                trade
+                and (trade["p"], trade["m"]) == (price, sells)
+                and self._ts_ms < trade["T"] + 100
+            ):
+                trade |= {"q": str(Decimal(trade["q"]) + Decimal(size)), "l": next(self._ids)}
+                return
+            await self._send_aggregate()
+            ids = dict.fromkeys("afl", next(self._ids))
+            self._open = {**ids, "p": price, "q": size, "T": self._ts_ms, "m": sells}
+            return
+        if self._open and self._ts_ms >= self._open["T"] + 150:
+            await self._send_aggregate()
+        await super()._broadcast(kind, content)
+
+    async def _send_aggregate(self):
+        trade, self._open = self._open, None
+        if trade:
+            await super()._broadcast("trade", trade)
 
     def _rest(self, path, query):
         if path == "/fapi/v1/depth":
@@ -234,8 +275,7 @@ class MockBinance(MockVenue):
             ids = {"U": self._sequence - 1, "u": self._sequence, "pu": self._sequence - 1}
             data |= {"e": "depthUpdate", **ids, "b": content[0], "a": content[1]}
         else:
-            ids = dict.fromkeys("afl", next(self._ids))
-            data |= {"e": "aggTrade", **ids, **dict(zip("pqm", content, strict=True))}
+            data |= {"e": "aggTrade", **content}
         return {"stream": stream, "data": data} if request.path.endswith("/stream") else data
 
 

@@ -1,1 +1,1 @@
-"""What a live node needs besides the plugin: a replayed feed, and an indicator that records."""
+"""What a live node needs besides the plugin: a replayed feed."""

@@ -1,7 +1,13 @@
 """NautilusTrader 1.231."""
 
 from nautilus_trader.model.book import OrderBook
-from nautilus_trader.model.data import BookOrder, OrderBookDelta, OrderBookDeltas, TradeTick
+from nautilus_trader.model.data import (
+    BookOrder,
+    OrderBookDelta,
+    OrderBookDeltas,
+    QuoteTick,
+    TradeTick,
+)
 from nautilus_trader.model.data import OrderBookDepth10 as OrderBookDepth
 from nautilus_trader.model.enums import (
     AggressorSide,
@@ -19,6 +25,7 @@ from nautilus_trader.model.events import (
     OrderExpired,
     OrderFilled,
     OrderRejected,
+    OrderUpdated,
 )
 from nautilus_trader.model.identifiers import (
     ClientOrderId,
@@ -32,17 +39,14 @@ from nautilus_trader.model.instruments import CurrencyPair, Equity
 from nautilus_trader.model.objects import Currency, Price, Quantity
 from nautilus_trader.model.orders import LimitOrder
 
-from liquidity_regime.nautilus.compat.v1.components import (
-    Actor,
-    Algorithm,
-    Indicator,
+from liquidity_regime.nautilus.compat.v1.algorithm import Algorithm, best_levels
+from liquidity_regime.nautilus.compat.v1.components import Actor, Indicator, Strategy, is_running
+from liquidity_regime.nautilus.compat.v1.configs import (
     RegimeActorConfig,
     RegimeExecutionAlgorithmConfig,
-    Strategy,
-    is_running,
 )
-from liquidity_regime.nautilus.compat.v1.engine import Catalog, Engine, caveats
-from liquidity_regime.nautilus.compat.v1.live import Node, live_caveats
+from liquidity_regime.nautilus.compat.v1.engine import Catalog, Engine
+from liquidity_regime.nautilus.compat.v1.live import Node, check_feed, live_caveats
 from liquidity_regime.nautilus.compat.v1.signal import RegimeSignal
 from liquidity_regime.nautilus.compat.v1.types import ChildEvent, Instrument, Message, Order
 

@@ -1,6 +1,7 @@
 """A live node with a public data client and sandbox execution. It has no other execution client."""
 
 import asyncio
+import json
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,8 @@ from nautilus_trader.model.enums import BookType
 from nautilus_trader.model.identifiers import ClientId, InstrumentId
 
 from liquidity_regime.execution.venue import VenueSettings
-from liquidity_regime.nautilus.compat.live_feed import LiveSettings, ReplayFeed
+from liquidity_regime.nautilus.compat.adapter_path import load_adapter
+from liquidity_regime.nautilus.compat.live_feed import SANDBOX_CURRENCIES, LiveSettings, ReplayFeed
 from liquidity_regime.nautilus.compat.v1.engine import NO_RATE_LIMIT
 from liquidity_regime.nautilus.compat.v1.types import Instrument, Message
 
@@ -29,6 +31,11 @@ def live_caveats(feed: str | None) -> list[str]:
     return [sandbox, adapters] if feed else [sandbox]
 
 
+def check_feed(live: LiveSettings) -> None:
+    """Raise an `InputError` unless the feed's adapter can be configured. Nothing connects."""
+    _adapter(live)
+
+
 class Node:
     """Build it, and await `run`, inside a running event loop."""
 
@@ -40,13 +47,15 @@ class Node:
         from nautilus_trader.live.node import TradingNode
 
         if isinstance(source, LiveSettings):
-            market, book_type = str(InstrumentId.from_str(source.instrument_id).venue), "L2_MBP"
-            factory, config = _adapter(source)
+            market = str(InstrumentId.from_str(source.instrument_id).venue)
+            book_type, (factory, config) = str(source.book_type), _adapter(source)
         else:
             market, book_type = str(source.instrument.id.venue), source.book_type.name
             factory, config = _replay_factory(source), live.LiveDataClientConfig()
         simulated = SandboxExecutionClientConfig(
-            venue=market, starting_balances=["1e12 USDT", "1e12 USDC"], book_type=book_type
+            venue=market,
+            starting_balances=[f"1e12 {code}" for code in SANDBOX_CURRENCIES],
+            book_type=book_type,
         )
         settings = live.TradingNodeConfig(
             trader_id="PAPER-001",
@@ -97,6 +106,11 @@ def _adapter(live: LiveSettings) -> tuple[Any, Any]:
             instrument_provider=provider,
             use_agg_trade_ticks=True,
         )
+    if live.feed != "bybit":
+        keys = dict(live.config)
+        if isinstance(given := keys.pop("instrument_provider", None), dict):
+            provider = InstrumentProviderConfig.parse(json.dumps(given))
+        return load_adapter(live.feed, keys, {"instrument_provider": provider})
     adapter = bybit
     linear = adapter.BybitProductType.LINEAR
 

@@ -10,6 +10,7 @@ from nautilus_trader.model.events import (
     OrderExpired,
     OrderFilled,
     OrderRejected,
+    OrderUpdated,
 )
 from nautilus_trader.model.orders import LimitOrder, MarketOrder
 
@@ -24,4 +25,5 @@ type ChildEvent = (
     | OrderExpired
     | OrderFilled
     | OrderRejected
+    | OrderUpdated
 )

@@ -25,8 +25,10 @@ from nautilus_trader.model import (
     OrderFilled,
     OrderRejected,
     OrderSide,
+    OrderUpdated,
     Price,
     Quantity,
+    QuoteTick,
     Symbol,
     TimeInForce,
     TradeId,
@@ -34,17 +36,14 @@ from nautilus_trader.model import (
     Venue,
 )
 
-from liquidity_regime.nautilus.compat.v2.components import (
-    Actor,
-    Algorithm,
-    Indicator,
+from liquidity_regime.nautilus.compat.v2.algorithm import Algorithm, best_levels
+from liquidity_regime.nautilus.compat.v2.components import Actor, Indicator, Strategy, is_running
+from liquidity_regime.nautilus.compat.v2.configs import (
     RegimeActorConfig,
     RegimeExecutionAlgorithmConfig,
-    Strategy,
-    is_running,
 )
-from liquidity_regime.nautilus.compat.v2.engine import Catalog, Engine, caveats
-from liquidity_regime.nautilus.compat.v2.live import Node, live_caveats
+from liquidity_regime.nautilus.compat.v2.engine import Catalog, Engine
+from liquidity_regime.nautilus.compat.v2.live import Node, check_feed, live_caveats
 from liquidity_regime.nautilus.compat.v2.signal import RegimeSignal
 from liquidity_regime.nautilus.compat.v2.types import ChildEvent, Instrument, Message, Order
 

@@ -21,8 +21,9 @@ from nautilus_trader.live.clients import DataClientFactory, MarketDataClient
 from nautilus_trader.model import BookType, Currency, InstrumentId, Money, TraderId
 
 from liquidity_regime.execution.venue import VenueSettings
-from liquidity_regime.nautilus.compat.live_feed import LiveSettings, ReplayFeed
-from liquidity_regime.nautilus.compat.v2.engine import NO_RATE_LIMIT, caveats
+from liquidity_regime.nautilus.compat.adapter_path import load_adapter
+from liquidity_regime.nautilus.compat.live_feed import SANDBOX_CURRENCIES, LiveSettings, ReplayFeed
+from liquidity_regime.nautilus.compat.v2.engine import NO_RATE_LIMIT
 from liquidity_regime.nautilus.compat.v2.types import Instrument, Message
 
 type Replay = ReplayFeed[Instrument, BookType, Message]
@@ -30,7 +31,15 @@ type Replay = ReplayFeed[Instrument, BookType, Message]
 
 def live_caveats(feed: str | None) -> list[str]:
     """What this version cannot do faithfully in a paper run on `feed`, or on a replay."""
-    return caveats(by_order=False)
+    return [
+        "The sandbox of NautilusTrader 2.0 does not refill a level that comes back at the size it "
+        "had when we last took from it. Crossing then costs too much, which flatters resting."
+    ]
+
+
+def check_feed(live: LiveSettings) -> None:
+    """Raise an `InputError` unless the feed's adapter can be configured. Nothing connects."""
+    _adapter(live)
 
 
 class Node:
@@ -39,7 +48,7 @@ class Node:
     def __init__(self, source: LiveSettings | Replay, venue: VenueSettings, folder: Path) -> None:
         if isinstance(source, LiveSettings):
             market, speed = InstrumentId.from_str(source.instrument_id).venue, 1.0
-            book_type, (factory, config) = BookType.L2_MBP, _adapter(source)
+            book_type, (factory, config) = BookType.from_str(source.book_type), _adapter(source)
         else:
             market, speed = source.instrument.id.venue, source.speed
             book_type, factory, config = (
@@ -49,7 +58,7 @@ class Node:
             )
         simulated = sandbox.SandboxExecutionClientConfig(
             venue=market,
-            starting_balances=[Money(1e12, Currency.from_str(code)) for code in ("USDT", "USDC")],
+            starting_balances=[Money(1e12, Currency.from_str(code)) for code in SANDBOX_CURRENCIES],
             book_type=book_type,
             fee_model=MakerTakerFeeModel(*venue.fee_rates),
             latency_model=StaticLatencyModel(round(venue.latency_ns / speed)),
@@ -113,6 +122,9 @@ def _adapter(live: LiveSettings) -> tuple[Any, Any]:
                 False, [live.instrument_id]
             ),
         )
+    if live.feed != "bybit":
+        factory, config = load_adapter(live.feed, live.config, {})
+        return factory(), config
     return bybit.BybitDataClientFactory(), bybit.BybitDataClientConfig(
         product_types=[bybit.BybitProductType.LINEAR],
         base_url_http=live.http_url,

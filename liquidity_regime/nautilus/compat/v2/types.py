@@ -15,6 +15,7 @@ from nautilus_trader.model import (
     OrderExpired,
     OrderFilled,
     OrderRejected,
+    OrderUpdated,
     TradeTick,
 )
 
@@ -30,4 +31,5 @@ type ChildEvent = (
     | OrderExpired
     | OrderFilled
     | OrderRejected
+    | OrderUpdated
 )

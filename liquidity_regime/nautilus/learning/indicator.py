@@ -1,4 +1,4 @@
-"""The indicator of a paper run: it shares its rows, and can take a model at any time."""
+"""An indicator that shares its rows, and can take a model at any time."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,27 +6,13 @@ from liquidity_regime.detection import Detector, DetectorSettings
 from liquidity_regime.detection.tracker import Tracker
 from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.hawkes import Model
-from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.extractor import Finding
 
 
-class LiveIndicator(LiquidityRegimeIndicator):
-    """Starts with no model.
-
-    Parameters
-    ----------
-    record
-        Called with every row that the extractor sees.
-    snapshot_is_gap
-        Whether a snapshot in mid-stream means that the adapter lost its place and started again.
-
-    Attributes
-    ----------
-    messages, heard_ns
-        How many messages have been handled, and when the latest book message arrived.
-    """
+class LearningIndicator(LiquidityRegimeIndicator):
+    """Starts with no model. `record` is called with every row that the extractor sees."""
 
     def __init__(
         self,
@@ -35,26 +21,14 @@ class LiveIndicator(LiquidityRegimeIndicator):
         record: Callable[[Tape], None],
         *,
         book_type: str,
-        snapshot_is_gap: bool,
     ) -> None:
         super().__init__(definition, settings, book_type=book_type)
-        self._record, self._snapshot_is_gap = record, snapshot_is_gap
+        self._record = record
         self._warm_up: list[Finding] = []
-        self.messages = self.heard_ns = 0
 
     @property
     def detector(self) -> Detector | None:
         return self._tracker.detector
-
-    def handle_deltas(self, deltas: native.OrderBookDeltas) -> None:
-        if self._snapshot_is_gap and not self.stale and deltas.deltas[0].is_clear:
-            self.handle_disconnect(deltas.ts_init)
-        super().handle_deltas(deltas)
-        self.messages, self.heard_ns = self.messages + 1, deltas.ts_init
-
-    def handle_trade_tick(self, trade: native.TradeTick) -> None:
-        super().handle_trade_tick(trade)
-        self.messages += 1
 
     def use_model(self, model: Model) -> None:
         """Swap the model. A first one catches up on the warm-up, as a backtest's detector does."""

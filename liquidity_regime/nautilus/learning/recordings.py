@@ -12,7 +12,6 @@ from liquidity_regime.feeds.book import Book
 from liquidity_regime.feeds.day import Instrument, MarketDay
 from liquidity_regime.feeds.recording import Recorder
 from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, ROW, TRADE, Tape
-from liquidity_regime.nautilus.backtest.messages import decimals
 
 
 class FeedFiles:
@@ -43,8 +42,10 @@ class FeedFiles:
             return
         tape = np.frombuffer(bytearray().join(part.data for part in held), ROW)
         tape["ts_ns"] = np.maximum.accumulate(np.maximum(tape["ts_ns"], self._latest_ns))
-        tape["price"] = tape["price"].round(decimals(self._instrument.tick_size))  # undo as_double
-        tape["size"] = tape["size"].round(decimals(self._instrument.lot_size))
+        instrument = self._instrument
+        for column, step in (("price", instrument.tick_size), ("size", instrument.lot_size)):
+            places = max(-int(step.normalize().as_tuple().exponent), 0)
+            tape[column] = tape[column].round(places)  # undoes the error of as_double
         tape["kind"][(tape["kind"] == CLEAR) & (tape["flags"] & LAST != 0)] = GAP
         ends = np.append((np.diff(tape["ts_ns"]) > 0) | (tape["kind"][1:] == TRADE), True)
         tape["flags"][ends] |= LAST  # some adapters leave a snapshot's end unmarked
@@ -84,14 +85,24 @@ class FeedFiles:
             self._recorder.write(self._book.snapshot(ts_ns, ts_event_ns))
 
 
-def recorded_days(folder: Path, latest: int | None = None) -> list[MarketDay]:
-    """The recorded sessions, or the `latest` few. One with nothing in its hours is left out."""
+def recordings(folder: Path) -> list[Path]:
+    """The files of the recorded sessions, oldest first."""
+    return sorted(folder.glob("????-??-??.tape"))
+
+
+def read_recording(path: Path) -> list[MarketDay]:
+    """A file's session, or nothing if it has no rows in its hours."""
+    try:
+        return list(read_days(path))
+    except InputError as error:
+        warnings.warn(f"Leaving out {path.name}. {error}", stacklevel=1)
+        return []
+
+
+def recorded_days(folder: Path, latest: int) -> list[MarketDay]:
+    """The `latest` few recorded sessions. Older files are not opened."""
     days: list[MarketDay] = []
-    for path in sorted(folder.glob("*.tape"), reverse=True):
-        if len(days) == latest:
-            break
-        try:
-            days[:0] = read_days(path)
-        except InputError as error:
-            warnings.warn(f"Leaving out {path.name}. {error}", stacklevel=1)
+    for path in reversed(recordings(folder)):
+        if len(days) < latest:
+            days[:0] = read_recording(path)
     return days

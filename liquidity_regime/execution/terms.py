@@ -1,0 +1,40 @@
+"""What binds a parent's children, whatever its policy asks for."""
+
+from dataclasses import dataclass
+
+from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
+
+CLEAN_UP_NS = 5 * SECOND_NS
+COLLAR_BPS = 10.0  # inside CME's price band on ES, about 13 bps, which is the tightest we know
+
+
+@dataclass(frozen=True, slots=True)
+class Terms:
+    """The venue's rules, and the instructions that came with the parent.
+
+    Attributes
+    ----------
+    min_lots, max_lots
+        The smallest and the largest child that the venue takes.
+    clean_up_ns
+        For how long after the parent's end its rest is crossed.
+    collar_bps
+        A crossing child trades no further than this, or one tick, beyond the far touch.
+    post_only
+        Whether the parent forbids taking liquidity. It then rests what it would have crossed.
+    expire_ns
+        When to stop for good, whatever is left.
+    display_lots
+        The most that the parent may show in the book.
+    budget
+        For a parent whose size is an amount of money: that amount, in ticks times lots.
+    """
+
+    min_lots: int = 1
+    max_lots: int | None = None
+    clean_up_ns: int = CLEAN_UP_NS
+    collar_bps: float = COLLAR_BPS
+    post_only: bool = False
+    expire_ns: int = NEVER_NS
+    display_lots: int | None = None
+    budget: float | None = None

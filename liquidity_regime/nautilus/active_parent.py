@@ -1,0 +1,131 @@
+"""One parent order in the works: the link between its `WorkingOrder` and Nautilus's orders."""
+
+import re
+import uuid
+from decimal import Decimal
+
+from liquidity_regime.execution.working_order import Submit, WorkingOrder
+from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.increments import Increments
+from liquidity_regime.nautilus.market_view import MarketView
+from liquidity_regime.nautilus.parent_report import ParentReport, Tally
+
+_UUID = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}")
+
+
+def child_id(parent_id: str, number: int) -> str:
+    """An id in the style of the parent's, which the strategy chose to suit its venue."""
+    if _UUID.fullmatch(parent_id):  # a suffix would make it too long, and no UUID
+        return str(uuid.uuid4()) if "-" in parent_id else uuid.uuid4().hex
+    return f"{parent_id}-E{number}" if "-" in parent_id else f"{parent_id}E{number}"
+
+
+class ActiveParent:
+    """A parent being worked.
+
+    Attributes
+    ----------
+    primary
+        The Nautilus order as it arrived.
+    next_ns, served_ns
+        When it is next to be stepped, and when it last sent a child.
+    children
+        The ids of all the children that it has sent, by their numbers.
+    """
+
+    def __init__(
+        self,
+        algorithm: native.Algorithm,
+        primary: native.Order,
+        working: WorkingOrder,
+        view: MarketView,
+        increments: Increments,
+    ) -> None:
+        self.primary, self.working, self.view = primary, working, view
+        self.id, self.instrument_id = primary.client_order_id, primary.instrument_id
+        self.next_ns, self.served_ns, self._cancelled = working.parent.start_ns, 0, False
+        self.children: dict[int, native.ClientOrderId] = {}
+        self.tally = Tally(increments.instrument, working.parent.side)
+        self._algorithm, self._increments = algorithm, increments
+        self._quantity = self._unspent = primary.quantity
+        self._reduces = primary.is_reduce_only
+
+    def make_child(self, command: Submit, *, post_only: bool) -> native.LimitOrder:
+        """The order for a command. The parent's own post-only overrules the venue's setting."""
+        primary, child = self.primary, child_id(self.id.value, command.child)
+        self.children[command.child] = native.ClientOrderId(child)
+        time_in_force = native.TimeInForce.IOC
+        if command.rests:
+            day = primary.time_in_force == native.TimeInForce.DAY
+            time_in_force = native.TimeInForce.DAY if day else native.TimeInForce.GTC
+        return self._algorithm.new_child(
+            primary,
+            self.children[command.child],
+            self._increments.quantity(command.lots),
+            self._increments.price(command.price_ticks),
+            time_in_force,
+            post_only=command.rests and (post_only or self.working.terms.post_only),
+            tags=[command.reason, *(primary.tags or ())],
+        )
+
+    def cancel(self) -> None:
+        """The strategy has cancelled the primary."""
+        self._cancelled = True
+        self.working.stop("cancelled")
+
+    def on_filled(self, number: int, fill: native.OrderFilled, now_ns: int) -> None:
+        lots, price = self._increments.lots(fill.last_qty), fill.last_px.as_double()
+        self.working.on_filled(number, lots, now_ns, price / self._increments.tick)
+        self.tally.add(fill)
+
+    def on_resized(self, number: int, quantity: native.Quantity) -> None:
+        self.working.on_resized(number, self._increments.lots(quantity))
+
+    def note_mid(self, bid: int, ask: int) -> None:
+        self.tally.arrival_mid = self._increments.mid(bid, ask)
+
+    def reducible_lots(self) -> int | None:
+        """The position that a reduce-only parent can still close, or None for another parent."""
+        if not self._reduces:
+            return None
+        cache, side = self._algorithm.cache, self.working.parent.side
+        wanted = cache.position_id(self.id)
+        return sum(
+            self._increments.lots(position.quantity)
+            for position in cache.positions_open(instrument_id=self.instrument_id)
+            if position.is_long == (side < 0) and (wanted is None or position.id == wanted)
+        )
+
+    def resize_primary(self) -> None:
+        """Leave the primary with what no child holds or has filled, as Nautilus's totals expect."""
+        working = self.working
+        if self._cancelled:
+            return
+        if working.terms.budget is None:
+            lots = working.parent.lots - working.filled_lots - working.reserved_lots
+            unspent = self._increments.quantity(max(lots, 0))
+        else:
+            unspent = native.Quantity(float(self._rest()), self._quantity.precision)
+        if unspent != self._unspent:
+            self._unspent = unspent
+            self._algorithm.resize_parent(self.primary, unspent)
+
+    def report(self, outcome: str) -> ParentReport:
+        rest, tally = self._rest(), self.tally
+        return ParentReport(
+            client_order_id=self.id,
+            filled=self._filled(),
+            rest=rest,
+            outcome=outcome,
+            average_price=tally.average_price,
+            arrival_mid=tally.arrival_mid,
+            cost_bps=tally.cost_bps,
+        )
+
+    def _filled(self) -> Decimal:
+        if self.working.terms.budget is None:
+            return self._increments.quantity(self.working.filled_lots).as_decimal()
+        return Decimal(f"{self._increments.money(self.working.spent):.9f}").normalize() + 0
+
+    def _rest(self) -> Decimal:
+        return max(self._quantity.as_decimal() - self._filled(), Decimal(0))

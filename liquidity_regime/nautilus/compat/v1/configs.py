@@ -1,0 +1,71 @@
+"""The configs of the actor and the algorithm. `nautilus.settings` describes their keys."""
+
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from nautilus_trader.common.config import ActorConfig, register_config_encoding
+from nautilus_trader.execution.config import ExecAlgorithmConfig
+from nautilus_trader.model.identifiers import ExecAlgorithmId
+
+from liquidity_regime.detection import DetectorSettings
+from liquidity_regime.execution.terms import COLLAR_BPS
+from liquidity_regime.hawkes import Model
+from liquidity_regime.nautilus.compat.config_keys import refuse_unknown_keys
+
+# An actor writes its config as JSON when it is built.
+register_config_encoding(type(Path()), str)
+for _kind in (Model, DetectorSettings):
+    register_config_encoding(_kind, lambda settings: settings.model_dump(mode="json"))
+
+
+class _Checked(msgspec.StructMeta):
+    """A struct can have no `__init__`, so its class checks the keys."""
+
+    def __call__(cls, *arguments: Any, **keys: Any) -> Any:
+        refuse_unknown_keys(cls.__name__, keys, cls.__struct_fields__)
+        return super().__call__(*arguments, **keys)
+
+
+def _parse(cls: Any, raw: bytes | str) -> Any:
+    refuse_unknown_keys(cls.__name__, msgspec.json.decode(raw), cls.__struct_fields__)
+    return ActorConfig.parse.__func__(cls, raw)
+
+
+class RegimeActorConfig(ActorConfig, metaclass=_Checked, frozen=True, kw_only=True):
+    """Configures a `RegimeActor`, which describes the parameters."""
+
+    models: dict[str, Any] | None = None
+    instruments: list[Any] | None = None
+    state_dir: Any = None
+    detector: dict[str, Any] | None = None
+    book_type: str = "auto"
+    book_depth: int = 0
+    session: str | None = None
+    tz: str | None = None
+    events: dict[str, Any] | None = None
+    fit: dict[str, Any] | None = None
+    reference_days: int = 5
+    warm_up_minutes: float = 30.0
+    keep_days: int | None = 30
+
+    parse = classmethod(_parse)
+
+
+class RegimeExecutionAlgorithmConfig(
+    ExecAlgorithmConfig, metaclass=_Checked, frozen=True, kw_only=True
+):
+    """Configures a `RegimeExecutionAlgorithm`, which describes the parameters."""
+
+    exec_algorithm_id: ExecAlgorithmId | None = ExecAlgorithmId("REGIME")
+    policy: dict[str, Any] | None = None
+    interval_ms: float = 1000.0
+    wake_on_sweeps: bool = True
+    clean_up_s: float = 5.0
+    book_shows_own_orders: bool | None = None
+    collar_bps: float = COLLAR_BPS
+    post_only: bool = True
+    max_commands_per_s: int = 20
+    expiry_margin_s: float = 0.5
+
+    parse = classmethod(_parse)

@@ -1,0 +1,138 @@
+"""The actor's work for one instrument: subscribe, keep the timer, and publish what is found."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.detection import Signal
+from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
+from liquidity_regime.nautilus.market_view import BOOKS_TOPIC, OwnBook
+from liquidity_regime.nautilus.signal_source import NEWS_TOPIC, News
+from liquidity_regime.nautilus.timer import Clock, Timer, is_live
+from liquidity_regime.trades_through.extractor import SWEEP, Finding
+
+# A second subscription to a live feed may cost money, so it is made only if the first is silent.
+_FALLBACK_NS = 10 * SECOND_NS
+
+
+class Subscription(NamedTuple):
+    """The config's `book_type` and `book_depth`."""
+
+    book_type: str
+    depth: int
+
+
+class Follower:
+    """Stands between Nautilus and one indicator.
+
+    Attributes
+    ----------
+    handle_deltas
+        What takes the deltas. It becomes the indicator's own method once nothing else is to be
+        done with them, and `on_rerouted` is then called.
+    """
+
+    def __init__(
+        self,
+        actor: native.Actor,
+        instrument_id: native.InstrumentId,
+        indicator: LiquidityRegimeIndicator,
+        clock: Clock,
+        on_rerouted: Callable[[], None],
+    ) -> None:
+        self._actor, self._id, self.indicator, self._clock = actor, instrument_id, indicator, clock
+        self._on_rerouted, self._python_warning = on_rerouted, indicator.on_warning
+        self.handle_deltas: Callable[[native.OrderBookDeltas], None] = self._inspect
+        self._book: native.OrderBook | None = None
+        self._takes_quotes = self._closed = False
+        self._timer = Timer(clock, lambda: indicator.advance(clock.timestamp_ns()))
+        indicator.add_listener(self._publish)
+        indicator.on_warning = self._warn
+        indicator.snapshot_is_gap |= is_live(clock)
+
+    def subscribe(self, wanted: Subscription) -> None:
+        actor, clock, name = self._actor, self._clock, wanted.book_type
+        kind = getattr(native.BookType, "L2_MBP" if name == "auto" else name)
+
+        def book() -> None:
+            actor.follow_book(self._id, kind, wanted.depth)
+
+        def quotes() -> None:
+            self._takes_quotes = True
+            actor.follow_quotes(self._id)
+
+        def fall_back() -> None:
+            if not (self.indicator.heard_ns or self._closed):
+                second()
+
+        first, second = (quotes, book) if name == "L1_MBP" else (book, quotes)
+        first()
+        actor.follow_trades(self._id)
+        if name in ("auto", "L1_MBP"):
+            if is_live(clock):
+                Timer(clock, fall_back).call_at(clock.timestamp_ns() + _FALLBACK_NS)
+            else:
+                second()
+
+    def close(self) -> None:
+        self._closed, self.indicator.on_warning = True, self._python_warning
+        self.indicator.remove_listener(self._publish)
+
+    def _inspect(self, deltas: native.OrderBookDeltas) -> None:
+        """Single orders make nonsense of a book of levels, so keep a true one for the algorithm."""
+        self.indicator.handle_deltas(deltas)
+        if self._takes_quotes:
+            self._takes_quotes = False
+            self._actor.unfollow_quotes(self._id)
+        if self.indicator.by_order is False or (self._book is None and self._cache_has_orders()):
+            self._book, self.handle_deltas = None, self.indicator.handle_deltas
+            self._actor.publish_message(BOOKS_TOPIC, OwnBook(self._id, None))
+            self._on_rerouted()
+            return
+        if self._book is None:
+            self._book = native.OrderBook(self._id, native.BookType.L3_MBO)
+            self._actor.publish_message(BOOKS_TOPIC, OwnBook(self._id, self._book))
+        self._book.apply_deltas(deltas)
+
+    def _cache_has_orders(self) -> bool:
+        book = self._actor.cache.order_book(self._id)
+        return book is not None and book.book_type == native.BookType.L3_MBO
+
+    def _warn(self, text: str) -> None:
+        self._actor.log.warning(f"{self._id}: {text}")
+        self._python_warning(f"{self._id}: {text}")
+
+    def _publish(self, findings: Sequence[Finding], changes: Sequence[Signal]) -> None:
+        indicator = self.indicator
+        self._timer.call_by(indicator.due_ns)
+        if not findings and not changes:
+            return
+        signals = [("regime", change) for change in changes]
+        if any(finding.kind != SWEEP for finding in findings) and (now := indicator.reading()):
+            signals.append(("feed", now))
+        for cause, signal in signals:
+            self._actor.publish_regime(self._as_data(cause, signal))
+        if self._book is not None:  # for an algorithm that has started since
+            self._actor.publish_message(BOOKS_TOPIC, OwnBook(self._id, self._book))
+        self._actor.publish_message(NEWS_TOPIC, News(self._id, indicator, findings))
+
+    def _as_data(self, cause: str, signal: Signal) -> native.RegimeSignal:
+        return native.RegimeSignal(
+            instrument_id=self._id,
+            scope=signal.scope,
+            regime=signal.regime,
+            cause=cause,
+            stale=signal.stale,
+            change_ns=signal.change_ns,
+            ratio=signal.ratio,
+            up=signal.up,
+            down=signal.down,
+            up_threshold=signal.up_threshold,
+            down_threshold=signal.down_threshold,
+            bid_intensity=signal.bid_intensity,
+            ask_intensity=signal.ask_intensity,
+            pressure=signal.pressure,
+            ts_event=signal.alarm_ns,
+            ts_init=signal.ts_ns,
+        )

@@ -1,0 +1,224 @@
+"""Keeps one instrument's indicator supplied with a model, and its state on disk."""
+
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import NEVER_NS, SECOND_NS, TradingHours
+from liquidity_regime.detection import Signal
+from liquidity_regime.feeds.day import Instrument
+from liquidity_regime.hawkes import Model
+from liquidity_regime.nautilus.learning.fitting import fit_recorded
+from liquidity_regime.nautilus.learning.indicator import LearningIndicator
+from liquidity_regime.nautilus.learning.lock import Lock
+from liquidity_regime.nautilus.learning.recordings import FeedFiles
+from liquidity_regime.nautilus.learning.store import Store
+from liquidity_regime.nautilus.settings import ActorSettings
+from liquidity_regime.nautilus.timer import Clock, Timer, is_live
+from liquidity_regime.trades_through.extraction import resolve
+from liquidity_regime.trades_through.extractor import Finding
+
+_LIVE_SAVE_NS, _BACKTEST_SAVE_NS = SECOND_NS // 4, 60 * SECOND_NS
+
+
+class Owner(Protocol):
+    """Whom a `Keeper` reports to."""
+
+    def tell(self, instrument: Instrument, text: str, *, trouble: bool = False) -> None: ...
+
+    def on_model(self, instrument: Instrument, model: Model, first: bool) -> None: ...
+
+    def after_sessions(self, recordings: Sequence[Path]) -> None: ...
+
+
+@dataclass(frozen=True)
+class Duties:
+    """What a `Keeper` is to do. `model` is used until the folder has a later one."""
+
+    instrument: Instrument
+    hours: TradingHours
+    folder: Path
+    model: Model | None
+    refits: bool
+    records: bool
+
+
+class Keeper:
+    """Warms up, refits after each session, and saves the feed and the detector's state.
+
+    On a live clock the slow work is done in threads. In a backtest or a replay it is done at once,
+    while time stands still, so that a run can be repeated exactly.
+    """
+
+    def __init__(self, duties: Duties, settings: ActorSettings, clock: Clock, owner: Owner) -> None:
+        self._duties, self._settings, self._clock, self._owner = duties, settings, clock, owner
+        self._store, self._live = Store(duties.folder), is_live(clock)
+        self._lock = Lock(duties.folder / ".state.lock", "another folder")
+        try:
+            self._open()
+        except BaseException:
+            self._lock.release()
+            raise
+        self._workers = ThreadPoolExecutor(2, "liquidity-regime")  # one fits while one saves
+        self._fitting: Future[Model] | None = None
+        self._saving: Future[None] | None = None
+        self._tidying: Future[None] | None = None
+        self._tidy_ns, self._state_failure, self._told_failure = 0, "", False
+        self._begun = self._closed = False
+        self._timer = Timer(clock, self.on_timer)
+        self.indicator.add_listener(self._begin)
+
+    @property
+    def failure(self) -> str:
+        """Why a file could not be written, if one could not."""
+        return self._feed.failure or self._state_failure
+
+    def save(self) -> None:
+        """Write the feed so far, and the detector's state."""
+        self._flush()
+        if (detector := self.indicator.detector) and not (self._saving and not self._saving.done()):
+            self._saving = self._workers.submit(self._save_state, detector.state())
+
+    def close(self) -> None:
+        """Save everything. A fit that is under way still writes its model, for the next start."""
+        self._closed = True
+        if self._saving:
+            self._saving.result()
+        self._flush()
+        self._feed.close()
+        if detector := self.indicator.detector:
+            self._save_state(detector.state())
+        self._workers.shutdown(wait=False)
+        self._lock.release()
+        if self._tidying:
+            self._tidying.result()
+
+    def on_timer(self) -> None:
+        if self._closed:
+            return
+        now_ns = self._clock.timestamp_ns()
+        if self._live:
+            self.save()
+        else:
+            self._flush()
+        if self.failure and not self._told_failure:
+            self._told_failure = True
+            self._tell(f"{self.failure}. Free some space and restart.", trouble=True)
+        next_ns = now_ns + (_LIVE_SAVE_NS if self._live else _BACKTEST_SAVE_NS)
+        try:
+            self._refit(now_ns)
+        finally:
+            self._timer.call_by(next_ns if self._fitting else min(next_ns, self._fit_ns))
+        if now_ns >= self._tidy_ns and not self._fitting:
+            self._tidy_ns = self._duties.hours.session_at(now_ns).close_ns
+            self._tidying = self._workers.submit(self._tidy, now_ns)
+            if not self._live:
+                self._tidying.result()
+
+    def _open(self) -> None:
+        duties, settings, store = self._duties, self._settings, self._store
+        recorded = store.last_recorded() if not self._live or not store.models() else None
+        if recorded and not self._live and recorded[1] > self._clock.timestamp_ns():
+            raise InputError(
+                f"{store.folder} holds data from after the start of this run, which a model must "
+                "not see. Use an empty state_dir, or start later."
+            )
+        model = self._first_model()
+        tick_size = float(duties.instrument.tick_size)
+        wanted = resolve(settings.events, has_trades=True, tick_size=tick_size)
+        self._definition = model.definition if model else wanted
+        self._recorded, self._feed = (
+            recorded,
+            FeedFiles(store.feed, duties.instrument, duties.hours),
+        )
+        self.indicator = LearningIndicator(
+            self._definition,
+            settings.detector,
+            self._feed.add if duties.records else lambda _: None,
+            book_type=settings.book_type,
+        )
+        if model:
+            self.indicator.use_model(model)
+            if self.indicator.detector and store.restore_state(self.indicator.detector):
+                self._tell("Restored the detector.")
+
+    def _first_model(self) -> Model | None:
+        duties, model = self._duties, self._duties.model
+        fitted_ns = model.fitted_until_ns - 1 if model else 0
+        for path in self._store.models()[-1:] if duties.refits else ():
+            if int(path.stem) > fitted_ns:
+                model, fitted_ns = Model.load(path), int(path.stem)
+        if model and model.hours != duties.hours:
+            raise InputError(
+                f"The model of {duties.instrument.symbol} was fitted on the hours {model.hours}, "
+                f"but the session is {duties.hours}. Set those hours, or use another folder."
+            )
+        refits = duties.refits and model is not None
+        self._fit_ns = duties.hours.session_at(max(fitted_ns, 0)).close_ns if refits else NEVER_NS
+        return model
+
+    def _begin(self, findings: Sequence[Finding], _changes: Sequence[Signal]) -> None:
+        """The first book starts the warm-up. What an earlier run recorded counts towards it."""
+        if self._begun or not findings:
+            return
+        self._begun, now_ns = True, self._clock.timestamp_ns()
+        hours = self._duties.hours
+        if self._duties.refits and self.indicator.detector and not self._store.models():
+            # A model that was given is not replaced by one of a few minutes.
+            self._fit_ns = hours.session_at(now_ns + self._warm_up_ns).close_ns
+        elif self.indicator.detector is None:
+            first_ns, last_ns = self._recorded or (0, 0)
+            left_ns = max(self._warm_up_ns - (last_ns - first_ns), 0)
+            self._fit_ns = max(now_ns, hours.session_at(now_ns).open_ns) + left_ns
+            self._tell(f"Recording for {left_ns / 60e9:.3g} minutes before the first fit.")
+        self._timer.call_by(now_ns)
+
+    def _refit(self, now_ns: int) -> None:
+        if now_ns >= self._fit_ns and not self._fitting:
+            work = self._store, self._settings, self._definition, now_ns, self.indicator.stale
+            self._fitting = self._workers.submit(fit_recorded, *work)
+        if self._fitting is None or (self._live and not self._fitting.done()):
+            return
+        fitting, self._fitting, self._fit_ns = self._fitting, None, now_ns + self._warm_up_ns
+        try:
+            model = fitting.result()
+        except InputError as error:
+            minutes = self._settings.warm_up_minutes
+            self._tell(f"No new model yet; trying again in {minutes:g} minutes. {error}")
+            return
+        first = self.indicator.detector is None
+        self._fit_ns = self._duties.hours.session_at(now_ns).close_ns
+        self.indicator.use_model(model)
+        self._tell(f"Now using a model of {len(model.days)} session(s).")
+        self._owner.on_model(self._duties.instrument, model, first)
+
+    def _tidy(self, now_ns: int) -> None:
+        finished = self._store.recordings_before(self._duties.hours.session_at(now_ns).day)
+        try:
+            self._owner.after_sessions(finished)
+        except InputError as error:
+            self._state_failure = str(error).partition(". ")[0]
+            return
+        if (keep := self._settings.keep_days) is not None:
+            keep = max(keep, self._settings.reference_days if self._duties.refits else 1)
+            self._store.delete(finished[:-keep] + self._store.models()[:-keep])
+
+    def _flush(self) -> None:
+        self.indicator.advance(self.indicator.heard_ns)
+        self._feed.flush()
+
+    def _save_state(self, state: dict[str, object]) -> None:
+        try:
+            self._store.save_state(state)
+        except InputError as error:
+            self._state_failure = str(error).partition(". ")[0]
+
+    def _tell(self, text: str, *, trouble: bool = False) -> None:
+        self._owner.tell(self._duties.instrument, text, trouble=trouble)
+
+    @property
+    def _warm_up_ns(self) -> int:
+        return round(self._settings.warm_up_minutes * 60e9)

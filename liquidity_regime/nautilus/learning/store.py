@@ -1,0 +1,65 @@
+"""One instrument's folder: its recorded feed, its fitted models and its detector's state."""
+
+import datetime as dt
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.files import write_text
+from liquidity_regime.detection import Detector
+from liquidity_regime.hawkes import Model
+from liquidity_regime.nautilus.learning.recordings import read_recording, recordings
+
+
+class Store:
+    """Reads and writes ``feed/DATE.tape``, ``models/TIME.json`` and ``detector.json``."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.feed = folder, folder / "feed"
+        self._state = folder / "detector.json"
+
+    def models(self) -> list[Path]:
+        """The fitted models, oldest first. Each is named by the time of its fit."""
+        return sorted((self.folder / "models").glob("[0-9]" * 19 + ".json"))
+
+    def save_model(self, model: Model, fitted_ns: int) -> None:
+        model.save(self.folder / "models" / f"{fitted_ns:019}.json")
+
+    def last_recorded(self) -> tuple[int, int] | None:
+        """The first and the last arrival time of the latest recorded session."""
+        for path in reversed(recordings(self.feed)):
+            for day in read_recording(path):
+                return day.span_ns
+        return None
+
+    def state_ns(self) -> int:
+        """The arrival time that the saved detector had reached, or 0."""
+        with suppress(OSError, ValueError, KeyError, TypeError):  # restoring it names the fault
+            return max(int(json.loads(self._state.read_bytes())["known_ns"]), 0)
+        return 0
+
+    def save_state(self, state: dict[str, object]) -> None:
+        write_text(self._state, json.dumps(state))
+
+    def restore_state(self, detector: Detector) -> bool:
+        """Take up where an earlier run in this folder stopped, if there was one."""
+        if not self._state.exists():
+            return False
+        try:
+            detector.restore(json.loads(self._state.read_bytes()))
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"Cannot restore {self._state}: {error} Delete it to start afresh."
+            ) from None
+        return True
+
+    def recordings_before(self, day: dt.date) -> list[Path]:
+        """The recordings of the sessions before a day's, oldest first."""
+        return [path for path in recordings(self.feed) if path.stem < day.isoformat()]
+
+    def delete(self, paths: Sequence[Path]) -> None:
+        for path in paths:
+            with suppress(OSError):  # it is tried again after the next session
+                path.unlink()

@@ -1,0 +1,83 @@
+"""The checked contents of the actor's and the algorithm's configs."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from liquidity_regime.core.settings import Settings
+from liquidity_regime.core.yaml_config import validate
+from liquidity_regime.detection import DetectorSettings
+from liquidity_regime.hawkes import FitSettings
+from liquidity_regime.trades_through.definition import Definition
+
+
+class ActorSettings(Settings):
+    """A `RegimeActorConfig`, besides its `models` and `instruments`.
+
+    Attributes
+    ----------
+    state_dir
+        Where recordings, fitted models and the detectors' state outlive a restart.
+    book_type, book_depth
+        What to subscribe to. ``auto`` takes deltas of either kind, or quotes if no deltas come.
+        ``L1_MBP`` takes quotes. A depth of 0 is the venue's default.
+    session, tz, events, fit
+        For the models that the actor fits: the trading hours, which default to the venue's, what
+        counts as a trade-through, and the fit's settings.
+    reference_days, warm_up_minutes
+        It fits on up to this many sessions, and at first on this many minutes.
+    keep_days
+        How many sessions' recordings and models to keep, or None for all. Those that the next fit
+        needs are always kept.
+    """
+
+    state_dir: Path | None
+    detector: DetectorSettings
+    book_type: Literal["auto", "L1_MBP", "L2_MBP", "L3_MBO"]
+    book_depth: int = Field(ge=0)
+    session: str | None
+    tz: str | None
+    events: Definition
+    fit: FitSettings
+    reference_days: int = Field(ge=1, le=250)
+    warm_up_minutes: float = Field(gt=0, le=1440)
+    keep_days: int | None = Field(ge=1)
+
+
+class AlgorithmSettings(Settings):
+    """A `RegimeExecutionAlgorithmConfig`, besides its `policy`.
+
+    Attributes
+    ----------
+    interval_ms, wake_on_sweeps
+        The policy is asked this often, and also at every trade-through.
+    clean_up_s
+        After the horizon, the rest is crossed for up to this long.
+    book_shows_own_orders
+        Whether the feed includes our resting children. By default a live one does, and a
+        backtest's does not.
+    collar_bps
+        A crossing child trades no further than this, or one tick, beyond the far touch.
+    post_only
+        Whether resting children are post-only. They are priced not to cross in any case.
+    max_commands_per_s
+        The most orders and cancels that go to one venue in any second.
+    expiry_margin_s
+        The work stops this long before a parent expires, so that its cancels arrive in time.
+    """
+
+    interval_ms: float = Field(ge=1, le=1e9)
+    wake_on_sweeps: bool
+    clean_up_s: float = Field(gt=0, le=1e9)
+    book_shows_own_orders: bool | None
+    collar_bps: float = Field(ge=0, le=10_000)
+    post_only: bool
+    max_commands_per_s: int = Field(ge=1, le=1_000_000)
+    expiry_margin_s: float = Field(ge=0, le=3600)
+
+
+def read_config[S: Settings](config: Any, settings: type[S]) -> S:
+    """Check the keys of a Nautilus config, which itself holds any values and the defaults."""
+    given = {key: getattr(config, key) for key in settings.model_fields}
+    return validate(given, settings, type(config).__name__)
