@@ -54,20 +54,20 @@ def test_a_day_without_facts_has_the_defaults():
     assert (facts_of(day), tick_at(day, 5)) == (DayFacts(), Decimal("0.01"))
 
 
-def shifted(market, cents):
+def repriced(market, price_for):
     for step in market:
-        step.changes = [(n, side, price + cents, *sizes) for n, side, price, *sizes in step.changes]
-        step.levels = {(side, price + cents): size for (side, price), size in step.levels.items()}
+        step.changes = [(n, side, price_for(p), *sizes) for n, side, p, *sizes in step.changes]
+        step.levels = {(side, price_for(p)): size for (side, p), size in step.levels.items()}
     return market
 
 
 @pytest.mark.parametrize("in_one_file", [True, False])
 def test_a_roll_is_a_break_that_makes_no_event_and_no_return(in_one_file, tmp_path):
-    old, new = simulate(1), shifted(simulate(2, open_ns=OPEN_NS + 30_000 * MS), 500)
+    old, new = simulate(1), repriced(simulate(2, open_ns=OPEN_NS + 30_000 * MS), lambda p: p + 500)
     parts = [quote_writers.top_records(m, instrument=k) for k, m in ((7, old), (8, new))]
     for k, records in enumerate([parts[0] + parts[1]] if in_one_file else parts):
         path = write_dbn(tmp_path, records, "mbp-1", [("ES.v.0", 7), ("ES.v.0", 8)][k : k + 2])
-        frame = pd.DataFrame(_export(path)).assign(symbol="ES.v.0")
+        frame = export(path).assign(symbol="ES.v.0")
         frame.to_csv(tmp_path / f"{k}.csv", index=False)
     (day,) = read_days(tmp_path)
 
@@ -78,7 +78,7 @@ def test_a_roll_is_a_break_that_makes_no_event_and_no_return(in_one_file, tmp_pa
     assert realised_volatility(day) < 0.05  # the jump alone would make it about 2
 
 
-def _export(path):
+def export(path):
     writers.as_csv(path, pretty=True)
     frame = pd.read_csv(path.with_suffix(".csv"), dtype=str)
     path.with_suffix(".csv").unlink()
@@ -91,7 +91,7 @@ def test_the_old_contracts_orders_do_not_stay_in_the_book(tmp_path):
         mbo_record(OPEN_NS + k, "A", side, price, 1, k + 1, instrument=number)
         for k, (number, side, price) in enumerate(entries)
     ]
-    frame = _export(write_dbn(tmp_path, records)).assign(symbol="ES.c.0")
+    frame = export(write_dbn(tmp_path, records)).assign(symbol="ES.c.0")
     frame.to_csv(tmp_path / "x.csv")
     assert final_book(read_days(tmp_path)[0]) == {(BID, 11): 1, (ASK, 11.01): 1}
 
@@ -102,7 +102,7 @@ def test_the_old_contracts_orders_do_not_stay_in_the_book(tmp_path):
 
 @pytest.mark.parametrize("cents", [-20_000, -10_000])
 def test_prices_at_or_below_zero_give_events_but_no_returns(cents, tmp_path):
-    market = shifted(simulate(1), cents)
+    market = repriced(simulate(1), lambda price: price + cents)
     writers.mbp10(market, tmp_path)
     (day,) = read_days(tmp_path)
 

@@ -4,13 +4,16 @@ import gzip
 from itertools import islice
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.io import loadmat
 
 from liquidity_regime.feeds import ReadOptions, read_days
+from liquidity_regime.feeds.facts import tick_at
 from liquidity_regime.feeds.formats import mat
 from liquidity_regime.feeds.quotes import sample_quotes
-from liquidity_regime.feeds.tape import ASK, TRADE
+from liquidity_regime.feeds.tape import ASK, BID, TRADE
+from liquidity_regime.trades_through.extraction import extract
 from liquidity_regime.trades_through.reading import read_events
 from tests.feeds.markets import MS, found_events, rows_of, write
 
@@ -134,3 +137,36 @@ def test_the_other_files_are_read_or_refused_with_a_reason(path, message, real_d
     result = cli("events", real_data / path, "--out", tmp_path / "e.csv")
     assert result.status == (2 if message else 0)
     assert (message or "Gaps: 0. Crossed books: 0.") in result.err
+
+
+@pytest.mark.parametrize(("side", "column", "sign"), [(BID, 1, 1), (ASK, 3, -1)])
+def test_leans_events_are_the_quotes_that_went_amid_trades(side, column, sign, real_data):
+    """Against the raw rows: a best price worsens, and its size trades there within 10 ms."""
+    paths = [real_data / "lean" / "ibm" / f"20131011_{kind}.zip" for kind in ("quote", "trade")]
+    quotes, trades = (pd.read_csv(path, header=None) for path in paths)
+    trades = trades[(trades[3] != "D") & trades[0].between(34_200_000, 57_599_999)]
+    times, prices, sizes = (trades[k].to_numpy() for k in range(3))
+    quotes = quotes.loc[quotes[column] > 0, [0, column, column + 1]].to_numpy()
+    taken_ms = []
+    for k in np.flatnonzero(sign * np.diff(quotes[:, 1]) < 0):
+        (_, price, size), ms = quotes[k], quotes[k + 1, 0]
+        near = slice(*np.searchsorted(times, [ms - 10, ms + 11]))
+        taken_ms += [ms] * int(sizes[near][prices[near] == price].sum() >= size)
+
+    events = read_events(paths)
+    found_ms = (events.rows["ts_ns"] - events.sessions[0].open_ns) // MS + 34_200_000
+    lags_ms = np.subtract.outer(taken_ms, found_ms[events.rows["side"] == side])
+    matches = (lags_ms >= -10) & (lags_ms <= 20)  # an order's trades take up to 10 ms
+    assert matches.any(axis=0).mean() > 0.98
+    assert matches.any(axis=1).mean() > 0.94
+
+
+def test_talabats_tick_changes_at_one_dirham_and_its_days_are_watched(real_data):
+    options = ReadOptions(session="10:00-14:45", tz="Asia/Dubai")
+    days = read_days(real_data / "uae" / "talabat.parquet", options)
+    (crossing,) = (day for day in days if day.facts.tick_bands)
+    windows = np.concatenate([extract(day).windows for day in days])
+
+    assert [str(tick_at(crossing, price)) for price in (0.999, 1)] == ["0.001", "0.01"]
+    assert (len(days), sum(day.quality.crossed for day in days)) == (136, 0)
+    assert (windows["end_ns"] - windows["start_ns"]).sum() > 0.99 * 136 * 17_100 * 10**9
