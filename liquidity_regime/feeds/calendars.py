@@ -45,7 +45,7 @@ def close_of(name: str, session: Session) -> int:
     close too. A year that the calendar does not know has no holidays.
     """
     calendar = None if name == NO_CALENDAR else _calendar(name, session.day.year)
-    if calendar is None:
+    if calendar is None or session.day > calendar.last_session.date():
         return session.close_ns
     day = session.day.isoformat()
     if not calendar.is_session(day):

@@ -130,6 +130,7 @@ def _as_asked(
             f"{source} holds {events.symbol}, not {options.symbol}. Leave out --symbol."
         )
     asked = definition.model_dump(exclude_unset=True) if definition else {}
+    asked.pop("stale_after_s", None)  # a thin market's is found anew by each read
     for name, value in asked.items():
         if value not in ("auto", None, found := getattr(events.definition, name)):
             raise InputError(

@@ -21,6 +21,7 @@ from tests.feeds import quote_writers, writers
 from tests.feeds.markets import (
     MS,
     OPEN_NS,
+    Step,
     found_events,
     in_dollars,
     replay,
@@ -260,3 +261,52 @@ def test_sorting_on_disk_is_sorting(blocks):
     finally:
         sorting.HELD_ROWS = held
     assert [key for part in parts for key in part["key"]] == sorted(k for b in blocks for k in b)
+
+
+def test_binances_columns_go_by_name_and_spot_trades_are_pointed_out(tmp_path):
+    quote_writers.binance_archive(MARKET, tmp_path)
+    trades, quotes = sorted(tmp_path.iterdir())
+    pd.read_csv(quotes).iloc[:, ::-1].to_csv(quotes)
+    trades.write_text(trades.read_text().replace("\n", ",True\n"))
+    assert found_events(read_events(tmp_path)) == EVENTS
+    assert "the spot market's columns" in str(read_days(tmp_path)[0].quality)
+
+
+@pytest.mark.parametrize("before", [True, False])
+def test_quotes_recorded_with_each_trade_are_placed_before_or_after_it(before, tmp_path):
+    """Quotes after each trade are the whole book only where nothing but trades changes it."""
+    market = MARKET if before else traded_only(MARKET)
+    views, traded = writers.view_frame(market, 1), np.array([step.traded for step in market])
+    shown = views.shift().assign(timestamp=views.timestamp)[traded] if before else views
+    shown.to_csv(tmp_path / "quotes.csv", index=False)
+    writers.trade_frame(market).to_csv(tmp_path / "trades.csv", index=False)
+
+    found = found_events(read_events(tmp_path))
+
+    assert [event[:2] for event in found] == [event[:2] for event in true_events(market)] != []
+    assert read_days(tmp_path)[0].facts.quotes_between_trades != before
+
+
+def traded_only(market):
+    steps, rng = [market[0]], random.Random(0)
+    while len(steps) < 60:
+        side, levels = rng.randrange(2), dict(steps[-1].levels)
+        price, size = quote_writers.best(levels)[side]
+        levels[side, price] = left = max(size - rng.randint(1, 4), 0)
+        levels = {level: size for level, size in levels.items() if size}
+        change = 0, side, price, size, left
+        steps.append(Step(steps[-1].ts_ns + 200 * MS, [change], True, levels, int(not left)))
+    return steps
+
+
+def test_a_live_stream_of_tbbo_names_no_schema(tmp_path):
+    path = quote_writers.tbbo(MARKET, tmp_path)
+    data = path.read_bytes()
+    path.write_bytes(data[:24] + b"\xff\xff" + data[26:])
+    assert len(read_events(path)) == len(EVENTS)
+
+
+def test_leans_bars_are_left_aside(tmp_path):
+    quote_writers.lean(MARKET, tmp_path)
+    write(tmp_path, "20241104_xyz_minute_trade.csv", "34200000,1000000,1000100,999900,1000000,500")
+    assert "(bars and not ticks): 20241104_xyz_minute" in str(read_days(tmp_path)[0].quality)

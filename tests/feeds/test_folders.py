@@ -225,3 +225,28 @@ def test_trades_that_end_early_are_unwatched_time_in_the_summary(tmp_path):
     assert events == true_events(market[:1500])
     assert "not count as calm: 5 minutes (50." in summary
     assert "the trades stopped while the book went on: 1." in summary
+
+
+@pytest.mark.parametrize("writer", [writers.mbo, writers.plain])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_market_joined_in_mid_day_gives_only_true_sweeps(writer, seed, tmp_path):
+    market = simulate(seed, steps=400)
+    writer(market[200:], tmp_path)
+    events, summary = read(tmp_path)
+    true = {(ts_ns, side) for ts_ns, side, *_ in true_events(market[200:])}
+
+    assert {(ts_ns, side) for ts_ns, side, *_ in events} <= true
+    assert len(events) > len(true) / 2
+    assert "the book is incomplete" in summary
+
+
+def test_a_column_of_several_tickers_is_not_read_as_one_market(tmp_path):
+    frame = writers.plain_frame(MARKET).assign(ticker="A")
+    frame.to_csv(tmp_path / "m.csv")
+    assert read_events(tmp_path).symbol == "UNNAMED"
+
+    both = pd.concat([frame, frame.assign(ticker="B", price=frame.price + 1)])
+    both.sort_values("ts", kind="stable").to_csv(tmp_path / "m.csv")
+    assert read(tmp_path, symbol="A")[0] == EVENTS
+    with pytest.raises(InputError, match="several instruments"):
+        read_days(tmp_path)

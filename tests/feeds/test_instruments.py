@@ -2,7 +2,9 @@
 
 import datetime as dt
 from decimal import Decimal
+from types import SimpleNamespace
 
+import databento_dbn as dbn
 import pandas as pd
 import pytest
 
@@ -169,3 +171,23 @@ def test_a_holiday_alone_and_an_unknown_calendar_are_refused(tmp_path):
         read_events(path, calendar="XLON")
     with pytest.raises(InputError, match="Unknown calendar 'Mars'"):
         read_events(path, calendar="Mars")
+
+
+def test_a_roll_in_dbn_follows_the_symbols_mapping(tmp_path):
+    dates = [dt.date(2024, 11, day) for day in (4, 5, 6)]
+    spans = [
+        SimpleNamespace(symbol=str(7 + k), start_date=dates[k], end_date=dates[k + 1])
+        for k in range(2)
+    ]
+    kinds = dbn.SType.CONTINUOUS, dbn.SType.INSTRUMENT_ID, dbn.Schema.MBP_1
+    mapping = SimpleNamespace(raw_symbol="ES.c.0", intervals=spans)
+    midnight_ns = pd.Timestamp("2024-11-05", tz="UTC").value
+    records = quote_writers.top_records(simulate(1, open_ns=midnight_ns - 31_000 * MS))
+    records += quote_writers.top_records(simulate(2, open_ns=midnight_ns), instrument=8)
+    metadata = dbn.Metadata("GLBX.MDP3", OPEN_NS, *kinds, mappings=[mapping])
+    (tmp_path / "es.dbn").write_bytes(metadata.encode() + b"".join(map(bytes, records)))
+
+    (day,) = read_days(tmp_path)
+
+    assert day.instrument.symbol == "ES.c.0"
+    assert day.facts.breaks_ns == (midnight_ns + 200 * MS + 1000,)

@@ -8,6 +8,7 @@ from tests.feeds.markets import write
 @pytest.mark.parametrize(
     "lines",
     [
+        ["Close,Open,Date", "12.07,1,2014-11-26", "13.33,1,2014-11-28"],
         ["DATE,VIXCLS", "2014-11-26,12.07", "2014-11-27,.", "2014-11-28,13.33"],
         ["observation_date,VIXCLS", "2014-11-25,", "2014-11-26,12.07", "2014-11-28,13.33"],
         [

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
-from liquidity_regime.feeds.files.tables import first_rows, header, read_table, require_columns
+from liquidity_regime.feeds.files.tables import header, read_table, require_columns
 from liquidity_regime.feeds.files.times import EARLIEST_NS, LATEST_NS
 
 PRICE_SCALE = 10**9
@@ -53,8 +53,9 @@ _BY_ORDER = np.dtype(
         *_TRAILER,
     ]
 )
-# By rtype. Those from 177 on are CMBP-1, TCBBO and TBBO, whose fields lie where MBP-1's do.
-_LAYOUTS = {160: _BY_ORDER, 10: _by_level(10)} | dict.fromkeys([1, 177, 194, 197], _by_level(1))
+# By rtype. The fields that we use lie in the same places in all the schemas of best quotes.
+_SCHEMAS = {160: "mbo", 10: "mbp-10", 1: "mbp-1", 177: "cmbp-1", 194: "tcbbo", 197: "tbbo"}
+_LAYOUTS = dict.fromkeys(_SCHEMAS, _by_level(1)) | {160: _BY_ORDER, 10: _by_level(10)}
 BOOK_SCHEMAS = "tcbbo", "tbbo", "cmbp-1", "mbp-1", "mbp-10", "mbo"  # the most detailed last
 
 
@@ -79,17 +80,27 @@ def is_json(source: Source) -> bool:
 def schema_of(source: Source) -> str:
     """A DBN file's schema. An export has none, so there it is what the columns and rows show."""
     if is_dbn(source):
-        return str(_metadata(source).schema or "mbo")  # without one, the records may be of any
+        return str(_metadata(source).schema or _schema_of_records(source))
     names = header(source)
     depth = sum(name.startswith("bid_px_") for name in names)
     if "action" not in names or not (depth or "order_id" in names):
         return "trades" if "action" in names else "bbo" if depth else "of bars or statistics"
     if depth != 1:
         return "mbp-10" if depth else "mbo"
-    only_trades = {action.upper() for action in first_rows(source, "action")} == {"T"}
+    actions = (block.labels("action")[0] for block in read_table(source, ["action"]))
+    only_trades = all(action.upper() == "T" for labels in actions for action in labels)
     if "bid_pb_00" in names:
         return "tcbbo" if only_trades else "cmbp-1"
     return "tbbo" if only_trades else "mbp-1"
+
+
+def _schema_of_records(source: Source) -> str:
+    """A stream that was saved from a live session names no schema."""
+    for records in _read_dbn(source):
+        schema = _SCHEMAS[int(records.rows["rtype"][0])]
+        only_trades = (records.rows["action"] == ord("T")).all()
+        return "tbbo" if schema == "mbp-1" and only_trades else schema
+    return "of other records"
 
 
 def read_records(source: Source, prices: "PriceScale") -> Iterator[Records]:

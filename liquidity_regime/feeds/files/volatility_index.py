@@ -16,7 +16,7 @@ _DATE_FORMATS = ("%Y-%m-%d", "%Y%m%d", "%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d-%
 
 
 def read_volatility_index(path: str | Path) -> dict[dt.date, float]:
-    """Read a CSV of dates, in its first column, and values, in a column `close` or the only other.
+    """Read a CSV of dates, in a column `date` or the first, and values, in `close` or the other.
 
     A date without a value is a holiday.
     """
@@ -24,6 +24,7 @@ def read_volatility_index(path: str | Path) -> dict[dt.date, float]:
     last = next((line for line in reversed(lines) if line.strip()), "")
     delimiter = next((mark for mark in "\t;|" if mark in last), ",")
     rows = [next(csv.reader([line[:10_000]], delimiter=delimiter), []) or [""] for line in lines]
+    rows = _dates_first(rows)
     formats = (*_DATE_FORMATS, _slash_format(path, [row[0].strip() for row in rows]))
     index, column, begun = dict[dt.date, float](), None, False
     for number, (line, row) in enumerate(zip(lines, rows, strict=True), 1):
@@ -56,6 +57,13 @@ def read_volatility_index(path: str | Path) -> dict[dt.date, float]:
             f"{path} has no dates in its first column. Write rows like 2014-11-03,14.73."
         )
     return index
+
+
+def _dates_first(rows: list[list[str]]) -> list[list[str]]:
+    """Move a column named date to the front."""
+    headers = ([cell.strip().lower() for cell in row] for row in rows)
+    at = next((names.index("date") for names in headers if "date" in names), 0)
+    return [row[at : at + 1] + row[:at] + row[at + 1 :] for row in rows]
 
 
 def _close_column(cells: Sequence[str]) -> int | None:

@@ -5,6 +5,7 @@ Some files have a header and some do not, and some are shuffled. Each row has a 
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -68,7 +69,7 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
     feed.note("The files have no arrival times, so rows arrive at their exchange time.")
     return merge_alike(
         feed,
-        chain(feed, trades, _trades, ordered=True),
+        chain(feed, trades, partial(_trades, feed), ordered=True),
         chain(feed, quotes, _quotes, ordered=True),
     )
 
@@ -95,11 +96,18 @@ def _in_order(feed: Feed, by_period: dict[str, Source]) -> list[Source]:
 
 
 def _blocks(source: Source, kind: str) -> Iterator[Columns]:
+    """A file's rows, with its columns numbered from 1 in Binance's order."""
+    names = _COLUMNS[kind].split()
+    if set(names) <= set(header(source)):
+        for block in read_table(source, names):
+            numbers = [str(k + 1) for k in range(len(names))]
+            yield replace(block, table=block.table.select(names).rename_columns(numbers))
+        return
     for block in read_table(source):
-        if block.table.num_columns < len(_COLUMNS[kind].split()):
+        if block.table.num_columns < len(names):
             raise InputError(
-                f"{block.locate(0)}: this file of Binance's has the columns "
-                f"{', '.join(_COLUMNS[kind].split())}. Check that it is the right file."
+                f"{block.locate(0)}: this file of Binance's has the columns {', '.join(names)}. "
+                "Check that it is the right file."
             )
         yield block
 
@@ -121,16 +129,21 @@ def _quote_records(block: Columns) -> Records:
     return quotes
 
 
-def _trades(source: Source) -> Iterator[Tape]:
+def _trades(feed: Feed, source: Source) -> Iterator[Tape]:
     kind = "aggtrades" if "aggtrades" in source.name.lower() else "trades"
-    records = map(partial(_trade_records, kind == "aggtrades"), _blocks(source, kind))
+    records = map(partial(_trade_records, feed, kind == "aggtrades"), _blocks(source, kind))
     for trades in sort_records(records, "serial"):
         columns = {name: trades[name] for name in ("side", "price", "size")}
         yield raw.rows(trades["ts_ns"], TRADE, **columns)
 
 
-def _trade_records(aggregated: bool, block: Columns) -> Records:
+def _trade_records(feed: Feed, aggregated: bool, block: Columns) -> Records:
     time, buyer_rested = ("6", "7") if aggregated else ("5", "6")
+    if str(int(buyer_rested) + 1) in block:  # is_best_match
+        feed.note(
+            "Warning: the trades have the spot market's columns, but the archive has bookTicker "
+            "for futures only. Check that both are of one market."
+        )
     trades = np.zeros(len(block), _TRADE)
     trades["serial"], trades["ts_ns"] = block.integers("1"), block.times(time)
     trades["price"], trades["size"] = block.numbers("2"), block.sizes("3")

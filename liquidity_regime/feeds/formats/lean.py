@@ -54,7 +54,9 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
                 "20131007_aig_Quote_Tick.csv or 20131007_aig_Trade_Tick.csv."
             )
         symbol = name[2] or source.path.resolve().parent.name
-        if feed.pick(source, [symbol.upper()], CONSOLIDATED_US)[0]:
+        if re.search(r"_(second|minute)$", symbol, re.IGNORECASE):
+            feed.leave_aside(source, "bars and not ticks")
+        elif feed.pick(source, [symbol.upper()], CONSOLIDATED_US)[0]:
             files[name[3].lower()][source] = new_york_midnight_ns(source, name[1])
     quotes, trades = files["quote"], files["trade"]
     rows = merge(
@@ -70,7 +72,7 @@ def _blocks(source: Source, midnight_ns: int, columns: str) -> Iterator[tuple[Co
         if block.table.num_columns < len(columns.split(",")):
             raise InputError(
                 f"{block.locate(0)}: Lean's US equity ticks have the columns {columns}. "
-                "For its other markets, add a header and pass --format quotes."
+                "Save the ticks of its other markets as plain tables, with a header and full times."
             )
         time_ms = block.numbers("1")
         block.require("1", (time_ms >= 0) & (time_ms < _DAY_MS), "is not a time of day in ms")
@@ -118,6 +120,7 @@ def _prices(block: Columns, name: str) -> NDArray[np.float64]:
 
 def _conditions(block: Columns, name: str) -> NDArray[np.int64]:
     labels, index = block.labels(name)
+    labels = [label.removesuffix(".0") for label in labels]  # pandas may take them for numbers
     valid = np.array([bool(re.fullmatch(r"[0-9a-fA-F]{0,15}", label)) for label in labels])
     block.require(name, valid[index], "is not a hexadecimal condition. Correct the row")
     return np.array([int(label or "0", 16) for label in labels], np.int64)[index]

@@ -178,6 +178,8 @@ def _trades(feed: Feed, block: Columns, names: dict[str, str], tape: Tape) -> Ta
 def _columns(feed: Feed, source: Source, needed: Sequence[str]) -> dict[str, str]:
     """Our columns in a file. A vendor's own name for the type counts if its words are known."""
     names = find_columns(feed, source, _NAMES, needed)
+    if names.get("symbol", "symbol") != "symbol" and not _needs_symbol(feed, source, names):
+        del names["symbol"]
     candidates = [
         name for name in (names.get("type"), *_OTHER_TYPE_NAMES) if name in header(source)
     ]
@@ -189,6 +191,12 @@ def _columns(feed: Feed, source: Source, needed: Sequence[str]) -> dict[str, str
         elif words & _TYPES.keys():
             names.setdefault("type", name)
     return names
+
+
+def _needs_symbol(feed: Feed, source: Source, names: dict[str, str]) -> bool:
+    """Whether to read a `ticker`. A lone one is not: models fitted on such tables are unnamed."""
+    asked = feed.options.symbol or "symbol" in feed.options.columns
+    return bool(asked or has_quotes(source) or len(first_rows(source, names["symbol"])) > 1)
 
 
 def _implied(source: Source, block: Columns, names: dict[str, str]) -> int:

@@ -6,6 +6,7 @@ the coarser precision.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.quotes_at_trades import just_before, precede_their_trades
 from liquidity_regime.feeds.pipeline.streams import merge, whole_times
 from liquidity_regime.feeds.tape import LEVEL, SNAPSHOT, TRADE, Tape
 
@@ -23,12 +25,15 @@ _UNITS = {1_000: "microseconds", 1_000_000: "milliseconds"}
 
 
 def merge_alike(feed: Feed, trades: Iterator[Tape], book: Iterator[Tape]) -> Iterator[Tape]:
-    """Merge a chain of trades with a chain of the book, at the precision that both have."""
+    """Merge a chain of trades with a chain of the book, so that their times can be compared."""
     (first_trades, trades), (first_book, book) = _peek(trades), _peek(book)
     traded = first_trades["ts_event_ns"][first_trades["kind"] == TRADE]
     updates = first_book[(first_book["kind"] <= raw.FILL) & (first_book["flags"] & SNAPSHOT == 0)]
     trade_step, book_step = _step_ns(traded), _step_ns(updates["ts_event_ns"])
-    if trade_step and book_step in _UNITS and trade_step < book_step:
+    if precede_their_trades(first_trades, first_book):
+        feed.facts = replace(feed.facts, quotes_between_trades=False)
+        book = just_before(book)
+    elif trade_step and book_step in _UNITS and trade_step < book_step:
         feed.note(
             f"The book's times are whole {_UNITS[book_step]}, so the trades' are cut to those."
         )
