@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from liquidity_regime.feeds.pipeline.decoded import DecodedDay
     from liquidity_regime.trades_through.definition import Definition
     from liquidity_regime.trades_through.events import Events
+    from liquidity_regime.trades_through.reading import ReadMarket
 
 
 def _data(name: str, metavar: str, text: str) -> Any:
@@ -129,10 +130,17 @@ def load_events(
     data: list[Path], options: "ReadOptions", definition: "Definition | None" = None
 ) -> "Events":
     """Read market data or events CSVs, showing progress and a summary on standard error."""
-    from liquidity_regime.trades_through.reading import read_events
+    return load_market(data, options, definition).events
+
+
+def load_market(
+    data: list[Path], options: "ReadOptions", definition: "Definition | None" = None
+) -> "ReadMarket":
+    """The same, with the days that the events came from."""
+    from liquidity_regime.trades_through.reading import read_market
 
     with progress() as report:
-        return read_events(data, options, definition, progress=report, on_summary=err.print)
+        return read_market(data, options, definition, progress=report, on_summary=err.print)
 
 
 def _given(**values: object) -> dict[str, object]:

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.feeds.calendars import close_of
 from liquidity_regime.feeds.files.source import Paths, Source, find_sources, path_list
 from liquidity_regime.feeds.options import ReadOptions
+from liquidity_regime.feeds.pipeline.decoded import DecodedDay
 from liquidity_regime.feeds.reading import Progress, read_days, summarise
 from liquidity_regime.trades_through import csv_file
 from liquidity_regime.trades_through.definition import Definition
@@ -24,6 +25,13 @@ from liquidity_regime.trades_through.unwatched import describe_unwatched
 # In a bare CSV, a silence at the edge of a session means that nobody watched if it outlasts this
 # share of the session, this many mean waits between events, and twice the longest such wait.
 _EDGE_SHARE, _EDGE_WAITS = 0.02, 20
+
+
+class ReadMarket(NamedTuple):
+    """Market data and its trades-through. `days` is empty if only events were given."""
+
+    days: list[DecodedDay]
+    events: Events
 
 
 def read_events(
@@ -57,6 +65,21 @@ def read_events(
     InputError
         If the data cannot be used. The message names the cause and the remedy.
     """
+    return read_market(
+        paths, options, definition, progress=progress, on_summary=on_summary, **overrides
+    ).events
+
+
+def read_market(
+    paths: Paths,
+    options: ReadOptions | None = None,
+    definition: Definition | None = None,
+    *,
+    progress: Progress | None = None,
+    on_summary: Callable[[str], None] | None = None,
+    **overrides: Any,
+) -> ReadMarket:
+    """Like `read_events`, but keeps the days too, for what needs prices."""
     options = options or ReadOptions()
     if overrides:
         given = options.model_dump(include=set(ReadOptions.model_fields))
@@ -68,7 +91,7 @@ def read_events(
         events = _read_stored(stored, options, definition)
         name, sessions = events.symbol or "Events", len(events.sessions)
         tell(f"{name}: hours {events.hours}; events: {len(events):,}; sessions: {sessions}.")
-        return events
+        return ReadMarket([], events)
 
     days, parts, outages = read_days(paths, options, progress), [], 0
     tell(summarise(days))
@@ -80,7 +103,7 @@ def read_events(
             progress("Finding trades-through", done, len(days))
     if unwatched := describe_unwatched(days, parts, outages):
         tell(unwatched)
-    return join(parts)
+    return ReadMarket(days, join(parts))
 
 
 def _read_stored(
