@@ -138,9 +138,10 @@ def show(summary: dict[str, Any], out: Path, *, as_json: bool = False) -> None:
         if each not in leading.values():
             console.out.print(each["verdict"])
     if summary["sensitivity"]:
-        for row in verdicts.assumptions(summary).to_dict("records")[1:]:
-            console.out.print(f"\nWith {row.pop('Assumption')}")
-            for label, text in row.items():
+        for case in verdicts.cases(summary)[1:]:
+            costs = (f"{name} {case['shortfall_bps'][name]:z.2f}" for name in case["ranking"])
+            console.out.print(f"\nWith {case['name']}\n  Cheapest first: {', '.join(costs)}")
+            for label, text in verdicts.leading_differences(case).items():
                 console.out.print(f"  {label}: {text}")
         console.out.print()
     for caveat in summary["caveats"]:

@@ -89,7 +89,8 @@ def compare(orders: pd.DataFrame, strategy: str, against: str) -> dict[str, Any]
     The finding rests on the mean per parent. The mean weighted by value gives the saving in money.
     """
     windows, own = by_window(orders), orders[orders["strategy"] == strategy]
-    differences = windows[strategy] - windows[against]
+    # Rounded, so that the order in which equal fills were summed cannot pass for a finding.
+    differences = (windows[strategy] - windows[against]).round(9)
     difference, base = mean_interval(differences), float(windows[against].mean())
     # A share of a cost means nothing once either strategy earns money.
     saving = -difference.mean / base if min(base, base + difference.mean) > 0 else None

@@ -142,12 +142,21 @@ def _breakdown(summary: Summary) -> Section:
 
 
 def _assumptions(summary: Summary) -> Section:
-    names = [case["name"] for case in summary["sensitivity"] if case["shown"]]
-    blocks: list[Block] = [
-        f"Mean cost under each assumption, and that of {summary['subject']} minus its controls', "
-        "with 95% intervals. The best baseline is the cheapest in that row. Trust only what holds "
-        "in every row.",
-        verdicts.assumptions(summary),
+    cases = {case["name"]: case for case in verdicts.cases(summary)}
+    names, blocks = list(cases), list[Block]()
+    differences = pd.DataFrame(map(verdicts.leading_differences, cases.values()), index=names)
+    if not differences.empty:
+        blocks += [
+            f"The cost of {summary['subject']} minus that of its controls, with 95% intervals. The "
+            "best baseline is the cheapest in each row. Trust only what holds in every row.",
+            differences.reset_index(names="Assumption"),
+        ]
+    costs = pd.DataFrame([case["shortfall_bps"] for case in cases.values()], index=names)
+    ranks = costs.round(9).rank(axis=1, method="min").astype(int).astype(str)
+    cells = costs.map("{:z.2f}".format) + " (" + ranks + ")"
+    blocks += [
+        "Mean cost, with the rank in brackets.",
+        cells.T.reset_index(names="Strategy"),
     ]
     if PESSIMISTIC in names:
         blocks.append(

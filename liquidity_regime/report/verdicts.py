@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-import pandas as pd
-
 from liquidity_regime.costs.comparison import BEST_BASELINE, TWIN
+from liquidity_regime.study.scenarios import AS_RUN
 
 type Summary = Mapping[str, Any]
 
@@ -31,7 +30,7 @@ def in_money(comparison: Summary) -> str:
 
 def money(amount: float) -> str:
     """An amount, with decimals only if it is small."""
-    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:z.3g}"
+    return f"{amount:,.0f}" if abs(amount) >= 100 else f"{round(amount, 8):z.3g}"
 
 
 def difference_text(estimate: Summary) -> str:
@@ -41,19 +40,17 @@ def difference_text(estimate: Summary) -> str:
     return f"{estimate['mean']:+z.2f} ({estimate['low']:+z.2f} to {estimate['high']:+z.2f})"
 
 
-def assumptions(summary: Summary) -> pd.DataFrame:
-    """A row per assumption: the ranking under it, and the differences that lead."""
+def cases(summary: Summary) -> list[Summary]:
+    """The comparison as it was run, and then under each other assumption that is shown."""
     costs = {name: row["shortfall_bps"]["mean"] for name, row in summary["strategies"].items()}
-    as_run = {"name": "as run", "shortfall_bps": costs, "comparisons": summary["comparisons"]}
-    rows = []
-    for case in [as_run, *(case for case in summary["sensitivity"] if case["shown"])]:
-        ranked = sorted(case["shortfall_bps"].items(), key=lambda item: item[1])
-        row = {
-            "Assumption": case["name"],
-            "Cheapest first": ", ".join(f"{name} {cost:z.2f}" for name, cost in ranked),
-        }
-        for each in case["comparisons"]:
-            if each["role"] in _QUESTIONS:
-                row[f"Against the {each['role']}"] = difference_text(each["difference_bps"])
-        rows.append(row)
-    return pd.DataFrame(rows)
+    as_run = {"name": AS_RUN, "shortfall_bps": costs, "comparisons": summary["comparisons"]}
+    return [as_run, *(case for case in summary["sensitivity"] if case["shown"])]
+
+
+def leading_differences(case: Summary) -> dict[str, str]:
+    """The subject's cost minus its twin's and its best baseline's, under one assumption."""
+    return {
+        f"Against the {each['role']}": difference_text(each["difference_bps"])
+        for each in case["comparisons"]
+        if each["role"] in _QUESTIONS
+    }

@@ -40,6 +40,10 @@ def test_the_saving_in_money_weights_parents_by_value():
     assert found["weighted_difference_bps"]["mean"] == pytest.approx(-2 / 3)
 
 
+def test_rounding_error_is_no_finding():
+    assert compare(orders([-1e-12] * 100), "a", "b")["finding"] == "none"
+
+
 def test_the_tail_is_the_worst_twentieth():
     assert tail_mean(np.arange(100)) == 97
 

@@ -33,7 +33,7 @@ def test_the_demo_shows_the_truth_and_its_report_works_offline(cli, open_page, t
     means = pd.read_csv(tmp_path / "orders.csv").groupby("strategy")["shortfall_bps"].mean()
     rows = [
         row.split("\t")
-        for row in page.locator("table").nth(1).locator("tbody tr").all_inner_texts()
+        for row in page.locator("table").nth(2).locator("tbody tr").all_inner_texts()
     ]
     assert {row[0]: row[1] for row in rows} == {
         name: f"{mean:z.2f}" for name, mean in means.items()

@@ -22,11 +22,6 @@ from liquidity_regime.nautilus.compat.v1.types import Instrument, Message, Order
 NO_RATE_LIMIT = "100000/00:00:01"
 
 
-def caveats(*, by_order: bool) -> list[str]:
-    """What this version cannot simulate faithfully in its sandbox, besides `live_caveats`."""
-    return []
-
-
 def _with_fees(instrument: Instrument, venue: VenueSettings) -> Any:
     """The instrument with the venue's fees, which this version reads from it."""
     maker, taker = venue.fee_rates

@@ -28,14 +28,6 @@ from liquidity_regime.nautilus.compat.v2.types import Instrument, Message, Order
 NO_RATE_LIMIT = "100000/00:00:01"
 
 
-def caveats(*, by_order: bool) -> list[str]:
-    """What this version cannot simulate faithfully in its sandbox."""
-    return [
-        "NautilusTrader 2.0 takes a level for still consumed if it comes back at the size that it "
-        "had when last traded. Crossing then costs too much, which flatters resting against it."
-    ]
-
-
 class _FillModel:
     def __init__(self, liquidity_for: Callable[[Any], OrderBook]) -> None:
         self._liquidity_for = liquidity_for
