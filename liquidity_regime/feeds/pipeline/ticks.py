@@ -18,7 +18,7 @@ from liquidity_regime.feeds.pipeline.steps import StepFinder, as_step
 
 # Venues change the tick at round prices.
 _EDGES = np.array([float(f"{digit}e{power}") for power in range(-9, 10) for digit in (1, 2, 3, 5)])
-_ODDS = 10_000  # against a coarser grid being chance
+_ODDS = 1000  # against a coarser grid being chance
 _ENOUGH_PRICES = math.ceil(math.log2(_ODDS))
 
 
@@ -32,7 +32,8 @@ class _Band:
     def add(self, distinct: NDArray[np.float64]) -> None:
         self.grid.add(distinct)
         if len(self.prices) < _ENOUGH_PRICES:
-            self.prices.update(distinct[:_ENOUGH_PRICES].tolist())
+            inside = distinct[~np.isin(distinct, _EDGES)]  # an edge lies on every grid
+            self.prices.update(inside[:_ENOUGH_PRICES].tolist())
 
 
 class DayPrices:
