@@ -48,7 +48,7 @@ def readings(events: Events, detector: Detector, at_ns: Sequence[int]) -> pd.Dat
 
 
 def _replay(events: Events, detector: Detector, at_ns: Sequence[int]) -> Iterator[Signal]:
-    _require_alike(events, detector.model)
+    require_alike(events, detector.model)
     cuts = np.searchsorted(events.rows["ts_ns"], events.windows["start_ns"][1:])
     for k, rows in enumerate(np.split(events.rows, cuts) if len(events.windows) else []):
         window = events.windows[k]
@@ -71,7 +71,8 @@ def _replay(events: Events, detector: Detector, at_ns: Sequence[int]) -> Iterato
         yield from (signal for signal in closing if more or signal.alarm_ns < session.close_ns)
 
 
-def _require_alike(events: Events, model: Model) -> None:
+def require_alike(events: Events, model: Model) -> None:
+    """Refuse events of other hours, or of another definition, than the model's."""
     pairs = {"hours": (events.hours, model.hours)} | {
         name: (getattr(events.definition, name), getattr(model.definition, name))
         for name in ("source", "depth", "min_depth", "max_depth", "merge_window_ms")

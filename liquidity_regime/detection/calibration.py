@@ -44,9 +44,13 @@ def calibrate(model: Model, settings: DetectorSettings | None = None) -> Thresho
     return calibrate_week(model, settings or DetectorSettings()).weekday
 
 
-@lru_cache(maxsize=64)
 def calibrate_week(model: Model, settings: DetectorSettings) -> WeekThresholds:
-    """The thresholds of every day."""
+    """The thresholds of every day. They do not depend on what the model has `learned`."""
+    return _calibrate_week(model.model_copy(update={"learned": None}), settings)
+
+
+@lru_cache(maxsize=64)
+def _calibrate_week(model: Model, settings: DetectorSettings) -> WeekThresholds:
     if model.weekend_factor is None:
         return WeekThresholds(*[_thresholds(model, settings)] * 2)
     levels = 1.0, model.weekend_factor

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from liquidity_regime.detection import Regime
+from liquidity_regime.forecasting.outlook import Outlook
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +36,11 @@ class Market:
         From -1, when all sweeps are expected at the bid, to +1, when all are at the ask.
     stale
         Whether the feed is lost. Nothing is sent then, and resting children are cancelled.
+    forecast
+        The mid's expected move, and with ``over(horizon_s)`` the sweeps, volume, volatility and
+        spread to come. It is None while there is no model.
+    lot_size
+        The size of one lot, in the units of that volume.
     """
 
     now_ns: int
@@ -48,6 +54,8 @@ class Market:
     ask_regime: Regime = Regime.NORMAL
     pressure: float = 0.0
     stale: bool = False
+    forecast: Outlook | None = None
+    lot_size: float = 1.0
 
 
 @dataclass(frozen=True, slots=True)

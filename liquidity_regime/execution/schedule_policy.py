@@ -1,32 +1,21 @@
 """The built-in policy: follow a schedule within a band, in the stance that the signal picks."""
 
 import math
-from collections.abc import Callable
 
-from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.detection import Regime
-from liquidity_regime.execution.policy import Intent, Market, Parent, Progress
-from liquidity_regime.execution.schedules import AlmgrenChriss, PercentOfVolume, Vwap, twap
+from liquidity_regime.execution.policy import Intent, Market, Progress
+from liquidity_regime.execution.schedules import Vwap, schedule_of
 from liquidity_regime.execution.settings import PolicySettings, Stance
+
+TIGHT_SHARE = 0.7  # of the average spread
 
 
 class SchedulePolicy:
     """The `Policy` that `settings` describe. The ``vwap`` schedule needs its volume curve."""
 
     def __init__(self, settings: PolicySettings, vwap: Vwap | None = None) -> None:
-        schedules: dict[str, Callable[[Parent, Market], float] | None] = {
-            "twap": twap,
-            "vwap": vwap,
-            "pov": PercentOfVolume(settings.participation),
-            "almgren_chriss": AlmgrenChriss(settings.urgency),
-        }
-        schedule = schedules[settings.schedule]
-        if schedule is None:
-            raise InputError(
-                "The vwap schedule needs a volume curve. Give it reference days that have trades."
-            )
-        self._schedule, self._settings = schedule, settings
+        self._schedule, self._settings = schedule_of(settings, vwap), settings
         regimes = {Regime.NORMAL: None, Regime.SURGE: settings.surge, Regime.CALM: settings.calm}
         pressures = {0: None, 1: settings.adverse, -1: settings.favourable}
         self._stances = {
@@ -59,7 +48,11 @@ class SchedulePolicy:
         spread_bps = 2e4 * (market.ask - market.bid) / max(abs(market.ask + market.bid), 1)
         waited_s = (market.now_ns - progress.last_fill_ns) / SECOND_NS
         shown = market.ask_lots if parent.side > 0 else market.bid_lots
-        if spread_bps <= stance.take_spread_bps and shown > max(behind, 0):
+        tight = spread_bps <= stance.take_spread_bps
+        if stance.take_tight and not tight:
+            average_bps = market.forecast.average_spread_bps if market.forecast else math.nan
+            tight = market.ask - market.bid == 1 or spread_bps <= TIGHT_SHARE * average_bps
+        if tight and shown > max(behind, 0):
             return Intent(
                 cross_lots=min(child, shown), touch_only=True, cross_reason="tight spread"
             )

@@ -1,13 +1,18 @@
 """Schedules: the share of a parent that is due by now."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.execution.policy import Market, Parent
+from liquidity_regime.execution.settings import PolicySettings
+
+type Schedule = Callable[[Parent, Market], float]
 
 
 def twap(parent: Parent, market: Market) -> float:
@@ -56,3 +61,32 @@ class Vwap:
         times_s = [(ts_ns - self._open_ns) / SECOND_NS for ts_ns in times]
         start, now, end = np.interp(times_s, self._edges_s, self._cumulative).tolist()
         return (now - start) / (end - start) if end > start else twap(parent, market)
+
+
+def adaptive_vwap(parent: Parent, market: Market) -> float:
+    """The volume seen so far, over that plus the volume forecast until the parent's end.
+
+    Without a forecast of volume it is `twap`.
+    """
+    left_s = (parent.end_ns - market.now_ns) / SECOND_NS
+    if market.forecast is None or left_s <= 0:
+        return twap(parent, market)
+    total_lots = market.traded_lots + market.forecast.over(left_s).volume / market.lot_size
+    return market.traded_lots / total_lots if total_lots > 0 else twap(parent, market)
+
+
+def schedule_of(settings: PolicySettings, vwap: Vwap | None) -> Schedule:
+    """The schedule that `settings` name. The ``vwap`` schedule needs its volume curve."""
+    schedules: dict[str, Schedule | None] = {
+        "twap": twap,
+        "vwap": vwap,
+        "adaptive_vwap": adaptive_vwap,
+        "pov": PercentOfVolume(settings.participation),
+        "almgren_chriss": AlmgrenChriss(settings.urgency),
+    }
+    if (schedule := schedules[settings.schedule]) is None:
+        raise InputError(
+            "The vwap schedule needs a volume curve. Give it reference days that have trades, or "
+            "use adaptive_vwap, which takes the curve from the model."
+        )
+    return schedule

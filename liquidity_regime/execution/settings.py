@@ -1,8 +1,8 @@
 """How a config describes the built-in policy."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_serializer
+from pydantic import Field, field_serializer, model_validator
 
 from liquidity_regime.core.settings import Settings
 
@@ -28,6 +28,8 @@ class Stance(Settings):
         Cross a child after this long without a fill.
     take_spread_bps
         Take what the far touch shows, and do not rest, while the spread is no wider than this.
+    take_tight
+        Do the same while the spread is one tick, or at most 70% of its recent average.
     """
 
     lead: float = Field(0.0, ge=-1, le=1)
@@ -38,15 +40,20 @@ class Stance(Settings):
     retreat: bool = True
     patience_s: float | None = Field(None, gt=0)
     take_spread_bps: float = Field(0.0, ge=0)
+    take_tight: bool = False
 
 
 class PolicySettings(Settings):
-    """A schedule, a stance, and what the signal changes in that stance.
+    """A schedule, and how to follow it: adaptively, or in a stance that the signal changes.
 
     Attributes
     ----------
-    urgency, participation
-        The parameters of the ``almgren_chriss`` and ``pov`` schedules.
+    tactic
+        ``adaptive`` is the fitted policy, which takes no stance.
+    urgency
+        How much the ``adaptive`` tactic and the ``almgren_chriss`` schedule fear waiting.
+    participation
+        The share of the market's volume that the ``pov`` schedule trades.
     surge, calm
         Keys set here replace those of `stance` in that regime.
     scope
@@ -57,7 +64,7 @@ class PolicySettings(Settings):
         worse price for the order, or to a better one.
     """
 
-    schedule: Literal["twap", "vwap", "pov", "almgren_chriss"] = "twap"
+    schedule: Literal["twap", "vwap", "adaptive_vwap", "pov", "almgren_chriss"] = "twap"
     urgency: float = Field(2.0, ge=0, le=100)
     participation: float = Field(0.1, gt=0, le=1)
     stance: Stance = Stance()
@@ -67,6 +74,16 @@ class PolicySettings(Settings):
     pressure_threshold: float = Field(0.5, gt=0, le=1)
     adverse: Stance | None = None
     favourable: Stance | None = None
+    tactic: Literal["stance", "adaptive"] = "stance"
+
+    @model_validator(mode="after")
+    def _adaptive_takes_no_stance(self) -> Self:
+        if self.tactic == "adaptive" and (self.stance != Stance() or self._changes_stance):
+            raise ValueError(
+                "`tactic: adaptive` chooses its own stance. Remove stance, surge, calm, adverse "
+                "and favourable, and set `urgency` if it should hurry"
+            )
+        return self
 
     @field_serializer("surge", "calm", "adverse", "favourable")
     def _only_the_changes(self, changes: Stance | None) -> dict[str, Any] | None:
@@ -75,4 +92,19 @@ class PolicySettings(Settings):
     @property
     def uses_signal(self) -> bool:
         """Whether the signal can change anything."""
+        return self._changes_stance or self.follows_forecast
+
+    @property
+    def follows_forecast(self) -> bool:
+        """Whether it trades on the forecasts of a model that was fitted on market data."""
+        return self.tactic == "adaptive" or self.schedule == "adaptive_vwap"
+
+    @property
+    def reads_forecast(self) -> bool:
+        """Whether it looks at `Market.forecast` at all, if only for the average spread."""
+        stances = self.stance, self.surge, self.calm, self.adverse, self.favourable
+        return self.follows_forecast or any(stance and stance.take_tight for stance in stances)
+
+    @property
+    def _changes_stance(self) -> bool:
         return any((self.surge, self.calm, self.adverse, self.favourable))

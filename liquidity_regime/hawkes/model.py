@@ -5,6 +5,7 @@ import datetime as dt
 import json
 import re
 from pathlib import Path
+from textwrap import fill
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -26,6 +27,7 @@ from liquidity_regime.hawkes.baseline import (
     cut,
     is_weekend,
 )
+from liquidity_regime.hawkes.learned import Learned
 from liquidity_regime.hawkes.settings import MAX_BINS, MAX_KERNELS, FitSettings
 from liquidity_regime.trades_through.definition import Definition
 
@@ -34,6 +36,10 @@ MAX_FILE_BYTES = 4_000_000
 MAX_MARK_EXPONENT = 3.0
 _Z_95 = 1.959964
 _SUMMARY_WIDTH = 80
+SWEEPS_ONLY = (
+    "This model was fitted on events alone, so it forecasts only sweeps: not the mid's move, "
+    "volume, volatility or spread. Fit it on market data for those, and for `tactic: adaptive`."
+)
 
 type Floats = NDArray[np.float64]
 type Ints = NDArray[np.int64]
@@ -84,6 +90,8 @@ class Model(Settings):
         Each side's equally likely volumes and shares of depth 1, 2, ..., for simulation.
     reference_path
         Each side's fitted intensity on the reference days, in equal steps of a weekday's session.
+    learned
+        The forecasts and the tactics. Only a fit on market data has them.
     """
 
     format_version: Annotated[Literal[1, 2], AfterValidator(lambda _: FORMAT_VERSION)] = 2
@@ -104,6 +112,7 @@ class Model(Settings):
     volumes: Sides[Annotated[_Row[_Positive], Field(max_length=64)]] = ((1.0,), (1.0,))
     depth_shares: Sides[Annotated[_Row[_Size], Field(max_length=100)]] = ((1.0,), (1.0,))
     reference_path: Sides[Annotated[_Row[_Size], Field(max_length=86_400)]] | None = None
+    learned: Learned | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -232,7 +241,9 @@ class Model(Settings):
         if self._factors():
             lines.append("The factors at the end of the next table multiply it.")
         table = self.parameters().rename_axis(None)[2 * self.bins :]
-        return "\n".join([*lines, "", table.to_string(float_format="{:.4g}".format, na_rep="-")])
+        lines += ["", table.to_string(float_format="{:.4g}".format, na_rep="-"), ""]
+        forecasts = self.learned.summary() if self.learned else fill(SWEEPS_ONLY, _SUMMARY_WIDTH)
+        return "\n".join([*lines, forecasts])
 
     def _levels(self) -> str:
         """The baseline with a column for each run of equal bins, wrapped to fit a terminal."""

@@ -45,7 +45,8 @@ def best_candidate(likelihood: Likelihood, vector: Floats) -> Candidate | None:
     found = [*_peaks(evidence, sample.sessions[0].hours.length_s)]
     weekend = np.array([is_weekend(session.day) for session in sample.sessions])
     if not likelihood.cells.weekend and weekend.any() and not weekend.all():
-        gains = sum(evidence.gains(day, _WEEKEND_FACTORS)[:, -1] for day in np.flatnonzero(weekend))
+        days = np.flatnonzero(weekend).tolist()
+        gains = np.sum([evidence.gains(day, _WEEKEND_FACTORS)[:, -1] for day in days], axis=0)
         found.append(Candidate(np.max(gains), _WEEKEND_FACTORS[np.argmax(gains)], None))
     best = max(found, key=lambda candidate: candidate.net_gain)
     net_gain = best.net_gain - math.log(len(sample)) / 2

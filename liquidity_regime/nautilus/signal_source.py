@@ -8,6 +8,8 @@ from typing import Protocol
 from liquidity_regime.core.hours import NEVER_NS
 from liquidity_regime.detection import Detector
 from liquidity_regime.detection.tracker import SignalState, Tracker
+from liquidity_regime.forecasting.forecaster import Forecaster
+from liquidity_regime.forecasting.outlook import Outlook
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.timer import Clock, Timer
@@ -39,6 +41,16 @@ class SignalSource(Protocol):
     def read(self, instrument_id: native.InstrumentId, now_ns: int) -> SignalState:
         """The signal as it is known at `now_ns`."""
 
+    def outlook(
+        self,
+        instrument_id: native.InstrumentId,
+        now_ns: int,
+        signal: SignalState,
+        *,
+        sweeps: bool = True,
+    ) -> Outlook | None:
+        """The forecasts that go with what `read` gave. Without `sweeps` they are the twin's."""
+
 
 class LiveSignal:
     """The signal of the `RegimeActor` in the same engine or node. Without one it says nothing."""
@@ -57,6 +69,17 @@ class LiveSignal:
         indicator = self._indicators.get(instrument_id)
         return SignalState() if indicator is None else indicator.state_at(now_ns)
 
+    def outlook(
+        self,
+        instrument_id: native.InstrumentId,
+        now_ns: int,
+        signal: SignalState,
+        *,
+        sweeps: bool = True,
+    ) -> Outlook | None:
+        indicator = self._indicators.get(instrument_id)
+        return None if indicator is None else indicator.outlook_at(now_ns, sweeps=sweeps)  # type: ignore[attr-defined, unused-ignore]
+
     def _hear(self, news: object) -> None:
         assert isinstance(news, News)
         self._indicators[news.instrument_id] = news.indicator
@@ -67,7 +90,8 @@ class LiveSignal:
 class PrecomputedSignal:
     """One instrument's signal, from findings that were extracted before the run.
 
-    Each finding is given out at its `known_ns`, so the run learns nothing early.
+    Each finding is given out at its `known_ns`, so the run learns nothing early. The
+    `forecaster` holds the day's tape in the same way; a policy that reads no forecast needs none.
     """
 
     def __init__(
@@ -75,9 +99,11 @@ class PrecomputedSignal:
         instrument_id: native.InstrumentId,
         findings: Iterable[Finding],
         detector: Detector | None,
+        forecaster: Forecaster | None = None,
     ) -> None:
         self._instrument_id, self._waiting = instrument_id, deque(findings)
         self._tracker, self._running = Tracker(detector), False
+        self._forecaster = forecaster
 
     def start(self, algorithm: native.Algorithm, clock: Clock, on_news: OnNews) -> None:
         self._clock, self._on_news, self._running = clock, on_news, True
@@ -90,6 +116,16 @@ class PrecomputedSignal:
     def read(self, instrument_id: native.InstrumentId, now_ns: int) -> SignalState:
         self._catch_up()
         return self._tracker.state(now_ns)
+
+    def outlook(
+        self,
+        instrument_id: native.InstrumentId,
+        now_ns: int,
+        signal: SignalState,
+        *,
+        sweeps: bool = True,
+    ) -> Outlook | None:
+        return self._forecaster.read(now_ns, signal, sweeps=sweeps) if self._forecaster else None
 
     def _catch_up(self) -> None:
         if not self._running:
@@ -124,9 +160,22 @@ class PlaceboSignal:
         stale = self._today.read(instrument_id, now_ns).stale
         return self._another_day.read(instrument_id, now_ns)._replace(stale=stale)
 
+    def outlook(
+        self,
+        instrument_id: native.InstrumentId,
+        now_ns: int,
+        signal: SignalState,
+        *,
+        sweeps: bool = True,
+    ) -> Outlook | None:
+        return self._another_day.outlook(instrument_id, now_ns, signal, sweeps=sweeps)
+
 
 class NoSignal:
-    """Hides the signal of another source, and passes on only whether its feed is lost."""
+    """Hides the signal of another source.
+
+    It passes on only whether the feed is lost, and the forecasts that owe nothing to sweeps.
+    """
 
     def __init__(self, source: SignalSource) -> None:
         self._source = source
@@ -139,3 +188,13 @@ class NoSignal:
 
     def read(self, instrument_id: native.InstrumentId, now_ns: int) -> SignalState:
         return SignalState(stale=self._source.read(instrument_id, now_ns).stale)
+
+    def outlook(
+        self,
+        instrument_id: native.InstrumentId,
+        now_ns: int,
+        signal: SignalState,
+        *,
+        sweeps: bool = True,
+    ) -> Outlook | None:
+        return self._source.outlook(instrument_id, now_ns, signal, sweeps=False)

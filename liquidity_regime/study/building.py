@@ -4,9 +4,10 @@ from typing import Any, get_type_hints
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.execution.policies import make_policy
 from liquidity_regime.execution.policy import Policy
-from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.schedules import Vwap
+from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.execution.working_order import CLEAN_UP_NS
 from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
 from liquidity_regime.nautilus.compat.runtime import native
@@ -19,6 +20,7 @@ def make_algorithm(
     strategy: StrategySettings,
     signal: SignalSource,
     *,
+    venue: VenueSettings | None = None,
     interval_ms: float,
     folders: tuple[str, ...],
     wake_on_sweeps: bool = True,
@@ -28,7 +30,9 @@ def make_algorithm(
 ) -> RegimeExecutionAlgorithm:
     """The execution algorithm that runs a strategy's policy on `signal`."""
     policy: Policy = (
-        build(strategy, folders) if strategy.policy else SchedulePolicy(strategy.built_in, vwap)
+        build(strategy, folders)
+        if strategy.policy
+        else make_policy(strategy.built_in, venue or VenueSettings(), vwap)
     )
     config = native.RegimeExecutionAlgorithmConfig(
         interval_ms=interval_ms,

@@ -19,7 +19,7 @@ from liquidity_regime.feeds import ReadOptions
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.hawkes import FitSettings
 from liquidity_regime.nautilus.compat.live_feed import LiveSettings
-from liquidity_regime.study.strategies import StrategySettings, inherit
+from liquidity_regime.study.strategies import DEFAULT_LINE_UP, StrategySettings, inherit
 from liquidity_regime.trades_through.definition import Definition
 
 
@@ -159,7 +159,9 @@ class Config(Settings):
     orders: OrderSettings
     interval_ms: float = Field(1000.0, ge=1, le=60_000)
     wake_on_sweeps: bool = True
-    strategies: dict[str, StrategySettings] = Field(min_length=1, max_length=100)
+    strategies: dict[str, StrategySettings] = Field(
+        default_factory=DEFAULT_LINE_UP.copy, min_length=1, max_length=100
+    )
     subject: str | None = None
     controls: bool = True
     sensitivity: SensitivitySettings = SensitivitySettings()

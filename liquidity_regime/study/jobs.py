@@ -7,6 +7,8 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from liquidity_regime.core.errors import InputError, RunError
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.costs.impact import fit_impact
@@ -16,6 +18,8 @@ from liquidity_regime.detection import Detector, DetectorSettings, detect
 from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.forecasting.forecaster import Forecaster
+from liquidity_regime.forecasting.learning import learn
 from liquidity_regime.hawkes import FitSettings, Model, fit, simulate
 from liquidity_regime.nautilus.backtest.engine import Backtest
 from liquidity_regime.nautilus.backtest.findings import (
@@ -34,6 +38,7 @@ from liquidity_regime.study.plan import DayPlan
 from liquidity_regime.study.strategies import StrategySettings
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.extractor import Extractor, Finding
+from liquidity_regime.trades_through.findings import FINDING
 
 
 @dataclass(frozen=True)
@@ -51,14 +56,18 @@ class _OfDay:
 
 @dataclass(frozen=True)
 class Prepare(_OfDay):
-    """Fit a day's model, and find the day's regimes and price path."""
+    """Fit a day's model, and find the day's regimes and price path.
+
+    The model `learns` forecasts and tactics too if some strategy may read them.
+    """
 
     settings: FitSettings
     detector: DetectorSettings
+    learns: bool
 
     def identity(self) -> object:
         saved = self.plan.reference if isinstance(self.plan.reference, Model) else None
-        return _identity(self.plan), saved, self.settings, self.detector
+        return _identity(self.plan), saved, self.settings, self.detector, self.learns
 
     def __call__(self) -> dict[str, Any]:
         plan, reference = self.plan, self.plan.reference
@@ -70,6 +79,8 @@ class Prepare(_OfDay):
                 raise InputError(
                     f"Cannot fit a model for {plan.day.session.day}. {error}"
                 ) from None
+            if self.learns and not isinstance(reference, Model):
+                model = learn(model, plan.reference_days, plan.reference_events, self.detector)
             signals = detect(plan.events, model, self.detector)
         return {
             "model": json.loads(model.to_json()),
@@ -136,6 +147,7 @@ class Trade(_OfDay):
             algorithm = make_algorithm(
                 strategy,
                 self._signal(instrument_id),
+                venue=self.venue,
                 interval_ms=self.interval_ms,
                 wake_on_sweeps=self.wake_on_sweeps,
                 clean_up_s=self.clean_up_ns / SECOND_NS,
@@ -161,15 +173,17 @@ class Trade(_OfDay):
         return {"orders": orders, "fills": fill_rows}
 
     def _signal(self, instrument_id: native.InstrumentId) -> SignalSource:
-        findings = findings_of(self.plan.events)
-        detector = Detector(self.model, self.detector) if self.strategy.listens else None
-        if self.strategy.signal != "placebo":
-            return PrecomputedSignal(instrument_id, findings, detector)
-        borrowed = with_sweeps(findings, self._placebo_sweeps())
-        return PlaceboSignal(
-            PrecomputedSignal(instrument_id, findings, None),
-            PrecomputedSignal(instrument_id, borrowed, detector),
-        )
+        strategy, findings = self.strategy, findings_of(self.plan.events)
+        is_placebo = strategy.signal == "placebo"
+        told = with_sweeps(findings, self._placebo_sweeps()) if is_placebo else findings
+        detector = Detector(self.model, self.detector) if strategy.listens else None
+        forecaster = None
+        if strategy.reads_forecast:
+            forecaster = Forecaster(self.model, self.plan.day.tapes(), np.array(told, FINDING))
+        source = PrecomputedSignal(instrument_id, told, detector, forecaster)
+        if is_placebo:
+            return PlaceboSignal(PrecomputedSignal(instrument_id, findings, None), source)
+        return source
 
     def _indicator(self) -> LiquidityRegimeIndicator:
         """A live indicator, whose actor publishes to a user's own Nautilus strategy."""

@@ -13,6 +13,7 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.quotes import sample_quotes
+from liquidity_regime.forecasting.curves import UsualCurve
 from liquidity_regime.hawkes import Model
 from liquidity_regime.study.config import Config
 from liquidity_regime.trades_through.events import Events
@@ -35,7 +36,7 @@ class DayPlan:
     reference
         The events to fit, or a saved model.
     volumes
-        The reference days' volume by minute, if there is any.
+        The reference days' usual volume by minute, smoothed, if they have any.
     sources
         The digests of all the data behind these.
     reference_days, reference_events
@@ -89,16 +90,14 @@ def plan_days(
             start_ns, placebo = start_ns + length_ns, Placebo(reference[0], shifts_ns)
         elif len(earlier) < min(rule.min_days, rule.days):
             continue
-        curve = sum(volumes[k] for k in earlier) if volumes and earlier else 0
         sources = tuple(days[k].digest for k in (other, *earlier, index))
-        known_volumes = np.asarray(curve) if np.any(curve) else None
         plans.append(
             DayPlan(
                 day=day,
                 events=events[index],
                 start_ns=start_ns,
                 reference=saved or reference,
-                volumes=known_volumes,
+                volumes=_usual_volumes([volumes[k] for k in earlier]) if volumes else None,
                 placebo=placebo,
                 sources=sources,
                 reference_days=tuple(days[k] for k in earlier) or (day,),
@@ -114,6 +113,12 @@ def volume_by_minute(day: MarketDay) -> NDArray[np.float64]:
     """The volume traded in each minute of the session."""
     edges_ns = day.session.bin_edges_ns(max(day.session.hours.length_s // 60, 1))
     return np.diff(sample_quotes(day, edges_ns)["volume"])
+
+
+def _usual_volumes(days: Sequence[NDArray[np.float64]]) -> NDArray[np.float64] | None:
+    """A few days' own minutes are mostly noise, and would track worse than a TWAP."""
+    totals = np.array(days)
+    return UsualCurve(totals, np.ones_like(totals)).rates() if totals.any() else None
 
 
 def check_model(model: Model, hours: TradingHours, symbol: str) -> None:

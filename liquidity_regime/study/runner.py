@@ -86,7 +86,8 @@ class Runner:
             )
         for name, strategy in config.contestants.items():
             self._check(name, strategy)
-        jobs = [Prepare(plan, config.model, config.detector) for plan, _ in self._plans]
+        learns = any(strategy.reads_forecast for strategy in config.contestants.values())
+        jobs = [Prepare(plan, config.model, config.detector, learns) for plan, _ in self._plans]
         results = workers.run("Fitting models", jobs)
         self._models = [Model.model_validate(result["model"]) for result in results]
         self.warnings = [warning for result in results for warning in result["warnings"]]

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, JsonValue, model_validator
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.execution.settings import PolicySettings
+from liquidity_regime.execution.settings import PolicySettings, Stance
 
 type ImportPath = Annotated[str, Field(pattern=r"^[A-Za-z_][\w.]*:[A-Za-z_]\w*$")]
 
@@ -54,6 +54,11 @@ class StrategySettings(PolicySettings):
                 "your own code takes only `params`, and `signal: placebo` or `none`. "
                 "Remove the other keys"
             )
+        if self.follows_forecast and self.signal in ("regime", "pressure"):
+            raise ValueError(
+                f"a forecast cannot be told the {self.signal} alone. Use `signal: full`, `none` or "
+                "`placebo`"
+            )
         return self
 
     @property
@@ -67,6 +72,11 @@ class StrategySettings(PolicySettings):
         return self.signal != "none" and (bool(self.code) or self.built_in.uses_signal)
 
     @property
+    def reads_forecast(self) -> bool:
+        """A user's code is presumed to."""
+        return bool(self.code) or super().reads_forecast
+
+    @property
     def twin(self) -> Self:
         """The same strategy, asked at the same moments and told nothing."""
         return self.model_copy(update={"signal": "none"})
@@ -76,6 +86,14 @@ class StrategySettings(PolicySettings):
         """The built-in policy's settings, without the parts that the signal is withheld from."""
         keys = PolicySettings.model_fields.keys() - set(_WITHHELD.get(self.signal, ()))
         return PolicySettings(**{key: getattr(self, key) for key in keys})
+
+
+DEFAULT_LINE_UP = {
+    "twap": StrategySettings(),
+    "resting": StrategySettings(stance=Stance(rest=True, band=1, slices=3, offset_ticks=1)),
+    "taker": StrategySettings(stance=Stance(band=1, slices=5, take_tight=True)),
+    "adaptive": StrategySettings(tactic="adaptive"),
+}
 
 
 def inherit(strategies: Mapping[str, StrategySettings]) -> dict[str, StrategySettings]:

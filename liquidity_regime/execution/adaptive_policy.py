@@ -1,0 +1,153 @@
+"""The fitted policy: for each child, cross, rest, step in or stand back."""
+
+import math
+from bisect import bisect_left
+from dataclasses import replace
+from typing import NamedTuple
+
+from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.execution.policy import Intent, Market, Progress
+from liquidity_regime.execution.reservation import Reservation, solve
+from liquidity_regime.execution.schedule_policy import SchedulePolicy
+from liquidity_regime.execution.schedules import Vwap, schedule_of
+from liquidity_regime.execution.settings import PolicySettings, Stance
+from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.forecasting.outlook import Outlook
+from liquidity_regime.hawkes.learned import Learned, Tactics
+
+# A parent may be ahead of its schedule or behind it by the time in which the mid changes this
+# often, or by two minutes if that is longer. So a short parent is free to take its chances.
+_LEEWAY_MID_LIVES, _LEAST_LEEWAY_S = 60, 120.0
+_TRACKING_BAND = 0.1  # whoever picks another schedule than `twap` wants it followed
+_SLOWEST_PACE, _FASTEST_PACE = 0.5, 2.0
+_WORTH_OF_QUEUE = 0.03  # in average spreads. A child keeps its place unless moving gains more
+_WITHOUT_MODEL = Stance(rest=True, band=_TRACKING_BAND)
+_MOST_SOLUTIONS = 64
+
+
+class _Allowance(NamedTuple):
+    """What the schedule allows and demands now, in lots, and the time that the next child has."""
+
+    room: int
+    overdue: int
+    most_resting: int
+    time_s: float
+
+
+class AdaptivePolicy:
+    """Trades when the price on offer beats what waiting is expected to cost.
+
+    The cost of crossing is half the spread, less the forecast move, plus the fee. What resting
+    and waiting cost comes from the tactics that the model learned on its reference days. Until it
+    has such a model, the policy rests at the touch and stays within a tenth of its schedule.
+    """
+
+    def __init__(
+        self, settings: PolicySettings, venue: VenueSettings, vwap: Vwap | None = None
+    ) -> None:
+        self._settings, self._venue, self._schedule = settings, venue, schedule_of(settings, vwap)
+        plain = settings.model_copy(update={"tactic": "stance", "stance": _WITHOUT_MODEL})
+        self._fallback = SchedulePolicy(plain, vwap)
+        self._solutions: dict[tuple[int, float], tuple[Tactics, Reservation]] = {}
+
+    def decide(self, progress: Progress, market: Market) -> Intent:
+        outlook = market.forecast
+        if (
+            outlook is None
+            or not (outlook.learned and outlook.tactics)
+            or math.isnan(outlook.move_bps)
+        ):
+            intent = self._fallback.decide(progress, market)
+            return replace(intent, cross_reason="no model", rest_reason="no model")
+        allowance = self._allowance(progress, market, outlook.learned, outlook.tactics)
+        if allowance.overdue > 0:
+            return Intent(cross_lots=allowance.overdue, cross_reason="schedule")
+        if allowance.room <= 0:
+            return Intent()
+        return self._choose(progress, market, outlook, allowance)
+
+    def _allowance(
+        self, progress: Progress, market: Market, learned: Learned, tactics: Tactics
+    ) -> _Allowance:
+        parent, filled = progress.parent, progress.filled_lots
+        horizon_s, left = (parent.end_ns - parent.start_ns) / SECOND_NS, parent.lots - filled
+        leeway_s = max(_LEEWAY_MID_LIVES * learned.mid_life_s, _LEAST_LEEWAY_S)
+        band = min(leeway_s / horizon_s, 1 if self._settings.schedule == "twap" else _TRACKING_BAND)
+        line = self._schedule(parent, market)
+        most_resting = math.ceil(min(band, 0.5) * parent.lots)
+        clip = max(tactics.clip_size / market.lot_size, 1)
+        least_child = min(math.ceil(clip), most_resting, left)  # so that children are not crumbs
+        room = min(math.ceil((line + band) * parent.lots) - filled, left)
+        slack = filled / parent.lots + band - line
+        time_left_s = (parent.end_ns - market.now_ns) / SECOND_NS
+        return _Allowance(
+            room=room if room >= least_child else 0,
+            overdue=max(math.ceil(-slack * parent.lots), least_child) if slack < 0 else 0,
+            most_resting=most_resting,
+            time_s=min(time_left_s / max(left / clip, 1), slack * horizon_s),
+        )
+
+    def _choose(
+        self, progress: Progress, market: Market, outlook: Outlook, allowance: _Allowance
+    ) -> Intent:
+        """Every price here is in average spreads, from the forecast price."""
+        assert market.bid is not None
+        assert market.ask is not None
+        learned, tactics, side = outlook.learned, outlook.tactics, progress.parent.side
+        assert learned is not None
+        assert tactics is not None
+        unit_bps, spread_ticks = outlook.average_spread_bps, market.ask - market.bid
+        tick = 2e4 / (market.ask + market.bid) / unit_bps
+        spread = spread_ticks * tick
+        cross_cost = spread / 2 - side * outlook.move_bps / unit_bps
+        state = 2 * bisect_left(tactics.cost_edges, cross_cost) + (spread_ticks > 1 and spread > 1)
+
+        reservation = self._reservation(learned, tactics, progress)
+        pace = min(max(outlook.pace, _SLOWEST_PACE), _FASTEST_PACE)  # a busy market offers more
+        steps = int(allowance.time_s * pace / learned.step_s)
+        waiting = reservation.waiting[min(steps, len(reservation.waiting) - 1)][state]
+
+        near, far_lots = (
+            (market.bid, market.ask_lots) if side > 0 else (market.ask, market.bid_lots)
+        )
+        best_gain, rest_ticks, rest_reason = 0.0, 0, ""
+        places = ((tactics.join, "join"), (tactics.step_in, "step in"))
+        for ticks, (place, reason) in enumerate(places[:spread_ticks]):
+            price = near + side * ticks
+            cost = place.cost[state] + place.cost_per_spread * spread + ticks * tick
+            cost += self._venue.maker_fee_bps / unit_bps
+            cost -= _WORTH_OF_QUEUE * (price == progress.resting_ticks)
+            if (gain := place.chance[state] * (waiting - cost)) > best_gain:
+                best_gain, rest_ticks, rest_reason = gain, price, reason
+
+        cross_cost += reservation.slippage[state] + self._venue.taker_fee_bps / unit_bps
+        # A replayed book goes on showing what we took. Taking it again would flatter the policy.
+        available = max(min(allowance.room, far_lots - progress.taken_lots), 0)
+        cross = available if cross_cost < waiting - best_gain else 0
+        return Intent(
+            cross_lots=cross,
+            rest_lots=min(allowance.room - cross, allowance.most_resting) if rest_reason else 0,
+            rest_ticks=rest_ticks,
+            touch_only=True,
+            cross_reason=_why_cross(side * outlook.move_bps / unit_bps, spread),
+            rest_reason=rest_reason,
+        )
+
+    def _reservation(self, learned: Learned, tactics: Tactics, progress: Progress) -> Reservation:
+        # Horizons within a few percent of each other share a solution.
+        horizon_s = float(f"{(progress.parent.end_ns - progress.parent.start_ns) / SECOND_NS:.2g}")
+        key = id(tactics), horizon_s  # the entry holds the tactics, so their id cannot be reused
+        if key not in self._solutions:
+            if len(self._solutions) >= _MOST_SOLUTIONS:
+                self._solutions.clear()
+            urgency = self._settings.urgency
+            self._solutions[key] = tactics, solve(learned, tactics, self._venue, urgency, horizon_s)
+        return self._solutions[key][1]
+
+
+def _why_cross(adverse_move: float, spread: float) -> str:
+    """What made crossing cheap enough: the forecast, the spread, or only the lack of time."""
+    saved_by_spread = (1 - spread) / 2
+    if max(adverse_move, saved_by_spread) < 0.1:
+        return "little time"
+    return "price leaving" if adverse_move >= saved_by_spread else "tight spread"

@@ -1,0 +1,1 @@
+"""The book, trades and sweeps to what the next seconds and minutes will bring."""

@@ -1,0 +1,80 @@
+"""A reference day, read at many moments."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.facts import facts_of
+from liquidity_regime.feeds.tape import ROW, TRADE
+from liquidity_regime.forecasting.activity import Bars, bar_edges_ns, bars_between
+from liquidity_regime.forecasting.recent import READING, RecentMarket, Records
+from liquidity_regime.hawkes.learned import LATENCIES_MS
+from liquidity_regime.trades_through.events import Events
+from liquidity_regime.trades_through.recorded import finding_records
+
+
+class SampledDay(NamedTuple):
+    """All that the forecasts learn from one day.
+
+    Attributes
+    ----------
+    times_ns, readings
+        The steps, and a reading at each of `LATENCIES_MS` after each.
+    usable
+        Whether the feed was alive and the book had two sides at each step.
+    stretch
+        A number that changes where the feed stopped or the contract rolled. No return spans that.
+    """
+
+    times_ns: NDArray[np.int64]
+    readings: Records
+    usable: NDArray[np.bool_]
+    stretch: NDArray[np.int64]
+    bars: Bars
+    trades: Records
+    has_queue: bool
+
+
+def watched_span_ns(events: Events) -> tuple[int, int]:
+    """The first and the last arrival time at which one day's events were watched for."""
+    return int(events.windows["start_known_ns"][0]), int(events.windows["end_known_ns"][-1])
+
+
+def sample_day(day: MarketDay, events: Events, step_s: int) -> SampledDay:
+    """Read `day` over the time that `events` cover, and never beyond it."""
+    (start_ns, end_ns), facts = watched_span_ns(events), facts_of(day)
+    delays_ns = (np.array(LATENCIES_MS) * 1e6).astype(np.int64)
+    times_ns = np.arange(start_ns // SECOND_NS + 1, (end_ns - delays_ns[-1]) // SECOND_NS, step_s)
+    times_ns, edges_ns = times_ns * SECOND_NS, bar_edges_ns(start_ns, end_ns - 1)
+    wanted_ns = np.append(times_ns[:, None] + delays_ns, edges_ns)
+    on_steps, on_edges = np.split(
+        read_at(day, finding_records(events), wanted_ns), [len(times_ns) * len(delays_ns)]
+    )
+    readings = on_steps.reshape(len(times_ns), len(delays_ns))
+    now = readings[:, 0]
+    trades = [tape.compress(tape["kind"] == TRADE) for tape in day.tapes()]
+    return SampledDay(
+        times_ns=times_ns,
+        readings=readings,
+        usable=(now["alive"] > 0) & (now["spread_bps"] > 0),
+        stretch=now["feed_changes"].astype(np.int64) + np.searchsorted(facts.breaks_ns, times_ns),
+        bars=bars_between(edges_ns, on_edges),
+        trades=np.concatenate([each[each["ts_ns"] < end_ns] for each in trades]),
+        has_queue=facts.has_queue,
+    )
+
+
+def read_at(day: MarketDay, findings: Records, times_ns: NDArray[np.int64]) -> Records:
+    """A `READING` at each of `times_ns`, which may come in any order."""
+    ordered, places = np.unique(times_ns, return_inverse=True)
+    market, out, done = RecentMarket(), np.empty(len(ordered), READING), 0
+    for tape in day.tapes():
+        if done == len(ordered):
+            break
+        sampled, found = market.sample(tape, findings, ordered[done:], out[done:])
+        done, findings = done + sampled, findings[found:]
+    market.sample(np.empty(0, ROW), findings, ordered[done:], out[done:])
+    return out[places]
