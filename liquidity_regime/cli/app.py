@@ -13,6 +13,7 @@ from liquidity_regime.cli.commands.detect import detect
 from liquidity_regime.cli.commands.download import download
 from liquidity_regime.cli.commands.events import events
 from liquidity_regime.cli.commands.fit import fit
+from liquidity_regime.cli.commands.forecast import forecast
 from liquidity_regime.cli.commands.paper import paper
 from liquidity_regime.cli.commands.simulate import simulate
 from liquidity_regime.cli.commands.tune import tune
@@ -32,6 +33,7 @@ for _command in (
     events,
     fit,
     detect,
+    forecast,
     arl,
     backtest,
     tune,

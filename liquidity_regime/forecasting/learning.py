@@ -98,7 +98,8 @@ def learn(
             "typical_bar": rounded(activity.typical_bar),
             "full": learner(fits[_FULL].weights, sweeps=True),
             "without_sweeps": learner(fits[_TWIN].weights, sweeps=False),
-            "skill": [*skill, *activity.skill()],
+            "move_skill": skill,
+            "activity_skill": list(activity.skill()),
         }
     )
     return model.model_copy(update={"learned": learned})

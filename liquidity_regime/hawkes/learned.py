@@ -137,7 +137,8 @@ class Learned(Settings):
     typical_bar: tuple[_Positive, _Positive, _Positive, _Positive]
     full: Learner
     without_sweeps: Learner
-    skill: tuple[Skill, ...]
+    move_skill: tuple[Skill, ...]
+    activity_skill: tuple[Skill, ...]
 
     @model_validator(mode="after")
     def _curves_are_alike(self) -> Self:
@@ -145,17 +146,24 @@ class Learned(Settings):
             raise ValueError("usual: each measure needs as many values")
         return self
 
-    def skill_table(self) -> pd.DataFrame:
-        """A row per outcome, and a column per set of inputs, each of which adds to the last."""
-        rows: dict[str, dict[str, float]] = {}
-        for skill in self.skill:
-            rows.setdefault(skill.outcome, {})[skill.inputs] = skill.explained
-        return pd.DataFrame.from_dict(rows, orient="index")
+    def skill_tables(self) -> list[pd.DataFrame]:
+        """The skill on the mid's move and on activity. Each column adds inputs to the last."""
+        tables = []
+        for skills in (self.move_skill, self.activity_skill):
+            table = pd.DataFrame(map(dict, skills), columns=list(Skill.model_fields))
+            wide = table.pivot_table("explained", "outcome", "inputs", sort=False)
+            order = sorted(wide.columns, key=lambda name: name.startswith("+"))
+            tables.append(wide[order].rename_axis(index=None, columns=None))
+        return tables
 
     def summary(self) -> str:
         """What each group of inputs contributes, as text."""
-        return (
-            "Forecasts. The share of each outcome's variation that is explained on held-out\n"
-            "stretches of the reference days, as each group of inputs is added:\n"
-            + self.skill_table().to_string(float_format="{:z.1%}".format, na_rep="-")
+        heading = (
+            "Forecasts: the share of each outcome's variation that is explained on held-out\n"
+            "stretches of the reference days, as each group of inputs is added."
         )
+        percent = "{:z.1%}".format
+        tables = [
+            t.to_string(float_format=percent, na_rep="-") for t in self.skill_tables() if len(t)
+        ]
+        return "\n\n".join([heading, *tables])

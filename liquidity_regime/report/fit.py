@@ -12,7 +12,8 @@ from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.feeds.tape import SIDE_NAMES
 from liquidity_regime.hawkes.baseline import clock_text
 from liquidity_regime.hawkes.diagnostics import ks_pvalue, ljung_box_pvalue, residuals
-from liquidity_regime.hawkes.model import Floats, Model
+from liquidity_regime.hawkes.learned import MEASURES, Learned
+from liquidity_regime.hawkes.model import SWEEPS_ONLY, Floats, Model
 from liquidity_regime.hawkes.volumes import survival_curves
 from liquidity_regime.report.page import COLOURS, PALETTE, Figure, Section, render
 from liquidity_regime.trades_through.events import Events
@@ -21,8 +22,13 @@ _QUANTILES = 400
 _A_WEEKDAY = dt.date(2024, 1, 3)
 
 
-def fit_report(model: Model, events: Events, daily: Sequence[Model] = ()) -> str:
-    """The page for a `model` of `events`. Fits of single days, in `daily`, add the box plots."""
+def fit_report(
+    model: Model, events: Events, daily: Sequence[Model] = (), limits: Sequence[str] = ()
+) -> str:
+    """The page for a `model` of `events`. Fits of single days, in `daily`, add the box plots.
+
+    `limits` are sentences on what the data cannot show.
+    """
     facts = {
         "Events": f"{len(events):,}",
         "Kernels": str(model.kernels),
@@ -46,8 +52,10 @@ def fit_report(model: Model, events: Events, daily: Sequence[Model] = ()) -> str
                 "directly.",
                 _shape(model),
                 *_peaks(model),
+                *limits,
             ],
         ),
+        _forecasts(model),
         Section(
             "Residuals",
             [
@@ -67,6 +75,41 @@ def fit_report(model: Model, events: Events, daily: Sequence[Model] = ()) -> str
     days = " to ".join(dict.fromkeys(map(str, model.days[:1] + model.days[-1:])))
     return render(
         f"Model of {model.symbol or 'trades-through'}", f"{days}, {model.hours}", sections
+    )
+
+
+def _forecasts(model: Model) -> Section:
+    if (learned := model.learned) is None:
+        return Section("Forecasts", [SWEEPS_ONLY])
+    move, activity = (
+        table.map("{:z.1%}".format, na_action="ignore").reset_index(names="outcome")
+        for table in learned.skill_tables()
+    )
+    return Section(
+        "Forecasts",
+        [
+            "Each figure is the share of an outcome's variation that is explained on stretches of "
+            "the reference days that the weights were not fitted on. Each column adds a group of "
+            "inputs to those on its left, so a step to the right is what that group is worth. A "
+            "percent or two of the mid's move is enough to lower the cost of execution.",
+            move,
+            "For the next minutes, the share is of what the usual curve leaves unexplained.",
+            activity,
+            _usual_curves(model, learned),
+        ],
+    )
+
+
+def _usual_curves(model: Model, learned: Learned) -> Figure:
+    """Each measure through the day, as a multiple of its own mean."""
+    figure, bins = go.Figure(), len(learned.usual[0])
+    times = [clock_text(model.hours, b * model.hours.length_s / bins) for b in range(bins)]
+    for name, curve in zip(MEASURES, np.array(learned.usual), strict=True):
+        if curve.any():
+            figure.add_scatter(x=times, y=curve / curve.mean(), mode="lines", name=name)
+    return figure.update_layout(
+        xaxis={"title": "Time of day", "type": "category", "nticks": 7},
+        yaxis={"title": "Usual value, over its mean", "type": "log"},
     )
 
 

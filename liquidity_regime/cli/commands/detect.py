@@ -1,14 +1,13 @@
 """`liquidity-regime detect`."""
 
 import json
-import warnings
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from liquidity_regime.cli import console, options
-from liquidity_regime.cli.market import market_days
+from liquidity_regime.cli.model_checks import warn_if_unsuited
 from liquidity_regime.cli.outputs import check_outputs
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_texts
@@ -45,6 +44,9 @@ def detect(
     tick_size: options.TickSize = None,
     lot_size: options.LotSize = None,
     column: options.Column = None,
+    calendar: options.Calendar = None,
+    price_scale: options.PriceScale = None,
+    book: options.Book = None,
 ) -> None:
     """Find the changes of regime. The hours and the definition of an event are the model's."""
     from liquidity_regime import detection
@@ -61,24 +63,18 @@ def detect(
     settings = validate(given, detection.DetectorSettings, "Options")
     reference = Model.load(model)
     session, tz = session or reference.hours.span, tz or reference.hours.tz
-    read = options.read_options(format, symbol, venue, session, tz, tick_size, lot_size, column)
-    events = options.load_events(data, read, reference.definition)
+    usual = format, symbol, venue, session, tz, tick_size, lot_size, column
+    read = options.read_options(*usual, calendar=calendar, price_scale=price_scale, book=book)
+    days, events = options.load_market(data, read, reference.definition)
     changes = detection.detect(events, reference, settings)
-    if events.symbol and reference.symbol and events.symbol != reference.symbol:
-        warnings.warn(f"The data is {events.symbol}, the model {reference.symbol}.", stacklevel=1)
-    if events.windows["start_ns"][0] < reference.fitted_until_ns:
-        warnings.warn(
-            "The model was fitted on this data or on later data. To judge the signal, fit it on "
-            "earlier days.",
-            stacklevel=1,
-        )
+    warn_if_unsuited(reference, events)
 
     texts = {str(out): changes.to_csv(index=False, lineterminator="\n")}
     if report:
         from liquidity_regime.report.detect import detect_report
 
         detector = detection.Detector(reference, settings)
-        texts[str(report)] = detect_report(events, detector, market_days(data, read))
+        texts[str(report)] = detect_report(events, detector, days)
     write_texts(Path(), texts)
 
     scopes, lines = {}, [f"Wrote {len(changes):,} changes of regime to {out}."]

@@ -2,13 +2,13 @@
 
 import json
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from liquidity_regime.cli import console, options
-from liquidity_regime.cli.market import market_days
 from liquidity_regime.cli.outputs import check_outputs
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_texts
@@ -60,32 +60,38 @@ def fit(
     depth: options.Depth = None,
     min_depth: options.MinDepth = None,
     merge_window_ms: options.MergeWindowMs = None,
+    calendar: options.Calendar = None,
+    price_scale: options.PriceScale = None,
+    book: options.Book = None,
 ) -> None:
-    """Fit the reference model. Several days are pooled into one."""
+    """Fit the reference model, and on market data its forecasts. Several days are pooled."""
     from liquidity_regime import hawkes
     from liquidity_regime.core.yaml_config import validate
+    from liquidity_regime.feeds.facts import limits_of
+    from liquidity_regime.forecasting.batch import fit_market
 
     check_outputs([out, report], [*data, volatility_index])
     given = {"kernels": kernels, "bins": bins, "marks": marks, "max_memory_s": max_memory_s}
     settings = validate({"preset": preset.lower()} | given, hawkes.FitSettings, "Options")
-    read = options.read_options(format, symbol, venue, session, tz, tick_size, lot_size, column)
+    usual = format, symbol, venue, session, tz, tick_size, lot_size, column
+    read = options.read_options(*usual, calendar=calendar, price_scale=price_scale, book=book)
     definition = options.event_definition(source, depth, min_depth, merge_window_ms)
-    events = options.load_events(data, read, definition)
+    market = options.load_market(data, read, definition)
     if typical_day or volatility_index:
-        market = [] if volatility_index else market_days(data, read)
-        events = _typical(events, market, volatility_index)
-    model = hawkes.fit(events, settings)
+        market = market._replace(events=_typical(market.events, market.days, volatility_index))
+    model, events = fit_market(market, settings), market.events
     texts = {str(out): model.to_json()}
     if report:
         from liquidity_regime.report.fit import fit_report
 
-        texts[str(report)] = fit_report(model, events, _daily(events, settings, model.kernels))
+        daily = _daily(events, settings, model.kernels)
+        texts[str(report)] = fit_report(model, events, daily, limits_of(market.days))
     write_texts(Path(), texts)
     console.out.print(_as_json(model) if as_json else model.summary())
     console.err.print(f"Wrote {' and '.join(texts)}.")
 
 
-def _typical(events: "Events", market: "list[MarketDay]", index: Path | None) -> "Events":
+def _typical(events: "Events", market: "Sequence[MarketDay]", index: Path | None) -> "Events":
     from liquidity_regime.feeds.files.volatility_index import read_volatility_index
     from liquidity_regime.feeds.typical_day import realised_volatility, typical_day
 

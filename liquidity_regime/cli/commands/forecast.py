@@ -1,0 +1,48 @@
+"""`liquidity-regime forecast`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from liquidity_regime.cli import console, options
+from liquidity_regime.cli.model_checks import warn_if_unsuited
+from liquidity_regime.cli.outputs import check_outputs
+from liquidity_regime.core.files import write_text
+
+
+def forecast(
+    data: options.Data,
+    model: Annotated[Path, typer.Option(metavar="M.json", help="The model that `fit` wrote.")],
+    out: Annotated[Path, typer.Option(metavar="F.csv", help="The forecasts to write.")],
+    horizon: Annotated[
+        float, typer.Option(metavar="SECONDS", help="How far ahead; inf means up to the close.")
+    ] = 300,
+    format: options.Format = None,
+    symbol: options.Symbol = None,
+    venue: options.Venue = None,
+    session: options.Session = None,
+    tz: options.Tz = None,
+    tick_size: options.TickSize = None,
+    lot_size: options.LotSize = None,
+    column: options.Column = None,
+    calendar: options.Calendar = None,
+    price_scale: options.PriceScale = None,
+    book: options.Book = None,
+) -> None:
+    """Every ten seconds, forecast the sweeps, volume, volatility and spread that are to come."""
+    from liquidity_regime.forecasting.batch import forecast_market
+    from liquidity_regime.forecasting.outlook import check_horizon
+    from liquidity_regime.hawkes import Model
+
+    check_outputs([out], [*data, model])
+    check_horizon(horizon)
+    reference = Model.load(model)
+    session, tz = session or reference.hours.span, tz or reference.hours.tz
+    usual = format, symbol, venue, session, tz, tick_size, lot_size, column
+    read = options.read_options(*usual, calendar=calendar, price_scale=price_scale, book=book)
+    market = options.load_market(data, read, reference.definition)
+    table = forecast_market(market, reference, horizon)
+    warn_if_unsuited(reference, market.events)
+    write_text(out, table.to_csv(index=False, lineterminator="\n"))
+    console.out.print(f"Wrote {len(table):,} forecasts to {out}.")

@@ -1,0 +1,20 @@
+"""Warnings for a model that is used on data that it does not suit."""
+
+import warnings
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from liquidity_regime.hawkes import Model
+    from liquidity_regime.trades_through.events import Events
+
+
+def warn_if_unsuited(model: "Model", events: "Events") -> None:
+    """Warn if the model is of another instrument, or has seen this data."""
+    if events.symbol and model.symbol and events.symbol != model.symbol:
+        warnings.warn(f"The data is {events.symbol}, the model {model.symbol}.", stacklevel=1)
+    if (events.windows["start_ns"] < model.fitted_until_ns).any():
+        warnings.warn(
+            "The model was fitted on this data or on later data. To judge the signal, fit it on "
+            "earlier days.",
+            stacklevel=1,
+        )
