@@ -8,7 +8,9 @@ live: {feed: binance, symbol: BTCUSDT}
 
 data: {session: "00:00-24:00", tz: UTC}     # the model is refitted at each session's end
 
-events: {stale_after_s: 3}                  # this book changes many times a second
+events:
+  stale_after_s: 3                          # this book changes many times a second
+  quiet_ms: 200                             # a sweep's last level comes about 150 ms late
 
 reference: {days: 5, warm_up_minutes: 30}
 

@@ -19,6 +19,7 @@ from liquidity_regime.hawkes import Model
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.follower import Follower, Subscription
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
+from liquidity_regime.nautilus.learning.indicator import LearningIndicator
 from liquidity_regime.nautilus.learning.keeper import Duties, Keeper
 from liquidity_regime.nautilus.settings import ActorSettings, read_config
 from liquidity_regime.nautilus.timer import Clock
@@ -45,7 +46,7 @@ class RegimeActor(native.Actor):
     Attributes
     ----------
     indicators
-        The indicator of each instrument id. One that fits or saves its state is made at the start.
+        The indicator of each instrument id.
     """
 
     def __init__(
@@ -67,18 +68,16 @@ class RegimeActor(native.Actor):
             {"session": settings.session, "tz": settings.tz}, ReadOptions, "RegimeActorConfig"
         )
         # Building these also compiles all that they need, so that no live message waits for it.
-        self.indicators = {
-            name: LiquidityRegimeIndicator(
-                self._models.get(name, settings.events),
-                settings.detector,
-                book_type=settings.book_type,
-            )
-            for name in [*self._models, *self._refitted]
+        self._learners = {
+            name: LearningIndicator(settings.events, settings.detector, settings.book_type)
+            for name in [*self._refitted, *(self._models if settings.state_dir else ())]
         }
-        self._kept = list(self.indicators) if settings.state_dir else self._refitted
-        if self._kept:
+        if self._learners:
             Book().apply(Book().snapshot(0, 0))
-        self.indicators |= indicators or {}
+        self.indicators = {
+            name: LiquidityRegimeIndicator(model, settings.detector, book_type=settings.book_type)
+            for name, model in self._models.items()
+        } | {**self._learners, **(indicators or {})}
         self.data_clock = clock
         self.keepers: dict[native.InstrumentId, Keeper] = {}
         self._followers: dict[native.InstrumentId, Follower] = {}
@@ -88,18 +87,14 @@ class RegimeActor(native.Actor):
         clock, settings = self.data_clock or self.clock, self._settings
         with ExitStack() as closing:
             folder = settings.state_dir
-            if self._kept and folder is None:
+            if self._learners and folder is None:
                 scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
                 folder = Path(closing.enter_context(scratch))
-            for name in dict.fromkeys(self._kept):
+            for name, learner in self._learners.items():
                 assert folder is not None
-                keeper = self.keepers[name] = Keeper(
-                    self.duties(name, folder), settings, clock, self
-                )
-                keeper.indicator.on_signal = self.indicators[name].on_signal
-                keeper.indicator.on_warning = self.indicators[name].on_warning
-                self.indicators[name] = keeper.indicator
-                closing.callback(keeper.close)
+                duties = self.duties(name, folder)
+                self.keepers[name] = Keeper(learner, duties, settings, clock, self)
+                closing.callback(self.keepers[name].close)
             for name, indicator in self.indicators.items():
                 self._followers[name] = Follower(self, name, indicator, clock, self._route)
                 closing.callback(self._followers[name].close)

@@ -56,7 +56,7 @@ class RowWriter:
         self.rows: list[bytes] = []
         self._kind = BookKind() if by_order is None else None
         self._view: dict[Level, float] = {}
-        self._book_row = b""  # the latest
+        self._book_row, self._quoted = b"", False  # the latest, and whether it was a quote's
         self._trade_ns, self._trade_event_ns, self._whole_seconds = 0, 0, 0
         self._batch = 0  # how many of the last rows are trades that arrived at `_trade_ns`
 
@@ -69,7 +69,8 @@ class RowWriter:
 
     def add_deltas(self, deltas: list[native.OrderBookDelta], ts_ns: int) -> bool:
         """Add deltas that arrived together. Returns whether they cleared the book."""
-        if self._view:  # quotes came first
+        if self._quoted:  # take the quotes out, as the book need not begin with a snapshot
+            self._quoted = False
             self._add_view({}, ts_ns, deltas[0].ts_event)
         if self._kind and self._settles_late(self._kind, deltas, ts_ns):
             return True
@@ -122,6 +123,7 @@ class RowWriter:
             for order in orders
             if (size := order.size.as_double())
         }
+        self._quoted = False
         self._add_view(view, depth.ts_init, depth.ts_event)
 
     def add_quote(self, quote: native.QuoteTick) -> None:
@@ -130,6 +132,7 @@ class RowWriter:
             (BID, quote.bid_price.as_double()): quote.bid_size.as_double(),
             (ASK, quote.ask_price.as_double()): quote.ask_size.as_double(),
         }
+        self._quoted = True
         self._add_view(dict(filter(itemgetter(1), view.items())), quote.ts_init, quote.ts_event)
 
     def _add_view(self, view: dict[Level, float], ts_ns: int, ts_event_ns: int) -> None:

@@ -9,6 +9,7 @@ from liquidity_regime.execution.policy import Intent, Market, Parent
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.settings import PolicySettings
 from liquidity_regime.execution.terms import Terms
+from liquidity_regime.execution.throttle import Throttle
 from liquidity_regime.execution.working_order import Cancel, Submit, WorkingOrder
 
 
@@ -95,6 +96,81 @@ def test_a_hostile_venue_never_overfills_a_parent(
     )
     if kind_at_the_end and limit is None and min_lots == 1:
         assert filled == lots
+
+
+@settings(max_examples=400)
+@given(
+    seed=st.integers(0, 10**6),
+    side=st.sampled_from([1, -1]),
+    terms=st.builds(
+        Terms,
+        min_lots=st.integers(1, 3),
+        post_only=st.booleans(),
+        expire_ns=st.sampled_from([4 * S, 2**62]),
+        display_lots=st.sampled_from([None, 4]),
+        budget=st.sampled_from([None, None, 4000.0]),
+        collar_bps=st.sampled_from([0, 300]),
+    ),
+    position=st.sampled_from([None, 25]),
+    per_s=st.sampled_from([1, 4, 50]),
+)
+def test_every_instruction_holds_at_a_venue_that_rejects_shrinks_delays_and_fills_in_part(
+    seed, side, terms, position, per_s
+):
+    dice = random.Random(seed)
+    order = WorkingOrder(Parent(side, 40, 0, 10 * S), Reckless(dice), terms, Throttle(per_s))
+    on_the_way, held, sent_ns, filled, spent = [], {}, [], 0, 0
+    for now_ns in range(0, 40 * S, S // 10):
+        bid, room = dice.randint(97, 102), None if position is None else position - filled
+        far = bid + 2 if side > 0 else bid
+        for command in order.step(Market(now_ns, bid, bid + 2, 5, 5), room):
+            sent_ns.append(now_ns)
+            on_the_way.append(command)
+            if isinstance(command, Submit):
+                assert now_ns < terms.expire_ns
+                assert command.rests or not terms.post_only
+                assert not command.rests or command.lots <= (terms.display_lots or 10**6)
+                reach = side * (command.price_ticks - far)
+                assert reach <= (-1 if command.rests else max(far * terms.collar_bps / 1e4, 1))
+
+        while on_the_way and dice.random() < 0.5:  # the venue answers in order, but late
+            command = on_the_way.pop(0)
+            if isinstance(command, Cancel):
+                if held.pop(command.child, None):
+                    order.on_closed(command.child)
+            elif dice.random() < 0.15:
+                order.on_rejected(command.child, "no")
+            else:
+                order.on_accepted(command.child)
+                held[command.child] = [command, command.lots, 0]
+        for child, (command, size, done) in list(held.items()):
+            if dice.random() < 0.1:
+                size = held[child][1] = dice.randint(done, size)
+                order.on_resized(child, size)
+            elif dice.random() < 0.3:
+                lots = dice.randint(1, size - done)
+                done = held[child][2] = done + lots
+                filled, spent = filled + lots, spent + lots * command.price_ticks
+                order.on_filled(child, lots, now_ns, command.price_ticks)
+            if done == size:
+                del held[child]
+            elif not command.rests and dice.random() < 0.5:
+                del held[child]
+                order.on_closed(child)
+        if order.outcome:
+            break
+    assert (bool(order.outcome), held, order.filled_lots) == (True, {}, filled)
+    assert spent <= terms.budget if terms.budget else filled <= 40
+    assert position is None or filled <= position
+    assert all(b - a >= S for a, b in zip(sent_ns, sent_ns[per_s:], strict=False))
+
+
+def test_a_fill_that_is_told_after_its_cancel_still_counts():
+    order = WorkingOrder(Parent(1, 10, 0, S), Fixed(Intent(0, 10, 99)))
+    order.step(Market(0, 99, 101))
+    order.on_closed(1)
+    order.on_filled(1, 4, 1)
+    assert order.step(Market(2, 99, 101)) == [Submit(2, 6, 99, rests=True, reason="rest")]
 
 
 def test_a_fill_that_races_a_cancel_shrinks_the_last_child():

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 import liquidity_regime as lr
@@ -5,6 +8,8 @@ from liquidity_regime.feeds import read_days
 from liquidity_regime.feeds.recording import Recorder
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import ASK, BID
+from tests.conftest import ROOT
+from tests.support.engine import V1
 from tests.support.scripted import book, day_of, gap, snapshot, trade
 
 
@@ -50,3 +55,62 @@ def test_nothing_in_a_catalog_is_overwritten(cli, tmp_path):
     again = cli(*arguments)
     assert (again.status, sorted(tmp_path.rglob("*"))) == (2, before)
     assert "already holds TEST.SIM" in again.err
+
+
+def instrument_in(folder):
+    if V1:
+        from nautilus_trader.persistence.catalog import ParquetDataCatalog
+    else:
+        from nautilus_trader.persistence import ParquetDataCatalog
+    (instrument,) = ParquetDataCatalog(str(folder)).instruments()
+    return instrument
+
+
+@pytest.mark.parametrize(
+    ("options", "kind", "worth"),
+    [
+        ([], "CurrencyPair", "20.00 USD"),
+        (["--class", "Equity", "--currency", "eur"], "Equity", "20.00 EUR"),
+        (["--class", "future", "--multiplier", "12.5"], "FuturesContract", "250.00 USD"),
+        (["--class", "perpetual", "--multiplier", "0.1"], "CryptoPerpetual", "2.00 USD"),
+    ],
+)
+def test_the_real_instrument_is_written(cli, tmp_path, options, kind, worth):
+    source = record(tmp_path / "feed.tape", L3_WITH_A_GAP)
+    assert cli("convert", source, "--out", tmp_path / "catalog", *options).status == 0
+    instrument = instrument_in(tmp_path / "catalog")
+    value = instrument.notional_value(instrument.make_qty(2), instrument.make_price(10))
+    assert (type(instrument).__name__, str(value)) == (kind, worth)
+    assert (
+        lr.read_events(tmp_path / "catalog").rows.tolist() == lr.read_events(source).rows.tolist()
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--multiplier", "50"], "Add --class future"),
+        (["--class", "option"], "should be 'spot'"),
+        (["--class", "future", "--multiplier", "0"], "multiplier"),
+        (["--class", "future", "--expiry", "2023-12-15"], "cannot expire"),
+        (["--class", "equity", "--lot-size", "0.5"], "whole units"),
+    ],
+)
+def test_an_instrument_that_cannot_be_is_refused(cli, tmp_path, options, message):
+    source = record(tmp_path / "feed.tape", L3_WITH_A_GAP)
+    outcome = cli("convert", source, "--out", tmp_path / "catalog", *options)
+    assert (outcome.status, message in " ".join(outcome.err.split())) == (2, True)
+    assert not (tmp_path / "catalog").exists()
+
+
+def test_the_es_catalog_keeps_its_events_and_replays_without_warnings(cli, real_data, tmp_path):
+    source = real_data / "databento" / "esh4-glbx-mdp3-20231225.mbo.dbn.zst"
+    future = "--class", "future", "--multiplier", 50, "--expiry", "2024-03-15"
+    assert cli("convert", source, "--out", tmp_path / "es", *future).status == 0
+    assert lr.read_events(tmp_path / "es").rows.tolist() == lr.read_events(source).rows.tolist()
+    script = f"strategies.{'v1.' * V1}run_node", tmp_path / "es", "--size=10", "--book-type=L3_MBO"
+    run = subprocess.run([sys.executable, "-m", *script], cwd=ROOT, capture_output=True, text=True)
+    assert (run.returncode, "UserWarning" in run.stderr) == (0, False)
+    lines = [line for line in run.stdout.splitlines() if "[EVT]" not in line]  # not the strategy's
+    assert {line.split(":")[0] for line in lines} <= {"filled", "stopped"}
+    assert run.stdout.count("filled: bought 10 ") >= 10

@@ -10,6 +10,7 @@ import liquidity_regime as lr
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.nautilus.backtest.messages import make_instrument
 from liquidity_regime.nautilus.learning import keeper
+from liquidity_regime.nautilus.learning.indicator import LearningIndicator
 from liquidity_regime.nautilus.settings import ActorSettings, read_config
 from liquidity_regime.trades_through.extraction import extract
 from tests.support import own_engine, shapes
@@ -36,8 +37,9 @@ class Learner(lr.RegimeActor):
 
 def play(messages, **keys):
     listener, actor = Listener(), Learner(lr.RegimeActorConfig(**KEYS | keys))
-    actor.fitted = []
+    actor.fitted, indicator = [], actor.indicators[SYNTH.id]
     own_engine.run(messages, actors=[listener, actor], instrument=SYNTH)
+    assert indicator is actor.indicators[SYNTH.id]  # so a strategy can hold it from the start
     return listener, actor.fitted
 
 
@@ -128,9 +130,11 @@ def test_on_a_live_clock_the_fit_does_not_hold_up_the_event_loop(tmp_path, monke
     async def run():
         config = lr.RegimeActorConfig(**KEYS | {"warm_up_minutes": 1e-4})
         duties = keeper.Duties(DAYS[0].instrument, model.hours, tmp_path, None, True, True)
-        kept = keeper.Keeper(duties, read_config(config, ActorSettings), LiveClock(), Quiet())
+        settings = read_config(config, ActorSettings)
+        indicator = LearningIndicator(settings.events, settings.detector, "auto")
+        kept = keeper.Keeper(indicator, duties, settings, LiveClock(), Quiet())
         with pytest.raises(lr.InputError, match="Another run"):
-            keeper.Keeper(duties, read_config(config, ActorSettings), LiveClock(), Quiet())
+            keeper.Keeper(indicator, duties, settings, LiveClock(), Quiet())
         kept.indicator.handle_deltas(messages_of(DAYS[0])[0])
         await until(begun.is_set)
         assert kept.indicator.reading() is None

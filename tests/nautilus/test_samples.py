@@ -1,15 +1,24 @@
 """The strategies that users copy."""
 
+import signal
+import subprocess
+import sys
+import time
+
 import pytest
 
 import liquidity_regime as lr
 from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import ASK, BID
+from liquidity_regime.nautilus.backtest.catalog import write_catalog
+from liquidity_regime.nautilus.backtest.contract import Contract
 from liquidity_regime.nautilus.backtest.engine import Backtest
 from liquidity_regime.nautilus.backtest.sender import ParentSender
 from liquidity_regime.trades_through.extraction import extract
+from tests.conftest import ROOT
 from tests.support.engine import VENUE, sample
+from tests.support.mock_venues import MockBinance, made_up_market
 from tests.support.scripted import at, book, day_of, poisson_model, snapshot, trade
 
 
@@ -66,3 +75,40 @@ def test_the_market_maker_steps_back_from_the_side_that_surges():
     assert dict(quotes[:2]) == pytest.approx({True: 99.98, False: 100.02})
     assert dict(quotes)[True] == pytest.approx(99.98)
     assert dict(quotes)[False] >= 100.05
+
+
+def script(name, *arguments):
+    return [sys.executable, "-m", sample(name).__name__, *map(str, arguments)]
+
+
+@pytest.mark.parametrize("name", ["run_engine", "run_node"])
+def test_the_backtest_scripts_buy_from_a_catalog(name, tmp_path):
+    days = SyntheticMarket(session="10:00-10:40", days=1, plain_days=1, quotes_per_s=0.5).generate()
+    write_catalog(days, tmp_path / "catalog", Contract(), lambda *_: None)
+    command = script(name, tmp_path / "catalog")
+    run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    assert run.stdout.count("filled: bought 100 at a cost of") >= 6
+    assert [line for line in run.stdout.splitlines() if "WARN" in line and "EVT" not in line] == []
+
+
+def test_the_sandbox_script_fits_and_buys_on_a_loopback_venue(tmp_path):
+    log = tmp_path / "log"
+    with MockBinance(made_up_market()) as venue, log.open("w") as file:
+        urls = "--urls", venue.live["http_url"], venue.live["ws_url"]
+        timing = "--every-s", 2, "--warm-up-minutes", 0.1
+        command = script("run_sandbox", "--state-dir", tmp_path, *urls, *timing)
+        with subprocess.Popen(command, cwd=ROOT, stdout=file, stderr=file) as process:
+            try:
+                deadline = time.monotonic() + 180
+                while not all(
+                    s in log.read_text() for s in ("filled: bought", "Now using a model")
+                ):
+                    assert process.poll() is None, log.read_text()
+                    assert time.monotonic() < deadline, log.read_text()
+                    time.sleep(0.1)
+                process.send_signal(signal.SIGINT)
+                assert process.wait(60) == 0
+            finally:
+                process.kill()
+    assert "ERROR" not in log.read_text()
+    assert (tmp_path / "BTCUSDT-PERP.BINANCE" / "detector.json").exists()

@@ -9,9 +9,12 @@ from liquidity_regime.detection import Detector
 from liquidity_regime.paper.run import set_up
 from liquidity_regime.paper.trader import Status
 from liquidity_regime.study.config import Config
+from tests.support.engine import V1
 from tests.support.scripted import at, poisson_model
 
 LIVE = {"feed": "binance", "symbol": "BTCUSDT"}
+FACTORY = f"nautilus_trader.adapters.binance:Binance{'Live' * V1}DataClientFactory"
+PATH = {"feed": FACTORY, "symbol": "BTCUSDT-PERP.BINANCE"}
 BASE = {"orders": {"quantity": 1}, "strategies": {"twap": {}}}
 
 
@@ -24,11 +27,38 @@ BASE = {"orders": {"quantity": 1}, "strategies": {"twap": {}}}
         ({"live": LIVE | {"http_url": "http://127.0.0.1:1"}}, "Set both"),
         ({"live": LIVE, "strategies": {"v": {"schedule": "vwap"}}}, "cannot trade v"),
         ({}, "no `live` section"),
+        ({"live": PATH | {"config": {"api_secret": "x"}}}, "never send a real order"),
+        ({"live": PATH | {"config": {"private_key": "x"}}}, "never send a real order"),
+        ({"live": PATH | {"feed": FACTORY.replace("Data", "Exec")}}, "takes no other client"),
+        ({"live": PATH | {"feed": "okx"}}, "OKXDataClientFactory"),
+        ({"live": PATH | {"feed": FACTORY.replace(":B", ":Not")}}, "Cannot load the feed"),
+        ({"live": PATH | {"symbol": "BTCUSDT"}}, "is an instrument id"),
+        ({"live": PATH | {"ws_url": "ws://127.0.0.1:1"}}, "Put them in `config`"),
+        ({"live": PATH | {"config": {"base_url_htp": "x"}}}, "Did you mean base_url_http"),
+        ({"live": PATH | {"config": {"environment": "moon"}}}, "Use one of .*TESTNET"),
+        ({"live": LIVE | {"config": {"us": True}}}, "goes to a factory"),
     ],
 )
 def test_refusals(tmp_path, sections, message):
     with pytest.raises(InputError, match=message):
         set_up(validate(BASE | sections, Config, "config"), tmp_path, tmp_path, [], 1.0)
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "keys"),
+    [
+        ("okx", "OKX", {"instrument_types": ["swap"]}),
+        ("deribit", "Deribit", {"product_types": ["future"]}),
+        ("hyperliquid", "Hyperliquid", {}),
+        ("kraken", "Kraken", {"product_types": ["futures"]} if V1 else {"product_type": "futures"}),
+        ("dydx", "Dydx", {}),
+    ],
+)
+def test_other_adapters_can_be_configured(tmp_path, module, name, keys):
+    feed = f"nautilus_trader.adapters.{module}:{name}{'Live' * V1}DataClientFactory"
+    live = {"feed": feed, "symbol": f"X.{module.upper()}", "config": keys}
+    setup = set_up(validate(BASE | {"live": live}, Config, "config"), tmp_path, tmp_path, [], 1.0)
+    assert setup.instrument_id == live["symbol"]
 
 
 def test_the_terminal_view_shows_the_whole_state():

@@ -1,5 +1,7 @@
 import errno
 import json
+import subprocess
+import sys
 from contextlib import closing
 
 import pytest
@@ -49,3 +51,19 @@ def test_two_runs_cannot_share_a_folder(tmp_path):
         pytest.raises(InputError, match="Another run"),
     ):
         Journal(tmp_path / "journal.jsonl")
+
+
+def test_the_lock_needs_no_fcntl_and_ends_with_a_killed_process(tmp_path):
+    code = (
+        "import sys, pathlib; sys.modules['fcntl'] = None;"
+        "from liquidity_regime.paper.journal import Journal;"
+        "journal = Journal(pathlib.Path(sys.argv[1])); print(flush=True); input()"
+    )
+    path, pipes = tmp_path / "journal.jsonl", {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code, path], **pipes) as holder:
+        assert holder.stdout.readline() == b"\n"
+        with pytest.raises(InputError, match="Another run"):
+            Journal(path)
+        holder.kill()
+    with closing(Journal(path)) as journal:
+        assert journal.records() == []

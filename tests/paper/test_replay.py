@@ -57,10 +57,13 @@ def test_a_replay_warms_up_refits_and_agrees_with_a_backtest(cli, inputs, tmp_pa
     assert sorted(paper[parents].values.tolist()) == sorted(back[parents].values.tolist())
     assert paper["filled"].sum() > 0.9 * paper["quantity"].sum()
 
-    journal = (run.out / "journal.jsonl").read_text()
+    journal, orders = ((run.out / name).read_text() for name in ("journal.jsonl", "orders.csv"))
+    oldest = run.out / "feed" / "2024-01-02.tape"
+    oldest.write_bytes(bytes(oldest.stat().st_size))  # so that reading it again would show
     again = cli("paper", config, "--out", run.out, "--replay", market)
     assert (again.status, "played all of this data" in again.err) == (0, True)
     assert (run.out / "journal.jsonl").read_text() == journal
+    assert ((run.out / "orders.csv").read_text(), "Leaving out" in again.err) == (orders, False)
 
 
 def test_a_killed_replay_goes_on_where_it_stopped(inputs, tmp_path):
@@ -82,6 +85,24 @@ def test_a_killed_replay_goes_on_where_it_stopped(inputs, tmp_path):
     )
     assert recorded <= true
     assert len(recorded) > 0.85 * len(true)  # the kill loses up to a quarter second, at this speed
+
+
+def test_a_deleted_recording_keeps_its_results(tmp_path):
+    days = SyntheticMarket(session="09:30-09:34", days=3, sweeps_per_s=0.6, quotes_per_s=0.2)
+    for day in days.generate():
+        path = tmp_path / "market" / f"{day.session.day}.tape"
+        with Recorder(path, day.instrument, day.session.hours) as recorder:
+            recorder.write(*day.tapes())
+    live = {"feed": "binance", "symbol": "UNUSED", "keep_days": 1}
+    live |= {"http_url": "http://127.0.0.1:1", "ws_url": "ws://127.0.0.1:1"}
+    sections = {"live": live, "reference": {"days": 1, "warm_up_minutes": 2}}
+    (tmp_path / "config.yaml").write_text(json.dumps(CONFIG | sections))
+    replay = "--replay", tmp_path / "market", "--speed", 5000
+    with PaperRun(tmp_path / "config.yaml", tmp_path / "paper", *replay) as run:
+        assert run.process.wait(240) == 0, run.printed
+    assert "2024-01-02" not in [path.stem for path in run.out.glob("feed/*")]
+    orders = pd.read_csv(run.out / "orders.csv")
+    assert (len(orders), orders["day"].nunique()) == (len(run.records("parent")), 3)
 
 
 def test_a_full_disk_stops_the_run_with_its_files_readable(inputs, tmp_path):

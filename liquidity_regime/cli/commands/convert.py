@@ -21,14 +21,41 @@ def convert(
     tick_size: options.TickSize = None,
     lot_size: options.LotSize = None,
     column: options.Column = None,
+    calendar: options.Calendar = None,
+    price_scale: options.PriceScale = None,
+    book: options.Book = None,
+    kind: Annotated[
+        str, typer.Option("--class", metavar="CLASS", help="spot, equity, future or perpetual.")
+    ] = "spot",
+    multiplier: Annotated[
+        str | None, typer.Option(metavar="N", help="A contract's value per point, like 50 for ES.")
+    ] = None,
+    expiry: Annotated[str | None, typer.Option(metavar="DATE", help="A future's last day.")] = None,
+    asset_class: Annotated[
+        str | None,
+        typer.Option(metavar="CLASS", help="A future's: index (the default), commodity, debt..."),
+    ] = None,
 ) -> None:
     """Write market data as a ParquetDataCatalog of the installed Nautilus."""
+    from liquidity_regime.core.yaml_config import validate
     from liquidity_regime.nautilus.backtest.catalog import write_catalog
+    from liquidity_regime.nautilus.backtest.contract import Contract
 
     if not (currency.isascii() and currency.isalnum()):
         raise InputError(f"Cannot use the currency {currency!r}. Give a code such as USD or USDT.")
-    reading = options.read_options(format, symbol, venue, session, tz, tick_size, lot_size, column)
+    terms = {"multiplier": multiplier, "expiry": expiry, "asset_class": asset_class}
+    given = {name: value for name, value in terms.items() if value is not None}
+    contract = validate(given | {"class": kind, "currency": currency.upper()}, Contract, "Options")
+    reading = options.read_options(
+        *(format, symbol, venue, session, tz, tick_size, lot_size, column),
+        calendar=calendar,
+        price_scale=price_scale,
+        book=book,
+    )
     days = options.load_days(data, reading)
     with console.progress() as report:
-        name = write_catalog(days, out, currency.upper(), report)
-    console.out.print(f"Wrote {len(days)} day(s) of {name} to {out}.")
+        name = write_catalog(days, out, contract, report)
+    console.out.print(
+        f"Wrote {len(days)} day(s) of {name} to {out}, as class {contract.kind} in "
+        f"{contract.currency} with a multiplier of {contract.multiplier:f}."
+    )

@@ -2,10 +2,10 @@
 
 import inspect
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from importlib import import_module
 from types import ModuleType
-from typing import Any
+from typing import Any, get_args, get_type_hints
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.nautilus.compat.config_keys import refuse_unknown_keys
@@ -34,21 +34,35 @@ def load_adapter(
         refuse_unknown_keys("live.config", keys, list(parameters))
     given = {key: value for key, value in defaults.items() if key in parameters}
     try:
-        return factory, config(**given | {k: _typed(module, k, v) for k, v in keys.items()})
+        for key, value in keys.items():
+            given[key] = _typed(key, value, _kinds(module, config, key))
+        return factory, config(**given)
     except (TypeError, ValueError) as error:
         raise InputError(f"live.config does not suit {config_name}: {error}") from None
 
 
-def _typed(module: ModuleType, key: str, value: Any) -> Any:
-    """A plain value as the enum or the config that is named after its key, if there is one."""
-    if isinstance(value, list):
-        return [_typed(module, key.removesuffix("s"), item) for item in value]
-    ending = key.replace("_", "") + ("config" if isinstance(value, dict) else "")
-    kinds = [
+def _kinds(module: ModuleType, config: type, key: str) -> list[type]:
+    """The enums or configs that a key takes: by its annotation, or else by its name."""
+    if hint := get_type_hints(config).get(key):
+        return [kind for kind in _classes_in(hint) if kind.__module__.startswith("nautilus")]
+    stem = key.replace("_", "").removesuffix("s")
+    return [
         kind
         for name, kind in vars(module).items()
-        if isinstance(kind, type) and name.lower().endswith(ending)
+        if isinstance(kind, type) and name.lower().endswith((stem, f"{stem}config"))
     ]
+
+
+def _classes_in(hint: Any) -> Iterator[type]:
+    if isinstance(hint, type):
+        yield hint
+    for part in get_args(hint):
+        yield from _classes_in(part)
+
+
+def _typed(key: str, value: Any, kinds: list[type]) -> Any:
+    if isinstance(value, list):
+        return tuple(_typed(key, item, kinds) for item in value)
     if not kinds or not isinstance(value, str | dict):
         return value
     if isinstance(value, dict):
@@ -59,6 +73,8 @@ def _typed(module: ModuleType, key: str, value: Any) -> Any:
         for name in dir(kind)
         if isinstance(member := getattr(kind, name, None), kind)
     }
+    if not members:  # an identifier, such as a venue
+        return kinds[0](value)
     if (found := members.get(value.replace("_", "").lower())) is None:
         names = ", ".join(name for name, _ in members.values())
         raise ValueError(f"{key} cannot be {value!r}. Use one of {names}.")

@@ -12,19 +12,18 @@ from liquidity_regime.trades_through.extractor import Finding
 
 
 class LearningIndicator(LiquidityRegimeIndicator):
-    """Starts with no model. `record` is called with every row that the extractor sees."""
+    """Has no model until it is given one."""
 
-    def __init__(
-        self,
-        definition: Definition,
-        settings: DetectorSettings,
-        record: Callable[[Tape], None],
-        *,
-        book_type: str,
-    ) -> None:
+    def __init__(self, definition: Definition, settings: DetectorSettings, book_type: str) -> None:
         super().__init__(definition, settings, book_type=book_type)
-        self._record = record
+        self._record: Callable[[Tape], None] = lambda _: None
         self._warm_up: list[Finding] = []
+
+    def begin(self, definition: Definition, record: Callable[[Tape], None]) -> None:
+        """Start afresh, and call `record` with every row that the extractor sees."""
+        self._definition, self._record, self._warm_up = definition, record, []
+        self._tracker = Tracker(None)
+        self.reset()
 
     @property
     def detector(self) -> Detector | None:

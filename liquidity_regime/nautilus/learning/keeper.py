@@ -53,7 +53,15 @@ class Keeper:
     while time stands still, so that a run can be repeated exactly.
     """
 
-    def __init__(self, duties: Duties, settings: ActorSettings, clock: Clock, owner: Owner) -> None:
+    def __init__(
+        self,
+        indicator: LearningIndicator,
+        duties: Duties,
+        settings: ActorSettings,
+        clock: Clock,
+        owner: Owner,
+    ) -> None:
+        self.indicator = indicator
         self._duties, self._settings, self._clock, self._owner = duties, settings, clock, owner
         self._store, self._live = Store(duties.folder), is_live(clock)
         self._lock = Lock(duties.folder / ".state.lock", "another folder")
@@ -85,6 +93,7 @@ class Keeper:
     def close(self) -> None:
         """Save everything. A fit that is under way still writes its model, for the next start."""
         self._closed = True
+        self.indicator.remove_listener(self._begin)
         if self._saving:
             self._saving.result()
         self._flush()
@@ -134,12 +143,7 @@ class Keeper:
             recorded,
             FeedFiles(store.feed, duties.instrument, duties.hours),
         )
-        self.indicator = LearningIndicator(
-            self._definition,
-            settings.detector,
-            self._feed.add if duties.records else lambda _: None,
-            book_type=settings.book_type,
-        )
+        self.indicator.begin(self._definition, self._feed.add if duties.records else lambda _: None)
         if model:
             self.indicator.use_model(model)
             if self.indicator.detector and store.restore_state(self.indicator.detector):

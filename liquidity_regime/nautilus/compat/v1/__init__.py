@@ -11,6 +11,7 @@ from nautilus_trader.model.data import (
 from nautilus_trader.model.data import OrderBookDepth10 as OrderBookDepth
 from nautilus_trader.model.enums import (
     AggressorSide,
+    AssetClass,
     BookAction,
     BookType,
     LiquiditySide,
@@ -35,7 +36,7 @@ from nautilus_trader.model.identifiers import (
     TradeId,
     Venue,
 )
-from nautilus_trader.model.instruments import CurrencyPair, Equity
+from nautilus_trader.model.instruments import CryptoPerpetual, CurrencyPair, Equity, FuturesContract
 from nautilus_trader.model.objects import Currency, Price, Quantity
 from nautilus_trader.model.orders import LimitOrder
 

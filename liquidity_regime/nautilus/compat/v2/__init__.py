@@ -2,14 +2,17 @@
 
 from nautilus_trader.model import (
     AggressorSide,
+    AssetClass,
     BookAction,
     BookOrder,
     BookType,
     ClientOrderId,
+    CryptoPerpetual,
     Currency,
     CurrencyPair,
     Equity,
     ExecAlgorithmId,
+    FuturesContract,
     InstrumentId,
     LimitOrder,
     LiquiditySide,
