@@ -14,6 +14,7 @@ SMALL = {
     "model": {"kernels": 1},
     "detector": {"up_threshold": 6, "down_threshold": 6},
     "orders": {"quantity": [100, 300], "duration_s": 50, "every_s": 60, "first_s": 30},
+    "sensitivity": {"pessimistic_fills": False},
     "strategies": {
         "blind": {"stance": {"rest": True, "band": 0.3}},
         "regime": {"like": "blind", "adverse": {"lead": 0.3}, "surge": {"lead": 0.1}},

@@ -69,7 +69,7 @@ def test_controls_and_ablations_withhold_what_they_say(cli, small_config, tmp_pa
         f"only {name}": {"like": "regime", "signal": name}
         for name in ("none", "regime", "pressure", "placebo")
     }
-    config = small_config(strategies=strategies, sensitivity={"pessimistic_fills": False})
+    config = small_config(strategies=strategies)
     _, orders = run(cli, config, tmp_path / "out", "--from", "2024-01-04")
     cost = {name: tuple(own) for name, own in orders.groupby("strategy")["shortfall_bps"]}
     assert set(orders["day"]) == {"2024-01-04"}

@@ -27,7 +27,6 @@ def test_regime_beats_its_twin_only_on_information(cli, small_config, tmp_path, 
         data={"synthetic": {"days": 2, "quotes_per_s": 1} | market},
         orders={"quantity": 300, "duration_s": 50, "every_s": 60, "first_s": 30},
         strategies=STRATEGIES,
-        sensitivity={"pessimistic_fills": False},
     )
     summary = json.loads(
         cli("backtest", config, "--out", tmp_path / "out", "--jobs", 1, "--json").out
