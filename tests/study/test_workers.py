@@ -49,9 +49,9 @@ def test_only_work_with_the_same_inputs_is_reused(cli, small_config, tmp_path):
         "sweeps_per_s": 0.3,
     }
     assert reused() == 0
-    assert reused() == 5  # a fit, and two strategies on two sides
-    assert reused(venue={"latency_ms": 2}) == 1
-    assert reused(strategies={"blind": {"stance": {"rest": True, "band": 0.3}}, "other": {}}) == 3
+    assert reused() == 8  # the model, the impact, and three strategies on two sides
+    assert reused(venue={"latency_ms": 2}) == 2
+    assert reused(strategies={"blind": {"stance": {"rest": True, "band": 0.3}}, "other": {}}) == 4
     assert reused(data={"synthetic": market}) == 0  # only a reference day differs
 
 
