@@ -19,7 +19,8 @@ lint: .venv/installed
 # The tests that touch Nautilus, on its version 1. They compare the two versions as well.
 test-v1: .venv/installed .venv-v1/installed
 	LIQUIDITY_REGIME_OTHER_PYTHON=$(CURDIR)/$(BIN)/python \
-		.venv-v1/bin/pytest -q -n 2 --dist loadfile tests/nautilus tests/study tests/paper tests/released
+		.venv-v1/bin/pytest -q -n 2 --dist loadfile tests/nautilus tests/study tests/paper tests/released \
+		tests/feeds/test_catalog.py $(wildcard tests/forecasting)
 
 bench: .venv/installed
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[bench]"
