@@ -1,6 +1,7 @@
-# Paper trading on Bybit linear contracts. It needs no keys and can send no real order.
+# The adaptive algorithm, paper trading on Bybit linear contracts.
+# It needs no keys and can send no real order.
 #   liquidity-regime paper configs/paper-bybit.yaml --out out/paper
-# Afterwards the same config backtests all its strategies on the recorded feed:
+# Afterwards the same config compares it with the baselines on the recorded feed:
 #   liquidity-regime backtest configs/paper-bybit.yaml --data out/paper/feed --out out/again
 format_version: 1
 
@@ -15,12 +16,3 @@ reference: {days: 5, warm_up_minutes: 30}
 venue: {latency_ms: 20, maker_fee_bps: 2, taker_fee_bps: 5.5} # set your own
 
 orders: {quantity: 0.05, duration_s: 110, every_s: 120, first_s: 0}
-
-subject: regime                             # the strategy that a paper run trades
-strategies:                                 # a starting point, not tuned
-  twap: {}
-  blind:
-    stance: {rest: true, band: 0.5, slices: 5}
-  regime:
-    like: blind
-    favourable: {offset_ticks: -20}

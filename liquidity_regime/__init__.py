@@ -19,8 +19,10 @@ if TYPE_CHECKING:
     from liquidity_regime.execution.policy import Intent as Intent
     from liquidity_regime.execution.policy import Market as Market
     from liquidity_regime.execution.policy import Progress as Progress
+    from liquidity_regime.forecasting.batch import fit as fit
+    from liquidity_regime.forecasting.batch import forecast as forecast
+    from liquidity_regime.forecasting.outlook import Forecast as Forecast
     from liquidity_regime.hawkes import Model as Model
-    from liquidity_regime.hawkes import fit as fit
     from liquidity_regime.hawkes import simulate as simulate
     from liquidity_regime.nautilus.actor import RegimeActor as RegimeActor
     from liquidity_regime.nautilus.algorithm import ParentReport as ParentReport
@@ -39,7 +41,9 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "read_events": "trades_through.reading",
-    "fit": "hawkes",
+    "fit": "forecasting.batch",
+    "forecast": "forecasting.batch",
+    "Forecast": "forecasting.outlook",
     "Model": "hawkes",
     "TradingHours": "core.hours",
     "simulate": "hawkes",

@@ -28,7 +28,7 @@ def main(catalog: str, size: str, book_type: str) -> None:
     algorithm = ImportableExecutionAlgorithmConfig(
         exec_algorithm_path="liquidity_regime:RegimeExecutionAlgorithm",
         config_path="liquidity_regime:RegimeExecutionAlgorithmConfig",
-        config={"policy": {"stance": {"rest": True, "band": 0.3}, "surge": {"lead": 0.2}}},
+        config={"policy": {"tactic": "adaptive"}},
     )
     strategy = ImportableStrategyConfig(
         strategy_path="strategies.buyer:Buyer",

@@ -52,7 +52,8 @@ def main(state_dir: str, every_s: float, warm_up_minutes: float, urls: list[str 
         events={"quiet_ms": 200, "stale_after_s": 3},  # Binance sends trades up to 150 ms late
     )
     algorithm = lr.RegimeExecutionAlgorithmConfig(
-        policy={"stance": {"rest": True, "band": 0.3}, "surge": {"lead": 0.2}},
+        policy={"tactic": "adaptive"},
+        venue={"latency_ms": 20, "maker_fee_bps": 2, "taker_fee_bps": 5},
         book_shows_own_orders=False,  # the sandbox keeps them to itself
     )
     node.add_actor(lr.RegimeActor(actor))

@@ -28,6 +28,8 @@ class Terms:
         The most that the parent may show in the book.
     budget
         For a parent whose size is an amount of money: that amount, in ticks times lots.
+    book_shows_ours
+        Whether the book reflects our own orders, as a real venue's does.
     """
 
     min_lots: int = 1
@@ -38,3 +40,4 @@ class Terms:
     expire_ns: int = NEVER_NS
     display_lots: int | None = None
     budget: float | None = None
+    book_shows_ours: bool = False

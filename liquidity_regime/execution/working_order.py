@@ -233,7 +233,7 @@ class WorkingOrder:
             filled_lots=self.filled_lots,
             last_fill_ns=self._last_fill_ns,
             resting_ticks=resting_ticks,
-            taken_lots=self._taken_lots,
+            taken_lots=0 if self.terms.book_shows_ours else self._taken_lots,
         )
         return self._policy.decide(progress, market)
 

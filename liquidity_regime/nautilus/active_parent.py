@@ -48,6 +48,7 @@ class ActiveParent:
         self.tally = Tally(increments.instrument, working.parent.side)
         self._algorithm, self._increments = algorithm, increments
         self._quantity = self._unspent = primary.quantity
+        self.lot_size = increments.lot
         self._reduces = primary.is_reduce_only
 
     def make_child(self, command: Submit, *, post_only: bool) -> native.LimitOrder:

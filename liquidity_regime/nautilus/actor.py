@@ -17,7 +17,7 @@ from liquidity_regime.feeds.day import Instrument
 from liquidity_regime.feeds.venues import hours_of
 from liquidity_regime.hawkes import Model
 from liquidity_regime.nautilus.compat.runtime import native
-from liquidity_regime.nautilus.follower import Follower, Subscription
+from liquidity_regime.nautilus.follower import Follower
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.learning.indicator import LearningIndicator
 from liquidity_regime.nautilus.learning.keeper import Duties, Keeper
@@ -48,6 +48,8 @@ class RegimeActor(native.Actor):
     indicators
         The indicator of each instrument id.
     """
+
+    knows_sweeps = True  # a backtest's twin publishes the forecasts that owe nothing to sweeps
 
     def __init__(
         self,
@@ -96,12 +98,20 @@ class RegimeActor(native.Actor):
                 self.keepers[name] = Keeper(learner, duties, settings, clock, self)
                 closing.callback(self.keepers[name].close)
             for name, indicator in self.indicators.items():
-                self._followers[name] = Follower(self, name, indicator, clock, self._route)
+                self._followers[name] = Follower(
+                    self,
+                    name,
+                    indicator,
+                    settings,
+                    clock,
+                    self._route,
+                    knows_sweeps=self.knows_sweeps,
+                )
                 closing.callback(self._followers[name].close)
             self._closing = closing.pop_all()
         self._route()
         for follower in self._followers.values():
-            follower.subscribe(Subscription(settings.book_type, settings.book_depth))
+            follower.start()
         self.watch_sockets(self._on_disconnect)
 
     def on_resume(self) -> None:

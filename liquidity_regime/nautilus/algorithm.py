@@ -1,6 +1,7 @@
 """The execution algorithm: it runs any policy on the parent orders that strategies send it."""
 
 import re
+import warnings
 from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -8,17 +9,19 @@ from typing import Any, NamedTuple
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.core.yaml_config import validate
+from liquidity_regime.execution.adaptive_policy import AdaptivePolicy
+from liquidity_regime.execution.policies import make_policy
 from liquidity_regime.execution.policy import Market, Parent, Policy
-from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.settings import PolicySettings
 from liquidity_regime.execution.terms import Terms
 from liquidity_regime.execution.throttle import Throttle
 from liquidity_regime.execution.working_order import Cancel, WorkingOrder
+from liquidity_regime.hawkes.model import SWEEPS_ONLY
 from liquidity_regime.nautilus.active_parent import ActiveParent
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
 from liquidity_regime.nautilus.instructions import Instructions, overridden, read_instructions
-from liquidity_regime.nautilus.market_view import BOOKS_TOPIC, MarketView, OwnBook, Touch
+from liquidity_regime.nautilus.market_view import FEEDS_TOPIC, FollowedFeed, MarketView, Touch
 from liquidity_regime.nautilus.parent_report import ParentReport, denial
 from liquidity_regime.nautilus.settings import AlgorithmSettings, read_config
 from liquidity_regime.nautilus.signal_source import LiveSignal, SignalSource
@@ -80,7 +83,8 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         self._settings = settings = read_config(config, AlgorithmSettings)
         self._built_in = validate(config.policy or {}, PolicySettings, "the algorithm's policy")
         self._own_policy = policy
-        self._policy = policy or self._make_policy(self._built_in)
+        self._policy = policy or make_policy(self._built_in, settings.venue)
+        self._needs_tactics = isinstance(self._policy, AdaptivePolicy)
         self._interval_ns = round(settings.interval_ms * 1e6)
         self._signal = signal or LiveSignal()
         self.data_clock = clock
@@ -88,7 +92,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         self._children: dict[native.ClientOrderId, _Child] = {}
         self._arrived: deque[tuple[native.Order, int]] = deque()
         self._ended: deque[tuple[native.Order, ParentReport, bool]] = deque()
-        self._own_books: dict[native.InstrumentId, native.OrderBook] = {}
+        self._feeds: dict[native.InstrumentId, FollowedFeed] = {}
         self._throttles: dict[native.Venue, Throttle] = defaultdict(
             lambda: Throttle(settings.max_commands_per_s)
         )
@@ -102,7 +106,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
     def mid(self, instrument_id: native.InstrumentId) -> float | None:
         """The mid as a parent would find it now, or None unless the book has two sides."""
         increments = Increments(self.cache.instrument(instrument_id))
-        bid, ask, _, _ = MarketView(self, instrument_id, increments, self._own_books).touch()
+        bid, ask, _, _ = MarketView(self, instrument_id, increments, self._feeds).touch()
         return None if bid is None or ask is None or bid > ask else increments.mid(bid, ask)
 
     def wind_down(self) -> None:
@@ -121,7 +125,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         self._book_shows_ours = live if shows_ours is None else shows_ours
         self._book_wait_ns = _LIVE_BOOK_WAIT_NS if live else _BOOK_WAIT_NS
         self._timer = Timer(self._time, self.on_timer)
-        self.subscribe_topic(BOOKS_TOPIC, self._on_book)
+        self.subscribe_topic(FEEDS_TOPIC, self._on_feed)
         self._signal.start(self, self._time, self._on_news)
 
     def on_resume(self) -> None:
@@ -129,14 +133,14 @@ class RegimeExecutionAlgorithm(native.Algorithm):
 
     def on_stop(self) -> None:
         self._signal.stop(self)
-        self.unsubscribe_topic(BOOKS_TOPIC, self._on_book)
+        self.unsubscribe_topic(FEEDS_TOPIC, self._on_feed)
         self.wind_down()
         for active in list(self._parents.values()):
             self._end(active, "stopped")
         self._report_ended()
 
     def on_reset(self) -> None:
-        for held in (self._parents, self._children, self._own_books, self._throttles):
+        for held in (self._parents, self._children, self._feeds, self._throttles):
             held.clear()
 
     def on_order(self, order: native.Order) -> None:
@@ -211,9 +215,6 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         if self._parents:
             self._timer.call_by(min(active.next_ns for active in self._parents.values()))
 
-    def _make_policy(self, settings: PolicySettings) -> Policy:
-        return SchedulePolicy(settings)
-
     def _policy_with(self, overrides: dict[str, Any]) -> Policy:
         if not overrides:
             return self._policy
@@ -222,7 +223,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
                 f"This algorithm runs a policy of your own, so a parent cannot set its "
                 f"{', '.join(overrides)}. Leave that out of exec_algorithm_params."
             )
-        return self._make_policy(overridden(self._built_in, overrides))
+        return make_policy(overridden(self._built_in, overrides), self._settings.venue)
 
     def _take_on_arrivals(self) -> None:
         while self._arrived:
@@ -238,7 +239,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         instrument_id = order.instrument_id
         increments = Increments(self.cache.instrument(instrument_id))
         asked = read_instructions(order, increments, now_ns)
-        view = MarketView(self, instrument_id, increments, self._own_books)
+        view = MarketView(self, instrument_id, increments, self._feeds)
         if not (view.has_data or self.cache.has_order_book(instrument_id)):
             raise InputError(_NO_BOOK.format(instrument_id))
         terms = self._terms(asked, increments, view.touch())
@@ -267,6 +268,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             expire_ns=asked.expire_ns - (margin_ns if asked.expire_ns < NEVER_NS else 0),
             display_lots=asked.display_lots,
             budget=asked.budget,
+            book_shows_ours=self._book_shows_ours,
         )
 
     def _live_child(self, event: native.ChildEvent) -> _Child | None:
@@ -279,12 +281,9 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         if not working.holds(child.number) and (child.rests or working.outcome):
             self._step_soon(child.active)
 
-    def _on_book(self, own: object) -> None:
-        assert isinstance(own, OwnBook)
-        if own.book is None:
-            self._own_books.pop(own.instrument_id, None)
-        else:
-            self._own_books[own.instrument_id] = own.book
+    def _on_feed(self, feed: object) -> None:
+        assert isinstance(feed, FollowedFeed)
+        self._feeds[feed.instrument_id] = feed
 
     def _on_news(self, instrument_id: native.InstrumentId, findings: Sequence[Finding]) -> None:
         kinds = {finding.kind for finding in findings}
@@ -368,7 +367,14 @@ class RegimeExecutionAlgorithm(native.Algorithm):
     def _market(self, active: ActiveParent) -> Market:
         now_ns, instrument_id = self._time.timestamp_ns(), active.instrument_id
         signal = self._signal.read(instrument_id, now_ns)
-        touch = self._others_touch(active)
+        touch, outlook = (
+            self._others_touch(active),
+            self._signal.outlook(instrument_id, now_ns, signal),
+        )
+        if self._needs_tactics and outlook and not outlook.learned:
+            self._needs_tactics = False
+            self._logger.warning(SWEEPS_ONLY)
+            warnings.warn(SWEEPS_ONLY, stacklevel=1)
         return Market(
             now_ns=now_ns,
             bid=touch.bid,
@@ -381,4 +387,6 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             ask_regime=signal.ask_regime,
             pressure=signal.pressure,
             stale=signal.stale,
+            forecast=outlook,
+            lot_size=active.lot_size,
         )

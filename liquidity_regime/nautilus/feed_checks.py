@@ -34,7 +34,7 @@ class FeedChecks:
         if same_order and self._quiet_ns < ts_ns - self._trade_ns:
             self._late += 1
             if self._late >= max(_LATE_TRADES, _LATE_SHARE * self._trades):
-                self._once(
+                self.once(
                     "late",
                     "The trades of one order arrive far apart, as Binance's aggregated ones do, so "
                     "sweeps are judged before their last level is in. Their depth and volume come "
@@ -50,7 +50,7 @@ class FeedChecks:
         elif self._trades > self._snapshot_trades:
             self._slow_snapshots += 1
         if self._slow_snapshots >= _SLOW_SNAPSHOTS:
-            self._once(
+            self.once(
                 "snapshots",
                 f"The book comes as a snapshot every {wait_ns / SECOND_NS:.1f} s, which cannot "
                 "show whether a trade emptied a level. Use a faster book or the best quotes "
@@ -59,7 +59,7 @@ class FeedChecks:
         self._snapshot_ns, self._snapshot_trades = ts_ns, self._trades
 
     def orders_without_snapshot(self) -> None:
-        self._once(
+        self.once(
             "incomplete",
             "The book of single orders began without a snapshot, so it lacks the orders that were "
             "already resting. Sweeps are miscounted, and the best prices can be wrong, until those "
@@ -67,7 +67,7 @@ class FeedChecks:
         )
 
     def whole_seconds(self) -> None:
-        self._once(
+        self.once(
             "seconds",
             "Trades are stamped in whole seconds, as by Interactive Brokers, so they are timed by "
             "their arrival and match the book only roughly. Fit the model on this feed itself, as "
@@ -80,7 +80,7 @@ class FeedChecks:
             "never came, so the signal is stale. Subscribe to them, or fit the model with the "
             "source `book`."
         )
-        self._once("trades", f"The book moves, but trades {stopped if self._trades else absent}")
+        self.once("trades", f"The book moves, but trades {stopped if self._trades else absent}")
 
     def rate(self, model: Model, now_ns: int, sweeps: int, *, watching: bool) -> int:
         """Compare the count of `sweeps` with the model's. Returns when to call again."""
@@ -100,14 +100,15 @@ class FeedChecks:
         often_high = 2 * sum(count > 2 * usual for count, usual in latest) > minutes
         too_many = seen >= max(factor * expected, _LEAST_SWEEPS) and often_high
         if len(latest) == minutes and (too_many or expected >= max(factor * seen, _LEAST_SWEEPS)):
-            self._once(
+            self.once(
                 "rate",
                 f"In the last {minutes} minutes there were {seen:,} trades-through, where the "
                 f"model expects {expected:,.0f}. Unless the market is that unusual, the model is "
                 "of another instrument, feed or period. Fit it on recent days of this feed.",
             )
 
-    def _once(self, kind: str, text: str) -> None:
+    def once(self, kind: str, text: str) -> None:
+        """Warn, unless a warning of this kind has been given."""
         if kind not in self._warned:
             self._warned.add(kind)
             self._warn(text)

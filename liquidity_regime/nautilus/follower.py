@@ -1,26 +1,20 @@
 """The actor's work for one instrument: subscribe, keep the timer, and publish what is found."""
 
+import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.detection import Signal
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
-from liquidity_regime.nautilus.market_view import BOOKS_TOPIC, OwnBook
+from liquidity_regime.nautilus.market_view import FEEDS_TOPIC, FollowedFeed
+from liquidity_regime.nautilus.settings import ActorSettings
 from liquidity_regime.nautilus.signal_source import NEWS_TOPIC, News
 from liquidity_regime.nautilus.timer import Clock, Timer, is_live
 from liquidity_regime.trades_through.extractor import SWEEP, Finding
 
 # A second subscription to a live feed may cost money, so it is made only if the first is silent.
 _FALLBACK_NS = 10 * SECOND_NS
-
-
-class Subscription(NamedTuple):
-    """The config's `book_type` and `book_depth`."""
-
-    book_type: str
-    depth: int
 
 
 class Follower:
@@ -38,10 +32,14 @@ class Follower:
         actor: native.Actor,
         instrument_id: native.InstrumentId,
         indicator: LiquidityRegimeIndicator,
+        settings: ActorSettings,
         clock: Clock,
         on_rerouted: Callable[[], None],
+        *,
+        knows_sweeps: bool,
     ) -> None:
         self._actor, self._id, self.indicator, self._clock = actor, instrument_id, indicator, clock
+        self._settings, self._knows_sweeps = settings, knows_sweeps
         self._on_rerouted, self._python_warning = on_rerouted, indicator.on_warning
         self.handle_deltas: Callable[[native.OrderBookDeltas], None] = self._inspect
         self._book: native.OrderBook | None = None
@@ -51,12 +49,12 @@ class Follower:
         indicator.on_warning = self._warn
         indicator.snapshot_is_gap |= is_live(clock)
 
-    def subscribe(self, wanted: Subscription) -> None:
-        actor, clock, name = self._actor, self._clock, wanted.book_type
+    def start(self) -> None:
+        actor, clock, name = self._actor, self._clock, self._settings.book_type
         kind = getattr(native.BookType, "L2_MBP" if name == "auto" else name)
 
         def book() -> None:
-            actor.follow_book(self._id, kind, wanted.depth)
+            actor.follow_book(self._id, kind, self._settings.book_depth)
 
         def quotes() -> None:
             self._takes_quotes = True
@@ -74,6 +72,8 @@ class Follower:
                 Timer(clock, fall_back).call_at(clock.timestamp_ns() + _FALLBACK_NS)
             else:
                 second()
+        self._forecast_timer = Timer(clock, self._publish_forecast)
+        self._plan_forecast()
 
     def close(self) -> None:
         self._closed, self.indicator.on_warning = True, self._python_warning
@@ -87,13 +87,17 @@ class Follower:
             self._actor.unfollow_quotes(self._id)
         if self.indicator.by_order is False or (self._book is None and self._cache_has_orders()):
             self._book, self.handle_deltas = None, self.indicator.handle_deltas
-            self._actor.publish_message(BOOKS_TOPIC, OwnBook(self._id, None))
+            self._offer_feed()
             self._on_rerouted()
             return
         if self._book is None:
             self._book = native.OrderBook(self._id, native.BookType.L3_MBO)
-            self._actor.publish_message(BOOKS_TOPIC, OwnBook(self._id, self._book))
+            self._offer_feed()
         self._book.apply_deltas(deltas)
+
+    def _offer_feed(self) -> None:
+        feed = FollowedFeed(self._id, self._book, lambda: self.indicator.volume)
+        self._actor.publish_message(FEEDS_TOPIC, feed)
 
     def _cache_has_orders(self) -> bool:
         book = self._actor.cache.order_book(self._id)
@@ -109,13 +113,35 @@ class Follower:
         if not findings and not changes:
             return
         signals = [("regime", change) for change in changes]
-        if any(finding.kind != SWEEP for finding in findings) and (now := indicator.reading()):
+        feed_changed = any(finding.kind != SWEEP for finding in findings)
+        if feed_changed and (now := indicator.reading()):
             signals.append(("feed", now))
         for cause, signal in signals:
             self._actor.publish_regime(self._as_data(cause, signal))
-        if self._book is not None:  # for an algorithm that has started since
-            self._actor.publish_message(BOOKS_TOPIC, OwnBook(self._id, self._book))
+        if feed_changed or self._book is not None:  # again, for an algorithm that has started since
+            self._offer_feed()
         self._actor.publish_message(NEWS_TOPIC, News(self._id, indicator, findings))
+
+    def _plan_forecast(self) -> None:
+        if every_s := self._settings.forecast_every_s:
+            step_ns = round(every_s * SECOND_NS)
+            self._forecast_timer.call_by((self._clock.timestamp_ns() // step_ns + 1) * step_ns)
+
+    def _publish_forecast(self) -> None:
+        if not self._closed:
+            self._plan_forecast()
+            self.indicator.advance(self._clock.timestamp_ns())
+            if (now := self.indicator.reading()) and not now.stale:
+                self._actor.publish_regime(self._as_data("forecast", now))
+
+    def _forecast(self, signal: Signal) -> dict[str, float]:
+        """The forecast's fields, unless they would be from well after the signal's own time."""
+        now_ns, horizon_s = self._clock.timestamp_ns(), self._settings.forecast_horizon_s
+        if signal.stale or now_ns > signal.ts_ns + SECOND_NS:
+            return {}
+        outlook = self.indicator.outlook_at(max(now_ns, signal.ts_ns), sweeps=self._knows_sweeps)
+        values = outlook.over(horizon_s)._asdict() | {"horizon_s": horizon_s} if outlook else {}
+        return {name: x for name, x in values.items() if name != "ts_ns" and not math.isnan(x)}
 
     def _as_data(self, cause: str, signal: Signal) -> native.RegimeSignal:
         return native.RegimeSignal(
@@ -135,4 +161,5 @@ class Follower:
             pressure=signal.pressure,
             ts_event=signal.alarm_ns,
             ts_init=signal.ts_ns,
+            **self._forecast(signal),
         )

@@ -12,14 +12,16 @@ from liquidity_regime.detection import Detector, DetectorSettings, Regime, Signa
 from liquidity_regime.detection.signal import SCOPES
 from liquidity_regime.detection.tracker import SignalState, Tracker
 from liquidity_regime.feeds.tape import Tape
+from liquidity_regime.forecasting.outlook import Forecast, Outlook
 from liquidity_regime.hawkes import Model
+from liquidity_regime.hawkes.model import SWEEPS_ONLY
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.feed_checks import FeedChecks
+from liquidity_regime.nautilus.forecasts import Forecasts
 from liquidity_regime.nautilus.rows import F_SNAPSHOT, RowWriter
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.extractor import PAUSE, Extractor, Finding
 
-_CLEAR = native.BookAction.CLEAR
 _MOST_HELD_ROWS = 4096
 _BY_ORDER = {"auto": None, "L1_MBP": False, "L2_MBP": False, "L3_MBO": True}
 _BATCH_NS = 2_000_000  # trades that come newest first are held for this long, to be put in order
@@ -60,14 +62,17 @@ class LiquidityRegimeIndicator(native.Indicator):
         it issues a Python warning.
     snapshot_is_gap
         Whether a snapshot among deltas means that the adapter lost its place, as on a live feed.
-    messages, heard_ns
-        How many messages it has taken, and when the latest of the book's arrived.
+    messages, volume, heard_ns
+        How many messages it has taken, what has traded, and when the book last sent one.
     """
 
     due_ns: int
     messages: int
+    volume: float
     _hold_until_ns: int
     _check_ns: int
+    _snapshot_ns: int
+    heard_ns: int
     _doubts: bool
     _was_stale: bool
 
@@ -103,20 +108,21 @@ class LiquidityRegimeIndicator(native.Indicator):
 
     def handle_deltas(self, deltas: native.OrderBookDeltas) -> None:
         """Take a book message."""
-        parts, now_ns = deltas.deltas, deltas.ts_init
-        restates = parts[0].action == _CLEAR
-        if restates or not self._deep:
-            self._before(parts, now_ns)
-        self._now_ns = self.heard_ns = now_ns
-        self.messages, self._restated = self.messages + 1, restates
+        parts, now_ns, first_row = deltas.deltas, deltas.ts_init, len(self._rows)
         cleared = self._writer.add_deltas(parts, now_ns)
+        if not self._deep:
+            self._note_first(parts[0], now_ns)
+        elif cleared and len(parts) > 1:
+            self._note_snapshot(first_row, now_ns)
+        self._now_ns = self.heard_ns = now_ns
+        self.messages += 1
         if now_ns >= self._hold_until_ns or cleared or len(self._rows) > _MOST_HELD_ROWS:
             self.advance(now_ns)
 
     def handle_delta(self, delta: native.OrderBookDelta) -> None:
         """Take one delta of a book message."""
         if not self._deep:
-            self._before([delta], delta.ts_init)
+            self._note_first(delta, delta.ts_init)
         self._writer.add_deltas([delta], delta.ts_init)
         self._after_book(delta.ts_init)
 
@@ -135,7 +141,7 @@ class LiquidityRegimeIndicator(native.Indicator):
     def handle_trade_tick(self, trade: native.TradeTick) -> None:
         """Take a trade."""
         writer, now_ns = self._writer, trade.ts_init
-        writer.add_trade(trade)
+        self.volume += writer.add_trade(trade)
         self._checks.trade(now_ns, trade.ts_event)
         self.messages += 1
         if writer.restamps:
@@ -143,6 +149,7 @@ class LiquidityRegimeIndicator(native.Indicator):
         if not writer.newest_first:
             self.advance(now_ns)
             return
+        self._now_ns = now_ns
         self.due_ns = self._hold_until_ns = min(self.due_ns, now_ns + _BATCH_NS)
         for listener in self._listeners:
             listener((), ())
@@ -156,7 +163,10 @@ class LiquidityRegimeIndicator(native.Indicator):
         """Let time pass: close the sweeps, and raise the alarms, that are due by `now_ns`."""
         if self._rows and not self.has_inputs:
             self._set_has_inputs(True)
-        self._absorb(self._extractor.feed(self._take_rows(), now_ns), now_ns)
+        tape = self._take_rows()
+        findings = self._extractor.feed(tape, now_ns)
+        self._forecasts.add(tape, findings)
+        self._absorb(findings, now_ns)
 
     def add_listener(self, listener: Listener) -> None:
         """Have `listener(findings, changes)` called whenever time has moved, as the actor does."""
@@ -209,21 +219,35 @@ class LiquidityRegimeIndicator(native.Indicator):
         """All that a policy is told at `now_ns`, if no message comes before it."""
         return self._tracker.state(now_ns)
 
+    def outlook_at(self, now_ns: int, *, sweeps: bool = True) -> Outlook | None:
+        """The forecasts that a policy gets at `now_ns`. Without `sweeps` they are the twin's."""
+        if self._rows:
+            self.advance(self._now_ns)
+        return self._forecasts.read(now_ns, self.state_at(now_ns), sweeps=sweeps)
+
+    def forecast(self, horizon_s: float) -> Forecast | None:
+        """What is expected over the next `horizon_s`, or None before a book and in a warm-up."""
+        if not self.initialized or (outlook := self.outlook_at(self._now_ns)) is None:
+            return None
+        if outlook.learned is None:
+            self._checks.once("forecast", SWEEPS_ONLY)
+        return outlook.over(horizon_s)
+
     def reading(self, scope: str = "both") -> Signal | None:
         """The detector's whole state at the latest message, or None during a warm-up."""
         detector = self._tracker.detector
         return detector.reading(self._now_ns, scope) if detector else None
 
-    def _before(self, deltas: Sequence[native.OrderBookDelta], now_ns: int) -> None:
-        """Note the first deltas, and those that clear the book."""
-        first = deltas[0]
-        if not self._deep:
-            self._deep = True
-            self._lacks_snapshot = first.action != _CLEAR and not first.flags & F_SNAPSHOT
-        elif len(deltas) > 1:
-            self._checks.snapshot(now_ns, follows_snapshot=self._restated)
-            if self.snapshot_is_gap and not (self._restated or self.stale):
-                self.handle_disconnect(now_ns)
+    def _note_first(self, delta: native.OrderBookDelta, now_ns: int) -> None:
+        restates = delta.action == native.BookAction.CLEAR or bool(delta.flags & F_SNAPSHOT)
+        self._deep, self._lacks_snapshot = True, not restates
+        self._snapshot_ns = now_ns if restates else -1
+
+    def _note_snapshot(self, first_row: int, now_ns: int) -> None:
+        follows_snapshot, self._snapshot_ns = self._snapshot_ns == self.heard_ns, now_ns
+        self._checks.snapshot(now_ns, follows_snapshot=follows_snapshot)
+        if self.snapshot_is_gap and not (follows_snapshot or self.stale):
+            self._writer.add_gap(now_ns, first_row)
 
     def _after_book(self, now_ns: int) -> None:
         self.messages, self.heard_ns = self.messages + 1, now_ns
@@ -296,12 +320,15 @@ class LiquidityRegimeIndicator(native.Indicator):
         self._rows = self._writer.rows
         self._now_ns = self._hold_until_ns = self._check_ns = self.messages = self.heard_ns = 0
         self._deep = False  # whether a book has come, and not only quotes
-        self._restated = self._lacks_snapshot = self._doubts = False
+        self._lacks_snapshot = self._doubts = False
+        self._snapshot_ns = -1
         self._was_stale = True  # at any time since the last check of the rate
         self.due_ns = self._extractor.due_ns
         if detector := self._tracker.detector:
             detector.reset()
         self._tracker = Tracker(detector)
+        self._forecasts = Forecasts(detector.model if detector else None)
+        self.volume = 0.0
 
 
 def _warn(text: str) -> None:

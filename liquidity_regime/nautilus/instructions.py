@@ -63,9 +63,9 @@ def read_instructions(order: native.Order, increments: Increments, now_ns: int) 
 
 
 def overridden(settings: PolicySettings, overrides: dict[str, Any]) -> PolicySettings:
-    """The policy's settings with a parent's own. An urgency bends a TWAP, which has none."""
+    """The policy's settings with a parent's own. An urgency bends a plain TWAP."""
     keys = settings.model_dump(exclude_unset=True)
-    if "urgency" in overrides and settings.schedule == "twap":
+    if "urgency" in overrides and settings.schedule == "twap" and settings.tactic != "adaptive":
         keys["schedule"] = "almgren_chriss"
     return validate(keys | overrides, PolicySettings, "exec_algorithm_params")
 

@@ -1,19 +1,24 @@
 """One instrument's book and volume as a policy sees them, read from the Nautilus cache."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
 
-BOOKS_TOPIC = "liquidity_regime.books"
+FEEDS_TOPIC = "liquidity_regime.feeds"
 
 
-class OwnBook(NamedTuple):
-    """What an actor publishes there: a book to read in place of the cache's, or None to stop."""
+class FollowedFeed(NamedTuple):
+    """What an actor publishes there, about an instrument that it follows.
+
+    `book` is to be read in place of the cache's, if that is of the wrong type for the feed.
+    `volume` gives all that has traded, of which the cache may have dropped some.
+    """
 
     instrument_id: native.InstrumentId
     book: native.OrderBook | None
+    volume: Callable[[], float]
 
 
 class Touch(NamedTuple):
@@ -28,8 +33,8 @@ class Touch(NamedTuple):
 class MarketView:
     """Reads the cache for one parent order, since algorithms can subscribe to no market data.
 
-    Without a book in the cache, it reads the latest quote. A book in `own_books` goes before
-    either: the actor keeps one if the cache's is of the wrong type for the feed.
+    Without a book in the cache, it reads the latest quote. What an actor offers in `feeds` goes
+    before either.
     """
 
     def __init__(
@@ -37,10 +42,12 @@ class MarketView:
         algorithm: native.Algorithm,
         instrument_id: native.InstrumentId,
         increments: Increments,
-        own_books: Mapping[native.InstrumentId, native.OrderBook],
+        feeds: Mapping[native.InstrumentId, FollowedFeed],
     ) -> None:
         self._algorithm, self._instrument_id = algorithm, instrument_id
-        self._increments, self._own_books = increments, own_books
+        self._increments, self._feeds = increments, feeds
+        self._volume = feeds[instrument_id].volume if instrument_id in feeds else None
+        self._first_volume = self._volume() if self._volume else 0.0
         self._last_trade, self._traded = algorithm.cached_trade(instrument_id, 0), 0.0
         self._by_order: bool | None = None  # unknown until the cache has a book
 
@@ -56,7 +63,7 @@ class MarketView:
         if self._by_order is None and algorithm.has_book(self._instrument_id):
             book = self._book()
             self._by_order = book is not None and book.book_type == native.BookType.L3_MBO
-        if self._by_order or self._instrument_id in self._own_books:
+        if self._by_order or self._own_book() is not None:
             # Nautilus's own best size would be the first order's alone.
             book = self._book()
             (bid, bid_lots), (ask, ask_lots) = self._level(book, 1, 0), self._level(book, -1, 0)
@@ -90,6 +97,8 @@ class MarketView:
 
     def traded_lots(self) -> int:
         """The market's volume since this view was made."""
+        if self._volume:
+            return round((self._volume() - self._first_volume) / self._increments.lot)
         last, index = self._last_trade, 0
         self._last_trade = trade = self._algorithm.cached_trade(self._instrument_id, 0)
         while trade is not None and (last is None or trade.trade_id != last.trade_id):
@@ -108,8 +117,12 @@ class MarketView:
             ask_lots=lots(quote.ask_size),
         )
 
+    def _own_book(self) -> native.OrderBook | None:
+        feed = self._feeds.get(self._instrument_id) if self._feeds else None
+        return feed.book if feed else None
+
     def _book(self) -> native.OrderBook | None:
-        own = self._own_books.get(self._instrument_id)
+        own = self._own_book()
         return self._algorithm.cache.order_book(self._instrument_id) if own is None else own
 
     def _level(self, book: native.OrderBook | None, side: int, rank: int) -> tuple[int | None, int]:

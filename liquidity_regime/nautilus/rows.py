@@ -90,8 +90,8 @@ class RowWriter:
         self._book_row, self._batch = self.rows[-1], 0
         return cleared
 
-    def add_trade(self, trade: native.TradeTick) -> None:
-        """Add a trade."""
+    def add_trade(self, trade: native.TradeTick) -> float:
+        """Add a trade. Returns its size."""
         ts_ns, ts_event_ns = trade.ts_init, trade.ts_event
         if ts_event_ns % SECOND_NS:
             self._whole_seconds = 0
@@ -109,10 +109,12 @@ class RowWriter:
             )
         self.rows.insert(at, row)
         self._trade_ns, self._trade_event_ns, self._batch = ts_ns, ts_event_ns, self._batch + 1
+        return size
 
-    def add_gap(self, ts_ns: int) -> None:
-        """Add the news that the feed is lost."""
-        self.rows.append(_pack(ts_ns, ts_ns, 0, 0, 0, GAP, NO_SIDE, LAST))
+    def add_gap(self, ts_ns: int, at: int | None = None) -> None:
+        """Add the news that the feed is lost, at the end or before the row `at`."""
+        row = _pack(ts_ns, ts_ns, 0, 0, 0, GAP, NO_SIDE, LAST)
+        self.rows.insert(len(self.rows) if at is None else at, row)
         self._batch = 0
 
     def add_depth(self, depth: native.OrderBookDepth) -> None:

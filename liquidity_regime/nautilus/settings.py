@@ -8,6 +8,7 @@ from pydantic import Field
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection import DetectorSettings
+from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.hawkes import FitSettings
 from liquidity_regime.trades_through.definition import Definition
 
@@ -30,6 +31,8 @@ class ActorSettings(Settings):
     keep_days
         How many sessions' recordings and models to keep, or None for all. Those that the next fit
         needs are always kept.
+    forecast_horizon_s, forecast_every_s
+        The horizon of the forecast in each signal, and how often to publish one for its own sake.
     """
 
     state_dir: Path | None
@@ -43,6 +46,8 @@ class ActorSettings(Settings):
     reference_days: int = Field(ge=1, le=250)
     warm_up_minutes: float = Field(gt=0, le=1440)
     keep_days: int | None = Field(ge=1)
+    forecast_horizon_s: float = Field(gt=0)
+    forecast_every_s: float | None = Field(ge=0.01, le=86_400)
 
 
 class AlgorithmSettings(Settings):
@@ -50,6 +55,8 @@ class AlgorithmSettings(Settings):
 
     Attributes
     ----------
+    venue
+        The latency and the fees that ``tactic: adaptive`` reckons with.
     interval_ms, wake_on_sweeps
         The policy is asked this often, and also at every trade-through.
     clean_up_s
@@ -67,6 +74,7 @@ class AlgorithmSettings(Settings):
         The work stops this long before a parent expires, so that its cancels arrive in time.
     """
 
+    venue: VenueSettings
     interval_ms: float = Field(ge=1, le=1e9)
     wake_on_sweeps: bool
     clean_up_s: float = Field(gt=0, le=1e9)

@@ -64,6 +64,7 @@ class Trader:
         self.algorithm = make_algorithm(
             config.contestants[config.subject_name],
             LiveSignal(),
+            venue=config.venue,
             interval_ms=config.interval_ms,
             wake_on_sweeps=config.wake_on_sweeps,
             folders=import_folders(setup.folder),

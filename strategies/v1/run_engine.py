@@ -18,8 +18,6 @@ from nautilus_trader.persistence.catalog import ParquetDataCatalog
 import liquidity_regime as lr
 from strategies.v1.buyer import Buyer, BuyerConfig
 
-POLICY = {"stance": {"rest": True, "band": 0.3}, "surge": {"lead": 0.2}}
-
 
 def main(catalog: str, size: str, book_type: str) -> None:
     data = ParquetDataCatalog(catalog)
@@ -44,7 +42,7 @@ def main(catalog: str, size: str, book_type: str) -> None:
     hours = instrument.info  # convert has put the session and its time zone there
     actor = lr.RegimeActorConfig(instruments=[str(instrument.id)], book_type=book_type, **hours)
     engine.add_actor(lr.RegimeActor(actor))
-    algorithm = lr.RegimeExecutionAlgorithmConfig(policy=POLICY)
+    algorithm = lr.RegimeExecutionAlgorithmConfig(policy={"tactic": "adaptive"})
     engine.add_exec_algorithm(lr.RegimeExecutionAlgorithm(algorithm))
     engine.add_strategy(Buyer(BuyerConfig(instrument_id=instrument.id, size=size)))
     engine.run()

@@ -9,6 +9,7 @@ from liquidity_regime.feeds.tape import ASK, BID
 from liquidity_regime.nautilus.backtest.messages import make_instrument
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.extraction import extract
+from liquidity_regime.trades_through.extractor import PAUSE, RESUME
 from tests.support import own_engine, shapes
 from tests.support.engine import V1, Listener
 from tests.support.own_engine import User, messages_of
@@ -191,6 +192,21 @@ def test_a_slow_snapshot_is_warned_of_and_is_no_gap(every_ms, warned):
         (indicator.handle_trade_tick if is_trade(message) else indicator.handle_deltas)(message)
         assert not indicator.stale
     assert ["a snapshot every 5.0 s" in text for text in warnings] == [True] * warned
+
+
+def test_on_a_live_feed_a_snapshot_among_deltas_is_a_gap():
+    levels = (BID, 99.98, 90), (ASK, 100.02, 90)
+    indicator, findings = lr.LiquidityRegimeIndicator(Definition()), []
+    indicator.snapshot_is_gap = True
+    indicator.add_listener(lambda found, _: findings.extend(found))
+    day = day_of(snapshot(0, *levels), book(1, (BID, 99.98, 5)), snapshot(2, *levels))
+    for message in messages_of(day):
+        indicator.handle_deltas(message)
+    assert [(found.kind, found.known_ns) for found in findings] == [
+        (RESUME, at(0)),
+        (PAUSE, at(2)),
+        (RESUME, at(2)),
+    ]
 
 
 @pytest.mark.parametrize(("factor", "warned"), [(1, 0), (3, 0), (20, 1), (1 / 20, 1)])

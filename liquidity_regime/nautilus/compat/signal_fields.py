@@ -9,7 +9,7 @@ import pyarrow as pa
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.detection import Regime
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 has no forecast
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,8 @@ class SignalFields:
     scope
         ``both``, ``bid`` or ``ask``.
     cause
-        ``regime`` when the scope's regime changed, or ``feed`` when the feed was lost or returned.
+        ``regime`` when the scope's regime changed, ``feed`` when the feed was lost or returned,
+        and ``forecast`` at each step of the actor's `forecast_every_s`.
     change_ns
         The estimated start of the regime, in exchange time.
     ratio
@@ -34,6 +35,9 @@ class SignalFields:
         Expected trades-through per second, and their imbalance from -1 (bid) to +1 (ask).
     ts_event, ts_init
         The exchange time of the alarm, and the arrival time at which it could first be known.
+    horizon_s, sweeps, volume, volatility_bps, spread_bps, move_bps
+        A `Forecast` over that horizon, with the ``usual_`` values. A field is None if the model
+        cannot forecast it, and all are while the feed is stale.
     """
 
     instrument_id: Any
@@ -52,6 +56,16 @@ class SignalFields:
     pressure: float
     ts_event: int
     ts_init: int
+    horizon_s: float | None = None
+    sweeps: float | None = None
+    volume: float | None = None
+    volatility_bps: float | None = None
+    spread_bps: float | None = None
+    usual_sweeps: float | None = None
+    usual_volume: float | None = None
+    usual_volatility_bps: float | None = None
+    usual_spread_bps: float | None = None
+    move_bps: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, for JSON and Arrow."""
@@ -64,7 +78,7 @@ class SignalFields:
         """The inverse of `to_dict`."""
         if values["format_version"] > FORMAT_VERSION:
             raise InputError("This signal comes from a later liquidity-regime. Upgrade to read it.")
-        known = {field.name: values[field.name] for field in fields(cls)}
+        known = {field.name: values[field.name] for field in fields(cls) if field.name in values}
         known["instrument_id"] = instrument_id(known["instrument_id"])
         known["regime"] = Regime(known["regime"])
         return cls(**known)
@@ -72,7 +86,7 @@ class SignalFields:
 
 def arrow_schema(time_type: pa.DataType) -> pa.Schema:
     """The columns of `to_dict`. The versions differ in how a catalog types its times."""
-    types = {bool: pa.bool_(), int: pa.int64(), float: pa.float64()}
+    types = {bool: pa.bool_(), int: pa.int64(), float: pa.float64(), float | None: pa.float64()}
     columns = {field.name: types.get(field.type, pa.string()) for field in fields(SignalFields)}  # type: ignore[arg-type]
     columns |= {"type": pa.string(), "format_version": pa.int64()}
     return pa.schema(columns | {"ts_event": time_type, "ts_init": time_type})

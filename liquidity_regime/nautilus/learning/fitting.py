@@ -1,6 +1,7 @@
 """A model from the sessions that an actor has recorded."""
 
 from liquidity_regime.detection import Detector
+from liquidity_regime.forecasting.learning import learn
 from liquidity_regime.hawkes import Model, fit
 from liquidity_regime.nautilus.learning.recordings import recorded_days
 from liquidity_regime.nautilus.learning.store import Store
@@ -23,7 +24,8 @@ def fit_recorded(
         if silence_ns > 0 and not stale:
             windows["end_ns"][-1] += silence_ns
             windows["end_known_ns"][-1] += silence_ns
-    model = fit([each.between(0, until_ns) for each in events], settings.fit)
+    events = [each.between(0, until_ns) for each in events]
+    model = learn(fit(events, settings.fit), days, events, settings.detector)
     Detector(model, settings.detector)  # calibrates and compiles here, off the event loop
     store.save_model(model, until_ns)
     return model

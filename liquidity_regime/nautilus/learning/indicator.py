@@ -31,6 +31,7 @@ class LearningIndicator(LiquidityRegimeIndicator):
 
     def use_model(self, model: Model) -> None:
         """Swap the model. A first one catches up on the warm-up, as a backtest's detector does."""
+        self._forecasts.use_model(model)
         if self.detector:
             self.detector.swap_model(model)
         else:

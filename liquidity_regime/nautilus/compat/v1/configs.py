@@ -48,6 +48,8 @@ class RegimeActorConfig(ActorConfig, metaclass=_Checked, frozen=True, kw_only=Tr
     reference_days: int = 5
     warm_up_minutes: float = 30.0
     keep_days: int | None = 30
+    forecast_horizon_s: float = 300.0
+    forecast_every_s: float | None = None
 
     parse = classmethod(_parse)
 
@@ -59,6 +61,7 @@ class RegimeExecutionAlgorithmConfig(
 
     exec_algorithm_id: ExecAlgorithmId | None = ExecAlgorithmId("REGIME")
     policy: dict[str, Any] | None = None
+    venue: dict[str, Any] | None = None
     interval_ms: float = 1000.0
     wake_on_sweeps: bool = True
     clean_up_s: float = 5.0

@@ -34,6 +34,8 @@ class RegimeActorConfig(DataActorConfig):
         reference_days: int = 5,
         warm_up_minutes: float = 30.0,
         keep_days: int | None = 30,
+        forecast_horizon_s: float = 300.0,
+        forecast_every_s: float | None = None,
         **_inherited: Any,
     ) -> None:
         _check(RegimeActorConfig, _inherited, "actor_id")
@@ -42,6 +44,7 @@ class RegimeActorConfig(DataActorConfig):
         self.session, self.tz, self.events, self.fit = session, tz, events, fit
         self.reference_days, self.warm_up_minutes = reference_days, warm_up_minutes
         self.keep_days = keep_days
+        self.forecast_horizon_s, self.forecast_every_s = forecast_horizon_s, forecast_every_s
 
     def __setattr__(self, name: str, value: Any) -> None:
         # When an importable config's keywords fail, Nautilus tries them as attributes.
@@ -61,6 +64,7 @@ class RegimeExecutionAlgorithmConfig(trading.ExecutionAlgorithmConfig):
         self,
         *,
         policy: dict[str, Any] | None = None,
+        venue: dict[str, Any] | None = None,
         interval_ms: float = 1000.0,
         wake_on_sweeps: bool = True,
         clean_up_s: float = 5.0,
@@ -74,7 +78,7 @@ class RegimeExecutionAlgorithmConfig(trading.ExecutionAlgorithmConfig):
         _check(RegimeExecutionAlgorithmConfig, _inherited, "exec_algorithm_id", "actor_id")
         self.policy, self.interval_ms, self.wake_on_sweeps = policy, interval_ms, wake_on_sweeps
         self.clean_up_s, self.book_shows_own_orders = clean_up_s, book_shows_own_orders
-        self.collar_bps, self.post_only = collar_bps, post_only
+        self.venue, self.collar_bps, self.post_only = venue, collar_bps, post_only
         self.max_commands_per_s, self.expiry_margin_s = max_commands_per_s, expiry_margin_s
 
     def __setattr__(self, name: str, value: Any) -> None:

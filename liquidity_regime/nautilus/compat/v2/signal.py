@@ -46,7 +46,7 @@ class RegimeSignal(SignalFields):
 
     @classmethod
     def decode_record_batch_py(cls, _metadata: dict[str, str], batch: pa.RecordBatch) -> list[Self]:
-        plain = arrow_schema(pa.int64())
+        plain = pa.schema(f for f in arrow_schema(pa.int64()) if f.name in batch.schema.names)
         return [cls.from_json(row) for row in batch.select(plain.names).cast(plain).to_pylist()]
 
 

@@ -1,0 +1,45 @@
+"""An indicator's forecaster, which is fed in batches so that those who never ask pay little."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from liquidity_regime.detection.tracker import SignalState
+from liquidity_regime.feeds.tape import ROW, Tape
+from liquidity_regime.forecasting.forecaster import Forecaster
+from liquidity_regime.forecasting.outlook import Outlook
+from liquidity_regime.hawkes import Model
+from liquidity_regime.trades_through.extractor import Finding
+
+_MOST_HELD_TAPES = 256
+
+
+class Forecasts:
+    """Holds rows and findings back until an outlook is read, or until there are many."""
+
+    def __init__(self, model: Model | None) -> None:
+        self._forecaster = Forecaster(model)
+        self._tapes: list[Tape] = []
+        self._findings: list[Finding] = []
+
+    def add(self, tape: Tape, findings: Sequence[Finding]) -> None:
+        """Take the next rows, and what the extractor found up to them."""
+        self._tapes.append(tape)
+        self._findings += findings
+        if len(self._tapes) >= _MOST_HELD_TAPES:
+            self._flush()
+
+    def use_model(self, model: Model) -> None:
+        self._flush()
+        self._forecaster.use_model(model)
+
+    def read(self, now_ns: int, signal: SignalState, *, sweeps: bool) -> Outlook | None:
+        self._flush()
+        return self._forecaster.read(now_ns, signal, sweeps=sweeps)
+
+    def _flush(self) -> None:
+        if self._tapes:
+            # Joining bytes is far cheaper than concatenating record arrays.
+            rows = bytearray().join([tape.view(np.uint8) for tape in self._tapes])  # type: ignore[misc]
+            self._forecaster.feed(np.frombuffer(rows, ROW), self._findings)
+            self._tapes, self._findings = [], []

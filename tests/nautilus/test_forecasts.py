@@ -1,0 +1,114 @@
+"""The forecasts as the actor publishes them, and the adaptive tactic in a user's own engine."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import liquidity_regime as lr
+from liquidity_regime.feeds.recording import Recorder
+from liquidity_regime.feeds.synthetic import SyntheticMarket
+from liquidity_regime.nautilus.backtest.messages import make_instrument
+from liquidity_regime.trades_through.extraction import extract
+from tests.support import own_engine
+from tests.support.engine import V1, Listener
+from tests.support.own_engine import User, messages_of
+from tests.support.scripted import at
+
+DAYS = SyntheticMarket(session="10:00-10:30", tz="UTC", days=2, plain_days=1).generate()
+SYNTH, MESSAGES = make_instrument(DAYS[1].instrument), messages_of(DAYS[1])
+START_S = (DAYS[1].session.open_ns - at(0)) / 1e9
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    paths = [tmp_path_factory.mktemp("market") / "day.tape" for _ in DAYS]
+    for path, day in zip(paths, DAYS, strict=True):
+        with Recorder(path, day.instrument, day.session.hours) as recorder:
+            recorder.write(*day.tapes())
+    return paths
+
+
+@pytest.fixture(scope="module")
+def model(files):
+    return lr.fit(files[0], kernels=1)
+
+
+def published(model, **keys):
+    listener, config = Listener(), lr.RegimeActorConfig(models={"SYNTH.SIM": model}, **keys)
+    own_engine.run(MESSAGES, actors=[listener, lr.RegimeActor(config)], instrument=SYNTH)
+    return listener.signals
+
+
+def adaptive(actor, start_s=100, **terms):
+    config = lr.RegimeExecutionAlgorithmConfig(policy={"tactic": "adaptive"})
+    [worked] = own_engine.run(
+        MESSAGES,
+        user=User({START_S + start_s: lambda u: u.send(1, 500, horizon="200", **terms)}, SYNTH),
+        actors=[lr.RegimeActor(lr.RegimeActorConfig(**actor))],
+        algorithm=lr.RegimeExecutionAlgorithm(config),
+        instrument=SYNTH,
+    )
+    assert worked.report.outcome == "filled"
+    return worked
+
+
+def test_the_actor_publishes_the_forecasts_of_the_batch(model, files):
+    signals = published(model, forecast_every_s=60, forecast_horizon_s=120)
+    table = lr.forecast(files[1], model, 120).set_index("ts_ns")
+    timed = [signal for signal in signals if signal.cause == "forecast"]
+    assert len(timed) == 29
+    for signal in timed:
+        values = [getattr(signal, name) for name in table]
+        assert (signal.horizon_s, values) == (
+            120,
+            pytest.approx(table.loc[signal.ts_init].tolist()),
+        )
+    assert all(signal.volume > 0 for signal in signals if signal.cause == "regime")
+
+
+def test_a_model_of_events_alone_forecasts_only_sweeps_and_adaptive_says_so():
+    model = lr.fit(extract(DAYS[0]), kernels=1)
+    assert {(s.sweeps > 0, s.volume) for s in published(model) if not s.stale} == {(True, None)}
+    with pytest.warns(UserWarning, match="events alone") as warned:
+        worked = adaptive({"models": {"SYNTH.SIM": model}})
+    assert (len(warned), {child.tags[0] for child in worked.children} - {"deadline"}) == (
+        1,
+        {"no model"},
+    )
+
+
+def test_adaptive_uses_the_model_and_a_parents_urgency(model):
+    patient, urgent = (
+        adaptive({"models": {"SYNTH.SIM": model}}, params={"urgency": urgency})
+        for urgency in ("0", "100")
+    )
+    assert "no model" not in {child.tags[0] for child in patient.children}
+    assert urgent.reported_ns < patient.reported_ns
+
+
+def test_adaptive_learns_from_the_actors_own_warm_up():
+    actor = {"instruments": ["SYNTH.SIM"], "session": "10:00-10:30", "warm_up_minutes": 20}
+    before, after = (adaptive(actor | {"fit": {"kernels": 1}}, start_s) for start_s in (100, 1300))
+    assert "no model" in {child.tags[0] for child in before.children}
+    assert "no model" not in {child.tags[0] for child in after.children}
+
+
+def test_a_catalog_of_the_first_format_takes_new_signals_too(model, tmp_path):
+    stored = Path(__file__).parents[1] / "released" / "0.1" / f"catalog-nautilus-{2 - V1}"
+    folder, signals = str(shutil.copytree(stored, tmp_path / "catalog")), published(model)
+    if V1:
+        from nautilus_trader.persistence.catalog import ParquetDataCatalog
+
+        ParquetDataCatalog(folder).write_data(signals)
+        found = ParquetDataCatalog(folder).query(lr.RegimeSignal)
+    else:
+        from nautilus_trader.model import NautilusDataType
+        from nautilus_trader.persistence import ParquetDataCatalog
+
+        ParquetDataCatalog(folder).write_custom_data([each.to_custom_data() for each in signals])
+        found = ParquetDataCatalog(folder).query_custom_data(
+            NautilusDataType.Custom("RegimeSignal")
+        )
+    assert [each.data.sweeps for each in found[:2]] == [None, None]
+    assert [each.data for each in found[2:]] == signals
