@@ -3,7 +3,14 @@
 import subprocess
 import sys
 
-NAMES = ("hawkes_speed", "detector_speed", "replay_speed", "study_speed", "streaming")
+NAMES = (
+    "hawkes_speed",
+    "detector_speed",
+    "replay_speed",
+    "study_speed",
+    "streaming",
+    "streaming_quotes",
+)
 
 statuses = [subprocess.call([sys.executable, "-m", f"benchmarks.{name}"]) for name in NAMES]
 sys.exit(any(statuses))

@@ -1,5 +1,6 @@
 """The mid's expected move over the next seconds: a ridge regression on groups of inputs."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,9 @@ from liquidity_regime.hawkes.model import Floats, Ints
 FOLDS = 5
 # Penalties per sample on standardised inputs. The last one keeps a group's prior weights.
 _PENALTIES = (0.003, 0.03, 0.3, 3.0, 1e9)
+# These are rare on a thin market, where they mostly add noise. They are left out unless their gain
+# on the held-out stretches is at least its own standard error.
+_ON_TRIAL = ("sweeps", "regimes")
 _CLIP_DEVIATIONS = 4.0
 _GROUPS = np.repeat(list(MOVE_INPUTS), list(MOVE_INPUTS.values()))
 # Before any data: a lopsided touch moves the price by up to 0.4 ticks, most when it is extreme.
@@ -50,18 +54,22 @@ class MoveRegression:
         penalties = np.full(len(_GROUPS), _PENALTIES[-1])
         for group in groups:
             choices = [np.where(group == _GROUPS, p, penalties) for p in _PENALTIES[::-1]]
-            penalties = max(choices, key=self._r_squared)
+            best = max(choices, key=lambda choice: self._explained(choice).sum())
+            gains = self._explained(best) - self._explained(penalties)
+            if group not in _ON_TRIAL or gains.mean() >= gains.std(ddof=1) / math.sqrt(FOLDS):
+                penalties = best
         weights = self._solve(self._gram, self._moment, penalties)
-        return MoveFit(weights, self._r_squared(penalties))
+        return MoveFit(weights, float(self._explained(penalties).sum()) / self._total)
 
     def _solve(self, gram: Floats, moment: Floats, penalties: Floats) -> Floats:
         ridge = np.diag(penalties * (np.diag(self._gram) + 1e-9))
         change = np.linalg.solve(gram + ridge, moment - gram @ _PRIOR)
         return np.where(penalties < _PENALTIES[-1], _PRIOR + change, _PRIOR)
 
-    def _r_squared(self, penalties: Floats) -> float:
-        explained = 0.0
+    def _explained(self, penalties: Floats) -> Floats:
+        """The squared moves of each stretch that weights from the other stretches account for."""
+        explained = []
         for gram, moment in zip(self._grams, self._moments, strict=True):
             weights = self._solve(self._gram - gram, self._moment - moment, penalties)
-            explained += float(2 * weights @ moment - weights @ gram @ weights)
-        return explained / self._total
+            explained.append(2 * weights @ moment - weights @ gram @ weights)
+        return np.array(explained)

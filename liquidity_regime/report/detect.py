@@ -10,6 +10,7 @@ from plotly.subplots import make_subplots
 from liquidity_regime.detection import SCOPES, Detector, Regime, detect
 from liquidity_regime.detection.batch import readings
 from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.facts import limits_of
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.report.page import COLOURS, PALETTE, Figure, Section, render
 from liquidity_regime.trades_through.events import Events
@@ -38,6 +39,7 @@ def detect_report(events: Events, detector: Detector, market: Sequence[MarketDay
     ]
     if events.windows["start_ns"][0] < model.fitted_until_ns:
         notes.append("The model saw some of this data, or later data: this is not out of sample.")
+    notes += limits_of(market)
     if len(days) > MAX_DAYS:
         notes.append(f"Only the last {MAX_DAYS} days are drawn.")
     overview = pd.DataFrame(map(_overview, days, changes))

@@ -1,0 +1,77 @@
+"""The forest plot of the study over all markets, as an SVG that needs no browser to make."""
+
+import html
+from collections.abc import Iterator
+
+import pandas as pd
+
+from backtests.market_tables import GROUPS, SUBJECT, TWIN, by_market, select
+from backtests.pooling import CHEAPEST, Saving, saving_share
+from liquidity_regime.study.scenarios import AS_RUN, PESSIMISTIC_WITH_IMPACT
+
+PANELS = (
+    ("Against the cheapest baseline", AS_RUN, CHEAPEST),
+    ("The same, pessimistic fills and impact", PESSIMISTIC_WITH_IMPACT, CHEAPEST),
+    ("Against its twin: owed to sweeps", AS_RUN, TWIN),
+)
+LABELS, PANEL, GAP, ROW, TOP = 150, 240, 24, 22, 62
+LOWEST, HIGHEST = -0.5, 1.0
+INK, GREY, BLUE, RED = "#1d2430", "#8b939e", "#2563a8", "#c2453e"
+
+
+def forest_plot(orders: pd.DataFrame) -> str:
+    """A row per market and per pooled group, for short parents."""
+    rows = []
+    for group, kinds in list(GROUPS.items())[:2]:
+        if names := [*orders[orders["one_tick"].isin(kinds)]["market"].unique()]:
+            rows += [*((name, [name]) for name in names), (f"{group}, pooled", names)]
+    width, height = LABELS + len(PANELS) * (PANEL + GAP), TOP + ROW * len(rows) + 26
+    title = "What adaptive saves on short parents, out of sample, with 95% intervals"
+    marks = [
+        f'<rect width="{width}" height="{height}" fill="white"/>',
+        _text(8, 20, title, bold=True),
+    ]
+    marks += [
+        _text(8, _y(k) + 4, label, bold=label != names[0]) for k, (label, names) in enumerate(rows)
+    ]
+    for p, (heading, scenario, other) in enumerate(PANELS):
+        left, markets = LABELS + p * (PANEL + GAP), by_market(select(orders, "short", scenario))
+        marks += [_text(left + PANEL / 2, TOP - 14, heading, "middle"), *_axis(left, len(rows))]
+        for k, (label, names) in enumerate(rows):
+            if own := [markets[name] for name in names if name in markets]:
+                saving = saving_share(own, SUBJECT, other)
+                marks += _estimate(left, _y(k), saving, pooled=label != names[0])
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" '
+        f'font-family="sans-serif" font-size="12" fill="{INK}">\n' + "\n".join(marks) + "\n</svg>\n"
+    )
+
+
+def _x(left: float, share: float) -> float:
+    return round(left + PANEL * (min(max(share, LOWEST), HIGHEST) - LOWEST) / (HIGHEST - LOWEST), 1)
+
+
+def _y(row: float) -> float:
+    return TOP + ROW * (row + 0.5)
+
+
+def _text(x: float, y: float, text: str, anchor: str = "start", *, bold: bool = False) -> str:
+    weight = "bold" if bold else "normal"
+    style = f'text-anchor="{anchor}" font-weight="{weight}"'
+    return f'<text x="{x}" y="{y}" {style}>{html.escape(text)}</text>'
+
+
+def _axis(left: float, rows: int) -> Iterator[str]:
+    for share in (-0.5, 0, 0.5, 1):
+        x, colour = _x(left, share), "#e3e6ea" if share else INK
+        yield f'<path d="M{x} {TOP}V{_y(rows - 0.5)}" stroke="{colour}"/>'
+        anchor = {LOWEST: "start", HIGHEST: "end"}.get(share, "middle")
+        yield _text(x, _y(rows) + 6, f"{share:.0%}", anchor)
+
+
+def _estimate(left: float, y: float, saving: Saving, *, pooled: bool) -> Iterator[str]:
+    """An interval that runs off the panel is cut at its edge."""
+    colour = BLUE if saving.low > 0 else RED if saving.high < 0 else GREY
+    low, mean, high = (_x(left, share) for share in (saving.low, saving.mean, saving.high))
+    yield f'<path d="M{low} {y}H{high}" stroke="{colour}" stroke-width="{3 if pooled else 1.5}"/>'
+    yield f'<circle cx="{mean}" cy="{y}" r="{5.5 if pooled else 3.5}" fill="{colour}"/>'

@@ -1,0 +1,68 @@
+"""The markets of the studies, and the rules that are the same for all of them."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import RootModel
+
+from liquidity_regime.core.settings import Settings
+from liquidity_regime.core.yaml_config import load_config
+from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.feeds import read_days
+from liquidity_regime.feeds.facts import tick_at
+from liquidity_regime.feeds.quotes import sample_quotes
+from liquidity_regime.study.config import DataSettings, OrderSettings, ReferenceSettings
+
+REFERENCE_DAYS, LONGEST_WARM_UP_MINUTES = 20, 60
+
+
+class MarketSettings(Settings):
+    data: DataSettings
+    venue: VenueSettings
+    short: OrderSettings
+    long: OrderSettings | None = None
+
+
+class Market(NamedTuple):
+    """A market's days, of which those from index `first` on are traded."""
+
+    name: str
+    settings: MarketSettings
+    days: list
+    first: int
+
+    @property
+    def reference(self) -> ReferenceSettings:
+        """Earlier days; or for a lone day its first half, and an hour at most."""
+        if len(self.days) > 1:
+            return ReferenceSettings(days=REFERENCE_DAYS)
+        start_ns, end_ns = self.days[0].span_ns
+        minutes = min(round((end_ns - start_ns) / 120e9), LONGEST_WARM_UP_MINUTES)
+        return ReferenceSettings(warm_up_minutes=minutes)
+
+    @property
+    def is_one_tick(self) -> bool:
+        """Whether the spread is a single tick for most of the traded days' time."""
+        shares = []
+        for day in self.days[self.first :]:
+            quotes = sample_quotes(day, np.linspace(*day.span_ns, 500).astype(np.int64))
+            tick = float(tick_at(day, float(np.nanmedian(quotes["mid"]))))
+            shares.append(np.mean(quotes["ask"] - quotes["bid"] < 1.5 * tick))
+        return bool(np.mean(shares) > 0.5)
+
+
+def arguments(description: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("data", type=Path, help="the folder that the markets' paths start from")
+    parser.add_argument("--markets", type=Path, default=Path(__file__).with_name("markets.yaml"))
+    parser.add_argument("--days", type=int, default=30, help="test each market's last so many")
+    return parser
+
+
+def read_markets(given: argparse.Namespace) -> Iterator[Market]:
+    for name, own in load_config(given.markets, RootModel[dict[str, MarketSettings]]).root.items():
+        days = read_days([given.data / path for path in own.data.paths], own.data)
+        yield Market(name, own, days, max(len(days) - given.days, min(len(days) - 1, 1)))
