@@ -27,7 +27,7 @@ from liquidity_regime.hawkes.learned import ACTIVITY_INPUTS, MEASURES, STRETCH_E
 from liquidity_regime.hawkes.model import Floats, Ints
 
 _EVERY_BARS = 6  # neighbouring bars say nearly the same
-_PRIOR_STRETCHES = 20.0  # the prior counts as much as this many independent stretches of data
+_PRIOR_STRETCHES = 100.0  # the prior counts as much as this many independent stretches of data
 _SKILL_STRETCH = 1
 _ITERATIONS = 6
 
