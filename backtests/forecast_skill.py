@@ -36,6 +36,7 @@ def outcomes(market: Market) -> pd.DataFrame:
         ahead_ns = round(model.learned.move_horizon_s * SECOND_NS)
         mids = sample_quotes(day, np.append(times_ns, times_ns + ahead_ns))["mid"].reshape(2, -1)
         part = {
+            "count": count(-COUNTED_S, 0),
             "counted": np.log1p(count(-COUNTED_S, 0)) - np.log1p(usual_before.to_numpy()),
             "expected_move": tables[COUNTED_S]["move_bps"].to_numpy(),
             "move": 1e4 * np.log(mids[1] / mids[0]),
@@ -50,19 +51,24 @@ def outcomes(market: Market) -> pd.DataFrame:
 
 
 def skill(rows: pd.DataFrame) -> dict[str, str]:
-    """The rival is the usual curve times a power of the last five minutes' count over its usual.
+    """By how much the squared error of the log count is below each rival's.
 
-    Its two coefficients are fitted on the tested days themselves, which can only help it.
+    One rival carries the last five minutes' count forward. The other is the usual curve times a
+    power of that count over its usual, with coefficients fitted on the tested days themselves.
     """
     result = {}
     for h in HORIZONS_S:
         own = rows.dropna(subset=["counted", f"came {h}"])
-        surprise = own[f"came {h}"] - own[f"usual {h}"]
-        rival = np.polyval(np.polyfit(own["counted"], surprise, 1), own["counted"])
-        error = np.mean((own[f"came {h}"] - own[f"forecast {h}"]) ** 2)
-        result[f"sweeps in {h // 60} min: error below the count's"] = (
-            f"{1 - error / np.mean((surprise - rival) ** 2):z.0%}"
-        )
+        came = own[f"came {h}"]
+        error = np.mean((came - own[f"forecast {h}"]) ** 2)
+        surprise = came - own[f"usual {h}"]
+        misses = {
+            "plain count": came - np.log1p(own["count"] * h / COUNTED_S),
+            "fitted count": surprise
+            - np.polyval(np.polyfit(own["counted"], surprise, 1), own["counted"]),
+        }
+        for rival, miss in misses.items():
+            result[f"{h // 60} min, {rival}"] = f"{1 - error / np.mean(miss**2):z.0%}"
     known = rows.dropna(subset=["move", "expected_move"])
     unexplained = np.sum((known["move"] - known["expected_move"]) ** 2) / np.sum(known["move"] ** 2)
     return result | {"the mid's move: variance explained": f"{1 - unexplained:z.1%}"}

@@ -68,9 +68,9 @@ def trade(market: Market, workers: Workers) -> Iterator[pd.DataFrame]:
 
 
 def publish(orders: pd.DataFrame, out: Path) -> None:
+    write_texts(out, {"orders.csv": orders.to_csv(index=False)})
     text = tables(orders)
-    files = {"tables.md": text, "forest.svg": forest_plot(orders)}
-    write_texts(out, files | {"orders.csv": orders.to_csv(index=False)})
+    write_texts(out, {"tables.md": text, "forest.svg": forest_plot(orders)})
     print(text)
 
 
