@@ -99,7 +99,12 @@ class AdaptivePolicy:
         unit_bps, spread_ticks = outlook.average_spread_bps, market.ask - market.bid
         tick = 2e4 / (market.ask + market.bid) / unit_bps
         spread = spread_ticks * tick
-        cross_cost = spread / 2 - side * outlook.move_bps / unit_bps
+        move_bps = outlook.move_bps
+        if progress.resting_ticks is not None:
+            others_lots = market.bid_lots if side > 0 else market.ask_lots
+            move_bps = outlook.move_with_queue(side, others_lots * market.lot_size)
+        adverse_move = side * move_bps / unit_bps
+        cross_cost = spread / 2 - adverse_move
         state = 2 * bisect_left(tactics.cost_edges, cross_cost) + (spread_ticks > 1 and spread > 1)
 
         reservation = self._reservation(learned, tactics, progress)
@@ -129,7 +134,7 @@ class AdaptivePolicy:
             rest_lots=min(allowance.room - cross, allowance.most_resting) if rest_reason else 0,
             rest_ticks=rest_ticks,
             touch_only=True,
-            cross_reason=_why_cross(side * outlook.move_bps / unit_bps, spread),
+            cross_reason=_why_cross(adverse_move, spread),
             rest_reason=rest_reason,
         )
 

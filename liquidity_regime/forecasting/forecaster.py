@@ -26,8 +26,8 @@ from liquidity_regime.forecasting.activity import (
     multiples,
     prior_weights,
 )
-from liquidity_regime.forecasting.outlook import REGIME_SCORES, Outlook
-from liquidity_regime.forecasting.recent import RecentMarket, Records
+from liquidity_regime.forecasting.outlook import REGIME_SCORES, Outlook, Queues
+from liquidity_regime.forecasting.recent import RecentMarket, Records, imbalance_terms_bps
 from liquidity_regime.hawkes import Model
 from liquidity_regime.hawkes.learned import MEASURES
 from liquidity_regime.trades_through.findings import FINDING, Finding
@@ -111,6 +111,11 @@ class Forecaster:
             expectation=expectation,
             learned=learned,
             tactics=tactics,
+            queues=Queues(
+                float(reading["bid_size"]),
+                float(reading["ask_size"]),
+                *imbalance_terms_bps(reading, weights),
+            ),
         )
 
     def _first_ns(self, now_ns: int) -> int:

@@ -20,6 +20,7 @@ type Records = NDArray[np.void]
 
 MEMORIES_S = (0.2, 1.0, 5.0, 30.0, 200.0)
 SPREAD_MEMORY_S = 600.0
+_WIDEST_SPREADS = 3.0  # a spread of more averages than this counts as this many
 _N = len(MEMORIES_S)
 # Where the inputs with a value for each memory begin. The four on the queues come before them.
 _RETURNS, _QUOTE_MOVES, _QUEUE_FLOW, _TRADES, _SWEEPS = range(4, 4 + 5 * _N, _N)
@@ -98,6 +99,14 @@ class RecentMarket:
         Returns how many times and how many findings it has used.
         """
         return _sample(self._state, self._book, tape, findings, times_ns, out)
+
+
+def imbalance_terms_bps(reading: np.void, weights: NDArray[np.float64]) -> tuple[float, float]:
+    """What multiplies the touch's imbalance, and its cube, in a forecast with these weights."""
+    per_tick, cubed_per_tick, per_spread = weights[:3].tolist()
+    tick_bps = float(reading["tick_bps"])
+    spread_bps = min(float(reading["spread_bps"]), _WIDEST_SPREADS * float(reading["unit_bps"]))
+    return per_tick * tick_bps + per_spread * (spread_bps - tick_bps), cubed_per_tick * tick_bps
 
 
 @compiled
@@ -247,7 +256,7 @@ def _read(states: Records, book: BookState, now_ns: int, readings: Records, at: 
     imbalance = (state["bid_size"] - state["ask_size"]) / (state["bid_size"] + state["ask_size"])
     bid_depth, ask_depth = _depth(book, BID), _depth(book, ASK)
     out["tick_bps"] = 2e4 * state["tick"] / (state["bid"] + state["ask"])
-    tick, spread = out["tick_bps"] / unit_bps, min(state["spread_bps"] / unit_bps, 3.0)
+    tick, spread = out["tick_bps"] / unit_bps, min(state["spread_bps"] / unit_bps, _WIDEST_SPREADS)
     inputs[0], inputs[1] = imbalance * tick, imbalance**3 * tick
     inputs[2] = imbalance * (spread - tick)
     inputs[3] = (bid_depth - ask_depth) / max(bid_depth + ask_depth, 1e-12)

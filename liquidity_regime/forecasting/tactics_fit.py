@@ -44,11 +44,6 @@ class _Steps(NamedTuple):
     slippage: Floats
 
 
-def state_of(cost_band: Ints, wide: NDArray[np.bool_]) -> Ints:
-    """The market's state, as `Tactics` numbers it."""
-    return 2 * cost_band + wide
-
-
 def fit_tactics(days: Sequence[SampledDay], moves: Sequence[Floats]) -> Tactics:
     """`moves` holds each day's forecasts in average spreads, by step and latency."""
     sizes = np.concatenate([day.trades["size"] for day in days])
@@ -62,7 +57,7 @@ def fit_tactics(days: Sequence[SampledDay], moves: Sequence[Floats]) -> Tactics:
     valid = np.isfinite(steps.cross_cost + steps.touch_cost + steps.slippage.sum(axis=1))
     edges = np.quantile(steps.cross_cost[valid], _COST_QUANTILES)
     wide = (steps.spread > 1) & (steps.can_step_in > 0)
-    state, states = state_of(np.searchsorted(edges, steps.cross_cost), wide), 2 * len(edges) + 2
+    state, states = 2 * np.searchsorted(edges, steps.cross_cost) + wide, 2 * len(edges) + 2
 
     pairs = (state[:-1] * states + state[1:])[valid[:-1] & valid[1:]]  # a day's last is not valid
     counts = np.bincount(pairs, minlength=states**2).reshape(states, states)
