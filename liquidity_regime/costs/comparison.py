@@ -7,11 +7,12 @@ from typing import Any
 import pandas as pd
 
 from liquidity_regime.costs.ledger import MARKOUTS_S
+from liquidity_regime.costs.observations import observations, paired_interval
 from liquidity_regime.costs.shortfall import PARTS
 from liquidity_regime.costs.statistics import (
     LEVEL,
     MIN_SAMPLES,
-    mean_interval,
+    MeanInterval,
     tail_mean,
     weighted_interval,
 )
@@ -46,31 +47,18 @@ class Controls:
     placebos: Collection[str] = ()
 
 
-def by_window(orders: pd.DataFrame) -> pd.DataFrame:
-    """A column of cost per strategy, and a row per window: the mean of its buy and its sell.
-
-    The two share one price path, so the window and not the order is the unit of evidence.
-    """
-    table = orders.pivot_table("shortfall_bps", ["day", "start_ns"], "strategy", "mean")
-    return table[list(orders["strategy"].unique())]
-
-
-def window_values(orders: pd.DataFrame) -> "pd.Series[float]":
-    """The value at the arrival mid of one strategy's parents in each window."""
-    values = orders["quantity"] * orders["arrival_mid"]
-    return values.groupby([orders["day"], orders["start_ns"]]).sum()
-
-
 def describe(orders: pd.DataFrame) -> dict[str, dict[str, Any]]:
     """Each strategy's cost, its parts and its risk."""
-    windows, described = by_window(orders), {}
+    described = {}
     for name, own in orders.groupby("strategy", sort=False):
-        cost, values = own["shortfall_bps"], window_values(own)
+        cost, seen = own["shortfall_bps"], observations(own)
         described[str(name)] = {
             "parents": len(own),
-            "shortfall_bps": asdict(mean_interval(windows[name])),
-            "value": float(values.sum()),
-            "weighted_shortfall_bps": asdict(weighted_interval(windows[name], values)),
+            "shortfall_bps": asdict(weighted_interval(seen["cost_bps"], seen["parents"])),
+            "value": float(seen["value"].sum()),
+            "weighted_shortfall_bps": asdict(
+                weighted_interval(seen["by_value_bps"], seen["value"])
+            ),
             "deviation_bps": float(cost.std()),
             "tail_bps": tail_mean(cost),
             "filled_share": float(own["filled"].sum() / own["quantity"].sum()),
@@ -88,40 +76,25 @@ def compare(orders: pd.DataFrame, strategy: str, against: str) -> dict[str, Any]
 
     The finding rests on the mean per parent. The mean weighted by value gives the saving in money.
     """
-    windows, own = by_window(orders), orders[orders["strategy"] == strategy]
+    own, other = (observations(orders[orders["strategy"] == name]) for name in (strategy, against))
     # Rounded, so that the order in which equal fills were summed cannot pass for a finding.
-    differences = (windows[strategy] - windows[against]).round(9)
-    difference, base = mean_interval(differences), float(windows[against].mean())
+    gaps = (own - other).round(9)
+    difference = paired_interval(gaps["cost_bps"], own["parents"], own["move_bps"])
+    weighted = paired_interval(gaps["by_value_bps"], own["value"], own["move_by_value_bps"])
+    base, value = float(_means(orders)[against]), float(own["value"].sum())
     # A share of a cost means nothing once either strategy earns money.
     saving = -difference.mean / base if min(base, base + difference.mean) > 0 else None
-    values = window_values(own)
-    weighted = weighted_interval(differences, values)
-    daily = differences.groupby(level="day").mean()
-    if difference.low is None or difference.high is None:
-        finding = "too few"
-        verdict = (
-            f"Too few parent orders to compare {strategy} with {against}: "
-            f"{difference.samples} windows, where {MIN_SAMPLES} are the least."
-        )
-    else:
-        interval = f"{LEVEL:.0%} interval {difference.low:+.2f} to {difference.high:+.2f}"
-        finding = "cheaper" if difference.high < 0 else "dearer" if difference.low > 0 else "none"
-        share = "" if saving is None else f"{abs(saving):.0%} "
-        lead = {
-            "cheaper": f"{strategy} costs {share}less than {against}",
-            "dearer": f"{strategy} costs {share}more than {against}",
-            "none": f"No detectable difference between {strategy} and {against}",
-        }[finding]
-        verdict = f"{lead}: {difference.mean:+.2f} bps, {interval}."
+    daily = (gaps["cost_bps"] * own["parents"]).groupby(level="day").sum()
+    finding, verdict = _verdict(strategy, against, difference, saving)
     return {
         "strategy": strategy,
         "against": against,
         "difference_bps": asdict(difference),
         "saving": saving,
         "weighted_difference_bps": asdict(weighted),
-        "parents": len(own),
-        "value": float(values.sum()),
-        "saving_money": -weighted.mean / 1e4 * float(values.sum()),
+        "parents": int(own["parents"].sum()),
+        "value": value,
+        "saving_money": -weighted.mean / 1e4 * value,
         "days_cheaper": int((daily < 0).sum()),
         "days": len(daily),
         "finding": finding,
@@ -136,7 +109,7 @@ def compare_all(
 
     The best baseline is the cheapest in these very orders, which errs against the subject.
     """
-    controls, means = controls or Controls(), by_window(orders).mean()
+    controls, means = controls or Controls(), _means(orders)
     roles = {str(name): OTHER for name in means.index if name != subject}
     roles |= {name: PLACEBO for name in controls.placebos if name in roles}
     if baselines := [name for name in controls.baselines if name in roles]:
@@ -151,12 +124,40 @@ def scenario(
     orders: pd.DataFrame, subject: str, controls: Controls | None = None
 ) -> dict[str, Any]:
     """The ranking and the subject's comparisons under other assumptions."""
-    means = by_window(orders).mean()
+    means = _means(orders)
     return {
         "shortfall_bps": {name: float(mean) for name, mean in means.items()},
         "ranking": means.sort_values(kind="stable").index.tolist(),
         "comparisons": compare_all(orders, subject, controls),
     }
+
+
+def _means(orders: pd.DataFrame) -> "pd.Series[float]":
+    return orders.groupby("strategy", sort=False)["shortfall_bps"].mean()
+
+
+def _verdict(
+    strategy: str, against: str, difference: MeanInterval, saving: float | None
+) -> tuple[str, str]:
+    """The finding, and a sentence that says it. A basis point is 100 in every million traded."""
+    mean, low, high = difference.mean, difference.low, difference.high
+    if low is None or high is None:
+        return "too few", (
+            f"Too few parent orders to compare {strategy} with {against}: "
+            f"{difference.samples} observations, where {MIN_SAMPLES} are the least."
+        )
+    if low <= 0 <= high:
+        return "none", (
+            f"No detectable difference between {strategy} and {against}: the {LEVEL:.0%} interval "
+            f"runs from a saving of {abs(low):.2f} bps to a loss of {abs(high):.2f}."
+        )
+    least, most = sorted([abs(low), abs(high)])
+    finding, verb = ("cheaper", "saved") if mean < 0 else ("dearer", "lost")
+    share = "" if saving is None else f"{abs(saving):.0%} {finding}; "
+    return finding, (
+        f"{strategy} {verb} {abs(mean):.2f} bps, or {100 * abs(mean):,.0f} dollars a million, "
+        f"against {against} ({share}{LEVEL:.0%} interval {least:.2f} to {most:.2f} bps)."
+    )
 
 
 def _label(key: object) -> str:

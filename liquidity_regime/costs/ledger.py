@@ -99,7 +99,9 @@ def measure(
             outcome = "filled"
         elif outcome == "filled":  # but only after the cut-off
             outcome = "out of time"
-        orders.append(row | {"outcome": outcome})
+        move = closing[k]["mid"] / opening[k]["mid"] - 1
+        row |= {"outcome": outcome, "end_ns": parent.end_ns, "limit": float(parent.limit or np.nan)}
+        orders.append(row | {"market_move_bps": 1e4 * parent.side * float(move)})
         fill_rows += [
             {
                 "start_ns": parent.start_ns,

@@ -1,6 +1,6 @@
 """A ledger's rows as the tables of a result, and the day that they belong to."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,26 +8,50 @@ import pandas as pd
 
 from liquidity_regime.costs.impact import Impact, regimes_at
 from liquidity_regime.costs.ledger import FILL_COLUMNS, Row
+from liquidity_regime.execution.records import Child, ParentOrder
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.quotes import sample_quotes
+from liquidity_regime.hawkes import Model
+from liquidity_regime.trades_through.events import Events
 
 PRICE_POINTS = 1200
+CHILD_COLUMNS = (
+    *("start_ns", "side", "sent_ns", "closed_ns"),
+    *("price", "quantity", "filled", "rests", "reason"),
+)
 
 
 @dataclass(frozen=True)
 class PreparedDay:
-    """A day with its model's reference days, its regime changes and a thinned path of its mid."""
+    """A day with its model's reference days, its regime changes and a thinned path of its mid.
+
+    A backtest also keeps its `model` and `events`, from which a report redraws the signal.
+    """
 
     day: MarketDay
     reference_days: list[str]
     signals: pd.DataFrame
     prices: pd.DataFrame
+    model: Model | None = None
+    events: Events | None = None
 
 
 def price_path(day: MarketDay) -> dict[str, list[float]]:
     """The day's mid, thinned for a figure."""
     times_ns = np.linspace(*day.span_ns, PRICE_POINTS).astype(np.int64)
     return {"ts_ns": times_ns.tolist(), "mid": sample_quotes(day, times_ns)["mid"].tolist()}
+
+
+def child_rows(children: Sequence[Child], sent: Mapping[str, ParentOrder]) -> list[list[object]]:
+    """The `CHILD_COLUMNS` of each child of the `sent` parents, in the order of their sending."""
+    return [
+        [
+            *(parent.start_ns, "buy" if parent.side > 0 else "sell"),
+            *(getattr(child, name) for name in CHILD_COLUMNS[2:]),
+        ]
+        for child in sorted(children, key=lambda child: (child.sent_ns, child.rests))
+        if (parent := sent.get(child.parent_id))
+    ]
 
 
 def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:

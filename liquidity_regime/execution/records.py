@@ -6,12 +6,30 @@ from decimal import Decimal
 
 @dataclass(frozen=True)
 class ParentOrder:
-    """A parent order to be sent at `start_ns`. `side` is +1 to buy and -1 to sell."""
+    """A parent order to be sent at `start_ns`. `side` is +1 to buy and -1 to sell.
+
+    It trades at no worse a price than its `limit`, if it has one.
+    """
 
     start_ns: int
     end_ns: int
     side: int
     quantity: Decimal
+    limit: Decimal | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Child:
+    """An order that the algorithm sent for a parent. A market order's `price` is NaN."""
+
+    parent_id: str
+    sent_ns: int
+    closed_ns: int
+    price: float
+    quantity: float
+    filled: float
+    rests: bool
+    reason: str = ""
 
 
 @dataclass(frozen=True, slots=True)

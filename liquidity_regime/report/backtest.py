@@ -29,7 +29,7 @@ def backtest_report(results: Results) -> str:
     )
     sections = [_verdict(summary)]
     if any(case["shown"] for case in summary["sensitivity"]):
-        sections.append(_assumptions(summary))
+        sections.append(_assumptions(summary, float(results.orders["quantity"].median())))
     if summary["strategies"]:
         sections += [_cost(summary), _risk(summary)]
     if results.days:
@@ -141,7 +141,7 @@ def _breakdown(summary: Summary) -> Section:
     return Section("By side, size and regime", [note, pd.DataFrame(rows)])
 
 
-def _assumptions(summary: Summary) -> Section:
+def _assumptions(summary: Summary, size: float) -> Section:
     cases = {case["name"]: case for case in verdicts.cases(summary)}
     names, blocks = list(cases), list[Block]()
     differences = pd.DataFrame(map(verdicts.leading_differences, cases.values()), index=names)
@@ -165,7 +165,7 @@ def _assumptions(summary: Summary) -> Section:
             "and the best price that it found on arrival, or when the other side comes to it."
         )
     if FITTED_IMPACT in names:
-        blocks.append(_fitted_impact(summary))
+        blocks.append(_fitted_impact(summary, size))
     if any(name.startswith("impact ") for name in names):
         blocks.append(
             "An impact of 1 bp means that trading as much as the best five levels show moves the "
@@ -174,8 +174,8 @@ def _assumptions(summary: Summary) -> Section:
     return Section("Under other assumptions", blocks)
 
 
-def _fitted_impact(summary: Summary) -> str:
-    fit, size = summary["impact"][-1], float(summary["config"]["orders"]["quantity"][0])
+def _fitted_impact(summary: Summary, size: float) -> str:
+    fit = summary["impact"][-1]
     slopes, half_life_s = fit["bps_per_unit"], fit["half_life_s"]
     by_regime = "".join(
         f", or {slope * size:.2g} in a {regime}"

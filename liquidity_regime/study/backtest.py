@@ -11,6 +11,7 @@ import pandas as pd
 from liquidity_regime.costs.comparison import compare, scenario
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.study import caveats
+from liquidity_regime.study.blotter import read_blotter
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.results import Results, summarise
 from liquidity_regime.study.runner import Runner
@@ -26,19 +27,22 @@ def run_backtest(
     first: dt.date | None = None,
 ) -> Results:
     """Trade every strategy on the days from `first` on. By default tuning's days are skipped."""
-    tuned_until = config.tuning.tuned_until
+    first, tuned_until = first or config.orders.first_day, config.tuning.tuned_until
     if first is None and tuned_until and days[-1].session.day > tuned_until:
         first = tuned_until + dt.timedelta(days=1)
     runner = Runner(config, days, folder, workers, first)
     if config.sensitivity.fitted_impact:
         runner.fit_impacts()
-    traded = runner.trade("Backtesting", config.line_up)
+    traded = runner.trade("Backtesting", config.line_up, children_of=config.subject_name)
     orders, tables = traded.orders, dict(scenarios(config, runner, traded))
 
     step_ms = caveats.update_step_ms([prepared.day for prepared in runner.days])
     placebo_checks = _placebo_checks(config, orders)
+    blotter = config.orders.file
     notes = [
         *_design_caveats(config, runner),
+        *(read_blotter(folder / blotter.expanduser(), days).notes if blotter else ()),
+        *caveats.order_caveats(orders),
         *caveats.latency_caveats(step_ms, config.venue),
         *caveats.size_caveats(orders),
         *caveats.market_caveats(days, config.venue),
@@ -59,7 +63,9 @@ def run_backtest(
     cases = _cases(config, tables)
     subject = config.subject_name
     summary = summarise(config, days, runner.days, orders, subject, notes, cases, findings)
-    return Results(summary, orders, traded.fills, runner.signals, runner.days, tables)
+    return Results(
+        summary, orders, traded.fills, runner.signals, runner.days, tables, traded.children
+    )
 
 
 def _cases(config: Config, tables: dict[str, pd.DataFrame]) -> list[dict[str, Any]]:
@@ -87,8 +93,6 @@ def _design_caveats(config: Config, runner: Runner) -> Iterator[str]:
             f"These strategies were tuned on days up to {tuned_until}, so their costs on such "
             "days are not out of sample and may flatter them. Test on later days."
         )
-    if len(config.orders.sides) == 1:
-        yield "Only one side was traded, so the market's drift is part of every cost."
     if config.sensitivity.fitted_impact and (unfitted := runner.impacts.count(None)):
         yield (
             f"{unfitted} of {len(runner.days)} days have too few earlier trades to fit an impact "

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from liquidity_regime.costs.observations import stretches
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of, limits_of
@@ -76,6 +77,30 @@ def latency_caveats(step_ms: float | None, venue: VenueSettings) -> list[str]:
         "A faster order trades on quotes that may already be gone, which flatters a strategy that "
         f"reacts quickly. Raise venue.latency_ms to {min(step_ms, 2000):g}."
     ]
+
+
+def order_caveats(orders: pd.DataFrame) -> list[str]:
+    """What follows from parents that do not cancel each other's drift, overlap or have limits."""
+    parents, caveats = orders[orders["strategy"] == orders["strategy"].iloc[0]], []
+    windows = parents.groupby("start_ns")["side"].nunique()
+    if (windows < 2).any():
+        how = "Only one side was traded" if parents["side"].nunique() < 2 else "Sides are unpaired"
+        caveats.append(
+            f"{how}, so the market's drift is part of every cost. The interval of a difference "
+            "also covers what it would have been without that drift."
+        )
+    if (count := stretches(parents).nunique()) < len(windows):
+        caveats.append(
+            f"Parents that overlap share one price path, so the {len(parents):,} parents count as "
+            f"{count:,} observations."
+        )
+    if limited := int((parents["limit"].notna() & (parents["outcome"] != "filled")).sum()):
+        caveats.append(
+            f"Parents with a limit were left unfilled, {limited} of them by "
+            f"{parents['strategy'].iloc[0]}. A rest is charged at the market's price after the "
+            "parent's end, even beyond the limit, so that not trading is never free."
+        )
+    return caveats
 
 
 def size_caveats(orders: pd.DataFrame) -> list[str]:

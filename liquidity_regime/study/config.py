@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -21,6 +22,9 @@ from liquidity_regime.hawkes import FitSettings
 from liquidity_regime.nautilus.compat.live_feed import LiveSettings
 from liquidity_regime.study.strategies import DEFAULT_LINE_UP, StrategySettings, inherit
 from liquidity_regime.trades_through.definition import Definition
+
+GRID_KEYS = ("quantity", "duration_s", "every_s", "first_s", "sides")
+_EVERY_S, _PAUSE_S = 300.0, 20.0
 
 
 def _listed(value: Any) -> Any:
@@ -64,25 +68,42 @@ class OrderSettings(Settings):
     ----------
     quantity
         A size, or sizes that the parents take in turn.
+    file
+        A blotter of the user's own parents, in place of `quantity` and the keys of their timing.
     duration_s, every_s, first_s
-        Each lasts `duration_s`. They start `every_s` apart, from `first_s` after the open.
+        Each lasts `duration_s`. They start `every_s` apart, from `first_s` after the open. By
+        default they start every 300 s, or, if they are too long for that, 20 s after each other.
     sides
         Each side runs in an engine of its own over the same windows, so that drift cancels.
     clean_up_s
         How long after its end a backtest goes on crossing a parent's rest, as a thin book refills.
-        By default it is the duration again, and a minute at least.
+        By default it is the duration again, and a minute at least. For a blotter it is a minute.
+    first_day
+        Earlier days serve only as reference.
     """
 
-    quantity: Annotated[OneOrMore[Annotated[Decimal, Field(gt=0, le=10**12)]], Field(min_length=1)]
+    quantity: OneOrMore[Annotated[Decimal, Field(gt=0, le=10**12)]] = ()
     duration_s: float = Field(280.0, ge=1, le=86_400)
-    every_s: float = Field(300.0, ge=1, le=86_400)
+    every_s: float = Field(_EVERY_S, ge=1, le=86_400 + _PAUSE_S)
     first_s: float = Field(300.0, ge=0, le=86_400)
     sides: Annotated[OneOrMore[Literal["buy", "sell"]], Field(min_length=1)] = ("buy", "sell")
     clean_up_s: float | None = Field(None, ge=1, le=86_400)
+    file: Path | None = None
+    first_day: dt.date | None = None
 
     @property
     def clean_up_ns(self) -> int:
-        return round((self.clean_up_s or max(self.duration_s, 60)) * SECOND_NS)
+        usual_s = 60 if self.file else max(self.duration_s, 60)
+        return round((self.clean_up_s or usual_s) * SECOND_NS)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _every_follows_duration(cls, given: Any) -> Any:
+        with suppress(KeyError, TypeError, ValueError):  # the fields' own checks report these
+            duration_s = float(given["duration_s"])
+            if _EVERY_S - 2 * CLEAN_UP_NS / SECOND_NS < duration_s <= 86_400:
+                return {"every_s": duration_s + _PAUSE_S} | given
+        return given
 
     @model_validator(mode="after")
     def _parents_do_not_overlap(self) -> Self:
@@ -91,6 +112,16 @@ class OrderSettings(Settings):
             raise ValueError(f"parents would overlap. Raise every_s to {least_s:g} or more")
         if len(set(self.sides)) < len(self.sides):
             raise ValueError("a side is given twice. Keep one")
+        return self
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if not self.file and not self.quantity:
+            raise ValueError("quantity is missing. Add it, or a `file` of your own orders")
+        fields = type(self).model_fields
+        both = [key for key in GRID_KEYS if getattr(self, key) != fields[key].default]
+        if self.file and both:
+            raise ValueError(f"the `file` has its own orders. Remove {', '.join(both)}")
         return self
 
 

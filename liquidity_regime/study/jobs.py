@@ -13,9 +13,9 @@ from liquidity_regime.core.errors import InputError, RunError
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.costs.impact import fit_impact
 from liquidity_regime.costs.ledger import measure
-from liquidity_regime.costs.tables import price_path
+from liquidity_regime.costs.tables import child_rows, price_path
 from liquidity_regime.detection import Detector, DetectorSettings, detect
-from liquidity_regime.execution.records import ParentOrder
+from liquidity_regime.execution.records import Child, ParentOrder
 from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.forecasting.forecaster import Forecaster
@@ -121,6 +121,7 @@ class Trade(_OfDay):
     wake_on_sweeps: bool
     clean_up_ns: int
     import_folders: tuple[str, ...]
+    keeps_children: bool = False
 
     @property
     def storable(self) -> bool:
@@ -129,7 +130,7 @@ class Trade(_OfDay):
 
     def identity(self) -> object:
         timing = self.interval_ms, self.wake_on_sweeps, self.clean_up_ns
-        terms = self.strategy, self.parents, self.venue, timing
+        terms = self.strategy, self.parents, self.venue, timing, self.keeps_children
         return _identity(self.plan), self.model, self.detector, terms
 
     def __call__(self) -> dict[str, Any]:
@@ -157,7 +158,8 @@ class Trade(_OfDay):
             backtest.add(algorithm=algorithm)
             sender = ParentSender(instrument_id, self.parents, algorithm.id)
         backtest.add(strategy=sender)
-        fills = backtest.run()
+        children: list[Child] = []
+        fills = backtest.run(children if self.keeps_children else None)
         if sender.unsent:
             raise RunError(f"The backtest of {day.session.day} stopped before its last parent.")
         sent = {order_id.value: parent for order_id, parent in sender.sent.items()}
@@ -170,7 +172,7 @@ class Trade(_OfDay):
             clean_up_ns=0 if strategy.strategy else self.clean_up_ns,
             taker_fee_bps=self.venue.taker_fee_bps,
         )
-        return {"orders": orders, "fills": fill_rows}
+        return {"orders": orders, "fills": fill_rows, "children": child_rows(children, sent)}
 
     def _signal(self, instrument_id: native.InstrumentId) -> SignalSource:
         strategy, findings = self.strategy, findings_of(self.plan.events)

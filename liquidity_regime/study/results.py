@@ -23,7 +23,8 @@ class Results:
     """The summary, the parent orders, their fills, the regime changes, and the days.
 
     `scenarios` holds the parent orders under each assumption of a backtest, by its name. Their
-    `shortfall_bps` includes the scenario's charge for impact.
+    `shortfall_bps` includes the scenario's charge for impact. `children` holds the orders that
+    the subject sent, in a backtest.
     """
 
     summary: dict[str, Any]
@@ -32,6 +33,7 @@ class Results:
     signals: pd.DataFrame
     days: Sequence[PreparedDay]
     scenarios: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    children: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def files(self) -> dict[str, str]:
         """The text of each output file but the report."""

@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,16 +12,17 @@ import pandas as pd
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.costs.impact import Impact
-from liquidity_regime.costs.tables import PreparedDay, stacked, tables, with_impact
+from liquidity_regime.costs.tables import CHILD_COLUMNS, PreparedDay, stacked, tables, with_impact
 from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.execution.working_order import CLEAN_UP_NS
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.hawkes import Model
 from liquidity_regime.study.caveats import left_out_caveats
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.jobs import FitImpact, Prepare, Trade
-from liquidity_regime.study.parents import check_day, check_sizes, day_parents
+from liquidity_regime.study.parents import check_day, order_planner
 from liquidity_regime.study.plan import DayPlan, plan_days
 from liquidity_regime.study.strategies import StrategySettings, import_folders, load_class
 from liquidity_regime.study.workers import Result, Workers
@@ -42,6 +44,12 @@ class Traded:
     fills: pd.DataFrame
     runs: Sequence[_Run]
     results: Sequence[Result]
+
+    @property
+    def children(self) -> pd.DataFrame:
+        """The subject's child orders, if they were kept."""
+        rows = [row for result in self.results for row in result["children"]]
+        return pd.DataFrame(rows, columns=list(CHILD_COLUMNS))
 
 
 class Runner:
@@ -69,19 +77,23 @@ class Runner:
         self._folders = import_folders(folder)
         self._plans: list[tuple[DayPlan, list[tuple[ParentOrder, ...]]]] = []
         self.left_out = Counter[str]()
+        first, planner = (
+            first or config.orders.first_day,
+            order_planner(config.orders, folder, days),
+        )
         for day in days:
             if first is None or day.session.day >= first:
                 check_day(day)
         for plan in plan_days(config, days, folder, first):
-            check_sizes(config.orders, plan.day.instrument)
-            by_side, left_out = day_parents(config.orders, plan.day, plan.events, plan.start_ns)
+            by_side, left_out = planner.on_day(plan.day, plan.events, plan.start_ns)
             self.left_out += left_out
-            if by_side[0]:
+            if any(by_side):
                 self._plans.append((plan, by_side))
+        count = sum(len(own) for _, by_side in self._plans for own in by_side)
+        self.left_out = planner.left_out_of_all(self.left_out, count)
         if not self._plans:
             raise InputError(
-                "No parent order fits in the data's time. Shorten orders.duration_s, "
-                "orders.first_s or the warm-up, or check the trading hours."
+                planner.nothing_fits
                 + "".join(f" {caveat}" for caveat in left_out_caveats(self.left_out))
             )
         for name, strategy in config.contestants.items():
@@ -98,8 +110,10 @@ class Runner:
                 result["model"]["days"],
                 pd.DataFrame(result["signals"]),
                 pd.DataFrame(result["prices"]),
+                model,
+                job.plan.events,
             )
-            for job, result in zip(jobs, results, strict=True)
+            for job, result, model in zip(jobs, results, self._models, strict=True)
         ]
 
     @property
@@ -122,8 +136,12 @@ class Runner:
         strategies: Mapping[str, StrategySettings],
         days: slice = slice(None),
         venue: VenueSettings | None = None,
+        children_of: str | None = None,
     ) -> Traded:
-        """Trade `strategies` on `days`, at the config's venue or at another."""
+        """Trade `strategies` on `days`, at the config's venue or at another.
+
+        The child orders are kept for the strategy that `children_of` names.
+        """
         config, runs = self._config, []
         for index in range(len(self._plans))[days]:
             plan, by_side = self._plans[index]
@@ -140,6 +158,7 @@ class Runner:
                         wake_on_sweeps=config.wake_on_sweeps,
                         clean_up_ns=config.orders.clean_up_ns,
                         import_folders=self._folders,
+                        keeps_children=name == children_of,
                     )
                     runs.append(_Run(name, index, job))
         return self._tabulate(runs, self._workers.run(stage, [run.job for run in runs]))
@@ -156,7 +175,7 @@ class Runner:
             rested = any(fill["liquidity"] == "maker" for fill in result["fills"])
             if rested and not venue.is_pessimistic(has_queue=has_queue):
                 venue = venue.model_copy(update={"fills": "pessimistic"})
-                runs[k] = run._replace(job=replace(run.job, venue=venue))
+                runs[k] = run._replace(job=replace(run.job, venue=venue, keeps_children=False))
                 again.append(k)
         if not again:
             return traded
@@ -177,10 +196,21 @@ class Runner:
     def _check(self, name: str, strategy: StrategySettings) -> None:
         if strategy.code:
             load_class(strategy.code, self._folders)
-        for plan, _ in self._plans:
+        for plan, by_side in self._plans:
+            if strategy.strategy and not all(map(_fits_execute, by_side)):
+                raise InputError(
+                    f"strategies.{name} is a Nautilus strategy, whose `execute` takes no limit and "
+                    f"one parent of a side at a time. The blotter needs more on "
+                    f"{plan.day.session.day}. Write it as a `policy`, or change those orders."
+                )
             lacks_curve = strategy.schedule == "vwap" and plan.volumes is None
             if lacks_curve or (strategy.signal == "placebo" and plan.placebo is None):
                 raise InputError(
                     f"strategies.{name} needs a day{' with trades' * lacks_curve} before "
                     f"{plan.day.session.day}. Add one, start later with --from, or remove it."
                 )
+
+
+def _fits_execute(parents: Sequence[ParentOrder]) -> bool:
+    apart = all(a.end_ns + CLEAN_UP_NS <= b.start_ns for a, b in pairwise(parents))
+    return apart and all(parent.limit is None for parent in parents)

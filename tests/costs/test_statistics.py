@@ -62,10 +62,10 @@ def orders(differences):
 @pytest.mark.parametrize(
     ("shift", "count", "verdict"),
     [
-        (-0.5, 100, "a costs 25% less than b: -0.50 bps"),
-        (0.5, 100, "a costs 25% more than b: +0.50 bps"),
+        (-0.5, 100, "a saved 0.50 bps, or 50 dollars a million, against b (25% cheaper; 95%"),
+        (0.5, 100, "a lost 0.50 bps, or 50 dollars a million, against b (25% dearer; 95%"),
         (0.01, 100, "No detectable difference between a and b"),
-        (-3, 100, "a costs less than b: -3.00 bps"),
+        (-3, 100, "a saved 3.00 bps, or 300 dollars a million, against b (95% interval 2."),
         (-5, 8, "Too few"),
     ],
 )

@@ -1,5 +1,6 @@
 """One day through the real backtest engine."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from typing import Any
 
 from liquidity_regime.core.errors import RunError
 from liquidity_regime.detection import Regime
-from liquidity_regime.execution.records import Fill
+from liquidity_regime.execution.records import Child, Fill
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.nautilus.actor import RegimeActor
@@ -46,6 +47,20 @@ def fill_of(order: native.Order, event: native.OrderFilled, ordered_ns: int, ts_
     )
 
 
+def _child_of(order: native.Order, parent_id: native.ClientOrderId) -> Child:
+    price = order.price if isinstance(order, native.LimitOrder) else None
+    return Child(
+        parent_id=parent_id.value,
+        sent_ns=order.ts_init,
+        closed_ns=order.ts_last,
+        price=math.nan if price is None else round(price.as_double(), price.precision),
+        quantity=order.quantity.as_double(),
+        filled=order.filled_qty.as_double(),
+        rests=price is not None and order.time_in_force.name not in ("IOC", "FOK"),
+        reason=order.tags[0] if order.tags else "",
+    )
+
+
 class Backtest:
     """A day's market, a simulated venue, and the components that trade on it."""
 
@@ -77,8 +92,11 @@ class Backtest:
             if component is not None:
                 group.append(component)
 
-    def run(self) -> list[Fill]:
-        """Play the day and return the fills. An exception in any handler is a `RunError`."""
+    def run(self, children: list[Child] | None = None) -> list[Fill]:
+        """Play the day and return the fills. An exception in any handler is a `RunError`.
+
+        The orders that an algorithm spawned are added to `children`, if that is given.
+        """
         canary = native.Actor()
         matcher = Matcher(
             self._day,
@@ -104,6 +122,13 @@ class Backtest:
             for strategy in self._strategies:
                 engine.add_strategy(strategy)
             self._play(venue, canary)
+            if children is not None:
+                children += [
+                    _child_of(order, order.exec_spawn_id)
+                    for order in canary.cache.orders()
+                    if order.exec_spawn_id is not None
+                    and order.exec_spawn_id != order.client_order_id
+                ]
             fills = (
                 fill_of(order, event, order.ts_init, event.ts_event)
                 for order, event in venue.fills()

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.execution.records import ParentOrder
@@ -65,13 +66,16 @@ class ParentSender(native.Strategy):
         if callable(self._to):
             self._to(side, quantity, horizon_s)
             return
-        order = self.order_factory.market(
-            self._instrument_id,
-            side,
-            quantity,
-            exec_algorithm_id=self._to,
-            exec_algorithm_params={"horizon_secs": str(horizon_s)},
-        )
+        routing: dict[str, Any] = {
+            "exec_algorithm_id": self._to,
+            "exec_algorithm_params": {"horizon_secs": str(horizon_s)},
+        }
+        order: native.Order
+        if parent.limit is None:
+            order = self.order_factory.market(self._instrument_id, side, quantity, **routing)
+        else:
+            price = native.Price(float(parent.limit), instrument.price_precision)
+            order = self.order_factory.limit(self._instrument_id, side, quantity, price, **routing)
         self.sent[order.client_order_id] = parent
         self.submit_order(order)
 
