@@ -4,11 +4,16 @@ import re
 import uuid
 from decimal import Decimal
 
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
+from liquidity_regime.execution.terms import Terms
 from liquidity_regime.execution.working_order import Submit, WorkingOrder
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
-from liquidity_regime.nautilus.market_view import MarketView
+from liquidity_regime.nautilus.instructions import Instructions
+from liquidity_regime.nautilus.market_view import MarketView, Touch
 from liquidity_regime.nautilus.parent_report import ParentReport, Tally
+from liquidity_regime.nautilus.settings import AlgorithmSettings
 
 _UUID = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}")
 
@@ -18,6 +23,31 @@ def child_id(parent_id: str, number: int) -> str:
     if _UUID.fullmatch(parent_id):  # a suffix would make it too long, and no UUID
         return str(uuid.uuid4()) if "-" in parent_id else uuid.uuid4().hex
     return f"{parent_id}-E{number}" if "-" in parent_id else f"{parent_id}E{number}"
+
+
+def terms_of(
+    asked: Instructions,
+    settings: AlgorithmSettings,
+    increments: Increments,
+    touch: Touch,
+    book_shows_ours: bool,
+) -> Terms:
+    """What the parent, the config and the instrument together allow."""
+    min_lots = increments.min_lots(touch.bid or touch.ask)
+    if (asked.display_lots or min_lots) < min_lots:
+        raise InputError("The display quantity is below the venue's minimum size. Raise it.")
+    margin_ns = round(settings.expiry_margin_s * SECOND_NS)
+    return Terms(
+        min_lots=min_lots,
+        max_lots=increments.max_lots,
+        clean_up_ns=round(settings.clean_up_s * SECOND_NS),
+        collar_bps=settings.collar_bps,
+        post_only=asked.post_only,
+        expire_ns=asked.expire_ns - (margin_ns if asked.expire_ns < NEVER_NS else 0),
+        display_lots=asked.display_lots,
+        budget=asked.budget,
+        book_shows_ours=book_shows_ours,
+    )
 
 
 class ActiveParent:

@@ -153,7 +153,7 @@ class RegimeActor(native.Actor):
         """Called when a model that the actor has fitted comes into use."""
 
     def after_sessions(self, recordings: Sequence[Path]) -> None:
-        """Called in another thread with the finished recordings, before any is deleted."""
+        """Called with the finished recordings before any is deleted, in a live node by a thread."""
 
     def _route(self) -> None:
         followers, indicators = self._followers, self.indicators

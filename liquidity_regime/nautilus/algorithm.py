@@ -13,14 +13,13 @@ from liquidity_regime.execution.adaptive_policy import AdaptivePolicy
 from liquidity_regime.execution.policies import make_policy
 from liquidity_regime.execution.policy import Market, Parent, Policy
 from liquidity_regime.execution.settings import PolicySettings
-from liquidity_regime.execution.terms import Terms
 from liquidity_regime.execution.throttle import Throttle
 from liquidity_regime.execution.working_order import Cancel, WorkingOrder
 from liquidity_regime.hawkes.model import SWEEPS_ONLY
-from liquidity_regime.nautilus.active_parent import ActiveParent
+from liquidity_regime.nautilus.active_parent import ActiveParent, terms_of
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
-from liquidity_regime.nautilus.instructions import Instructions, overridden, read_instructions
+from liquidity_regime.nautilus.instructions import overridden, read_instructions
 from liquidity_regime.nautilus.market_view import FEEDS_TOPIC, FollowedFeed, MarketView, Touch
 from liquidity_regime.nautilus.parent_report import ParentReport, denial
 from liquidity_regime.nautilus.settings import AlgorithmSettings, read_config
@@ -210,7 +209,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             due.sort(key=lambda active: active.served_ns)  # the throttle holds some back
         for active in due:
             if active.id in self._parents:
-                self._step(active)
+                self._step_or_stop(active)
         self._report_ended()
         if self._parents:
             self._timer.call_by(min(active.next_ns for active in self._parents.values()))
@@ -242,7 +241,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         view = MarketView(self, instrument_id, increments, self._feeds)
         if not (view.has_data or self.cache.has_order_book(instrument_id)):
             raise InputError(_NO_BOOK.format(instrument_id))
-        terms = self._terms(asked, increments, view.touch())
+        terms = terms_of(asked, self._settings, increments, view.touch(), self._book_shows_ours)
         lots = terms.min_lots if asked.lots is None else asked.lots  # a budget sets it at each step
         parent = Parent(asked.side, lots, now_ns, now_ns + asked.horizon_ns, asked.limit_ticks)
         policy, throttle = self._policy_with(asked.overrides), self._throttles[instrument_id.venue]
@@ -253,23 +252,6 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         if self.cache.is_order_closed(active.id):
             active.cancel()
         return active
-
-    def _terms(self, asked: Instructions, increments: Increments, touch: Touch) -> Terms:
-        settings, min_lots = self._settings, increments.min_lots(touch.bid or touch.ask)
-        if (asked.display_lots or min_lots) < min_lots:
-            raise InputError("The display quantity is below the venue's minimum size. Raise it.")
-        margin_ns = round(settings.expiry_margin_s * SECOND_NS)
-        return Terms(
-            min_lots=min_lots,
-            max_lots=increments.max_lots,
-            clean_up_ns=round(settings.clean_up_s * SECOND_NS),
-            collar_bps=settings.collar_bps,
-            post_only=asked.post_only,
-            expire_ns=asked.expire_ns - (margin_ns if asked.expire_ns < NEVER_NS else 0),
-            display_lots=asked.display_lots,
-            budget=asked.budget,
-            book_shows_ours=self._book_shows_ours,
-        )
 
     def _live_child(self, event: native.ChildEvent) -> _Child | None:
         child = self._children.get(event.client_order_id)
@@ -298,6 +280,17 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         # From a timer, not from here: the venue may be part-way through a message.
         active.next_ns = self._time.timestamp_ns()
         self._timer.call_by(active.next_ns)
+
+    def _step_or_stop(self, active: ActiveParent) -> None:
+        """A live node outlives an error in a policy, so the parent must still be wound up."""
+        try:
+            self._step(active)
+        except Exception as error:
+            again_ns = self._interval_ns if active.working.stopped else 0
+            active.working.stop(f"failed: {error!r}")
+            active.next_ns = self._time.timestamp_ns() + again_ns
+            self._timer.call_by(active.next_ns)
+            raise
 
     def _step(self, active: ActiveParent) -> None:
         market, working = self._market(active), active.working

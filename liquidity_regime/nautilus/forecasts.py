@@ -1,6 +1,7 @@
 """An indicator's forecaster, which is fed in batches so that those who never ask pay little."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -19,14 +20,14 @@ class Forecasts:
 
     def __init__(self, model: Model | None) -> None:
         self._forecaster = Forecaster(model)
-        self._tapes: list[Tape] = []
+        self._buffers: list[Any] = []
         self._findings: list[Finding] = []
 
     def add(self, tape: Tape, findings: Sequence[Finding]) -> None:
-        """Take the next rows, and what the extractor found up to them."""
-        self._tapes.append(tape)
+        """Take the rows that `RowWriter.take` gave, and what the extractor found up to them."""
+        self._buffers.append(tape.base)
         self._findings += findings
-        if len(self._tapes) >= _MOST_HELD_TAPES:
+        if len(self._buffers) >= _MOST_HELD_TAPES:
             self._flush()
 
     def use_model(self, model: Model) -> None:
@@ -38,8 +39,8 @@ class Forecasts:
         return self._forecaster.read(now_ns, signal, sweeps=sweeps)
 
     def _flush(self) -> None:
-        if self._tapes:
+        if self._buffers:
             # Joining bytes is far cheaper than concatenating record arrays.
-            rows = bytearray().join([tape.view(np.uint8) for tape in self._tapes])  # type: ignore[misc]
+            rows = bytearray().join(self._buffers)
             self._forecaster.feed(np.frombuffer(rows, ROW), self._findings)
-            self._tapes, self._findings = [], []
+            self._buffers, self._findings = [], []

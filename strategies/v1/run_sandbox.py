@@ -24,7 +24,7 @@ NAME = "BTCUSDT-PERP.BINANCE"
 
 def main(state_dir: str, every_s: float, warm_up_minutes: float, urls: list[str | None]) -> None:
     instrument_id = InstrumentId.from_str(NAME)
-    feed = binance.BinanceDataClientConfig(
+    feed = binance.BinanceDataClientConfig(  # type: ignore[call-arg]
         account_type=binance.BinanceAccountType.USDT_FUTURES,
         base_url_http=urls[0],
         base_url_ws=urls[1],

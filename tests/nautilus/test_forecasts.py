@@ -72,10 +72,8 @@ def test_a_model_of_events_alone_forecasts_only_sweeps_and_adaptive_says_so():
     assert {(s.sweeps > 0, s.volume) for s in published(model) if not s.stale} == {(True, None)}
     with pytest.warns(UserWarning, match="events alone") as warned:
         worked = adaptive({"models": {"SYNTH.SIM": model}})
-    assert (len(warned), {child.tags[0] for child in worked.children} - {"deadline"}) == (
-        1,
-        {"no model"},
-    )
+    assert sum("events alone" in str(warning.message) for warning in warned) == 1
+    assert {child.tags[0] for child in worked.children} - {"deadline"} == {"no model"}
 
 
 def test_adaptive_uses_the_model_and_a_parents_urgency(model):
@@ -101,7 +99,9 @@ def test_a_catalog_of_the_first_format_takes_new_signals_too(model, tmp_path):
         from nautilus_trader.persistence.catalog import ParquetDataCatalog
 
         ParquetDataCatalog(folder).write_data(signals)
-        found = ParquetDataCatalog(folder).query(lr.RegimeSignal)
+        with pytest.warns(UserWarning, match="without their forecasts"):
+            old = ParquetDataCatalog(folder).query(lr.RegimeSignal)[:2]
+        found = old + ParquetDataCatalog(folder).query(lr.RegimeSignal, start=signals[0].ts_init)
     else:
         from nautilus_trader.model import NautilusDataType
         from nautilus_trader.persistence import ParquetDataCatalog

@@ -295,6 +295,65 @@ def test_a_parent_can_set_its_own_urgency_and_schedule(params, done):
         assert worked.reported_ns < at(8)
 
 
+@pytest.mark.parametrize(("real_venue", "taken"), [(False, {0, 3}), (True, {0})])
+def test_a_policy_is_told_what_it_took_only_where_the_book_goes_on_showing_it(real_venue, taken):
+    class Taking:
+        def decide(self, progress, market):
+            told.add(progress.taken_lots)
+            return lr.Intent(cross_lots=3 - progress.filled_lots)
+
+    told, config = set(), lr.RegimeExecutionAlgorithmConfig(book_shows_own_orders=real_venue)
+    own_engine.run(
+        MARKET,
+        user=User({1: lambda user: user.send(1, 50)}),
+        actors=[lr.RegimeActor(lr.RegimeActorConfig(models={"TEST.SIM": poisson_model(0.01)}))],
+        algorithm=lr.RegimeExecutionAlgorithm(config, Taking()),
+    )
+    assert told == taken
+
+
+def test_no_volume_is_lost_when_more_trades_come_than_the_cache_holds():
+    class Watching:
+        def decide(self, progress, market):
+            told.append(market.traded_lots)
+            return lr.Intent()
+
+    levels = (BID, 99.98, 10**6), (ASK, 100.02, 10**6)
+    burst = (trade(1.5 + k / 10**5, BID, 99.98, 1) for k in range(10_500))
+    told = []
+    own_engine.run(
+        messages_of(day_of(snapshot(0, *levels), *burst, snapshot(9, *levels))),
+        user=User({1: lambda user: user.send(1, 5, horizon="2")}),
+        actors=[lr.RegimeActor(lr.RegimeActorConfig(models={"TEST.SIM": poisson_model(0.01)}))],
+        algorithm=lr.RegimeExecutionAlgorithm(lr.RegimeExecutionAlgorithmConfig(), Watching()),
+    )
+    assert told == [0, 10_500]
+
+
+def test_a_parent_that_is_at_work_when_the_engine_stops_is_closed_too():
+    worked = one(1, 500, horizon="100")
+    assert (worked.parent.is_closed, worked.report.outcome) == (True, "stopped")
+    assert worked.report.filled == worked.filled == 150
+
+
+@pytest.mark.skipif(V1, reason="Nautilus 1 stops at an error in a handler")
+def test_an_error_in_a_policy_ends_its_parent_and_leaves_nothing_resting():
+    class Faulty:
+        def decide(self, progress, market):
+            assert market.now_ns < at(3), "a bug"
+            return lr.Intent(rest_lots=50, rest_ticks=9000)
+
+    [worked] = own_engine.run(
+        MARKET,
+        user=User({1: lambda user: user.send(1, 50)}),
+        actors=[lr.RegimeActor(lr.RegimeActorConfig(models={"TEST.SIM": poisson_model(0.01)}))],
+        algorithm=lr.RegimeExecutionAlgorithm(lr.RegimeExecutionAlgorithmConfig(), Faulty()),
+        tolerant=True,
+    )
+    assert ("a bug" in worked.report.outcome, worked.reported_ns) == (True, at(3))
+    assert [order.is_closed for order in (worked.parent, *worked.children)] == [True, True]
+
+
 PARENTS = st.fixed_dictionaries(
     {
         "side": st.sampled_from([1, -1]),

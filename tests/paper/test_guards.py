@@ -4,11 +4,12 @@ import pytest
 
 from liquidity_regime import InputError
 from liquidity_regime.cli.live_view import _panel
-from liquidity_regime.core.yaml_config import validate
+from liquidity_regime.core.yaml_config import load_config, validate
 from liquidity_regime.detection import Detector
 from liquidity_regime.paper.run import set_up
 from liquidity_regime.paper.trader import Status
 from liquidity_regime.study.config import Config
+from tests.conftest import ROOT
 from tests.support.engine import V1
 from tests.support.scripted import at, poisson_model
 
@@ -35,7 +36,10 @@ BASE = {"orders": {"quantity": 1}, "strategies": {"twap": {}}}
         ({"live": PATH | {"symbol": "BTCUSDT"}}, "is an instrument id"),
         ({"live": PATH | {"ws_url": "ws://127.0.0.1:1"}}, "Put them in `config`"),
         ({"live": PATH | {"config": {"base_url_htp": "x"}}}, "Did you mean base_url_http"),
-        ({"live": PATH | {"config": {"environment": "moon"}}}, "Use one of .*TESTNET"),
+        (
+            {"live": PATH | {"config": {"environment": "moon"}}},
+            "config.environment .*Use one of .*TESTNET",
+        ),
         ({"live": LIVE | {"config": {"us": True}}}, "goes to a factory"),
     ],
 )
@@ -59,6 +63,12 @@ def test_other_adapters_can_be_configured(tmp_path, module, name, keys):
     live = {"feed": feed, "symbol": f"X.{module.upper()}", "config": keys}
     setup = set_up(validate(BASE | {"live": live}, Config, "config"), tmp_path, tmp_path, [], 1.0)
     assert setup.instrument_id == live["symbol"]
+
+
+@pytest.mark.parametrize("name", ["paper-binance.yaml", "paper-bybit.yaml"])
+def test_the_shipped_configs_trade_adaptively(name):
+    config = load_config(ROOT / "configs" / name, Config)
+    assert config.contestants[config.subject_name].tactic == "adaptive"
 
 
 def test_the_terminal_view_shows_the_whole_state():

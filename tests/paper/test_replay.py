@@ -87,15 +87,16 @@ def test_a_killed_replay_goes_on_where_it_stopped(inputs, tmp_path):
     assert len(recorded) > 0.85 * len(true)  # the kill loses up to a quarter second, at this speed
 
 
-def test_a_deleted_recording_keeps_its_results(tmp_path):
-    days = SyntheticMarket(session="09:30-09:34", days=3, sweeps_per_s=0.6, quotes_per_s=0.2)
+def test_adaptive_trades_and_a_deleted_recording_keeps_its_results(tmp_path):
+    days = SyntheticMarket(session="09:30-09:36", days=3, sweeps_per_s=0.6, quotes_per_s=0.2)
     for day in days.generate():
         path = tmp_path / "market" / f"{day.session.day}.tape"
         with Recorder(path, day.instrument, day.session.hours) as recorder:
             recorder.write(*day.tapes())
     live = {"feed": "binance", "symbol": "UNUSED", "keep_days": 1}
     live |= {"http_url": "http://127.0.0.1:1", "ws_url": "ws://127.0.0.1:1"}
-    sections = {"live": live, "reference": {"days": 1, "warm_up_minutes": 2}}
+    adaptive = {"strategies": {"adaptive": {"tactic": "adaptive"}}}
+    sections = adaptive | {"live": live, "reference": {"days": 1, "warm_up_minutes": 2}}
     (tmp_path / "config.yaml").write_text(json.dumps(CONFIG | sections))
     replay = "--replay", tmp_path / "market", "--speed", 5000
     with PaperRun(tmp_path / "config.yaml", tmp_path / "paper", *replay) as run:
@@ -103,6 +104,7 @@ def test_a_deleted_recording_keeps_its_results(tmp_path):
     assert "2024-01-02" not in [path.stem for path in run.out.glob("feed/*")]
     orders = pd.read_csv(run.out / "orders.csv")
     assert (len(orders), orders["day"].nunique()) == (len(run.records("parent")), 3)
+    assert {"join", "step in"} & set(pd.read_csv(run.out / "fills.csv")["reason"])
 
 
 def test_a_full_disk_stops_the_run_with_its_files_readable(inputs, tmp_path):

@@ -119,6 +119,7 @@ def run(messages, *, user=None, actors=(), algorithm=None, instrument=TEST, othe
     """Play the messages, and return a `Worked` for each of the user's parents.
 
     The keywords `latency_ms`, `book_type`, `max_notional` and `taker_fee` set up the venue.
+    A `tolerant` Nautilus 2 goes on after an error, as its live node does.
     """
     engine = _engine(instrument, **venue)
     try:
@@ -159,7 +160,9 @@ def _worked(cache, user, parent):
     )
 
 
-def _engine(instrument, latency_ms=0, book_type="L2_MBP", max_notional=None, taker_fee="0"):
+def _engine(
+    instrument, latency_ms=0, book_type="L2_MBP", max_notional=None, taker_fee="0", tolerant=False
+):
     latency_ns = round(latency_ms * 1e6)
     limits = {str(instrument.id): max_notional if V1 else str(max_notional)} if max_notional else {}
     risk = RiskEngineConfig(max_notional_per_order=limits)
@@ -169,7 +172,10 @@ def _engine(instrument, latency_ms=0, book_type="L2_MBP", max_notional=None, tak
         kind = type(instrument)
         instrument = kind.from_dict(kind.to_dict(instrument) | {"taker_fee": taker_fee})
     else:
-        logging = {"logging": LoggerConfig(stdout_level=LogLevel.ERROR), "shutdown_on_error": True}
+        logging = {
+            "logging": LoggerConfig(stdout_level=LogLevel.ERROR),
+            "shutdown_on_error": not tolerant,
+        }
         models = {
             "latency_model": StaticLatencyModel(latency_ns) if latency_ns else None,
             "fee_model": MakerTakerFeeModel(Decimal(0), Decimal(taker_fee)),

@@ -33,12 +33,18 @@ def load_adapter(
     if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters.values()):
         refuse_unknown_keys("live.config", keys, list(parameters))
     given = {key: value for key, value in defaults.items() if key in parameters}
+    needed = {k for k, p in parameters.items() if p.default is p.empty and p.kind != p.VAR_KEYWORD}
+    culprit = ""
     try:
         for key, value in keys.items():
-            given[key] = _typed(key, value, _kinds(module, config, key))
+            culprit = f".{key}"
+            given[key] = _typed(value, _kinds(module, config, key))
+            if needed <= given.keys():
+                config(**given)  # key by key, since Nautilus's errors name none
+        culprit = ""
         return factory, config(**given)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"live.config does not suit {config_name}: {error}") from None
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"live.config{culprit} does not suit {config_name}: {error}") from None
 
 
 def _kinds(module: ModuleType, config: type, key: str) -> list[type]:
@@ -60,9 +66,9 @@ def _classes_in(hint: Any) -> Iterator[type]:
         yield from _classes_in(part)
 
 
-def _typed(key: str, value: Any, kinds: list[type]) -> Any:
+def _typed(value: Any, kinds: list[type]) -> Any:
     if isinstance(value, list):
-        return tuple(_typed(key, item, kinds) for item in value)
+        return tuple(_typed(item, kinds) for item in value)
     if not kinds or not isinstance(value, str | dict):
         return value
     if isinstance(value, dict):
@@ -77,5 +83,5 @@ def _typed(key: str, value: Any, kinds: list[type]) -> Any:
         return kinds[0](value)
     if (found := members.get(value.replace("_", "").lower())) is None:
         names = ", ".join(name for name, _ in members.values())
-        raise ValueError(f"{key} cannot be {value!r}. Use one of {names}.")
+        raise ValueError(f"there is no {value!r}. Use one of {names}.")
     return found[1]

@@ -1,5 +1,6 @@
 """The content of a `RegimeSignal`. Each version adds what makes it Nautilus custom data."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any, Self
@@ -78,6 +79,12 @@ class SignalFields:
         """The inverse of `to_dict`."""
         if values["format_version"] > FORMAT_VERSION:
             raise InputError("This signal comes from a later liquidity-regime. Upgrade to read it.")
+        if values["format_version"] > 1 and "horizon_s" not in values:
+            warnings.warn(
+                "These signals are read without their forecasts, because Nautilus 1 takes the "
+                "columns of the oldest file. Query them with a later start.",
+                stacklevel=1,
+            )
         known = {field.name: values[field.name] for field in fields(cls) if field.name in values}
         known["instrument_id"] = instrument_id(known["instrument_id"])
         known["regime"] = Regime(known["regime"])

@@ -1,6 +1,6 @@
 """Keeps one instrument's indicator supplied with a model, and its state on disk."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -88,7 +88,7 @@ class Keeper:
         """Write the feed so far, and the detector's state."""
         self._flush()
         if (detector := self.indicator.detector) and not (self._saving and not self._saving.done()):
-            self._saving = self._workers.submit(self._save_state, detector.state())
+            self._saving = self._run(self._save_state, detector.state())
 
     def close(self) -> None:
         """Save everything. A fit that is under way still writes its model, for the next start."""
@@ -123,8 +123,8 @@ class Keeper:
             self._timer.call_by(next_ns if self._fitting else min(next_ns, self._fit_ns))
         if now_ns >= self._tidy_ns and not self._fitting:
             self._tidy_ns = self._duties.hours.session_at(now_ns).close_ns
-            self._tidying = self._workers.submit(self._tidy, now_ns)
-            if not self._live:
+            self._tidying = self._run(self._tidy, now_ns)
+            if self._tidying.done():
                 self._tidying.result()
 
     def _open(self) -> None:
@@ -183,8 +183,8 @@ class Keeper:
     def _refit(self, now_ns: int) -> None:
         if now_ns >= self._fit_ns and not self._fitting:
             work = self._store, self._settings, self._definition, now_ns, self.indicator.stale
-            self._fitting = self._workers.submit(fit_recorded, *work)
-        if self._fitting is None or (self._live and not self._fitting.done()):
+            self._fitting = self._run(fit_recorded, *work)
+        if self._fitting is None or not self._fitting.done():
             return
         fitting, self._fitting, self._fit_ns = self._fitting, None, now_ns + self._warm_up_ns
         try:
@@ -209,6 +209,16 @@ class Keeper:
         if (keep := self._settings.keep_days) is not None:
             keep = max(keep, self._settings.reference_days if self._duties.refits else 1)
             self._store.delete(finished[:-keep] + self._store.models()[:-keep])
+
+    def _run[T](self, work: Callable[..., T], *arguments: object) -> Future[T]:
+        if self._live:
+            return self._workers.submit(work, *arguments)
+        done = Future[T]()
+        try:
+            done.set_result(work(*arguments))
+        except Exception as error:
+            done.set_exception(error)
+        return done
 
     def _flush(self) -> None:
         self.indicator.advance(self.indicator.heard_ns)
