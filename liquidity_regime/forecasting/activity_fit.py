@@ -136,7 +136,7 @@ def _sums_ahead(values: Floats, at: Ints) -> Floats:
     """The sums over each stretch after the bars `at`, by bar, stretch and measure."""
     totals: Floats = np.cumsum(values, axis=0)
     edges = np.minimum(at[:, None] + np.array([0, *STRETCH_ENDS_S]) // BAR_S, len(values) - 1)
-    return totals[edges[:, 1:]] - totals[edges[:, :-1]]
+    return np.asarray(totals[edges[:, 1:]] - totals[edges[:, :-1]])
 
 
 def _deviance(seen: Floats, mean: Floats) -> float:

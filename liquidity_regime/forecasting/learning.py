@@ -96,6 +96,7 @@ def learn(
             "volatility_bps": math.sqrt(activity.usual[:, VARIANCE].mean() / BAR_S),
             "usual": [rounded(curve) for curve in activity.usual.T],
             "typical_bar": rounded(activity.typical_bar),
+            "best_quotes_only": all(facts_of(day).best_quotes_only for day, _ in pairs),
             "full": learner(fits[_FULL].weights, sweeps=True),
             "without_sweeps": learner(fits[_TWIN].weights, sweeps=False),
             "move_skill": skill,

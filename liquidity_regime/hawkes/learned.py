@@ -124,6 +124,8 @@ class Learned(Settings):
     usual, typical_bar
         For each of `MEASURES`: its usual value in ten seconds, in equal bins of the session, and
         its mean over those ten-second bars in which it was not zero.
+    best_quotes_only
+        Whether the reference days showed only one level a side.
     full, without_sweeps
         The learner with all its inputs, and its twin, which has no sweeps and no regimes.
     """
@@ -135,6 +137,7 @@ class Learned(Settings):
     volatility_bps: Annotated[float, Field(ge=0)]
     usual: tuple[_Sizes, _Sizes, _Sizes, _Sizes]
     typical_bar: tuple[_Positive, _Positive, _Positive, _Positive]
+    best_quotes_only: bool = False
     full: Learner
     without_sweeps: Learner
     move_skill: tuple[Skill, ...]

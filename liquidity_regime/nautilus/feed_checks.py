@@ -74,6 +74,16 @@ class FeedChecks:
             "an actor does for its `instruments`.",
         )
 
+    def only_quotes(self, model: Model) -> None:
+        """Notice best quotes under a model that was fitted on a deeper book."""
+        if model.learned and not model.learned.best_quotes_only:
+            self.once(
+                "quotes",
+                "Only best quotes arrive, but the model was fitted on a deeper book, which gives "
+                "somewhat different sweeps and forecasts. Subscribe to the book, or fit the model "
+                "on best quotes.",
+            )
+
     def trades_missing(self) -> None:
         stopped = "have stopped, so the signal is stale until they return. Check their connection."
         absent = (

@@ -295,6 +295,8 @@ class LiquidityRegimeIndicator(native.Indicator):
             checks.trades_missing()
         if detector and now_ns >= self._check_ns:
             watching = not detector.stale and not self._was_stale
+            if watching and not self._deep:  # by now a book would have come
+                checks.only_quotes(detector.model)
             self._check_ns = checks.rate(detector.model, now_ns, self.count, watching=watching)
             self._was_stale = detector.stale
         elif now_ns >= self._check_ns:

@@ -188,5 +188,7 @@ def test_adaptive_vwap_is_the_share_of_the_expected_volume_that_has_traded():
     """A unit a second is expected for the last 600 s, which is 1,200 lots, and 400 have traded."""
     outlook = Outlook(at(400), 0, 4, 1, EXPECTATION, None, None)
     parent, terms = Parent(1, 10, at(0), at(1000)), {"traded_lots": 400, "lot_size": 0.5}
-    assert adaptive_vwap(parent, Market(at(400), 1, 2, forecast=outlook, **terms)) == pytest.approx(0.25)
+    assert adaptive_vwap(parent, Market(at(400), 1, 2, forecast=outlook, **terms)) == pytest.approx(
+        0.25
+    )
     assert adaptive_vwap(parent, Market(at(400), 1, 2, **terms)) == 0.4

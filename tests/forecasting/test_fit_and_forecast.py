@@ -19,6 +19,7 @@ from liquidity_regime.nautilus.backtest.messages import batches, make_instrument
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.trades_through.extraction import extract
 from liquidity_regime.trades_through.recorded import finding_records
+from tests.support import shapes
 from tests.support.scripted import ScriptedDay, at, day_of, snapshot
 
 RELEASED = Path(__file__).parents[1] / "released" / "0.1"
@@ -159,3 +160,16 @@ def test_our_own_order_can_be_taken_out_of_the_forecast(model):
 
     assert outlook(900).move_with_queue(1, 50) == pytest.approx(outlook(50).move_bps)
     assert outlook(900).move_bps > 0 > outlook(50).move_bps
+
+
+@pytest.mark.parametrize(("fitted_on_quotes", "warnings"), [(False, 1), (True, 0)])
+def test_best_quotes_under_a_model_of_a_deeper_book_warn_once(
+    days, model, fitted_on_quotes, warnings
+):
+    learned = model.learned.model_copy(update={"best_quotes_only": fitted_on_quotes})
+    indicator, said = lr.LiquidityRegimeIndicator(model.model_copy(update={"learned": learned})), []
+    indicator.on_warning = said.append
+    for message in shapes.as_quotes(days[1], make_instrument(days[1].instrument)):
+        is_trade = isinstance(message, native.TradeTick)
+        (indicator.handle_trade_tick if is_trade else indicator.handle_quote_tick)(message)
+    assert ["Only best quotes" in text for text in said] == [True] * warnings
