@@ -14,6 +14,7 @@ from liquidity_regime.feeds.pipeline.sessions import SessionCutter
 
 type Progress = Callable[[str, int, int], None]
 
+LONG_DAY_ROWS = 1_000_000  # progress through a day of more rows is shown in rows
 _ODDS = 9  # the quotes must be this much against the trades' sides to overrule them
 
 
@@ -29,7 +30,8 @@ def read_days(
     options
         What the data cannot say for itself, such as which of its instruments to read.
     progress
-        Called with a stage's name, the files done and their total.
+        Called with a stage's name, the files done and their total. Within a long day it is also
+        called with that day's rows so far and an estimate of their total.
 
     Returns
     -------
@@ -66,7 +68,12 @@ def _read(found: Sequence[Source], feed: Feed, report: Progress) -> list[Decoded
     cutter = SessionCutter(feed, _describe(sources))
     for tape in mend_stray_times(feed, reader.read(sources, feed)):
         cutter.add(tape)
+        if (day := cutter.latest_day) and day.rows >= LONG_DAY_ROWS:
+            report(f"Reading {day.session.day}, rows", day.rows, day.expected_rows)
     days = cutter.finish()
+    for read in days:
+        if read.rows >= LONG_DAY_ROWS:
+            report(f"Reading {read.session.day}, rows", read.rows, read.rows)
     report("Reading files", len(sources), len(sources))
     return days
 

@@ -1,10 +1,6 @@
-"""Days decoded once to temporary files, from which they replay at the speed of the disk."""
+"""Days decoded once to compressed temporary files, from which they replay quickly."""
 
 import hashlib
-import os
-import shutil
-import tempfile
-import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,7 +11,9 @@ from liquidity_regime.core.errors import InputError, RunError
 from liquidity_regime.core.hours import Session
 from liquidity_regime.feeds.day import Instrument
 from liquidity_regime.feeds.facts import DayFacts
+from liquidity_regime.feeds.packing import pack, unpack
 from liquidity_regime.feeds.pipeline.quality import Quality
+from liquidity_regime.feeds.pipeline.scratch import ScratchFolder
 from liquidity_regime.feeds.pipeline.silences import Silences
 from liquidity_regime.feeds.pipeline.ticks import DayPrices
 from liquidity_regime.feeds.tape import LAST, ORDER, ROW, TRADE, Tape
@@ -23,24 +21,7 @@ from liquidity_regime.feeds.tape import LAST, ORDER, ROW, TRADE, Tape
 TAPE_ROWS = 1 << 16
 
 _PAYLOAD_BYTES = sum(ROW[name].itemsize for name in ROW.names or ())
-_lent: set["ScratchFolder"] = set()
-
-
-class ScratchFolder:
-    """A temporary folder. It goes with its last day, or at exit once a day has been pickled."""
-
-    def __init__(self) -> None:
-        self.folder = Path(tempfile.mkdtemp(prefix="liquidity-regime-"))
-        weakref.finalize(self, _remove, self.folder, os.getpid())
-
-    def __getstate__(self) -> dict[str, Path]:
-        _lent.add(self)
-        return {"folder": self.folder}
-
-
-def _remove(folder: Path, owner: int) -> None:
-    if os.getpid() == owner:
-        shutil.rmtree(folder, ignore_errors=True)
+_LENGTH_BYTES = 8
 
 
 @dataclass(frozen=True)
@@ -54,6 +35,7 @@ class DecodedDay:
     span_ns: tuple[int, int]
     digest: str
     facts: DayFacts
+    rows: int
     quality: Quality = field(compare=False, repr=False)
     scratch: ScratchFolder = field(compare=False, repr=False)
 
@@ -65,15 +47,9 @@ class DecodedDay:
                 f"The decoded data of {self.session.day} is not at {path}. If this is a worker on "
                 "another machine, set TMPDIR to a folder that both share."
             )
-        start, count = 0, TAPE_ROWS
-        while len(tape := np.fromfile(path, ROW, count, offset=start * ROW.itemsize)):
-            ends = np.flatnonzero(tape["flags"] & LAST)
-            if len(ends) or len(tape) < count:
-                size = int(ends[-1]) + 1 if len(ends) else len(tape)
-                yield tape[:size]
-                start, count = start + size, TAPE_ROWS
-            else:
-                count *= 2
+        with path.open("rb") as file:
+            while length := int.from_bytes(file.read(_LENGTH_BYTES)):
+                yield unpack(file.read(length))
 
 
 class DayWriter:
@@ -84,6 +60,14 @@ class DayWriter:
         self.prices, self.silences = DayPrices(), Silences()
         self.span_ns: tuple[int, int] | None = None
         self._scratch, self._hash, self._by_order = scratch, hashlib.sha256(), False
+        self._held: list[Tape] = []
+        self.rows = 0
+
+    @property
+    def expected_rows(self) -> int:
+        """More than the rows so far: as many as there will be if they keep their pace."""
+        first_ns, last_ns = self.span_ns or (0, 0)
+        return self.rows * (self.session.close_ns - first_ns) // max(last_ns - first_ns, 1) + 1
 
     def write(self, tape: Tape) -> None:
         if not len(tape):
@@ -91,14 +75,10 @@ class DayWriter:
         data = tape.view(np.uint8).reshape(-1, ROW.itemsize)
         data[:, _PAYLOAD_BYTES:] = 0  # padding must not reach the digest
         self._hash.update(data.data)
-        try:
-            with _path(self._scratch, self.session).open("ab") as file:
-                file.write(data.data)
-        except OSError as error:
-            raise InputError(
-                f"Cannot write decoded data to {self._scratch.folder.parent}: {error.strerror}. "
-                "Set TMPDIR to a folder with more room."
-            ) from None
+        self._held.append(tape.copy())
+        self.rows += len(tape)
+        if sum(map(len, self._held)) >= TAPE_ROWS:
+            self.flush(more=True)
         first_ns = self.span_ns[0] if self.span_ns else int(tape["ts_ns"][0])
         self.span_ns = first_ns, int(tape["ts_ns"][-1])
         in_book = tape["kind"] <= ORDER
@@ -107,8 +87,31 @@ class DayWriter:
         self.silences.add(tape["ts_ns"][in_book])
         self._by_order |= bool((tape["kind"] == ORDER).any())
 
+    def flush(self, *, more: bool = False) -> None:
+        """Store the held rows in pieces of whole messages. With `more` to come, keep the rest."""
+        rows = np.concatenate([np.empty(0, ROW), *self._held], dtype=ROW)
+        ends, start = np.flatnonzero(rows["flags"] & LAST) + 1, 0
+        while (at := np.searchsorted(ends, start + TAPE_ROWS)) < len(ends):
+            self._store(rows[start : ends[at]])
+            start = ends[at]
+        self._held = [rows[start:].copy()] if more else []
+        if not more and start < len(rows):
+            self._store(rows[start:])
+
+    def _store(self, tape: Tape) -> None:
+        packed = pack(tape)
+        try:
+            with _path(self._scratch, self.session).open("ab") as file:
+                file.write(len(packed).to_bytes(_LENGTH_BYTES) + packed)
+        except OSError as error:
+            raise InputError(
+                f"Cannot write decoded data to {self._scratch.folder.parent}: {error.strerror}. "
+                "Set TMPDIR to a folder with more room."
+            ) from None
+
     def finish(self, instrument: Instrument, facts: DayFacts, quality: Quality) -> DecodedDay:
         assert self.span_ns is not None
+        self.flush()
         return DecodedDay(
             instrument,
             self.session,
@@ -117,6 +120,7 @@ class DayWriter:
             span_ns=self.span_ns,
             digest=self._hash.hexdigest(),
             facts=facts,
+            rows=self.rows,
             quality=quality,
             scratch=self._scratch,
         )

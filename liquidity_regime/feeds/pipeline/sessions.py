@@ -13,9 +13,10 @@ from liquidity_regime.feeds.day import Instrument
 from liquidity_regime.feeds.facts import DayFacts
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.cleaning import SideRule, clean
-from liquidity_regime.feeds.pipeline.decoded import DayWriter, DecodedDay, ScratchFolder
+from liquidity_regime.feeds.pipeline.decoded import DayWriter, DecodedDay
 from liquidity_regime.feeds.pipeline.feed import Feed, listing
 from liquidity_regime.feeds.pipeline.quality import Quality
+from liquidity_regime.feeds.pipeline.scratch import ScratchFolder
 from liquidity_regime.feeds.pipeline.steps import StepFinder
 from liquidity_regime.feeds.pipeline.ticks import find_ticks
 from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, LEVEL, ORDER, SNAPSHOT, TRADE, Tape
@@ -57,6 +58,10 @@ class SessionCutter:
         self._book_ns, self._opening = 0, ""
         self._closes_ns: dict[Session, int] = {}
         self._closed_days: set[str] = set()
+
+    @property
+    def latest_day(self) -> DayWriter | None:
+        return self._days[-1] if self._days else None
 
     def add(self, tape: Tape) -> None:
         hours = self._feed.options.hours(self._feed.hours)
@@ -169,6 +174,8 @@ class SessionCutter:
 
     def _write(self, session: Session, tape: Tape) -> None:
         if not self._days or self._days[-1].session != session:
+            for earlier in self._days[-1:]:
+                earlier.flush()
             self._days.append(DayWriter(self._scratch, session))
             self._opened = False
         in_book = np.isin(tape["kind"], (TRADE, GAP, *raw.REASONS), invert=True)
