@@ -42,6 +42,7 @@ def measure(
     sent: Mapping[str, ParentOrder] | None = None,
     clean_up_ns: int = 0,
     taker_fee_bps: float = 0.0,
+    quoted: MarketDay | None = None,
 ) -> tuple[list[Row], list[Row]]:
     """The rows of the parents and of their fills.
 
@@ -52,6 +53,8 @@ def measure(
         parent begun, and must not fill long after that parent's end.
     clean_up_ns, taker_fee_bps
         A rest is priced this long after its parent's end, and is charged this fee.
+    quoted
+        A day that gives the same quotes from fewer rows.
     """
     starts = np.array([parent.start_ns for parent in parents], np.int64)
     owners = _owners(parents, fills, sent)
@@ -67,7 +70,7 @@ def measure(
     met_ns = times_ns - np.array([fill.passive for fill in fills], np.int64)
     later_ns = [np.minimum(times_ns + s * SECOND_NS, last_ns[owners]) for s in MARKOUTS_S]
     ends = np.array([parent.end_ns for parent in parents], np.int64)
-    quotes = sample_quotes(day, np.concatenate([starts, ends, met_ns, *later_ns]))
+    quotes = sample_quotes(quoted or day, np.concatenate([starts, ends, met_ns, *later_ns]))
     opening, closing, at_fills = np.split(quotes, [len(starts), 2 * len(starts)])
     met, *later = at_fills.reshape(1 + len(MARKOUTS_S), len(fills))
     by_parent = [

@@ -14,11 +14,13 @@ class FollowedFeed(NamedTuple):
 
     `book` is to be read in place of the cache's, if that is of the wrong type for the feed.
     `volume` gives all that has traded, of which the cache may have dropped some.
+    `touch`, if given, is asked in place of any book.
     """
 
     instrument_id: native.InstrumentId
     book: native.OrderBook | None
     volume: Callable[[], float]
+    touch: Callable[[], "Touch"] | None = None
 
 
 class Touch(NamedTuple):
@@ -47,6 +49,7 @@ class MarketView:
         self._algorithm, self._instrument_id = algorithm, instrument_id
         self._increments, self._feeds = increments, feeds
         self._volume = feeds[instrument_id].volume if instrument_id in feeds else None
+        self._touch = feeds[instrument_id].touch if instrument_id in feeds else None
         self._first_volume = self._volume() if self._volume else 0.0
         self._last_trade, self._traded = algorithm.cached_trade(instrument_id, 0), 0.0
         self._by_order: bool | None = None  # unknown until the cache has a book
@@ -59,6 +62,8 @@ class MarketView:
 
     def touch(self) -> Touch:
         """The best prices as the book shows them, each with the size of its whole level."""
+        if self._touch:
+            return self._touch()
         algorithm, increments = self._algorithm, self._increments
         if self._by_order is None and algorithm.has_book(self._instrument_id):
             book = self._book()

@@ -78,7 +78,7 @@ class LiveSignal:
         sweeps: bool = True,
     ) -> Outlook | None:
         indicator = self._indicators.get(instrument_id)
-        return None if indicator is None else indicator.outlook_at(now_ns, sweeps=sweeps)  # type: ignore[attr-defined, unused-ignore]
+        return None if indicator is None else indicator.outlook_at(now_ns, sweeps=sweeps)
 
     def _hear(self, news: object) -> None:
         assert isinstance(news, News)

@@ -20,7 +20,7 @@ def make_algorithm(
     strategy: StrategySettings,
     signal: SignalSource,
     *,
-    venue: VenueSettings | None = None,
+    venue: VenueSettings,
     interval_ms: float,
     folders: tuple[str, ...],
     wake_on_sweeps: bool = True,
@@ -30,9 +30,7 @@ def make_algorithm(
 ) -> RegimeExecutionAlgorithm:
     """The execution algorithm that runs a strategy's policy on `signal`."""
     policy: Policy = (
-        build(strategy, folders)
-        if strategy.policy
-        else make_policy(strategy.built_in, venue or VenueSettings(), vwap)
+        build(strategy, folders) if strategy.policy else make_policy(strategy.built_in, venue, vwap)
     )
     config = native.RegimeExecutionAlgorithmConfig(
         interval_ms=interval_ms,

@@ -18,6 +18,8 @@ from liquidity_regime.detection import Detector, DetectorSettings, detect
 from liquidity_regime.execution.records import Child, ParentOrder
 from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.pipeline.decoded import DecodedDay
 from liquidity_regime.forecasting.forecaster import Forecaster
 from liquidity_regime.forecasting.learning import learn
 from liquidity_regime.hawkes import FitSettings, Model, fit, simulate
@@ -28,6 +30,7 @@ from liquidity_regime.nautilus.backtest.findings import (
     sweeps_of,
     with_sweeps,
 )
+from liquidity_regime.nautilus.backtest.kept import Needs, near_day
 from liquidity_regime.nautilus.backtest.messages import book_type
 from liquidity_regime.nautilus.backtest.sender import ParentSender
 from liquidity_regime.nautilus.compat.runtime import native
@@ -35,6 +38,7 @@ from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.signal_source import PlaceboSignal, PrecomputedSignal, SignalSource
 from liquidity_regime.study.building import build, make_algorithm
 from liquidity_regime.study.plan import DayPlan
+from liquidity_regime.study.row_counts import note_rows
 from liquidity_regime.study.strategies import StrategySettings
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.extractor import Extractor, Finding
@@ -52,6 +56,10 @@ class _OfDay:
     @property
     def storable(self) -> bool:
         return True
+
+    @property
+    def rows(self) -> int:
+        return 0
 
 
 @dataclass(frozen=True)
@@ -110,7 +118,11 @@ class FitImpact(_OfDay):
 
 @dataclass(frozen=True)
 class Trade(_OfDay):
-    """Run one strategy on one side's parents of one day, in an engine of its own."""
+    """Run one strategy on one side's parents of one day, in an engine of its own.
+
+    Nautilus hears the `whole_book` only if that is asked for, or if the strategy is a user's own
+    Nautilus strategy. The result is the same either way.
+    """
 
     model: Model
     detector: DetectorSettings
@@ -122,11 +134,16 @@ class Trade(_OfDay):
     clean_up_ns: int
     import_folders: tuple[str, ...]
     keeps_children: bool = False
+    whole_book: bool = False
 
     @property
     def storable(self) -> bool:
         """A user's code can read any module, file or service, so no hash could vouch for it."""
         return not self.strategy.code
+
+    @property
+    def rows(self) -> int:
+        return self.plan.day.rows if isinstance(self.plan.day, DecodedDay) else 0
 
     def identity(self) -> object:
         timing = self.interval_ms, self.wake_on_sweeps, self.clean_up_ns
@@ -135,7 +152,7 @@ class Trade(_OfDay):
 
     def __call__(self) -> dict[str, Any]:
         day, strategy = self.plan.day, self.strategy
-        backtest = Backtest(day, self.venue)
+        backtest = Backtest(day, self.venue, note_rows)
         instrument_id = backtest.instrument.id
         if strategy.strategy:
             backtest.watch(self._indicator(), blank=not strategy.listens)
@@ -143,7 +160,10 @@ class Trade(_OfDay):
             backtest.add(strategy=own)
             sender = ParentSender(instrument_id, self.parents, own.execute)
         else:
-            backtest.keep_book()
+            if self.whole_book:
+                backtest.keep_book()
+            else:
+                backtest.play_only(self._needs())
             vwap = None if self.plan.volumes is None else Vwap(day.session.hours, self.plan.volumes)
             algorithm = make_algorithm(
                 strategy,
@@ -171,8 +191,16 @@ class Trade(_OfDay):
             sent=None if strategy.strategy else sent,
             clean_up_ns=0 if strategy.strategy else self.clean_up_ns,
             taker_fee_bps=self.venue.taker_fee_bps,
+            quoted=self._quoted_day(),
         )
         return {"orders": orders, "fills": fill_rows, "children": child_rows(children, sent)}
+
+    def _quoted_day(self) -> MarketDay:
+        return self.plan.day if self.whole_book else near_day(self.plan.day)
+
+    def _needs(self) -> Needs:
+        interval_ns = round(self.interval_ms * 1e6)
+        return Needs.of(self.parents, interval_ns, self.venue.latency_ns, self.clean_up_ns)
 
     def _signal(self, instrument_id: native.InstrumentId) -> SignalSource:
         strategy, findings = self.strategy, findings_of(self.plan.events)
@@ -181,7 +209,7 @@ class Trade(_OfDay):
         detector = Detector(self.model, self.detector) if strategy.listens else None
         forecaster = None
         if strategy.reads_forecast:
-            forecaster = Forecaster(self.model, self.plan.day.tapes(), np.array(told, FINDING))
+            forecaster = Forecaster(self.model, self._quoted_day().tapes(), np.array(told, FINDING))
         source = PrecomputedSignal(instrument_id, told, detector, forecaster)
         if is_placebo:
             return PlaceboSignal(PrecomputedSignal(instrument_id, findings, None), source)

@@ -1,5 +1,6 @@
 """Run jobs here, in worker processes or on Dask, and never twice."""
 
+import ctypes
 import multiprocessing
 import os
 import signal
@@ -18,14 +19,18 @@ from functools import cached_property
 from typing import Any, Protocol, Self
 
 from liquidity_regime.core.errors import InputError, RunError
-from liquidity_regime.feeds.reading import Progress
+from liquidity_regime.feeds.reading import LONG_DAY_ROWS, Progress
+from liquidity_regime.study.row_counts import rows_to
 from liquidity_regime.study.store import Store, fingerprint, versions
 
 type Result = dict[str, Any]
+type OnRows = Callable[[int], None]  # is told how many rows the running jobs have replayed
 
 # Nautilus's objects belong to the thread that made them, and two engines at once corrupt each
 # other, so a Dask worker's many threads hand every job to a single one.
 _ENGINE_THREAD = ThreadPoolExecutor(1)
+_POLL_S = 0.5
+_rows_here = ctypes.c_int64()  # in a worker process, its job's rows so far, which the parent reads
 
 
 class Job(Protocol):
@@ -36,6 +41,10 @@ class Job(Protocol):
     @property
     def storable(self) -> bool:
         """Whether `identity` is known to be complete, so that a later run may reuse the result."""
+
+    @property
+    def rows(self) -> int:
+        """How many rows it will tell `note_rows` of, or 0 if that is not known."""
 
     def identity(self) -> object:
         """All that the result depends on."""
@@ -80,29 +89,45 @@ class Workers:
         self.reused += len(done)
         done |= {key: self._unstored[key] for key in unique.keys() & self._unstored.keys()}
         self.progress(stage, len(done), len(unique))
-        for key, result in self._execute({k: job for k, job in unique.items() if k not in done}):
+        to_do = {key: job for key, job in unique.items() if key not in done}
+        total_rows, finished_rows = sum(job.rows for job in to_do.values()), 0
+        is_long = any(job.rows >= LONG_DAY_ROWS for job in to_do.values())
+
+        def on_rows(running_rows: int) -> None:
+            if is_long and finished_rows + running_rows < total_rows:
+                self.progress(f"{stage}, rows", finished_rows + running_rows, total_rows)
+
+        for key, result in self._execute(to_do, on_rows):
+            finished_rows += unique[key].rows
+            on_rows(0)
             if unique[key].storable:
                 self._store.put(key, result)
             else:
                 self._unstored[key] = result
             done[key] = result
             self.progress(stage, len(done), len(unique))
+        if is_long:
+            self.progress(f"{stage}, rows", total_rows, total_rows)
         return [done[key] for key in keys]
 
-    def _execute(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
+    def _execute(self, jobs: Mapping[str, Job], on_rows: OnRows) -> Iterator[tuple[str, Result]]:
         if self._client:
             yield from self._on_cluster(jobs)
         elif self._jobs == 1:
-            yield from ((key, job()) for key, job in jobs.items())
+            for key, job in jobs.items():
+                with rows_to(on_rows):
+                    result = job()
+                yield key, result
         else:
-            yield from self._in_processes(jobs)
+            yield from self._in_processes(jobs, on_rows)
 
     @cached_property
     def _processes(self) -> list[ProcessPoolExecutor]:
         """A pool of one for each process, so that a job can be given to a particular one."""
         others = set(multiprocessing.active_children())
         context = multiprocessing.get_context("spawn")
-        pools = [ProcessPoolExecutor(1, context, _start_worker) for _ in range(self._jobs)]
+        self._rows = [context.RawValue(ctypes.c_int64) for _ in range(self._jobs)]
+        pools = [ProcessPoolExecutor(1, context, _start_worker, (rows,)) for rows in self._rows]
         for pool in pools:
             self._stack.callback(pool.shutdown, cancel_futures=True)
 
@@ -113,7 +138,9 @@ class Workers:
 
         return pools
 
-    def _in_processes(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
+    def _in_processes(
+        self, jobs: Mapping[str, Job], on_rows: OnRows
+    ) -> Iterator[tuple[str, Result]]:
         """A process stays with its day, which it has loaded. Then it takes the fullest free one."""
         waiting: dict[object, list[str]] = {}
         for key, job in jobs.items():
@@ -127,16 +154,17 @@ class Workers:
                 day = max(days, key=lambda d: (d not in taken, len(waiting[d])), default=None)
             if waiting.get(day):
                 key = waiting[day].pop(0)
-                running[pool.submit(jobs[key])] = pool, key
+                running[pool.submit(_run_in_worker, jobs[key])] = pool, key
 
         try:
             for pool in self._processes:
                 give_work(pool, None)
             while running:
-                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                for future in wait(running, _POLL_S, FIRST_COMPLETED).done:
                     pool, key = running.pop(future)
                     give_work(pool, jobs[key].day)
                     yield key, future.result()
+                on_rows(sum(rows.value for rows in self._rows))
         except BrokenProcessPool:
             raise RunError(
                 "A worker process died, perhaps for lack of memory. Run again with fewer --jobs: "
@@ -154,8 +182,18 @@ class Workers:
             yield futures[future], future.result()
 
 
-def _start_worker() -> None:
+def _run_in_worker(job: Job) -> Result:
+    try:
+        with rows_to(lambda count: setattr(_rows_here, "value", count)):
+            return job()
+    finally:
+        _rows_here.value = 0
+
+
+def _start_worker(rows: ctypes.c_int64) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    global _rows_here
+    _rows_here = rows
 
     def follow_parent() -> None:
         if parent := multiprocessing.parent_process():

@@ -17,7 +17,7 @@ from liquidity_regime.nautilus.backtest.engine import Backtest
 from liquidity_regime.nautilus.backtest.sender import ParentSender
 from liquidity_regime.trades_through.extraction import extract
 from tests.conftest import ROOT
-from tests.support.engine import VENUE, sample
+from tests.support.engine import VENUE, Listener, sample
 from tests.support.mock_venues import MockBinance, made_up_market
 from tests.support.scripted import at, book, day_of, poisson_model, snapshot, trade
 
@@ -112,3 +112,20 @@ def test_the_sandbox_script_fits_and_buys_on_a_loopback_venue(tmp_path):
                 process.kill()
     assert "ERROR" not in log.read_text()
     assert (tmp_path / "BTCUSDT-PERP.BINANCE" / "detector.json").exists()
+
+
+def test_the_twin_of_a_strategy_is_told_the_forecast_that_owes_nothing_to_sweeps():
+    def forecasts(*, blank):
+        messages = [snapshot(0, (BID, 99.98, 900), (ASK, 100.02, 10), (ASK, 100.03, 900))]
+        for seconds in range(1, 60):
+            messages += [trade(seconds, ASK, 100.02, 10), book(seconds, (ASK, 100.02, 0))]
+            messages.append(book(seconds + 0.1, (ASK, 100.02, 10)))
+        backtest, listener = Backtest(day_of(*messages), VENUE), Listener()
+        backtest.add(actor=listener)
+        backtest.watch(lr.LiquidityRegimeIndicator(poisson_model()), blank=blank)
+        backtest.run()
+        return [signal.sweeps for signal in listener.signals if signal.sweeps]
+
+    told, twin = forecasts(blank=False), forecasts(blank=True)
+    assert max(twin) == pytest.approx(min(twin))
+    assert told[-1] > 1.2 * twin[-1]

@@ -1,9 +1,9 @@
 """One day through the real backtest engine."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -12,12 +12,16 @@ from liquidity_regime.detection import Regime
 from liquidity_regime.execution.records import Child, Fill
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.nautilus.actor import RegimeActor
 from liquidity_regime.nautilus.backtest.failures import note_errors
+from liquidity_regime.nautilus.backtest.kept import Needs, messages_of, near_day, thin_day
 from liquidity_regime.nautilus.backtest.matching import Matcher
-from liquidity_regime.nautilus.backtest.messages import batches, book_type, make_instrument
+from liquidity_regime.nautilus.backtest.messages import book_type, make_instrument
+from liquidity_regime.nautilus.backtest.tape_view import TapeView
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
+from liquidity_regime.nautilus.market_view import FEEDS_TOPIC, FollowedFeed
 from liquidity_regime.nautilus.timer import Timer
 
 _COMMANDS = (
@@ -29,7 +33,6 @@ _COMMANDS = (
     "cancel_all_orders",
 )
 _LONGEST_INTERVAL_MS = 2**31 - 1  # 24 days, which is all that Nautilus 1 takes
-_MOST_KEPT_ROWS = 2_000_000
 
 
 def fill_of(order: native.Order, event: native.OrderFilled, ordered_ns: int, ts_ns: int) -> Fill:
@@ -62,10 +65,17 @@ def _child_of(order: native.Order, parent_id: native.ClientOrderId) -> Child:
 
 
 class Backtest:
-    """A day's market, a simulated venue, and the components that trade on it."""
+    """A day's market, a simulated venue, and the components that trade on it.
 
-    def __init__(self, day: MarketDay, venue: VenueSettings) -> None:
+    `on_rows` is told now and then how many of the day's rows have been replayed.
+    """
+
+    def __init__(
+        self, day: MarketDay, venue: VenueSettings, on_rows: Callable[[int], None] = lambda _: None
+    ) -> None:
+        self._on_rows = on_rows
         self._day, self._venue = day, venue
+        self._played = day  # what Nautilus hears of it
         self.instrument = make_instrument(day.instrument)
         self._actors: list[Any] = []
         self._algorithms: list[Any] = []
@@ -85,6 +95,15 @@ class Backtest:
         """Have the cache keep the book and the trades, for an algorithm that has no actor."""
         self._actors.append(_BookKeeper(self.instrument.id, book_type(self._day)))
 
+    def play_only(self, needs: Needs) -> None:
+        """Like `keep_book`, but Nautilus hears only what the algorithm's children need.
+
+        The algorithm reads the market from the tape, and its orders and fills are the same. No
+        other component may read the cache's book or trades.
+        """
+        self._played = thin_day(self._day, needs)
+        self._actors.append(_TapeReader(self.instrument.id, near_day(self._day)))
+
     def add(self, *, actor: Any = None, algorithm: Any = None, strategy: Any = None) -> None:
         """Add components."""
         groups = self._actors, self._algorithms, self._strategies
@@ -100,6 +119,7 @@ class Backtest:
         canary = native.Actor()
         matcher = Matcher(
             self._day,
+            self._counted_tapes(),
             self.instrument,
             self._venue,
             now_ns=lambda: canary.clock.timestamp_ns(),
@@ -107,7 +127,7 @@ class Backtest:
         )
         note_errors(matcher, self._errors, "liquidity_for")
         venue = native.Engine(
-            self.instrument, book_type(self._day), self._venue, matcher.liquidity_for
+            self.instrument, book_type(self._played), self._venue, matcher.liquidity_for
         )
         engine = venue.engine
         try:
@@ -140,8 +160,15 @@ class Backtest:
             with suppress(Exception):  # a failed engine may not stop cleanly, and is of no more use
                 engine.dispose()
 
+    def _counted_tapes(self) -> Iterator[Tape]:
+        rows = 0
+        for tape in self._day.tapes():
+            yield tape
+            rows += len(tape)
+            self._on_rows(rows)
+
     def _play(self, venue: native.Engine, canary: native.Actor) -> None:
-        for messages in _KEPT.batches(self._day, self.instrument):
+        for messages in messages_of(self._played, self.instrument):
             self._attempt(partial(venue.play, messages))
             if not native.is_running(canary):
                 raise self._failure(None)
@@ -163,6 +190,8 @@ class Backtest:
 
 
 class _BlankActor(RegimeActor):
+    knows_sweeps = False
+
     def publish_regime(self, signal: native.RegimeSignal) -> None:
         blank = replace(
             signal,
@@ -189,6 +218,20 @@ class _BookKeeper(native.Actor):
         native.Engine.keep_book(self, self._instrument_id, self._kind, _LONGEST_INTERVAL_MS)
 
 
+class _TapeReader(_BookKeeper):
+    def __init__(self, instrument_id: native.InstrumentId, day: MarketDay) -> None:
+        super().__init__(instrument_id, native.BookType.L2_MBP)
+        self._day = day
+
+    def on_start(self) -> None:
+        super().on_start()
+        view = TapeView(self._day, self.clock.timestamp_ns)
+        feed = FollowedFeed(self._instrument_id, None, view.volume, view.touch)
+        # Actors start before algorithms, which would not hear this yet.
+        self._timer = Timer(self.clock, lambda: self.publish_message(FEEDS_TOPIC, feed))
+        self._timer.call_by(self.clock.timestamp_ns())
+
+
 def _make_punctual(component: Any, latency_ns: int) -> None:
     """Have commands reach the venue when they are due.
 
@@ -206,31 +249,3 @@ def _make_punctual(component: Any, latency_ns: int) -> None:
     for name in _COMMANDS:
         if hasattr(component, name):
             setattr(component, name, partial(punctually, getattr(component, name)))
-
-
-@dataclass
-class _KeptDay:
-    """The latest day's messages, if it is small. A comparison replays each day many times."""
-
-    key: tuple[str, str] | None = None
-    messages: Sequence[Sequence[native.Message]] = ()
-
-    def batches(
-        self, day: MarketDay, instrument: native.Instrument
-    ) -> Iterator[Sequence[native.Message]]:
-        key = day.digest, repr(day.instrument)
-        if key == self.key:
-            yield from self.messages
-            return
-        self.key, self.messages = None, ()
-        small = sum(len(tape) for tape in day.tapes()) <= _MOST_KEPT_ROWS
-        kept = []
-        for messages in batches(day, instrument):
-            if small:
-                kept.append(messages)
-            yield messages
-        if small:
-            self.key, self.messages = key, kept
-
-
-_KEPT = _KeptDay()

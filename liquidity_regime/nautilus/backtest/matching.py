@@ -5,7 +5,7 @@ docs/backtesting.md states the rules.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of, tick_at
-from liquidity_regime.feeds.tape import ASK, BID
+from liquidity_regime.feeds.tape import ASK, BID, Tape
 from liquidity_regime.nautilus.backtest.queues import QUEUE
 from liquidity_regime.nautilus.backtest.replayed_market import (
     collect,
@@ -32,6 +32,8 @@ class Matcher:
 
     Parameters
     ----------
+    tapes
+        The day's rows.
     now_ns, open_orders
         The engine's time, and the orders that its venue holds.
     """
@@ -39,6 +41,7 @@ class Matcher:
     def __init__(
         self,
         day: MarketDay,
+        tapes: Iterator[Tape],
         instrument: native.Instrument,
         venue: VenueSettings,
         now_ns: Callable[[], int],
@@ -49,7 +52,7 @@ class Matcher:
         facts, tick = facts_of(day), float(day.instrument.tick_size)
         pessimistic = venue.is_pessimistic(has_queue=facts.has_queue)
         self._market = new_market(tick, day.by_order, facts.has_queue, pessimistic)
-        self._tapes = day.tapes()
+        self._tapes = tapes
         self._tape = next(self._tapes, None)
         self._queues = np.zeros(0, QUEUE)
         self._resting: list[_Place] = []  # in the order of `_queues`
@@ -90,7 +93,8 @@ class Matcher:
         # Where the tick is coarser than the instrument's, it queues at the next valid price.
         tick = tick_at(self._day, float(price))
         valid = (math.floor if order.is_buy else math.ceil)(price / tick) * tick
-        self._queues = np.append(self._queues, np.zeros(1, QUEUE))
+        earlier, self._queues = self._queues, np.zeros(len(self._queues) + 1, QUEUE)
+        self._queues[:-1] = earlier
         self._queues["leaves"][-1] = _double(order.leaves_qty)
         self._resting.append(_place(order))
         join(self._market, self._queues, side, float(valid))

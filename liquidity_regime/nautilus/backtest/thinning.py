@@ -1,0 +1,156 @@
+"""The few messages that Nautilus needs to hear of a day, if only the algorithm trades.
+
+The fills come from the tape, and so does the policy's view. Nautilus decides only whether an
+order crosses when it arrives, and when to ask about a resting one. So it needs the best prices,
+the trades, and a message whenever a child that the market has run over could find more to take.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liquidity_regime.core.hours import NEVER_NS
+from liquidity_regime.core.jit import compiled
+from liquidity_regime.feeds.book import HISTORY, BookState, apply_row, new_book, rank
+from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.held_day import HeldDay
+from liquidity_regime.feeds.near_touch import write_level
+from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, ROW, TRADE, Tape
+
+# sent          by side, the rank of the best level that Nautilus has, or -inf
+# worst         by side, the worst rank of the touch in this stretch of time and in the one before
+# stretch_ns    when this stretch ends
+# last_ns       the time of the latest message, and `silent` if that time's first was left out
+# unsent        the latest message was left out
+# due           the next book message must go out
+# span          the first span that has not ended
+_STATE = np.dtype(
+    [
+        ("sent", "<f8", (2,)),
+        ("worst", "<f8", (2, 2)),
+        *((name, "<i8") for name in ("stretch_ns", "last_ns", "span")),
+        *((name, "?") for name in ("silent", "unsent", "due")),
+    ],
+    align=True,
+)
+_MOST_ROWS_A_MESSAGE = 6
+_NOWHERE = -1e9  # a price that no book shows
+
+
+def thinned(day: MarketDay, spans_ns: Sequence[tuple[int, int]], exposure_ns: int) -> HeldDay:
+    """A book of one level a side, whose prices are true and whose sizes are not kept up.
+
+    Parameters
+    ----------
+    spans_ns
+        When children can be live. Trades at other times are left out.
+    exposure_ns
+        The longest that a child rests after the last look at which the far touch was beyond it.
+    """
+    spans = np.array([*sorted(spans_ns), (NEVER_NS, NEVER_NS)], np.int64)
+    label = f"thinned for {hash((*spans_ns, exposure_ns))}"
+    return HeldDay.of(day, label, _thin_tapes(day, spans, exposure_ns))
+
+
+def _thin_tapes(day: MarketDay, spans: NDArray[np.int64], exposure_ns: int) -> Iterator[Tape]:
+    book, states = new_book(), np.zeros(1, _STATE)
+    states["sent"], states["worst"], states["due"] = -np.inf, np.inf, True
+    out, last = np.zeros(1 << 16, ROW), None
+    for tape in day.tapes():
+        at, last = 0, tape[-1:] if len(tape) else last
+        while at < len(tape):
+            at, count = _thin(book, states, tape, at, out, spans, exposure_ns)
+            yield out[:count].copy()
+    if last is not None and states["unsent"][0]:  # the engine's clock stops at the last message
+        yield out[: _write_nothing(last[0], out, 0)].copy()
+
+
+@compiled
+def _thin(
+    book: BookState,
+    states: NDArray[np.void],
+    tape: Tape,
+    at: int,
+    out: Tape,
+    spans: NDArray[np.int64],
+    exposure_ns: int,
+) -> tuple[int, int]:
+    """Write what Nautilus needs of the rows from `at`. Returns the next row and the count."""
+    state, changes, counts = states[0], book.changes, book.counts
+    sent, worst, count, reached = state["sent"], state["worst"], 0, False
+    for k in range(at, len(tape)):
+        row = tape[k]
+        ts_ns, kind = row["ts_ns"], row["kind"]
+        if ts_ns >= state["stretch_ns"]:
+            for side in range(2):
+                touch = sent[side] if counts[side] else np.inf
+                worst[side, 1], worst[side, 0] = worst[side, 0], touch
+            state["stretch_ns"] = ts_ns + exposure_ns
+        first = book.n_changes
+        apply_row(book, row)
+        for number in range(first, book.n_changes):
+            change = changes[number % HISTORY]
+            side = change["side"]
+            if change["new"] > 0 and rank(side, change["price"]) > min(
+                worst[side, 0], worst[side, 1]
+            ):
+                reached = True
+        if not row["flags"] & LAST:
+            continue
+
+        while spans[state["span"], 1] < ts_ns:
+            state["span"] += 1
+        live, moved = spans[state["span"], 0] <= ts_ns, False
+        if kind < TRADE or kind == CLEAR:
+            for side in range(2):
+                best = book.keys[side, counts[side] - 1] if counts[side] else -np.inf
+                moved |= best != sent[side]
+                if counts[side]:
+                    worst[side, 0] = min(worst[side, 0], best)
+        wanted = (
+            live if kind == TRADE else kind == GAP or moved or state["due"] or (live and reached)
+        )
+        is_first, state["last_ns"], reached = ts_ns > state["last_ns"], ts_ns, False
+        state["unsent"] = not wanted
+        if not wanted:
+            state["silent"] |= is_first
+            continue
+        if state["silent"] and not is_first:  # an order that is due now follows the first message
+            count = _write_nothing(row, out, count)
+        state["silent"], state["due"] = False, kind in (TRADE, GAP)
+        if kind in (TRADE, GAP):
+            out[count] = row
+            count += 1
+        else:
+            count = _write_touch(book, sent, row, out, count)
+        if count > len(out) - _MOST_ROWS_A_MESSAGE:
+            return k + 1, count
+    return len(tape), count
+
+
+@compiled
+def _write_touch(
+    book: BookState, sent: NDArray[np.float64], row: np.void, out: Tape, count: int
+) -> int:
+    first = count
+    for side in range(2):
+        top = book.counts[side] - 1
+        best = book.keys[side, top] if top >= 0 else -np.inf
+        if best != sent[side] and sent[side] > -np.inf:
+            count = write_level(row, out, count, side, rank(side, sent[side]), 0.0)
+        if best != sent[side] and top >= 0:
+            count = write_level(row, out, count, side, rank(side, best), book.sizes[side, top])
+        sent[side] = best
+    if count == first:
+        return _write_nothing(row, out, count)
+    out[count - 1]["flags"] = LAST
+    return count
+
+
+@compiled
+def _write_nothing(row: np.void, out: Tape, count: int) -> int:
+    """A message that removes a level which is not there, and so only has the venue look again."""
+    count = write_level(row, out, count, 0, _NOWHERE, 0.0)
+    out[count - 1]["flags"] = LAST
+    return count

@@ -1,0 +1,129 @@
+"""A backtest that gives Nautilus few messages has the orders and fills of one that gives it all."""
+
+from decimal import Decimal
+
+import numpy as np
+import pytest
+
+from liquidity_regime.execution.records import ParentOrder
+from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.feeds import read_days
+from liquidity_regime.feeds.synthetic import SyntheticMarket
+from liquidity_regime.feeds.tape import ASK, BID
+from liquidity_regime.nautilus.backtest.engine import Backtest
+from liquidity_regime.nautilus.backtest.findings import findings_of
+from liquidity_regime.nautilus.backtest.kept import Needs
+from liquidity_regime.nautilus.backtest.sender import ParentSender
+from liquidity_regime.nautilus.backtest.thinning import thinned
+from liquidity_regime.nautilus.signal_source import PrecomputedSignal
+from liquidity_regime.study.building import make_algorithm
+from liquidity_regime.study.strategies import StrategySettings
+from liquidity_regime.trades_through.extraction import extract
+from tests.support.engine import V1
+from tests.support.rough import rough_day
+from tests.support.scripted import at, book, day_of, snapshot, trade
+
+SECOND = 10**9
+RESTING = {"stance": {"rest": True, "band": 1, "slices": 2}}
+INSIDE = {"stance": {"rest": True, "band": 0.3, "slices": 3, "offset_ticks": 1}}
+POV = {"schedule": "pov", "participation": 0.3, "stance": {"take_spread_bps": 2}}
+
+
+def parents_of(day, side, quantity, duration_s, every_s, most=100):
+    first_ns, last_ns = (
+        (day.span_ns[0] // SECOND + 1) * SECOND,
+        day.span_ns[1] - duration_s * SECOND,
+    )
+    return [
+        ParentOrder(start_ns, start_ns + duration_s * SECOND, side, Decimal(quantity))
+        for start_ns in range(first_ns, last_ns, every_s * SECOND)[:most]
+    ]
+
+
+def run(day, parents, policy, venue, *, thin):
+    """Every event of every order, and all that the policy was shown."""
+    backtest, events, seen = Backtest(day, venue), [], []
+    if thin:
+        backtest.play_only(Needs.of(parents, SECOND, venue.latency_ns, 5 * SECOND))
+    else:
+        backtest.keep_book()
+    signal = PrecomputedSignal(backtest.instrument.id, findings_of(extract(day)), None)
+    strategy = StrategySettings(**policy)
+    algorithm = make_algorithm(strategy, signal, venue=venue, interval_ms=1000, folders=())
+    read = algorithm._market
+    algorithm._market = lambda active: seen.append(read(active)) or seen[-1]
+
+    class Sender(ParentSender):
+        def on_order_event(self, event):
+            events.append((type(event).__name__, event.client_order_id.value, event.ts_event))
+
+    sender = Sender(backtest.instrument.id, parents, algorithm.id)
+    backtest.add(algorithm=algorithm, strategy=sender)
+    return backtest.run(), events, seen, sender.outcomes
+
+
+def same_fills(day, parents, policy, **venue):
+    thin, plain = (run(day, parents, policy, VenueSettings(**venue), thin=x) for x in (True, False))
+    for ours, theirs in zip(thin, plain, strict=True):
+        assert ours == theirs
+    assert all(plain)
+    return plain[0]
+
+
+@pytest.mark.parametrize("by_order", [False, True])
+@pytest.mark.parametrize("seed", range(6))
+def test_rough_markets_with_ties_gaps_and_crossed_books(seed, by_order):
+    day, side = rough_day(seed, by_order), (1, -1)[seed % 2]
+    parents = parents_of(day, side, 300, 6, every_s=(15, 15, 4)[seed % 3])
+    latency_ms = (100, 0, 1, 100, 1500, 200)[seed]
+    for policy in (RESTING, INSIDE, POV):
+        fills = "pessimistic" if seed == 3 else "queue"
+        same_fills(day, parents, policy, latency_ms=latency_ms, fills=fills)
+
+
+def test_a_child_that_was_run_over_takes_what_comes_behind_the_touch():
+    start = snapshot(0, (BID, 99.98, 100), (ASK, 100.02, 100))
+    falls = book(2.2, (BID, 99.98, 0), (BID, 99.90, 100), (ASK, 99.95, 10))
+    day = day_of(start, falls, book(2.5, (ASK, 99.97, 25)), trade(20, ASK, 99.95, 1))
+    fills = same_fills(day, [ParentOrder(at(1), at(11), 1, Decimal(100))], RESTING)
+    assert [(fill.ts_ns, fill.quantity) for fill in fills[:2]] == [(at(2.2), 10), (at(2.5), 25)]
+
+
+def test_the_policy_is_not_shown_a_message_that_follows_a_cancel_by_a_nanosecond():
+    """Nautilus 1 does show it when it plays the whole book, so there the two can differ."""
+    start = snapshot(0, (BID, 99.98, 100), (ASK, 100.02, 100))
+    moves = book(1.5, (BID, 99.99, 100)), book(2.100000001, (BID, 100.0, 100))
+    day = day_of(start, *moves, trade(20, ASK, 100.02, 1))
+    parents, venue = [ParentOrder(at(1), at(11), 1, Decimal(100))], VenueSettings(latency_ms=100)
+    thin, plain = (
+        [
+            each.bid
+            for each in run(day, parents, RESTING, venue, thin=x)[2]
+            if each.now_ns == at(2.1)
+        ]
+        for x in (True, False)
+    )
+    assert (thin, plain) == ([9999], [10_000 if V1 else 9999])
+
+
+def test_a_deep_book_of_which_few_rows_are_played():
+    (day,) = SyntheticMarket(days=1, levels=300, quotes_per_s=80, session="09:30-09:34").generate()
+    parents = parents_of(day, 1, 2000, 40, every_s=100)
+    assert {fill.passive for fill in same_fills(day, parents, INSIDE)} == {True, False}
+    thin = thinned(day, *Needs.of(parents, SECOND, 10**6, 5 * SECOND))
+    assert sum(map(len, thin.tapes())) < sum(map(len, day.tapes())) / 8
+
+
+@pytest.mark.parametrize(
+    ("name", "quantity", "latency_ms"),
+    [
+        ("binance/spot_btcusdt_20240808.gz", 2, 20),
+        ("databento/arl-20250717.mbo.csv.xz", 300, 1),
+        ("nasdaq-amzn-2014-11/*03*.mat", 1000, 100),
+    ],
+)
+def test_real_markets(real_data, name, quantity, latency_ms):
+    (day,) = read_days(sorted(real_data.glob(name))[0])
+    duration_s = min(int(np.diff(day.span_ns)[0]) // SECOND // 10, 200)
+    parents = parents_of(day, -1, quantity, duration_s, every_s=duration_s + 20, most=8)
+    same_fills(day, parents, INSIDE, latency_ms=latency_ms)
