@@ -1,6 +1,6 @@
 # The AMZN study: seven frozen strategies, each day against a model of up to five days before it.
 #   liquidity-regime backtest configs/amzn.yaml --data DAYS --out out/amzn
-# docs/results.md has the figures. `blind` and `regime` are what `tune` made of amzn-tuning.yaml.
+# `blind` and `regime` are what `tune` made of amzn-tuning.yaml.
 format_version: 1
 
 events: {quiet_ms: 1}      # the data's clock ticks in milliseconds, and orders arrive whole
@@ -25,7 +25,8 @@ strategies:
   vwap: {schedule: vwap}
   pov: {schedule: pov, participation: 0.1, stance: {lead: -0.1}}
   almgren_chriss: {schedule: almgren_chriss, urgency: 2}
-  blind:
+  blind:                   # a baseline with its own tuned stance. `regime` without the signal is
+                           # `regime_twin`, which the backtest adds
     stance: {rest: true, lead: 0.2, band: 1, slices: 3, offset_ticks: 1, take_spread_bps: 1}
   regime:
     stance: {rest: true, lead: 0.1, band: 1, slices: 5, offset_ticks: 1, take_spread_bps: 1.4}

@@ -11,11 +11,16 @@ from typing import TYPE_CHECKING, Any
 from liquidity_regime.nautilus.compat.versions import folder_for
 
 if TYPE_CHECKING:
+    from liquidity_regime.api.backtesting import BacktestResult as BacktestResult
+    from liquidity_regime.api.backtesting import backtest as backtest
+    from liquidity_regime.api.detecting import Detection as Detection
+    from liquidity_regime.api.detecting import detect as detect
+    from liquidity_regime.api.tuning import TuningResult as TuningResult
+    from liquidity_regime.api.tuning import tune as tune
     from liquidity_regime.core.errors import InputError as InputError
     from liquidity_regime.core.hours import TradingHours as TradingHours
     from liquidity_regime.detection import DetectorSettings as DetectorSettings
     from liquidity_regime.detection import Regime as Regime
-    from liquidity_regime.detection import detect as detect
     from liquidity_regime.execution.policy import Intent as Intent
     from liquidity_regime.execution.policy import Market as Market
     from liquidity_regime.execution.policy import Progress as Progress
@@ -40,6 +45,10 @@ if TYPE_CHECKING:
     from liquidity_regime.trades_through.reading import read_events as read_events
 
 _HOMES = {
+    "backtest": "api.backtesting",
+    "BacktestResult": "api.backtesting",
+    "tune": "api.tuning",
+    "TuningResult": "api.tuning",
     "read_events": "trades_through.reading",
     "fit": "forecasting.batch",
     "forecast": "forecasting.batch",
@@ -47,7 +56,8 @@ _HOMES = {
     "Model": "hawkes",
     "TradingHours": "core.hours",
     "simulate": "hawkes",
-    "detect": "detection",
+    "detect": "api.detecting",
+    "Detection": "api.detecting",
     "DetectorSettings": "detection",
     "Regime": "detection",
     "LiquidityRegimeIndicator": "nautilus.indicator",

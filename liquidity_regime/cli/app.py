@@ -2,6 +2,9 @@
 
 import sys
 import warnings
+from functools import cache
+from importlib import metadata
+from typing import Annotated
 
 import typer
 
@@ -23,8 +26,20 @@ from liquidity_regime.core.errors import InputError, RunError
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 
+def _show_version(asked: bool) -> None:
+    if asked:
+        ours, theirs = map(metadata.version, ("liquidity-regime", "nautilus_trader"))
+        print(f"liquidity-regime {ours} (NautilusTrader {theirs})")
+        raise typer.Exit
+
+
 @app.callback()
-def _root() -> None:
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, help="Print the versions, and stop."),
+    ] = False,
+) -> None:
     """Detect liquidity regimes in order books, and measure what they are worth in execution."""
 
 
@@ -48,7 +63,8 @@ for _command in (
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input exits with status 2, and a failed run with status 1."""
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: err.print(f"Warning: {message}")
+        print_once = cache(err.print)
+        warnings.showwarning = lambda message, *_, **__: print_once(f"Warning: {message}")
         try:
             app(arguments, prog_name="liquidity-regime")
         except (InputError, RunError) as error:

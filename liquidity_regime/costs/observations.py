@@ -59,7 +59,8 @@ def paired_interval(
     if as_traded.low is None or as_traded.high is None or abs(moves).max() < _CANCELLED_BPS:
         return as_traded
     # Through the origin, since a steady trend leaves no variation to find a slope in.
-    slope = np.average(gaps * moves, weights=weights) / np.average(moves**2, weights=weights)
+    weighted = moves * np.asarray(weights, np.float64)
+    slope = (weighted @ gaps) / (weighted @ moves)
     without = weighted_interval(gaps - slope * moves, weights)
     assert without.low is not None
     assert without.high is not None

@@ -9,6 +9,7 @@ import pandas as pd
 from liquidity_regime.costs.impact import Impact, regimes_at
 from liquidity_regime.costs.ledger import FILL_COLUMNS, Row
 from liquidity_regime.execution.records import Child, ParentOrder
+from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.hawkes import Model
@@ -25,7 +26,8 @@ CHILD_COLUMNS = (
 class PreparedDay:
     """A day with its model's reference days, its regime changes and a thinned path of its mid.
 
-    A backtest also keeps its `model` and `events`, from which a report redraws the signal.
+    A backtest also keeps its `model`, its `events` and its `vwap` schedule, from which a report
+    redraws what a parent met.
     """
 
     day: MarketDay
@@ -34,6 +36,7 @@ class PreparedDay:
     prices: pd.DataFrame
     model: Model | None = None
     events: Events | None = None
+    vwap: Vwap | None = None
 
 
 def price_path(day: MarketDay) -> dict[str, list[float]]:

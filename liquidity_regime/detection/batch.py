@@ -35,10 +35,22 @@ def detect(
         Fields of `DetectorSettings`, such as ``false_alarms=0.2`` or ``preset="original"``.
     """
     events = events if isinstance(events, Events) else join(events)
+    return _frame(list(_replay(events, Detector(model, overridden(settings, overrides)), [])))
+
+
+def overridden(settings: DetectorSettings | None, overrides: dict[str, Any]) -> DetectorSettings:
+    """`settings` with other values. A rate of false alarms replaces fixed thresholds."""
     replaced = {"up_threshold", "down_threshold"} if "false_alarms" in overrides else None
     given = settings.model_dump(exclude_unset=True, exclude=replaced) if settings else {}
-    detector = Detector(model, validate(given | overrides, DetectorSettings, "detect"))
-    return _frame(list(_replay(events, detector, [])))
+    return validate(given | overrides, DetectorSettings, "detect")
+
+
+def intensities(events: Events, model: Model, at_ns: Sequence[int]) -> pd.DataFrame:
+    """Each side's intensity, and the pressure, at the ascending times that were watched."""
+    # Thresholds that are never reached need no calibration, and raise no alarm.
+    detector = Detector(model, DetectorSettings(up_threshold=1e9, down_threshold=1e9))
+    path = _frame(list(_replay(events, detector, at_ns, SCOPES[:1])))
+    return path[["ts_ns", "bid_intensity", "ask_intensity", "pressure"]]
 
 
 def readings(events: Events, detector: Detector, at_ns: Sequence[int]) -> pd.DataFrame:
@@ -47,7 +59,9 @@ def readings(events: Events, detector: Detector, at_ns: Sequence[int]) -> pd.Dat
     return _frame(list(_replay(events, detector, at_ns)))
 
 
-def _replay(events: Events, detector: Detector, at_ns: Sequence[int]) -> Iterator[Signal]:
+def _replay(
+    events: Events, detector: Detector, at_ns: Sequence[int], scopes: Sequence[str] = SCOPES
+) -> Iterator[Signal]:
     require_alike(events, detector.model)
     cuts = np.searchsorted(events.rows["ts_ns"], events.windows["start_ns"][1:])
     for k, rows in enumerate(np.split(events.rows, cuts) if len(events.windows) else []):
@@ -60,7 +74,7 @@ def _replay(events: Events, detector: Detector, at_ns: Sequence[int]) -> Iterato
         for part, now_ns in zip(parts, polls_ns, strict=True):
             yield from detector.update_many(part)
             yield from detector.advance(now_ns)
-            yield from (detector.reading(now_ns, scope) for scope in SCOPES)
+            yield from (detector.reading(now_ns, scope) for scope in scopes)
         yield from detector.update_many(rest)
         # A window that was clipped at the close ends on no input: live, timers run up to there.
         session, closing = events.hours.session_at(start_ns), list[Signal]()

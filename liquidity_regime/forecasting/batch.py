@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,19 +10,20 @@ import pandas as pd
 
 from liquidity_regime import hawkes
 from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.timestamps import with_times
 from liquidity_regime.detection import Detector, DetectorSettings
 from liquidity_regime.detection.batch import require_alike
 from liquidity_regime.detection.tracker import Tracker
 from liquidity_regime.feeds import ReadOptions
 from liquidity_regime.feeds.day import MarketDay
-from liquidity_regime.feeds.files.source import Paths
+from liquidity_regime.feeds.files.frames import Data, as_paths
 from liquidity_regime.forecasting.activity import bar_edges_ns
 from liquidity_regime.forecasting.forecaster import Forecaster
 from liquidity_regime.forecasting.learning import learn
 from liquidity_regime.forecasting.outlook import Forecast, check_horizon
 from liquidity_regime.hawkes import FitSettings, Model
 from liquidity_regime.hawkes.model import SWEEPS_ONLY
-from liquidity_regime.trades_through.events import Events
+from liquidity_regime.trades_through.events import Events, join
 from liquidity_regime.trades_through.findings import Finding
 from liquidity_regime.trades_through.reading import ReadMarket, read_market
 from liquidity_regime.trades_through.recorded import finding_records
@@ -31,7 +32,7 @@ _NEED_THE_BOOK = ["volume", "volatility_bps", "spread_bps", "move_bps"]
 
 
 def fit(
-    events: Paths | Events | Sequence[Events], settings: FitSettings | None = None, **overrides: Any
+    events: Data | Events | Sequence[Events], settings: FitSettings | None = None, **overrides: Any
 ) -> Model:
     """Fit a model of what is usual. Several days are pooled into one.
 
@@ -41,18 +42,18 @@ def fit(
     Parameters
     ----------
     events
-        Files or folders of market data or of events, or what `read_events` returned.
+        Files, folders or DataFrames of market data or of events, or what `read_events` returned.
     overrides
         Fields of `FitSettings`, such as ``kernels=2``, and for files the reading options, such as
         ``session="09:30-16:00"``.
     """
-    given: Any = events if isinstance(events, Events | str | os.PathLike) else list(events)
-    if isinstance(given, Events) or (
-        isinstance(given, list) and all(isinstance(each, Events) for each in given)
-    ):
+    given = _settled(events)
+    if isinstance(given, Events):
         return hawkes.fit(given, settings, **overrides)
     reading = {key: overrides.pop(key) for key in ReadOptions.model_fields if key in overrides}
-    return fit_market(read_market(_paths(given), **reading), settings, **overrides)
+    with as_paths(given) as paths:
+        market = read_market(paths, **reading)
+    return fit_market(market, settings, **overrides)
 
 
 def fit_market(market: ReadMarket, settings: FitSettings | None = None, **overrides: Any) -> Model:
@@ -63,7 +64,7 @@ def fit_market(market: ReadMarket, settings: FitSettings | None = None, **overri
 
 
 def forecast(
-    data: Paths | Events,
+    data: Data | Events,
     model: Model,
     horizon_s: float,
     settings: DetectorSettings | None = None,
@@ -71,25 +72,41 @@ def forecast(
 ) -> pd.DataFrame:
     """A row every ten seconds, with what was expected then over the next `horizon_s`.
 
-    The columns are the fields of `Forecast`. Each row uses only what had arrived by its `ts_ns`,
-    and equals what a live indicator's `forecast` would have said. There is no row while the feed
-    is lost. The horizon ends at the close at the latest, so ``math.inf`` means the rest of the day.
+    The columns are the fields of `Forecast`, and `time`. Each row uses only what had arrived by
+    then, and equals what a live indicator's `forecast` would have said. There is no row while the
+    feed is lost. The horizon ends at the close at the latest, so ``math.inf`` means the rest of
+    the day.
 
     Parameters
     ----------
     data
-        Files or folders of market data. From events alone, only sweeps can be forecast.
+        Files, folders or DataFrames of market data. Events alone forecast only sweeps.
     settings
         The detector's, since the regimes are among the inputs.
     options
         Reading options, such as ``symbol="ESH4"``. The hours are the model's.
     """
     check_horizon(horizon_s)
-    if isinstance(data, Events):
-        return forecast_market(ReadMarket([], data), model, horizon_s, settings)
+    return forecast_market(read_for(model, data, options), model, horizon_s, settings)
+
+
+def read_for(
+    model: Model, data: Data | Events | Sequence[Events], options: Mapping[str, Any]
+) -> ReadMarket:
+    """Read `data` with the model's hours and its definition of an event."""
+    if not isinstance(model, Model):
+        raise InputError("The model must be a `Model`. Get one from `fit` or `Model.load`.")
+    given = _settled(data)
+    if isinstance(given, Events):
+        if options:
+            raise InputError(
+                f"The events have been read, so {', '.join(options)} cannot apply. Pass that to "
+                "`read_events`, or pass the files here."
+            )
+        return ReadMarket([], given)
     hours: dict[str, Any] = {"session": model.hours.span, "tz": model.hours.tz}
-    market = read_market(_paths(data), None, model.definition, **hours | options)
-    return forecast_market(market, model, horizon_s, settings)
+    with as_paths(given) as paths:
+        return read_market(paths, None, model.definition, **hours | dict(options))
 
 
 def forecast_market(
@@ -104,18 +121,15 @@ def forecast_market(
     elif not market.days:
         warnings.warn("Events alone forecast only sweeps. Pass the market data.", stacklevel=3)
         table[_NEED_THE_BOOK] = np.nan
-    return table
+    return with_times(table, model.hours.tz)
 
 
-def _paths(data: Any) -> Paths:
-    paths = [data] if isinstance(data, str | os.PathLike | pd.DataFrame) else list(data)
-    for path in paths:
-        if not isinstance(path, str | os.PathLike):
-            raise InputError(
-                f"Cannot read a {type(path).__name__}. Pass paths of files or folders, or what "
-                "`read_events` returned."
-            )
-    return paths
+def _settled(data: Any) -> Data | Events:
+    """Several `Events` as one, and anything else as it is."""
+    if isinstance(data, str | os.PathLike | pd.DataFrame) or not isinstance(data, Iterable):
+        return data
+    parts = list(data)
+    return join(parts) if all(isinstance(part, Events) for part in parts) else parts
 
 
 def _replay(

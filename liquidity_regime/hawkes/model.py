@@ -6,7 +6,7 @@ import json
 import re
 from pathlib import Path
 from textwrap import fill
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -30,6 +30,10 @@ from liquidity_regime.hawkes.baseline import (
 from liquidity_regime.hawkes.learned import Learned
 from liquidity_regime.hawkes.settings import MAX_BINS, MAX_KERNELS, FitSettings
 from liquidity_regime.trades_through.definition import Definition
+
+if TYPE_CHECKING:
+    from liquidity_regime.feeds.files.frames import Data
+    from liquidity_regime.trades_through.events import Events
 
 FORMAT_VERSION = 2
 MAX_FILE_BYTES = 4_000_000
@@ -65,8 +69,9 @@ class FitStatistics(Settings):
 
 
 class Model(Settings):
-    """A marked bivariate Hawkes process over one trading session. Side 0 is the bid.
+    """What is usual in one market: how often sweeps come, and how they set off more.
 
+    It is a marked bivariate Hawkes process over one trading session, whose side 0 is the bid.
     An event of volume v on side j adds ``g * w * b * exp(-b * t)`` to the intensity of side i for
     each kernel k, where ``w = weights[k][i][j]``, ``b = decays[k][i][j]`` and
     ``g = v ** mark_exponent[j] / mark_norm[j]``.
@@ -182,7 +187,7 @@ class Model(Settings):
 
     @property
     def events_per_session(self) -> float:
-        """On a weekday."""
+        """The sweeps expected in a weekday's session."""
         return float(self.mean_rates.sum(axis=0).mean() * self.hours.length_s)
 
     def day_factor(self, day: dt.date) -> float:
@@ -224,7 +229,7 @@ class Model(Settings):
     def summary(self) -> str:
         """The fit and its parameters, as text."""
         lines = [
-            f"Hawkes model of {self.symbol or 'trades-through'}, {self.hours}",
+            f"Hawkes model of {self.symbol or 'sweeps'}, {self.hours}",
             f"Kernels: {self.kernels}   Baseline bins: {self.bins}   "
             f"Branching ratio: {self.branching_ratio:.3f}",
         ]
@@ -244,6 +249,42 @@ class Model(Settings):
         lines += ["", table.to_string(float_format="{:.4g}".format, na_rep="-"), ""]
         forecasts = self.learned.summary() if self.learned else fill(SWEEPS_ONLY, _SUMMARY_WIDTH)
         return "\n".join([*lines, forecasts])
+
+    # The next methods read data and draw, which takes code that stands on this class. So they
+    # import it only when they are called.
+
+    def residuals(self, data: "Data | Events", **options: Any) -> pd.DataFrame:
+        """A row for each sweep of `data`, with the wait before it on the model's own clock.
+
+        If the model is right, each side's residuals are independent and exponential, with a mean
+        of 1. `data` and the reading `options` are those of `detect`.
+        """
+        from liquidity_regime.api import models
+
+        return models.residuals(self, data, options)
+
+    def intensity(self, data: "Data | Events", step_s: float = 10, **options: Any) -> pd.DataFrame:
+        """The sweeps a second that the model expected on each side of `data`, every `step_s`."""
+        from liquidity_regime.api import models
+
+        return models.intensity(self, data, step_s, options)
+
+    def plot(self, data: "Data | Events | None" = None, **options: Any) -> Any:
+        """A Plotly figure of the baseline through the day, or of the intensity on `data`."""
+        from liquidity_regime.api import models
+
+        return models.plot(self, data, options)
+
+    def save_report(self, path: str | Path, data: "Data | Events", **options: Any) -> None:
+        """Write the report of `fit`, with the model checked against `data`, as one HTML file."""
+        from liquidity_regime.api import models
+
+        write_text(path, models.report(self, data, options))
+
+    def _repr_html_(self) -> str:
+        from liquidity_regime.api import models
+
+        return models.view(self)
 
     def _levels(self) -> str:
         """The baseline with a column for each run of equal bins, wrapped to fit a terminal."""
@@ -267,6 +308,7 @@ class Model(Settings):
         return re.sub(r"\[\n[-+.,\w\s]*\]", lambda row: "".join(row[0].split()), text) + "\n"
 
     def save(self, path: str | Path) -> None:
+        """Write the model as a JSON file."""
         write_text(path, self.to_json())
 
     @classmethod

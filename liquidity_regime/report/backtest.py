@@ -5,16 +5,20 @@ from typing import Any
 
 import pandas as pd
 
+from liquidity_regime.costs.comparison import BEST_BASELINE
 from liquidity_regime.costs.ledger import MARKOUTS_S
 from liquidity_regime.costs.shortfall import IMPACT_HALF_LIFE_S, PARTS
 from liquidity_regime.report import backtest_figures as figures
 from liquidity_regime.report import verdicts
-from liquidity_regime.report.page import Block, Section, render
+from liquidity_regime.report.page import Block, Lead, Section, Terms, render, render_view
+from liquidity_regime.report.parents import parent_chooser
 from liquidity_regime.report.periods import planted_and_detected, planted_periods
 from liquidity_regime.study.results import Results
 from liquidity_regime.study.scenarios import FITTED_IMPACT, PESSIMISTIC
 
 type Summary = Mapping[str, Any]
+
+_MOST_GROUPS = 6  # a blotter can have a size for every parent
 
 
 def backtest_report(results: Results) -> str:
@@ -25,36 +29,79 @@ def backtest_report(results: Results) -> str:
     venue = summary["config"]["venue"]
     subtitle = (
         f"{span}. Latency {venue['latency_ms']:g} ms; fees {venue['maker_fee_bps']:g} bps resting "
-        f"and {venue['taker_fee_bps']:g} bps crossing. Costs are in basis points."
+        f"and {venue['taker_fee_bps']:g} bps crossing. Costs are in basis points (bps), and "
+        "one of them is 100 dollars in every million traded."
     )
     sections = [_verdict(summary)]
+    if summary["strategies"]:
+        sections.append(_strategies(summary))
+    if summary["caveats"]:
+        sections.append(Section("Before you rely on it", summary["caveats"]))
     if any(case["shown"] for case in summary["sensitivity"]):
         sections.append(_assumptions(summary, float(results.orders["quantity"].median())))
     if summary["strategies"]:
         sections += [_cost(summary), _risk(summary)]
     if results.days:
         sections.append(_day(results))
+    if results.strategies:
+        sections.append(_one_parent(results))
     if summary["strategies"]:
         sections.append(_breakdown(summary))
+    if chosen := summary.get("chosen"):
+        sections.append(Section("Settings chosen for this data", [" ".join(chosen)]))
     sections.append(_provenance(summary))
     kind = "the synthetic market " if summary["synthetic"] else ""
     return render(f"Execution cost on {kind}{summary['symbol']}", subtitle, sections)
 
 
+def backtest_view(results: Results) -> str:
+    """The verdicts, the costs and the caveats, for a notebook."""
+    summary = results.summary
+    leading = [f"{q}: {each['verdict']}" for q, each in verdicts.headlines(summary).items()]
+    caveats = [f"Note: {caveat}" for caveat in summary["caveats"]]
+    table = verdicts.cost_table(summary).rename(columns={"cost": "cost, bps"})
+    return render_view([*leading, *verdicts.under_stress(summary), table, *caveats])
+
+
 def _verdict(summary: Summary) -> Section:
     comparisons, blocks = summary["comparisons"], list[Block]()
     if comparisons:
-        leading = verdicts.headlines(summary)
-        for question, each in leading.items():
-            blocks += [{question: each["verdict"]}, verdicts.in_money(each)]
-        blocks.append(figures.differences(comparisons))
+        (_, first), *others = (leading := verdicts.headlines(summary)).items()
+        where = "On a synthetic market: " if summary["synthetic"] else ""
+        best = f"{first['against']} was the cheapest of the strategies that use no signal. "
+        detail = best * (first["role"] == BEST_BASELINE) + verdicts.in_money(first)
+        blocks += [Lead(where + first["verdict"]), detail]
+        facts = {question: each["verdict"] for question, each in others}
+        facts |= dict(text.split(": ", 1) for text in verdicts.under_stress(summary))
+        blocks += [facts, figures.savings(comparisons)]
         blocks += [each["verdict"] for each in comparisons if each not in leading.values()]
         blocks += [each["verdict"] for each in summary.get("placebo_checks", ())]
     elif summary["strategies"]:
-        blocks.append("Only one strategy ran, so there is nothing to compare it with.")
+        ((name, own),) = summary["strategies"].items()
+        cost_bps = own["shortfall_bps"]["mean"]
+        text = f"{name} cost {cost_bps:z.2f} bps, or {100 * cost_bps:z,.0f} dollars a million."
+        blocks += [Lead(text), "Only one strategy ran, so there is nothing to compare it with."]
     else:
         blocks.append("No parent order ran to its end, so there is no cost to report.")
-    return Section("Verdict", [*blocks, *summary["caveats"]])
+    return Section("Verdict", blocks)
+
+
+def _strategies(summary: Summary) -> Section:
+    described = {k: v for k, v in summary["descriptions"].items() if k in summary["strategies"]}
+    text = (
+        "Each strategy got the same parent orders, and worked them through smaller child orders. "
+        "A sweep is an order that empties a price level, and the signal says how often they come."
+    )
+    return Section("The strategies", [text, Terms(described)])
+
+
+def _one_parent(results: Results) -> Section:
+    text = (
+        f"Choose one of the latest or costliest parents of {results.summary['subject']}. Point at "
+        "a child or a fill to see its size and why it was sent. Pressure is +1 when all sweeps are "
+        "expected at the ask, and -1 when all are expected at the bid."
+    )
+    return Section("One parent", [text, parent_chooser(results)])
 
 
 def _cost(summary: Summary) -> Section:
@@ -62,8 +109,8 @@ def _cost(summary: Summary) -> Section:
     return Section(
         "Cost",
         [
-            "Bars are 95% intervals from a block bootstrap over windows. The buy and the sell of "
-            "a window count as one observation.",
+            "A parent's cost, or shortfall, is what it paid over the mid at its start, with fees. "
+            "Bars are 95% intervals. Parents that run at the same time count as one observation.",
             figures.costs(summary["strategies"]),
             "The parts sum to the shortfall. Spread is from the mid to the touch, and a resting "
             "fill earns it; depth is beyond the touch; drift is the mid's move since arrival.",
@@ -134,6 +181,7 @@ def _breakdown(summary: Summary) -> Section:
             text.format(k).capitalize(): f"{v:.2f}"
             for g, text in groups.items()
             for k, v in row[g].items()
+            if len(row[g]) <= _MOST_GROUPS
         }
         for name, row in summary["strategies"].items()
     ]
@@ -144,11 +192,12 @@ def _breakdown(summary: Summary) -> Section:
 def _assumptions(summary: Summary, size: float) -> Section:
     cases = {case["name"]: case for case in verdicts.cases(summary)}
     names, blocks = list(cases), list[Block]()
-    differences = pd.DataFrame(map(verdicts.leading_differences, cases.values()), index=names)
+    differences = pd.DataFrame(map(verdicts.leading_savings, cases.values()), index=names)
     if not differences.empty:
         blocks += [
-            f"The cost of {summary['subject']} minus that of its controls, with 95% intervals. The "
-            "best baseline is the cheapest in each row. Trust only what holds in every row.",
+            f"What {summary['subject']} saved, in bps, with 95% intervals. A negative figure is a "
+            "loss. The best baseline is the cheapest in each row. Trust only what holds in every "
+            "row.",
             differences.reset_index(names="Assumption"),
         ]
     costs = pd.DataFrame([case["shortfall_bps"] for case in cases.values()], index=names)
@@ -197,9 +246,9 @@ def _provenance(summary: Summary) -> Section:
         {
             "Day": day["day"],
             "Use": "traded" if day["traded"] else "not traded",
-            "Model fitted on": " to ".join(
-                dict.fromkeys(day["reference_days"][:1] + day["reference_days"][-1:])
-            ),
+            "Model fitted on": "its own opening minutes"
+            if day["reference_days"] == [day["day"]]
+            else " to ".join(dict.fromkeys(day["reference_days"][:1] + day["reference_days"][-1:])),
             "SHA-256": day["sha256"][:16],
         }
         for day in summary["days"]

@@ -1,18 +1,18 @@
 """The figures of a comparison."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from liquidity_regime.costs.tables import PreparedDay
-from liquidity_regime.report.page import COLOURS, PALETTE, Figure, plain
+from liquidity_regime.report.page import COLOURS, GREY, INK, PALETTE, Figure, plain, wall_clock
 from liquidity_regime.report.periods import detected_periods, planted_periods
+from liquidity_regime.report.verdicts import as_saving
 
 _MOST_MARKERS = 5000
-_INK, _GREY = "#1d2430", "#9aa3af"
 _FINDINGS = {"cheaper": COLOURS["calm"], "dearer": COLOURS["surge"]}
 
 
@@ -28,13 +28,13 @@ def intervals(
             y=[plain(label)],
             mode="markers+text",
             text=[f"{value['mean']:.2f}"],
-            textposition="top center",
+            textposition="top right",
             marker={"size": 11, "color": colour},
             error_x={"array": [half], "thickness": 2, "width": 0},
             hoverinfo="x+y",
             cliponaxis=False,
         )
-    figure.add_vline(0, line={"color": _INK, "width": 1})
+    figure.add_vline(0, line={"color": INK, "width": 1})
     return figure.update_layout(
         height=90 + 44 * len(estimates),
         margin={"t": 14},
@@ -44,21 +44,19 @@ def intervals(
     )
 
 
-def differences(comparisons: Sequence[Mapping[str, Any]]) -> Figure:
-    """The subject's cost minus each other strategy's. Grey spans zero."""
-    estimates = {f"against {each['against']}": each["difference_bps"] for each in comparisons}
-    colours = [_FINDINGS.get(each["finding"], _GREY) for each in comparisons]
-    subject = plain(comparisons[0]["strategy"])
-    return intervals(
-        estimates, colours, f"Paired difference in bps; left of zero, {subject} is cheaper"
-    )
+def savings(comparisons: Sequence[Mapping[str, Any]]) -> Figure:
+    """What the subject saved against each other strategy. Grey spans zero."""
+    estimates = {each["against"]: as_saving(each["difference_bps"]) for each in comparisons}
+    colours = [_FINDINGS.get(each["finding"], GREY) for each in comparisons]
+    figure = intervals(estimates, colours, f"Saved by {plain(comparisons[0]['strategy'])}, in bps")
+    return figure.update_layout(yaxis_title="against")
 
 
 def costs(strategies: Mapping[str, Mapping[str, Any]]) -> Figure:
     """Each strategy's shortfall."""
     estimates = {name: each["shortfall_bps"] for name, each in strategies.items()}
     colours = [PALETTE[k % len(PALETTE)] for k in range(len(estimates))]
-    return intervals(estimates, colours, "Shortfall against the arrival mid, in bps")
+    return intervals(estimates, colours, "Cost, in bps")
 
 
 def frontier(strategies: Mapping[str, Mapping[str, Any]]) -> Figure:
@@ -71,23 +69,18 @@ def frontier(strategies: Mapping[str, Mapping[str, Any]]) -> Figure:
         if not efficient or point[1] < efficient[-1][1]:
             efficient.append(point)
     risks, means = zip(*efficient, strict=True)
-    line = {"color": _GREY, "dash": "dot"}
+    line = {"color": GREY, "dash": "dot"}
     figure = go.Figure(go.Scatter(x=risks, y=means, mode="lines", line=line, showlegend=False))
     for name, (k, (risk, mean)) in zip(points, enumerate(points.values()), strict=True):
-        marker = {"size": 14, "color": PALETTE[k % len(PALETTE)], "symbol": k}
+        marker = {"size": 14, "color": PALETTE[k % len(PALETTE)], "symbol": k, "opacity": 0.7}
         figure.add_scatter(x=[risk], y=[mean], mode="markers", name=plain(name), marker=marker)
-    return figure.update_layout(
-        xaxis_title="Deviation of a parent's cost, in bps", yaxis_title="Mean cost, in bps"
-    )
+    return figure.update_layout(xaxis_title="Deviation, in bps", yaxis_title="Mean cost, in bps")
 
 
 def day_of_trading(prepared: PreparedDay, fills: pd.DataFrame) -> Figure:
     """The mid, shaded by regime, with the fills. Planted regimes are bars beneath it."""
 
-    def local(ts_ns: Any) -> pd.DatetimeIndex:
-        utc = pd.DatetimeIndex(np.asarray(ts_ns, "datetime64[ns]"), tz="UTC")
-        return utc.tz_convert(prepared.day.session.hours.tz).tz_localize(None).floor("ms")
-
+    local = partial(wall_clock, tz=prepared.day.session.hours.tz)
     figure, named = go.Figure(), set()
     bands = (
         ("detected", detected_periods(prepared), 0.06, 1, 0.14),
@@ -115,12 +108,13 @@ def day_of_trading(prepared: PreparedDay, fills: pd.DataFrame) -> Figure:
             name=f"{side}, {'resting' if liquidity == 'maker' else 'crossing'}",
             marker={"symbol": symbol, "size": 6, "color": PALETTE[side == "sell"], "opacity": 0.7},
         )
-    prices, line = prepared.prices, {"color": _INK, "width": 1}
+    prices, line = prepared.prices, {"color": INK, "width": 1}
     figure.add_scatter(
         x=local(prices["ts_ns"]), y=prices["mid"], mode="lines", name="mid", line=line
     )
     return figure.update_layout(
         height=460,
         xaxis_title=f"Time in {plain(prepared.day.session.hours.tz)}",
+        xaxis_tickformat="%H:%M",
         yaxis_title="Price",
     )

@@ -15,7 +15,18 @@ from liquidity_regime.hawkes.diagnostics import ks_pvalue, ljung_box_pvalue, res
 from liquidity_regime.hawkes.learned import MEASURES, Learned
 from liquidity_regime.hawkes.model import SWEEPS_ONLY, Floats, Model
 from liquidity_regime.hawkes.volumes import survival_curves
-from liquidity_regime.report.page import COLOURS, PALETTE, Figure, Section, render
+from liquidity_regime.report.fitness import fitness
+from liquidity_regime.report.page import (
+    COLOURS,
+    PALETTE,
+    Figure,
+    Lead,
+    Section,
+    Terms,
+    plain,
+    render,
+    wall_clock,
+)
 from liquidity_regime.trades_through.events import Events
 
 _QUANTILES = 400
@@ -30,7 +41,7 @@ def fit_report(
     `limits` are sentences on what the data cannot show.
     """
     facts = {
-        "Events": f"{len(events):,}",
+        "Sweeps": f"{len(events):,}",
         "Kernels": str(model.kernels),
         "Branching ratio (stable below 1)": f"{model.branching_ratio:.3f}",
     }
@@ -40,19 +51,21 @@ def fit_report(
     if model.weekend_factor:
         facts["Baseline at weekends"] = f"{model.weekend_factor:.2f} times a weekday's"
     gaps = residuals(model, events)
-    table = _parameters(model).reset_index()
-    table.columns = pd.Index(["parameter", "estimate", "standard error", "95% from", "95% to"])
+    verdict, checks = fitness(model, gaps)
+    findings = {f"{check}: {result}": text for check, result, text in checks.to_numpy()}
     sections = [
+        Section("Verdict", [Lead(verdict), Terms(findings), *limits]),
         Section(
             "Model",
             [
                 facts,
-                "The baseline is a weekday's rate of sweeps that no earlier sweep caused. The "
-                "curves on the right add up the sweeps that one sweep of average impact causes "
-                "directly.",
-                _shape(model),
+                "A sweep is an order that empties a price level. Some come of their own accord, "
+                "and the baseline is their rate through a weekday.",
+                baseline_figure(model),
                 *_peaks(model),
-                *limits,
+                "The others are set off by earlier sweeps. These curves show how many follow "
+                "directly from one sweep of average size, on its own side and on the other.",
+                _offspring(model),
             ],
         ),
         _forecasts(model),
@@ -61,21 +74,25 @@ def fit_report(
             [
                 "If the model is right, the gaps between events on its own clock are independent "
                 "and exponential: the points follow the diagonal, and the p-values are not small. "
-                "These tests are in sample, and many days together reveal even a slight misfit.",
+                "Many days reveal even a slight misfit, and a model's own days flatter it.",
                 _tests(gaps),
                 _quantiles(gaps),
             ],
         ),
         Section("Volumes", ["The share of sweeps above each volume.", _volumes(events)]),
-        Section("Parameters", ["A dash marks a parameter that lies on a bound.", table]),
+        Section(
+            "Parameters", ["A dash marks a parameter that lies on a bound.", parameter_table(model)]
+        ),
     ]
     if len(daily) > 1:
         text = f"Each of {len(daily)} days fitted alone, with as many kernels as the pooled model."
         sections.append(Section("Day by day", [text, _days(daily), *_boxes(daily)]))
     days = " to ".join(dict.fromkeys(map(str, model.days[:1] + model.days[-1:])))
-    return render(
-        f"Model of {model.symbol or 'trades-through'}", f"{days}, {model.hours}", sections
-    )
+    return render(title(model), f"{days}, {model.hours}", sections)
+
+
+def title(model: Model) -> str:
+    return f"Model of {model.symbol or 'sweeps'}"
 
 
 def _forecasts(model: Model) -> Section:
@@ -113,14 +130,15 @@ def _usual_curves(model: Model, learned: Learned) -> Figure:
     )
 
 
-def _parameters(model: Model) -> pd.DataFrame:
+def parameter_table(model: Model) -> pd.DataFrame:
     """The parameters, with one row for each run of bins that share their baseline."""
     table, runs = model.parameters(), []
     for j, side in enumerate(SIDE_NAMES):
         firsts = np.flatnonzero(np.diff(model.baseline[j], prepend=-1))
         names = [f"baseline {side}, from {_bin_starts(model)[b]}" for b in firsts]
         runs.append(table.iloc[j * model.bins + firsts].set_axis(names))
-    return pd.concat([*runs, table[2 * model.bins :]])
+    titles = ["parameter", "estimate", "standard error", "95% from", "95% to"]
+    return pd.concat([*runs, table[2 * model.bins :]]).reset_index().set_axis(titles, axis=1)
 
 
 def _bin_starts(model: Model) -> list[str]:
@@ -135,29 +153,40 @@ def _peaks(model: Model) -> list[str | pd.DataFrame]:
     return [text, pd.DataFrame(rows, columns=["time", "factor"])] if rows else []
 
 
-def _shape(model: Model) -> Figure:
-    figure = make_subplots(cols=2, horizontal_spacing=0.1)
-    weights, decays = np.array(model.weights), np.array(model.decays)
-    lags_s = np.geomspace(0.05 / decays.max(), 10 / decays.min(), 200)
+def baseline_figure(model: Model) -> Figure:
+    """Each side's baseline through a weekday."""
     # A session in UTC shows the exchange's clock, and never has a change of the clocks.
-    clock = TradingHours(model.hours.open_s, model.hours.close_s)
+    clock, figure = TradingHours(model.hours.open_s, model.hours.close_s), go.Figure()
     steps = model.baseline_on(clock.session_on(_A_WEEKDAY))
     times = [str(edge) for edge in pd.to_datetime(steps.edges_ns // SECOND_NS, unit="s")]
     for j, side in enumerate(SIDE_NAMES):
         rates = 60 * np.append(steps.rates[j], steps.rates[j, -1])
         line = {"color": COLOURS[side], "shape": "hv"}
         figure.add_scatter(x=times, y=rates, mode="lines", line=line, name=side)
+    figure.update_xaxes(title_text="time of day", tickformat="%H:%M")
+    return figure.update_yaxes(title_text="baseline, sweeps a minute", rangemode="tozero")
+
+
+def intensity_figure(path: pd.DataFrame, tz: str) -> Figure:
+    """Each side's intensity, from the table of `Model.intensity`."""
+    figure, times = go.Figure(), wall_clock(path["ts_ns"], tz)
+    for side in SIDE_NAMES:
+        line = {"color": COLOURS[side], "width": 1}
+        figure.add_scatter(x=times, y=60 * path[f"{side}_intensity"], line=line, name=side)
+    figure.update_xaxes(title_text=f"Time in {plain(tz)}")
+    return figure.update_yaxes(title_text="sweeps a minute", type="log", dtick=1)
+
+
+def _offspring(model: Model) -> Figure:
+    figure, weights, decays = go.Figure(), np.array(model.weights), np.array(model.decays)
+    lags_s = np.geomspace(0.05 / decays.max(), 10 / decays.min(), 200)
+    for j, side in enumerate(SIDE_NAMES):
         for i in (j, 1 - j):
             caused = -np.expm1(-lags_s[:, None] * decays[:, i, j]) @ weights[:, i, j]
             line = {"color": COLOURS[side], "dash": "solid" if i == j else "dot"}
-            name = f"{side} to {SIDE_NAMES[i]}"
-            figure.add_scatter(
-                x=lags_s, y=caused, line=line, name=name, showlegend=i != j, row=1, col=2
-            )
-    figure.update_xaxes(title_text="time of day", tickformat="%H:%M", col=1)
-    figure.update_xaxes(title_text="seconds after a sweep", type="log", dtick=1, col=2)
-    figure.update_yaxes(title_text="baseline, sweeps a minute", rangemode="tozero", col=1)
-    return figure.update_yaxes(title_text="sweeps caused", col=2)
+            figure.add_scatter(x=lags_s, y=caused, line=line, name=f"{side} to {SIDE_NAMES[i]}")
+    figure.update_xaxes(title_text="seconds after a sweep", type="log", dtick=1)
+    return figure.update_yaxes(title_text="sweeps caused")
 
 
 def _tests(gaps: list[Floats]) -> pd.DataFrame:
@@ -180,12 +209,12 @@ def _quantiles(gaps: list[Floats]) -> Figure:
         ends, marker = [0, expected.max()], {"color": COLOURS[side], "size": 5}
         figure.add_scatter(x=ends, y=ends, mode="lines", line_color="#999", row=1, col=column)
         figure.add_scatter(x=expected, y=observed, mode="markers", marker=marker, row=1, col=column)
-    figure.update_xaxes(title_text="quantile of Exp(1)").update_yaxes(title_text="residual", col=1)
-    return figure.update_layout(showlegend=False)
+    figure.update_xaxes(title_text="expected").update_yaxes(title_text="residual", col=1)
+    return figure.update_layout(showlegend=False, margin_t=30)
 
 
 def _volumes(events: Events) -> Figure:
-    figure = make_subplots(cols=2, subplot_titles=SIDE_NAMES, shared_yaxes=True)
+    figure = make_subplots(cols=2, shared_yaxes=True)
     for j in range(2):
         volumes = events.rows["volume"][(events.rows["side"] == j) & (events.rows["volume"] > 0)]
         if not len(volumes):
@@ -197,7 +226,8 @@ def _volumes(events: Events) -> Figure:
                 x=at, y=shares, line=line, name=name, legendgroup=name, showlegend=not j,
                 row=1, col=j + 1,
             )  # fmt: skip
-    figure.update_xaxes(title_text="volume", type="log", dtick=1)
+    for column, side in enumerate(SIDE_NAMES, 1):
+        figure.update_xaxes(title_text=f"volume, {side}", type="log", dtick=1, col=column)
     figure.update_yaxes(type="log", dtick=1, range=[-np.log10(2 * len(events)), 0.1])
     return figure.update_yaxes(title_text="share at least as large", col=1)
 
@@ -230,13 +260,13 @@ def _boxes(daily: Sequence[Model]) -> list[Figure]:
         table = table.rename(columns=lambda name: name.split(",")[0] if "decay" in name else name)
         table = table.loc[:, ~table.columns.duplicated()]
     figures = [baseline]
-    for kinds in (["weight"], ["decay", "mark exponent", "mean volume"]):
-        figure = make_subplots(cols=len(kinds), subplot_titles=kinds)
-        for column, kind in enumerate(kinds, 1):
-            for name in (name for name in table if str(name).startswith(kind)):
-                label, colour = str(name).removeprefix(kind).strip(), COLOURS["both"]
-                figure.add_box(y=table[name], name=label, marker_color=colour, row=1, col=column)
-        if "decay" in kinds:
-            figure.update_yaxes(title_text="per second", type="log", col=1)
-        figures.append(figure.update_xaxes(type="category").update_layout(showlegend=False))
+    for kind in ("weight", "decay", "mark exponent", "mean volume"):
+        figure = go.Figure(layout={"showlegend": False, "xaxis_title": kind})
+        for name in (name for name in table if str(name).startswith(kind)):
+            label = str(name).removeprefix(kind).strip()
+            figure.add_box(x=table[name], name=label, marker_color=COLOURS["both"])
+        if kind == "decay":
+            figure.update_xaxes(title_text="decay, per second", type="log", dtick=1)
+        figure.update_yaxes(type="category", autorange="reversed")
+        figures.append(figure.update_layout(height=90 + 30 * len(figure.data)))
     return figures

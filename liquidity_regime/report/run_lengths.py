@@ -36,7 +36,7 @@ def run_length_report(rho: float, threshold: float, facts: Mapping[str, str]) ->
 
 
 def _surfaces(rhos: list[float], thresholds: list[float]) -> Figure:
-    titles = ("Run length to a false alarm", "Delay after a change by rho")
+    titles = ("To a false alarm", "After a change")
     figure = make_subplots(cols=2, subplot_titles=titles, shared_yaxes=True)
     for column, changed in enumerate((False, True), 1):
         lengths = [[run_length(rho, m, changed=changed) for rho in rhos] for m in thresholds]
@@ -52,4 +52,4 @@ def _surfaces(rhos: list[float], thresholds: list[float]) -> Figure:
         )
         figure.add_trace(contour, row=1, col=column)
     figure.update_xaxes(title_text="rho").update_yaxes(title_text="threshold", col=1)
-    return figure.update_layout(height=420, showlegend=False)
+    return figure.update_layout(height=420, showlegend=False, margin_t=30)

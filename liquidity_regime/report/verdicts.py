@@ -3,26 +3,62 @@
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 from liquidity_regime.costs.comparison import BEST_BASELINE, TWIN
-from liquidity_regime.study.scenarios import AS_RUN
+from liquidity_regime.study.scenarios import (
+    AS_RUN,
+    FITTED_IMPACT,
+    PESSIMISTIC,
+    PESSIMISTIC_WITH_IMPACT,
+)
 
 type Summary = Mapping[str, Any]
 
-_QUESTIONS = {TWIN: "What the signal is worth", BEST_BASELINE: "What the whole strategy is worth"}
+_QUESTIONS = {BEST_BASELINE: "What the whole strategy is worth", TWIN: "What the signal is worth"}
 
 
 def headlines(summary: Summary) -> dict[str, Summary]:
     """The comparisons that lead, by the question that each answers."""
     comparisons = summary["comparisons"]
-    led = {_QUESTIONS[each["role"]]: each for each in comparisons if each["role"] in _QUESTIONS}
+    by_role = {each["role"]: each for each in comparisons}
+    led = {question: by_role[role] for role, question in _QUESTIONS.items() if role in by_role}
     return {"Verdict": comparisons[0]} if comparisons and not led else led
+
+
+def under_stress(summary: Summary) -> list[str]:
+    """The leading verdict again under the harshest assumption, so that it never stands alone."""
+    by_name = {case["name"]: case for case in summary["sensitivity"]}
+    for name in (PESSIMISTIC_WITH_IMPACT, PESSIMISTIC, FITTED_IMPACT):
+        for each in headlines(by_name[name]).values() if name in by_name else ():
+            return [f"With {name}: {each['verdict']}"]
+    return []
+
+
+def cost_table(summary: Summary) -> pd.DataFrame:
+    """Each strategy's cost, its risk and how it traded, as text."""
+
+    def row(name: str, own: Summary) -> dict[str, str]:
+        cost, deviation = own["shortfall_bps"], own["deviation_bps"]
+        interval = "-" if cost["low"] is None else f"{cost['low']:z.2f} to {cost['high']:z.2f}"
+        return {
+            "strategy": name,
+            "cost": f"{cost['mean']:z.2f}",
+            "95% interval": interval,
+            "by value": f"{own['weighted_shortfall_bps']['mean']:z.2f}",
+            "deviation": "-" if deviation is None else f"{deviation:.2f}",
+            "passive": f"{own['passive_share'] or 0:.0%}",
+            "filled": f"{own['filled_share']:.1%}",
+        }
+
+    return pd.DataFrame(row(name, own) for name, own in summary["strategies"].items())
 
 
 def in_money(comparison: Summary) -> str:
     """The difference weighted by value, and what it comes to in the prices' currency."""
     weighted, saving = comparison["weighted_difference_bps"], comparison["saving_money"]
     return (
-        f"Weighted by value, {difference_text(weighted)} bps: {money(abs(saving))} "
+        f"Weighted by value, the saving is {saving_text(weighted)} bps: {money(abs(saving))} "
         f"{'saved' if saving >= 0 else 'lost'} against {comparison['against']}, on "
         f"{comparison['parents']:,} parents worth {money(comparison['value'])}."
     )
@@ -33,11 +69,16 @@ def money(amount: float) -> str:
     return f"{amount:,.0f}" if abs(amount) >= 100 else f"{round(amount, 8):z.3g}"
 
 
-def difference_text(estimate: Summary) -> str:
-    """A signed mean, with its interval if it has one."""
-    if estimate["low"] is None:
-        return f"{estimate['mean']:+z.2f}"
-    return f"{estimate['mean']:+z.2f} ({estimate['low']:+z.2f} to {estimate['high']:+z.2f})"
+def as_saving(difference: Summary) -> dict[str, float | None]:
+    """A difference in cost with its sign turned, so that more is better."""
+    ends = {"mean": "mean", "low": "high", "high": "low"}
+    return {new: None if difference[old] is None else -difference[old] for new, old in ends.items()}
+
+
+def saving_text(difference: Summary) -> str:
+    """The saving that a difference in cost amounts to, with its interval if it has one."""
+    mean, low, high = as_saving(difference).values()
+    return f"{mean:z.2f}" + ("" if low is None else f" ({low:z.2f} to {high:z.2f})")
 
 
 def cases(summary: Summary) -> list[Summary]:
@@ -47,10 +88,10 @@ def cases(summary: Summary) -> list[Summary]:
     return [as_run, *(case for case in summary["sensitivity"] if case["shown"])]
 
 
-def leading_differences(case: Summary) -> dict[str, str]:
-    """The subject's cost minus its twin's and its best baseline's, under one assumption."""
+def leading_savings(case: Summary) -> dict[str, str]:
+    """What the subject saved against its best baseline and its twin, under one assumption."""
     return {
-        f"Against the {each['role']}": difference_text(each["difference_bps"])
-        for each in case["comparisons"]
+        f"Saved against the {each['role']}": saving_text(each["difference_bps"])
+        for each in headlines(case).values()
         if each["role"] in _QUESTIONS
     }

@@ -63,9 +63,8 @@ def run_backtest(
     cases = _cases(config, tables)
     subject = config.subject_name
     summary = summarise(config, days, runner.days, orders, subject, notes, cases, findings)
-    return Results(
-        summary, orders, traded.fills, runner.signals, runner.days, tables, traded.children
-    )
+    own = traded.fills, runner.signals, runner.days, tables, traded.children, config.line_up
+    return Results(summary, orders, *own)
 
 
 def _cases(config: Config, tables: dict[str, pd.DataFrame]) -> list[dict[str, Any]]:
@@ -92,6 +91,13 @@ def _design_caveats(config: Config, runner: Runner) -> Iterator[str]:
         yield (
             f"These strategies were tuned on days up to {tuned_until}, so their costs on such "
             "days are not out of sample and may flatter them. Test on later days."
+        )
+    followers = [name for name, each in config.contestants.items() if each.follows_forecast]
+    if followers and not all(day.model and day.model.learned for day in runner.days):
+        yield (
+            f"The model has no forecasts, so {' and '.join(followers)} could only fall back: an "
+            "adaptive tactic rests near its schedule, and adaptive_vwap is a TWAP. Fit the model "
+            "again on market data, or remove reference.model."
         )
     if config.sensitivity.fitted_impact and (unfitted := runner.impacts.count(None)):
         yield (

@@ -110,8 +110,12 @@ def size_caveats(orders: pd.DataFrame) -> list[str]:
     if not volume.any():
         return []
     share, larger = quantity.sum() / volume.sum(), int((quantity > volume).sum())
-    if share <= PLAUSIBLE_SHARE and not larger:
-        return []
+    if share <= PLAUSIBLE_SHARE:
+        text = (
+            f"The parents are {share:.0%} of the market's volume in their windows, but {larger} of "
+            f"{len(parents)} exceed all of it. A real market would have made those dearer."
+        )
+        return [text] if larger else []
     return [
         f"The parents are {share:.0%} of the market's volume in their windows, and {larger} of "
         f"{len(parents)} exceed all of it. Beyond about {PLAUSIBLE_SHARE:.0%} of its volume, a "

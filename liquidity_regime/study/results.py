@@ -8,12 +8,15 @@ from typing import Any
 
 import pandas as pd
 
+from liquidity_regime.core.timestamps import csv_text, with_times
 from liquidity_regime.costs.comparison import compare_all, describe
 from liquidity_regime.costs.tables import PreparedDay
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.synthetic import SYNTHETIC
 from liquidity_regime.study.config import Config
+from liquidity_regime.study.descriptions import describe_line_up
 from liquidity_regime.study.store import versions
+from liquidity_regime.study.strategies import StrategySettings
 
 FORMAT_VERSION = 1
 
@@ -23,8 +26,8 @@ class Results:
     """The summary, the parent orders, their fills, the regime changes, and the days.
 
     `scenarios` holds the parent orders under each assumption of a backtest, by its name. Their
-    `shortfall_bps` includes the scenario's charge for impact. `children` holds the orders that
-    the subject sent, in a backtest.
+    `shortfall_bps` includes the scenario's charge for impact. A backtest also has the
+    `children` that its subject sent, and the settings of its `strategies`.
     """
 
     summary: dict[str, Any]
@@ -34,13 +37,17 @@ class Results:
     days: Sequence[PreparedDay]
     scenarios: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     children: pd.DataFrame = field(default_factory=pd.DataFrame)
+    strategies: Mapping[str, StrategySettings] = field(default_factory=dict)
+
+    @property
+    def tz(self) -> str:
+        """The market's time zone."""
+        return self.days[0].day.session.hours.tz if self.days else "UTC"
 
     def files(self) -> dict[str, str]:
         """The text of each output file but the report."""
         frames = {"orders.csv": self.orders, "fills.csv": self.fills, "signals.csv": self.signals}
-        texts = {
-            name: frame.to_csv(index=False, lineterminator="\n") for name, frame in frames.items()
-        }
+        texts = {name: csv_text(with_times(frame, self.tz)) for name, frame in frames.items()}
         return texts | {"summary.json": json.dumps(self.summary, indent=2, allow_nan=False) + "\n"}
 
 
@@ -67,6 +74,7 @@ def summarise(
         "comparisons": compare_all(orders, subject, config.roles) if len(orders) else [],
         "caveats": list(dict.fromkeys(caveats)),
         "strategies": describe(orders) if len(orders) else {},
+        "descriptions": describe_line_up(config),
         "sensitivity": list(sensitivity),
         **(findings or {}),
         "days": [

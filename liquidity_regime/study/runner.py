@@ -14,6 +14,7 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.costs.impact import Impact
 from liquidity_regime.costs.tables import CHILD_COLUMNS, PreparedDay, stacked, tables, with_impact
 from liquidity_regime.execution.records import ParentOrder
+from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.execution.working_order import CLEAN_UP_NS
 from liquidity_regime.feeds.day import MarketDay
@@ -112,6 +113,7 @@ class Runner:
                 pd.DataFrame(result["prices"]),
                 model,
                 job.plan.events,
+                _vwap(job.plan),
             )
             for job, result, model in zip(jobs, results, self._models, strict=True)
         ]
@@ -209,6 +211,10 @@ class Runner:
                     f"strategies.{name} needs a day{' with trades' * lacks_curve} before "
                     f"{plan.day.session.day}. Add one, start later with --from, or remove it."
                 )
+
+
+def _vwap(plan: DayPlan) -> Vwap | None:
+    return None if plan.volumes is None else Vwap(plan.day.session.hours, plan.volumes)
 
 
 def _fits_execute(parents: Sequence[ParentOrder]) -> bool:

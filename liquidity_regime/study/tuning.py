@@ -12,7 +12,13 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.runner import Runner
-from liquidity_regime.study.strategies import PRESSURE_KEYS, REGIME_KEYS, StrategySettings, merged
+from liquidity_regime.study.strategies import (
+    DEFAULT_LINE_UP,
+    PRESSURE_KEYS,
+    REGIME_KEYS,
+    StrategySettings,
+    merged,
+)
 
 type Keys = dict[str, Any]
 type Space = Mapping[str, Sequence[Any]]
@@ -56,7 +62,10 @@ def score(costs_bps: "pd.Series[float]", risk_aversion: float) -> float:
 def tune(config: Config, runner: Runner) -> Tuned:
     """Search on a growing stretch of days, testing each stretch's choice on the next."""
     tuning, days = config.tuning, len(runner.days)
-    if unknown := [name for name in tuning.strategies if name not in config.strategies]:
+    names = tuning.strategies
+    if "strategies" not in tuning.model_fields_set and config.strategies == DEFAULT_LINE_UP:
+        names = ("resting", "taker")  # a TWAP is the yardstick, and adaptive fits itself
+    if unknown := [name for name in names if name not in config.strategies]:
         raise InputError(f"tuning.strategies names {unknown[0]}, which is no strategy. Add it.")
     if days < 2:
         raise InputError(
@@ -65,7 +74,7 @@ def tune(config: Config, runner: Runner) -> Tuned:
         )
     stages = min(tuning.folds + 1, days)
     stops = [days * (k + 1) // stages for k in range(stages)]
-    searches = {name: _Search(name, config, runner) for name in tuning.strategies}
+    searches = {name: _Search(name, config, runner) for name in names}
     listening = [name for name in searches if config.controls and searches[name].best.listens]
     twins, checks = {name: config.twin_name(name) for name in listening}, []
     for stage, stop in enumerate(stops):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import liquidity_regime as lr
-from liquidity_regime import hawkes
+from liquidity_regime import detection, hawkes
 from tests.released import surface
 from tests.support.engine import V1
 
@@ -34,8 +34,9 @@ def test_a_public_name_is_still_in_the_modules_that_defined_it(name, modules):
     assert name in lr.__all__
     for module in modules:
         found = getattr(import_module(module), name)
-        # `lr.fit` also takes market data. The one in `hawkes` still takes events, as it did.
-        assert found is (hawkes.fit if name == "fit" else getattr(lr, name))
+        # `lr.fit` and `lr.detect` also take market data. Those below them still take events.
+        on_events = {"fit": hawkes.fit, "detect": detection.detect}
+        assert found is on_events.get(name, getattr(lr, name))
 
 
 @pytest.mark.parametrize(("name", "members"), released("members").items())

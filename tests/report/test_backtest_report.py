@@ -10,20 +10,20 @@ def test_the_demo_shows_the_truth_and_its_report_works_offline(cli, open_page, t
     assert "missed" not in outcome.out
     summary, page = (
         json.loads((tmp_path / "summary.json").read_text()),
-        open_page(tmp_path / "report.html"),
+        open_page(tmp_path / "report.html", width=390),
     )
 
     assert "synthetic" in page.inner_text("h1")
     assert page.locator("h2").first.inner_text() == "Verdict"
-    assert page.locator("dd").first.inner_text() == summary["comparisons"][0]["verdict"]
-    assert page.locator(".figure").count() == page.locator(".js-plotly-plot").count() == 4
+    twin, baseline = (each["verdict"] for each in summary["comparisons"][:2])
+    assert page.inner_text(".lead") == f"On a synthetic market: {baseline}"
+    assert page.locator("dd").first.inner_text() == twin
+    assert page.locator(".figure").count() == page.locator(".js-plotly-plot").count() == 5
     assert {"planted surge", "detected calm"} <= set(
         page.locator(".legendtext").all_text_contents()
     )
-    assert page.locator("dt").all_text_contents() == [
-        "What the signal is worth",
-        "What the whole strategy is worth",
-    ]
+    names = page.locator(".terms dt").all_text_contents()
+    assert names == ["twap", "resting", "taker", "adaptive", "adaptive_twin"]
     assert page.locator("table").first.locator("tbody tr > :first-child").all_inner_texts() == [
         "as run",
         "pessimistic fills",
@@ -38,5 +38,12 @@ def test_the_demo_shows_the_truth_and_its_report_works_offline(cli, open_page, t
     assert {row[0]: row[1] for row in rows} == {
         name: f"{mean:z.2f}" for name, mean in means.items()
     }
-    page.set_viewport_size({"width": 400, "height": 800})
-    page.wait_for_function("() => document.documentElement.scrollWidth <= 400")
+
+    page.select_option(".chooser select", index=3)
+    start = page.locator(".chooser option").nth(3).text_content()
+    fills = pd.read_csv(tmp_path / "fills.csv").query("strategy == 'adaptive'")
+    starts = pd.to_datetime(fills["start_ns"], utc=True).dt.tz_convert("America/New_York")
+    own = fills[starts.dt.strftime("%Y-%m-%d %H:%M:%S, ").add(fills["side"]).map(start.startswith)]
+    script = "e => e.data.filter(t => t.name.endsWith(' fill')).flatMap(t => t.y)"
+    drawn = page.locator(".chooser + .figure").evaluate(script)
+    assert sorted(drawn) == sorted(own["price"]) != []

@@ -36,14 +36,15 @@ def test_the_fit_report_draws_every_figure(cli, open_page, tmp_path):
     write_events(events, tmp_path / "e.csv")
     arguments = "--out", tmp_path / "m.json", "--report", tmp_path / "r.html"
     assert cli("fit", tmp_path / "e.csv", *arguments).status == 0
-    page = open_page(tmp_path / "r.html")
-    assert page.locator("dd").first.text_content() == f"{len(events):,}"
-    assert page.locator(".figure .cartesianlayer").count() == page.locator(".figure").count() == 6
+    page = open_page(tmp_path / "r.html", width=390)
+    assert page.inner_text(".lead").startswith("This model is fit to use")
+    assert page.locator(".facts dd").first.text_content() == f"{len(events):,}"
+    assert page.locator(".figure .cartesianlayer").count() == page.locator(".figure").count() == 9
     model = fit(events)
     (early, late), (peak,) = 60 * np.array(model.baseline[0]), model.peaks
     assert drawn(page, 0)["bid"][:3] == pytest.approx([early, late, late * peak.factor])
     assert page.locator("td").first.text_content() == "10:55-11:00"
-    assert set(drawn(page, 2)) == {"observed", "exponential", "Pareto", "normal"}
+    assert set(drawn(page, 3)) == {"observed", "exponential", "Pareto", "normal"}
 
 
 def test_the_detect_report_shows_the_alarms_the_spread_and_the_counts(open_page, tmp_path):
@@ -52,18 +53,19 @@ def test_the_detect_report_shows_the_alarms_the_spread_and_the_counts(open_page,
     settings = DetectorSettings(up_threshold=8, down_threshold=8)
     html = detect_report(events, Detector(model, settings), days)
     (tmp_path / "r.html").write_text(html, "utf-8")
-    page, changes = open_page(tmp_path / "r.html"), detect(events, model, settings)
+    page, changes = open_page(tmp_path / "r.html", width=390), detect(events, model, settings)
     traces, regimes = drawn(page, 0), changes.query("scope == 'both'")["regime"].tolist()
     assert len(traces["surge alarm"]) == regimes.count("surge") > 0
     assert len(traces["calm alarm"]) == regimes.count("calm") > 0
     assert max(traces["upward"]) == max(traces["downward"]) == 8
     assert traces["depth 2+"][-1] == (events.rows["depth"] >= 2).sum()
     assert "spread" in traces
+    assert traces["mid"][0] == pytest.approx(100, rel=0.05)
     assert page.locator("#section-2 tbody tr").count() == len(changes)
 
 
 def test_the_run_length_report_draws_four_surfaces(cli, open_page, tmp_path):
     assert cli("arl", "--rho", 1.5, "--threshold", 5, "--report", tmp_path / "r.html").status == 0
-    page = open_page(tmp_path / "r.html")
+    page = open_page(tmp_path / "r.html", width=390)
     assert page.locator("g.contour").count() == 4
     assert "58.527441" in page.locator(".facts").text_content()

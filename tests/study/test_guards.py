@@ -45,7 +45,7 @@ def test_a_latency_below_the_update_step_is_warned_of():
     [
         ([700, 700], None),
         ([200, 200], "are 50% of the market's volume in their windows, and 0 of 2 exceed"),
-        ([14, 9986], "are 2% of the market's volume in their windows, and 1 of 2 exceed"),
+        ([14, 9986], "are 2% of the market's volume in their windows, but 1 of 2 exceed"),
     ],
 )
 def test_parents_that_are_too_large_are_warned_of(volumes, warning):

@@ -50,6 +50,7 @@ def detect(
 ) -> None:
     """Find the changes of regime. The hours and the definition of an event are the model's."""
     from liquidity_regime import detection
+    from liquidity_regime.core.timestamps import csv_text, with_times
     from liquidity_regime.core.yaml_config import validate
     from liquidity_regime.hawkes import Model
 
@@ -69,7 +70,7 @@ def detect(
     changes = detection.detect(events, reference, settings)
     warn_if_unsuited(reference, events)
 
-    texts = {str(out): changes.to_csv(index=False, lineterminator="\n")}
+    texts = {str(out): csv_text(with_times(changes, reference.hours.tz))}
     if report:
         from liquidity_regime.report.detect import detect_report
 

@@ -28,7 +28,7 @@ def events(
     min_depth: options.MinDepth = None,
     merge_window_ms: options.MergeWindowMs = None,
 ) -> None:
-    """Extract the trades-through: orders that empty one or more price levels."""
+    """Extract the sweeps, or trades-through: orders that empty one or more price levels."""
     from liquidity_regime.feeds.tape import ASK
     from liquidity_regime.trades_through.csv_file import write_events
 

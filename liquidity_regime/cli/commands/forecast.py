@@ -31,6 +31,7 @@ def forecast(
     book: options.Book = None,
 ) -> None:
     """Every ten seconds, forecast the sweeps, volume, volatility and spread that are to come."""
+    from liquidity_regime.core.timestamps import csv_text
     from liquidity_regime.forecasting.batch import forecast_market
     from liquidity_regime.forecasting.outlook import check_horizon
     from liquidity_regime.hawkes import Model
@@ -44,5 +45,5 @@ def forecast(
     market = options.load_market(data, read, reference.definition)
     table = forecast_market(market, reference, horizon)
     warn_if_unsuited(reference, market.events)
-    write_text(out, table.to_csv(index=False, lineterminator="\n"))
+    write_text(out, csv_text(table))
     console.out.print(f"Wrote {len(table):,} forecasts to {out}.")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from liquidity_regime.cli import comparing, console
+from liquidity_regime.cli import comparing, console, options
 from liquidity_regime.core.errors import InputError, RunError
 
 
@@ -41,9 +41,9 @@ def paper(
     )
     if speed != 1 and not paths:
         raise InputError("--speed sets the pace of a replay. Add --replay, or leave it out.")
-    days = comparing.load_days(settings, config, paths) if paths else []
+    days = options.load_days(paths, settings.data) if paths else []
     setup = set_up(settings, config.parent, out, days, speed)
-    for caveat in paper_caveats(setup):
+    for caveat in (told := paper_caveats(setup)):
         console.err.print(f"Note: {caveat}")
     with closing(Journal(out / "journal.jsonl")) as journal:
         with live_view(f"{settings.subject_name} on {setup.instrument_id}, paper") as show:
@@ -57,4 +57,5 @@ def paper(
             )
         results = paper_results(setup, journal.records())
     comparing.save(results, out)
-    comparing.show(results.summary, out, as_json=as_json)
+    untold = [caveat for caveat in results.summary["caveats"] if as_json or caveat not in told]
+    comparing.show(results.summary | {"caveats": untold}, out, as_json=as_json)

@@ -1,0 +1,220 @@
+"""A backtest from Python, and its result."""
+
+import datetime as dt
+import os
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from liquidity_regime.api.setup import (
+    BlotterLike,
+    ConfigLike,
+    DateLike,
+    Setup,
+    as_date,
+    blotter_path,
+    read_request,
+    set_up,
+)
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.files import write_text, write_texts
+from liquidity_regime.core.timestamps import with_times
+from liquidity_regime.feeds.files.frames import Data
+from liquidity_regime.feeds.reading import Progress
+from liquidity_regime.report import backtest_figures
+from liquidity_regime.report.backtest import backtest_report, backtest_view
+from liquidity_regime.report.backtest_text import backtest_text
+from liquidity_regime.report.page import Figure, themed
+from liquidity_regime.report.parents import parent_figures
+from liquidity_regime.study.backtest import run_backtest
+from liquidity_regime.study.config_file import commented, relocated, save_beside_others
+from liquidity_regime.study.jobs import warm_up
+from liquidity_regime.study.results import Results
+from liquidity_regime.study.store import Store
+from liquidity_regime.study.workers import Workers
+
+_HEADING = (
+    "What `backtest` chose for this data. Edit it, and run it with "
+    "`liquidity-regime backtest THIS_FILE --out DIR`."
+)
+
+
+class BacktestResult:
+    """What a backtest found. A notebook shows it as the verdict and a table of costs.
+
+    Attributes
+    ----------
+    orders
+        A row for each parent order of each strategy, with its cost in `shortfall_bps`.
+    fills
+        A row for each fill, with the reason that its order was sent for.
+    children
+        A row for each order that the strategy under test sent.
+    signals
+        A row for each change of regime.
+    comparisons
+        A row for each strategy that the subject was compared with. It has the difference in cost,
+        its 95% interval, and the `finding`: ``cheaper``, ``dearer``, ``none`` or ``too few``.
+    config
+        The settings that were given or chosen, as a dict that `backtest` takes.
+    details
+        Every figure, as in ``summary.json``.
+    """
+
+    def __init__(self, results: Results, config: Mapping[str, Any]) -> None:
+        self._results, self.config, self.details = results, dict(config), results.summary
+        self.orders, self.fills, self.children, self.signals = (
+            with_times(table, results.tz)
+            for table in (results.orders, results.fills, results.children, results.signals)
+        )
+        self.comparisons = pd.DataFrame(
+            {key: each[key] for key in ("strategy", "against", "role", "finding")}
+            | {"difference_bps": each["difference_bps"]["mean"]}
+            | {f"{end}_bps": each["difference_bps"][end] for end in ("low", "high")}
+            for each in results.summary["comparisons"]
+        )
+
+    def __repr__(self) -> str:
+        return f"BacktestResult({self.details['symbol']!r}, {len(self.orders):,} orders)"
+
+    def _repr_html_(self) -> str:
+        return backtest_view(self._results)
+
+    def summary(self) -> str:
+        """The verdict, the costs and the caveats, as the command prints them."""
+        return backtest_text(self.details)
+
+    def plot(self) -> Figure:
+        """A Plotly figure of what the subject saved against each other strategy."""
+        if comparisons := self.details["comparisons"]:
+            return themed(backtest_figures.savings(comparisons))
+        return themed(backtest_figures.costs(self.details["strategies"]))
+
+    def plot_parent(self, row: int) -> Figure:
+        """A Plotly figure of the parent in that row of `orders`: prices, progress and signal."""
+        if row not in self.orders.index:
+            raise InputError(f"There is no row {row}. Pass a label from the index of `orders`.")
+        return themed(parent_figures(self._results, [row])[0])
+
+    def save_report(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole report as one HTML file, which works offline."""
+        write_text(Path(path), backtest_report(self._results))
+
+
+def backtest(
+    config: ConfigLike | None = None,
+    *,
+    data: Data | None = None,
+    out: str | os.PathLike[str] | None = None,
+    orders: BlotterLike | None = None,
+    first: DateLike | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    **options: Any,
+) -> BacktestResult:
+    """Compare the cost of execution strategies on historical books.
+
+    With no config, or with one that has no `orders`, the data decides what is not set: the
+    parents, the latency, the reference and the strategies. The result's `config` has the choices.
+
+    Parameters
+    ----------
+    config
+        The path of a YAML config, or its keys as a dict.
+    data
+        Files, folders, zip archives or DataFrames of market data, in place of the config's.
+    out
+        A folder for the report, the tables and the finished work. By default nothing is kept.
+    orders
+        A blotter of your own parents, as a path or a DataFrame, in place of the config's orders.
+    first
+        The first day to trade. Earlier days serve only as reference.
+    jobs, scheduler
+        The number of processes, or the address of a Dask scheduler. A script that asks for more
+        than one process needs an ``if __name__ == "__main__"`` guard.
+    options
+        Reading options, such as ``symbol="ESH4"`` or ``session="10:00-14:45"``.
+    """
+    with work_folder(out) as folder:
+        run = BacktestRun(config, data, blotter_path(orders, folder), options, folder)
+        results, keys = run.results(as_date("first", first), jobs, scheduler, saves=out is not None)
+    return BacktestResult(results, keys)
+
+
+@contextmanager
+def work_folder(out: str | os.PathLike[str] | None) -> Iterator[Path]:
+    """The folder `out`, or else a temporary one."""
+    if out is None:
+        with tempfile.TemporaryDirectory(prefix="liquidity-regime-") as folder:
+            yield Path(folder)
+    else:
+        yield Path(out).expanduser()
+
+
+@dataclass(frozen=True)
+class Onlooker:
+    """Whoever follows a run. By default nobody does.
+
+    Attributes
+    ----------
+    progress
+        Opens a display for one phase of the work.
+    note, chosen
+        They are told about the data and the cache, and about the settings that were chosen.
+    """
+
+    progress: Callable[[], AbstractContextManager[Progress]] = lambda: nullcontext(lambda *_: None)
+    note: Callable[[str], None] = lambda _: None
+    chosen: Callable[[str], None] = lambda _: None
+
+
+@dataclass(frozen=True)
+class BacktestRun:
+    """The steps of a backtest, which the function and the command share."""
+
+    config: ConfigLike | None
+    data: Data | None
+    blotter: Path | None
+    reading: Mapping[str, Any]
+    out: Path
+    onlooker: Onlooker = Onlooker()
+
+    def results(
+        self, first: dt.date | None, jobs: int | None, scheduler: str | None, *, saves: bool = True
+    ) -> tuple[Results, dict[str, Any]]:
+        """The results, and the config's keys with paths that start from the current folder."""
+        request, onlooker = read_request(self.config, self.blotter, self.reading), self.onlooker
+        if self.out.exists() and not self.out.is_dir():
+            raise InputError(f"--out {self.out} is a file. Name a folder.")
+        with Workers(Store(self.out / "cache"), jobs, scheduler) as workers:
+            workers.warm_up(warm_up)
+            with onlooker.progress() as progress:
+                setup = set_up(request, self.data, first, progress=progress, tell=onlooker.note)
+            if saves and not request.is_whole:
+                self._save_config(setup, request.folder)
+            with onlooker.progress() as workers.progress:
+                results = run_backtest(setup.config, setup.days, request.folder, workers, first)
+        if workers.reused:
+            onlooker.note(f"Reused {workers.reused} finished jobs from {self.out / 'cache'}.")
+        chosen = {"chosen": [choice.reason for choice in setup.choices]}
+        results = replace(results, summary=results.summary | chosen)
+        if saves:
+            save_results(results, self.out)
+        return results, relocated(setup.keys, request.folder, Path())
+
+    def _save_config(self, setup: Setup, folder: Path) -> None:
+        reasons = {choice.key: choice.reason for choice in setup.choices}
+        text = commented(relocated(setup.keys, folder, self.out), _HEADING, reasons)
+        path = save_beside_others(self.out, "config.yaml", text)
+        heading = f"Chosen for this data, and saved in {path} for you to edit:"
+        self.onlooker.chosen("\n  ".join([heading, *reasons.values()]))
+
+
+def save_results(results: Results, out: Path) -> None:
+    """Write the report and the tables."""
+    write_texts(out, results.files() | {"report.html": backtest_report(results)})

@@ -1,0 +1,65 @@
+"""DataFrames as data. Each is read as a Parquet file would be, with the same checks."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.text import one_line
+
+type _One = str | os.PathLike[str] | pd.DataFrame
+type Data = _One | Iterable[_One]
+
+
+@contextmanager
+def as_paths(data: Data) -> Iterator[list[Path]]:
+    """Paths for `data`. Those that stand for DataFrames last until the block ends."""
+    is_one = isinstance(data, str | os.PathLike | pd.DataFrame) or not isinstance(data, Iterable)
+    given: list[object] = [data] if is_one else list(data)  # type: ignore[arg-type]
+    with tempfile.TemporaryDirectory(prefix="liquidity-regime-") as folder:
+        frames: dict[Path, str] = {}
+        paths = []
+        for k, each in enumerate(given, 1):
+            if isinstance(each, pd.DataFrame):
+                paths.append(Path(folder, f"{k}.parquet"))
+                frames[paths[-1]] = "the DataFrame" if is_one else f"DataFrame {k}"
+                _write(each, paths[-1])
+            elif isinstance(each, str | os.PathLike):
+                paths.append(Path(each))
+            else:
+                raise InputError(
+                    f"Cannot read a {type(each).__name__}. Pass paths of files or folders, or "
+                    "DataFrames of market data or of events."
+                )
+        try:
+            yield paths
+        except InputError as error:
+            message = str(error)
+            for path, name in frames.items():
+                message = message.replace(str(path), name)
+            raise InputError(message[:1].upper() + message[1:]) if frames else error from None
+
+
+def with_index(frame: pd.DataFrame, time_column: str) -> pd.DataFrame:
+    """The frame with its index as a column, if that has a name or holds times."""
+    names = [name for name in frame.index.names if name is not None]
+    if not names and isinstance(frame.index, pd.DatetimeIndex):
+        frame, names = frame.rename_axis(time_column), [time_column]
+    return frame.reset_index(drop=not names or bool(set(names) & set(frame.columns)))
+
+
+def _write(frame: pd.DataFrame, path: Path) -> None:
+    if frame.empty:
+        raise InputError("The DataFrame is empty. Pass one with rows of market data or of events.")
+    try:
+        with_index(frame, "ts").rename(columns=str).to_parquet(path, index=False)
+    except (pa.ArrowException, ValueError, TypeError) as error:
+        raise InputError(
+            f"Cannot read the DataFrame ({one_line(error)}). Give each column a name of its own, "
+            "and values of one type."
+        ) from None
