@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint test-v1 bench
+.PHONY: demo test lint test-v1 notebooks bench
 
 demo: .venv/installed
 	$(BIN)/liquidity-regime demo --out out/demo
@@ -20,7 +20,10 @@ lint: .venv/installed
 test-v1: .venv/installed .venv-v1/installed
 	LIQUIDITY_REGIME_OTHER_PYTHON=$(CURDIR)/$(BIN)/python \
 		.venv-v1/bin/pytest -q -n 2 --dist loadfile tests/nautilus tests/study tests/paper tests/released \
-		tests/feeds/test_catalog.py $(wildcard tests/forecasting)
+		tests/api tests/feeds/test_catalog.py $(wildcard tests/forecasting)
+
+notebooks: .venv/installed
+	PATH=$(CURDIR)/$(BIN):$$PATH $(BIN)/python scripts/run_notebooks.py out/notebooks
 
 bench: .venv/installed
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[bench]"
