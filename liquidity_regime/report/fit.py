@@ -30,6 +30,7 @@ from liquidity_regime.report.page import (
 from liquidity_regime.trades_through.events import Events
 
 _QUANTILES = 400
+_IN_SAMPLE = "It was checked on days that it was fitted on. Later days will fit less well."
 _A_WEEKDAY = dt.date(2024, 1, 3)
 
 
@@ -52,9 +53,10 @@ def fit_report(
         facts["Baseline at weekends"] = f"{model.weekend_factor:.2f} times a weekday's"
     gaps = residuals(model, events)
     verdict, checks = fitness(model, gaps)
+    seen = [_IN_SAMPLE] if events.windows["start_ns"][0] < model.fitted_until_ns else []
     findings = {f"{check}: {result}": text for check, result, text in checks.to_numpy()}
     sections = [
-        Section("Verdict", [Lead(verdict), Terms(findings), *limits]),
+        Section("Verdict", [Lead(verdict), Terms(findings), *seen, *limits]),
         Section(
             "Model",
             [
@@ -125,7 +127,7 @@ def _usual_curves(model: Model, learned: Learned) -> Figure:
         if curve.any():
             figure.add_scatter(x=times, y=curve / curve.mean(), mode="lines", name=name)
     return figure.update_layout(
-        xaxis={"title": "Time of day", "type": "category", "nticks": 7},
+        xaxis={"title": "Time of day", "type": "category", "nticks": 5},
         yaxis={"title": "Usual value, over its mean", "type": "log"},
     )
 

@@ -62,9 +62,9 @@ def _checks(model: Model, gaps: Sequence[Floats]) -> Iterator[_Check]:
         yield _Check("Residuals", result, text + advice)
 
     if model.learned:
-        yield _Check("Forecasts", PASSED, "It has learned what `tactic: adaptive` needs.")
+        yield _Check("Forecasts", PASSED, "It has learned what the adaptive tactic needs.")
     else:
-        text = "It detects regimes, but `tactic: adaptive` needs a fit on market data."
+        text = "It detects regimes, but the adaptive tactic needs a fit on market data."
         yield _Check("Forecasts", CAUTION, text)
 
 

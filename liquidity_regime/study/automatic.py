@@ -121,8 +121,7 @@ def _orders(
     else:
         lengths_s = [(day.span_ns[1] - day.span_ns[0]) / SECOND_NS for day in days]
         at = _first_traded(days, lengths_s, first)
-        earlier = [_activity(day, day.span_ns[1]) for day in days[max(at - 5, 0) : at]]
-        activity = _Activity(*np.median(earlier, axis=0).tolist())
+        activity = _usual_activity(days[:at])
         duration_s = _duration_s(activity, lengths_s[at:])
         if first or at > 1:
             why = "" if first else ", to keep the run short. An earlier date trades more"
@@ -153,7 +152,7 @@ def _first_traded(
     """The index of the day of `first`, or else of the earliest that keeps the run short."""
     if first:
         return min(max(sum(day.session.day < first for day in days), 1), len(days) - 1)
-    duration_s = _duration_s(_activity(days[0], days[0].span_ns[1]), lengths_s[1:])
+    duration_s = _duration_s(_usual_activity(days[:-1]), lengths_s[1:])
     rows, windows = 0, 0.0
     for at in range(len(days) - 1, 0, -1):
         rows += sum(len(tape) for tape in days[at].tapes())
@@ -163,6 +162,11 @@ def _first_traded(
         if too_long and sum(lengths_s[at + 1 :]) >= lengths_s[at] / 2:
             return at + 1
     return 1
+
+
+def _usual_activity(days: Sequence[MarketDay]) -> _Activity:
+    latest = [_activity(day, day.span_ns[1]) for day in days[-5:]]
+    return _Activity(*np.median(latest, axis=0).tolist())
 
 
 def _activity(day: MarketDay, until_ns: int) -> _Activity:

@@ -20,6 +20,7 @@ from liquidity_regime.core.text import read_text
 from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.files.columns import Columns
+from liquidity_regime.feeds.pipeline.feed import listing
 
 MAX_BYTES = 1 << 24
 _LONGEST_S = 86_400
@@ -65,8 +66,9 @@ def read_blotter(path: Path, days: Sequence[MarketDay]) -> Blotter:
     table = Columns(pa.table(cells), lambda row: f"{path}, line {lines[row]}", decimal_comma)
     if "symbol" in table:
         table = _of_instrument(path, table, days[0])
-        if others := len(lines) - len(table):
-            notes.append(f"{others} orders of the blotter are for other instruments.")
+        if count := len(lines) - len(table):
+            others = listing(set(cells["symbol"]) - set(table.labels("symbol")[0]))
+            notes.append(f"Orders for other instruments are left out: {count} for {others}.")
     return Blotter(sorted(_parents(table, days), key=lambda parent: parent.start_ns), notes)
 
 

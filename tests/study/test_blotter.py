@@ -45,6 +45,12 @@ def test_a_time_of_day_is_enough_for_one_day_and_other_columns_are_named(tmp_pat
     assert blotter.notes == ["The blotter's columns limt are not used."]
 
 
+def test_other_instruments_are_named(tmp_path):
+    rows = "".join(f"{name},2024-01-03 09:31,b,1,9\n" for name in ("SYNTH", "SYNHT"))
+    blotter = read(tmp_path, f"symbol,time,side,quantity,duration_s\n{rows}")
+    assert blotter.notes == ["Orders for other instruments are left out: 1 for SYNHT."]
+
+
 @pytest.mark.parametrize(
     ("row", "message"),
     [
