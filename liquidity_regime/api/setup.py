@@ -65,9 +65,7 @@ def read_request(
 ) -> Request:
     """Check a config's file or keys, and lay a blotter and reading options over them."""
     if isinstance(config, str | os.PathLike):
-        if Path(config).is_dir():
-            raise InputError(f"{config} is a folder, not a config. Pass market data with --data.")
-        given, folder, source = read_yaml(Path(config)), Path(config).parent, str(config)
+        given, folder, source = _read_config(Path(config)), Path(config).parent, str(config)
     elif config is None or isinstance(config, Mapping):
         given, folder, source = dict(config or {}), Path(), "The config"
     else:
@@ -151,6 +149,16 @@ def as_date(name: str, given: DateLike | None) -> dt.date | None:
         return dt.date.fromisoformat(str(given)) if given else None
     except ValueError:
         raise InputError(f"Cannot read {name} {given}. Write it like 2014-11-12.") from None
+
+
+def _read_config(path: Path) -> Any:
+    try:
+        return read_yaml(path)
+    except InputError as error:
+        if path.suffix.lower() in (".yaml", ".yml"):
+            raise
+        hint = "It was taken for a config. Pass market data with --data, or as `data=` in Python."
+        raise InputError(f"{error} {hint}") from None
 
 
 def _from(folder: Path, path: Path) -> str:

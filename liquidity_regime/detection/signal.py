@@ -7,7 +7,7 @@ SCOPES = ("both", "bid", "ask")
 
 
 class Regime(StrEnum):
-    """More trades-through than the reference, about as many, or fewer."""
+    """More sweeps than the reference, about as many, or fewer."""
 
     SURGE = "surge"
     NORMAL = "normal"
@@ -32,7 +32,7 @@ class Signal:
     up, down
         The two statistics, in events. Each enters its regime at its threshold and leaves it at 0.
     bid_intensity, ask_intensity
-        Trades-through per second that the model expects just now.
+        Sweeps per second that the model expects just now.
     pressure
         (ask - bid) / (ask + bid) of the intensities. It is positive when buyers are sweeping.
     stale

@@ -9,7 +9,19 @@ from liquidity_regime.forecasting.outlook import Outlook
 
 @dataclass(frozen=True, slots=True)
 class Parent:
-    """An order to work. `side` is +1 to buy and -1 to sell."""
+    """An order to work.
+
+    Attributes
+    ----------
+    side
+        +1 to buy, and -1 to sell.
+    lots
+        Its whole size.
+    start_ns, end_ns
+        When the work began, and when whatever is left will be crossed.
+    limit_ticks
+        The worst price at which it may trade, or None.
+    """
 
     side: int
     lots: int
@@ -20,14 +32,17 @@ class Parent:
 
 @dataclass(frozen=True, slots=True)
 class Market:
-    """The market as it is known now.
+    """The market as it is known now. Prices are in whole ticks, and sizes in whole lots.
 
     Attributes
     ----------
+    now_ns
+        The present time, in nanoseconds since 1970.
     bid, ask
         The best prices of other traders, in ticks, or None while that side is empty.
     bid_lots, ask_lots
-        What they show. The far touch counts as 0 while it is unchanged since the parent took it.
+        The sizes at those prices. Once the parent has taken the other side's best price, its size
+        counts as 0 until it changes.
     traded_lots
         The market's volume since the parent started.
     regime, bid_regime, ask_regime
@@ -60,9 +75,20 @@ class Market:
 
 @dataclass(frozen=True, slots=True)
 class Progress:
-    """How far a parent has come, when it last traded (or started), and where it rests.
+    """How far a parent order has come.
 
-    `taken_lots` is what it has taken since the far touch came to its present price.
+    Attributes
+    ----------
+    parent
+        The order that is being worked.
+    filled_lots
+        How much of it has traded.
+    last_fill_ns
+        The time of its latest fill, or of its start if it has none.
+    resting_ticks
+        The price of its resting child, or None if it has none.
+    taken_lots
+        How much it has taken from the other side's best price, since that price last changed.
     """
 
     parent: Parent
@@ -74,10 +100,19 @@ class Progress:
 
 @dataclass(frozen=True, slots=True)
 class Intent:
-    """Take `cross_lots` now, and keep up to `rest_lots` resting at `rest_ticks`.
+    """What a policy wants done now. ``Intent()`` trades nothing, and cancels what rests.
 
-    With `touch_only`, the crossing child takes nothing beyond the present far touch. Each child
-    carries its reason as a tag, and a backtest writes that beside its fills.
+    Attributes
+    ----------
+    cross_lots
+        How much to take at once, by crossing the spread.
+    rest_lots, rest_ticks
+        The most to keep resting, and at which price.
+    touch_only
+        Whether the crossing child must stop at the other side's present best price.
+    cross_reason, rest_reason
+        A word or two on why. The child carries it as a tag, and a backtest writes it beside the
+        child's fills.
     """
 
     cross_lots: int = 0

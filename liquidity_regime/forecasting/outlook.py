@@ -20,7 +20,7 @@ class Forecast(NamedTuple):
     Attributes
     ----------
     sweeps, volume
-        How many trades-through there will be, and how much will trade.
+        How many sweeps there will be, and how much will trade.
     volatility_bps
         The root of the mid's summed squared returns over ten seconds each.
     spread_bps

@@ -42,14 +42,14 @@ class LiquidityRegimeIndicator(native.Indicator):
     Parameters
     ----------
     model
-        What is usual. It also fixes the trading hours and what counts as a trade-through.
+        What is usual. It also fixes the trading hours and what counts as a sweep.
     settings
         The detector's test and thresholds.
     book_type
         ``L3_MBO`` if the deltas are single orders, and ``L2_MBP`` if they are levels. By default
         the deltas themselves decide.
     extractor
-        What finds the trades-through. A backtest's placebo passes in one of its own.
+        What finds the sweeps. A backtest's placebo passes in one of its own.
 
     Attributes
     ----------
@@ -178,7 +178,7 @@ class LiquidityRegimeIndicator(native.Indicator):
 
     @property
     def count(self) -> int:
-        """The trades-through seen since the last reset."""
+        """The sweeps seen since the last reset."""
         return self._tracker.sweeps
 
     @property

@@ -135,7 +135,7 @@ def _orders(
         size = PARTICIPATION * activity.volume_per_s * duration_s
         why = f"about {PARTICIPATION:.0%} of the usual volume in its time"
     quantity = _whole_lots(size, max(day.instrument.lot_size for day in days))
-    number = int(quantity) if quantity % 1 == 0 else float(quantity)
+    number = int(quantity) if quantity == int(quantity) else float(quantity)
     every_s = duration_s + _PAUSE_S
     yield Choice("orders.quantity", number, f"Each parent is for {quantity:,f}, {why}.")
     trades = f", in which the market usually trades {activity.trades_per_s * duration_s:,.0f} times"
@@ -200,4 +200,4 @@ def _duration_s(activity: _Activity, traded_s: Sequence[float]) -> int:
 
 def _whole_lots(size: float, lot: Decimal) -> Decimal:
     """`size` to two significant digits, and one lot at least."""
-    return max(round(float(f"{size / float(lot):.2g}")), 1) * lot
+    return (max(round(float(f"{size / float(lot):.2g}")), 1) * lot).normalize()

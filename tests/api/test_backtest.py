@@ -86,6 +86,7 @@ def test_several_files_after_data_are_not_taken_for_a_config(cli, files, tmp_pat
     config = load_config(tmp_path / "out" / "config.yaml", Config)
     assert (config.orders.file, config.data.paths) == (blotter, tuple(files[:2]))
     assert cli("backtest", "--out", tmp_path / "out").status == 2
+    assert "with --data" in cli("backtest", files[0], "--out", tmp_path / "out").err
 
 
 def test_a_result_holds_tables_figures_and_a_report(files, tmp_path, monkeypatch):

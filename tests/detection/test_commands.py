@@ -40,7 +40,7 @@ def test_fit_then_detect(cli):
         "detect", "e.csv", "--model", "m.json", "--out", "s.csv", "--preset", "original", "--json"
     )
     expected = detect(EVENTS, fitted, preset="original")
-    pd.testing.assert_frame_equal(pd.read_csv("s.csv"), expected)
+    pd.testing.assert_frame_equal(pd.read_csv("s.csv").drop(columns="time"), expected)
     assert list(expected)[:3] == ["ts_ns", "scope", "regime"]
     assert json.loads(outcome.out)["n_changes"] == len(expected) > 0
     assert "fitted on this data" in outcome.err

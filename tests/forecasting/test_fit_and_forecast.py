@@ -36,7 +36,9 @@ def test_the_commands_write_what_python_gives(cli, files, model, tmp_path):
     table = pd.read_csv(tmp_path / "f.csv")
     assert list(table)[:9] == ["ts_ns", *MEASURES, *(f"usual_{name}" for name in MEASURES)]
     assert set(np.diff(table["ts_ns"])) == {10**10}
-    pd.testing.assert_frame_equal(table, lr.forecast(files[2], model, 120))
+    expected = lr.forecast(files[2], model, 120)
+    assert pd.to_datetime(table.pop("time")).tolist() == expected.pop("time").tolist()
+    pd.testing.assert_frame_equal(table, expected)
 
 
 def test_the_forecasts_are_right_on_average_and_follow_a_surge(days, files, model):
@@ -50,7 +52,7 @@ def test_the_forecasts_are_right_on_average_and_follow_a_surge(days, files, mode
 
 
 def test_a_live_indicator_gives_the_numbers_of_the_batch_over_two_days(days, files, model):
-    table = lr.forecast(files[2:], model, 300).set_index("ts_ns")
+    table = lr.forecast(files[2:], model, 300).set_index("ts_ns").drop(columns="time")
     indicator, asked_ns, live = lr.LiquidityRegimeIndicator(model), list(table.index[::7]), {}
     instrument = make_instrument(days[2].instrument)
     for message in (m for day in days[2:] for batch in batches(day, instrument) for m in batch):

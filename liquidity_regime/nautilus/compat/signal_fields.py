@@ -29,11 +29,11 @@ class SignalFields:
     change_ns
         The estimated start of the regime, in exchange time.
     ratio
-        Observed to expected trades-through.
+        Observed to expected sweeps.
     up, down, up_threshold, down_threshold
         The two CUSUM statistics, and the levels at which they raise an alarm.
     bid_intensity, ask_intensity, pressure
-        Expected trades-through per second, and their imbalance from -1 (bid) to +1 (ask).
+        Expected sweeps per second, and their imbalance from -1 (bid) to +1 (ask).
     ts_event, ts_init
         The exchange time of the alarm, and the arrival time at which it could first be known.
     horizon_s, sweeps, volume, volatility_bps, spread_bps, move_bps
