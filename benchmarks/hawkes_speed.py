@@ -44,7 +44,7 @@ def tick_fit(times: list[np.ndarray], decay_guess: float) -> float:
     return -hawkes_rs.negative_log_likelihood(hawkes_rs.Parameters(*tried[best.x]), times, DAY_S)
 
 
-def run(n_events: int, samples: int, repeats: int) -> None:
+def run(n_events: int, samples: int, repeats: int, target: float) -> None:
     rate = n_events / DAY_S
     baseline, decay = np.full(2, 0.1 * rate), rate  # one event per time constant, on average
     model = Model(
@@ -98,11 +98,12 @@ def run(n_events: int, samples: int, repeats: int) -> None:
         f"fit, {samples} x {n_events:,} events, against {peer}",
         times_s["ours"],
         times_s[peer],
-        target=10,
+        target=target,
         note=f"{other} took {times_s[other]:.1f} s; least lead in log-likelihood {gain:+.2f}",
     )
 
 
 if __name__ == "__main__":
-    run(100_000, samples=5, repeats=2)
-    run(1_000_000, samples=1, repeats=1)
+    run(5_000, samples=20, repeats=2, target=3)
+    run(100_000, samples=5, repeats=1, target=10)
+    run(1_000_000, samples=1, repeats=1, target=10)

@@ -85,47 +85,23 @@ class Likelihood:
         return shares
 
     def __call__(self, vector: Floats) -> Evaluation:
-        found, places, cells = self.unpack(vector), self.unpack(np.arange(len(vector))), self.cells
-        weights, log_decays, exponents = found.weights, found.log_decays, found.exponents
-        baseline = np.ascontiguousarray(self.cell_rates(vector))
-        by_bin = np.eye(self.bins)[cells.bins] * np.exp(cells.factors @ found.log_factors)[:, None]
-        impacts = [self.marks[j].impacts(exponents[j]) for j in SIDES]
+        found, cells = self.unpack(vector), self.cells
+        levels, decays = np.exp(cells.factors @ found.log_factors), np.exp(found.log_decays)
+        impacts = [self.marks[j].impacts(found.exponents[j]) for j in SIDES]
         totals = np.array([impact.sum(axis=1) for impact in impacts])
         value, gradient, information = 0.0, np.zeros(len(vector)), np.zeros((len(vector),) * 2)
         for i in SIDES:
-            w, decays = weights[:, i], np.exp(log_decays[:, i])
-            sums = self._sums(i, decays, impacts)
-
-            # The offspring due inside the windows: all of it, less what each window's end cuts
-            # off, plus what the next window's start takes over.
-            edges = sums[..., len(cells.of_events[i]) :].reshape(*w.shape, 3, 2, -1).sum(axis=-1)
-            level, aged, marked = (edges[..., 0] - edges[..., 1]).transpose(2, 0, 1)
-            offspring = totals[:, 0] + level
-            slopes = offspring, -w * decays * aged, (w * (totals[:, 1] + marked)).sum(axis=0)
-
-            rates = release_rate(decays, self.tick_s)
-            factors = rates, w * rates, w * decays * (1 + rates * self.tick_s), w * rates * decays
-            logs, products = _scores(
-                baseline[i],
-                cells.of_events[i],
-                sums.reshape(w.size, 3, -1),
-                np.reshape(factors, (4, -1)),
-            )
-            scores, products = products[:, -1, :-1], products[:, :-1, :-1]
-            value += logs - baseline[i] @ cells.exposure_s - (w * offspring).sum()
-
-            # The chain rule takes the cells' scores to those of the bins and the log factors.
-            chain = np.hstack([by_bin, baseline[i][:, None] * cells.factors])
-            own = np.append(places.baseline[i], places.log_factors)
-            rest = np.concatenate(
-                [places.weights[:, i].ravel(), places.log_decays[:, i].ravel(), places.exponents]
-            )
-            gradient[own] += (scores[:, 0] - cells.exposure_s) @ chain
-            gradient[rest] += scores[:, 1:].sum(axis=0) - np.concatenate(slopes, axis=None)
-            information[own[:, None], own] += chain.T * products[:, 0, 0] @ chain
-            information[rest[:, None], own] += products[:, 1:, 0].T @ chain
-            information[own[:, None], rest] += chain.T @ products[:, 0, 1:]
-            information[rest[:, None], rest] += products[:, 1:, 1:].sum(axis=0)
+            weights, own_decays = found.weights[:, i].flatten(), decays[:, i].flatten()
+            baseline, events = found.baseline[i][cells.bins] * levels, cells.of_events[i]
+            sums = self._sums(i, decays[:, i], impacts).reshape(len(weights), 3, -1)
+            rates = release_rate(own_decays, self.tick_s)
+            heights, tilt = weights * rates, own_decays * (1 + rates * self.tick_s)
+            factors = np.array([rates, heights, weights * tilt, heights * own_decays])
+            logs, products = _scores(baseline, events, sums, factors)
+            due, slopes = _offspring(sums, len(events), weights, own_decays, totals)
+            value += logs - baseline @ cells.exposure_s - due
+            by_cell = cells.bins, cells.factors, cells.exposure_s, levels, baseline
+            _add_side(gradient, information, i, self.bins, by_cell, products, slopes)
         return Evaluation(float(value), gradient, information)
 
     def _sums(self, target: int, decays: Floats, impacts: list[Floats]) -> Floats:
@@ -136,10 +112,68 @@ class Likelihood:
             self._buffer = np.empty(size)
         sums = self._buffer[:size].reshape(*decays.shape, 3, -1)
         for (k, j), decay in np.ndenumerate(decays):
-            decayed_sums(
-                decay, self.sample.gaps_s[j], impacts[j], past[j], self._scratch, sums[k, j]
-            )
+            gaps_s = self.sample.gaps_s[j]
+            decayed_sums(decay, gaps_s, impacts[j], past[j], self._scratch, sums[k, j])
         return sums
+
+
+@compiled
+def _offspring(
+    sums: Floats, events: int, weights: Floats, decays: Floats, totals: Floats
+) -> tuple[float, Floats]:
+    """The offspring due inside the windows, and its slopes in the weights, log decays, exponents.
+
+    That is all of it, less what each window's end cuts off, plus what the next start takes over.
+    """
+    terms, windows = len(weights), (sums.shape[2] - events) // 2
+    due, slopes = 0.0, np.zeros(2 * terms + 2)
+    for c in range(terms):
+        level = aged = marked = 0.0
+        for start in range(events, events + windows):
+            level += sums[c, 0, start] - sums[c, 0, start + windows]
+            aged += sums[c, 1, start] - sums[c, 1, start + windows]
+            marked += sums[c, 2, start] - sums[c, 2, start + windows]
+        slopes[c], slopes[terms + c] = totals[c % 2, 0] + level, -weights[c] * decays[c] * aged
+        slopes[2 * terms + c % 2] += weights[c] * (totals[c % 2, 1] + marked)
+        due += weights[c] * slopes[c]
+    return due, slopes
+
+
+@compiled
+def _add_side(
+    gradient: Floats,
+    information: Floats,
+    side: int,
+    bins: int,
+    by_cell: tuple[Ints, Floats, Floats, Floats, Floats],
+    products: Floats,
+    slopes: Floats,
+) -> None:
+    """Add one side's `_scores`, each at its place in the vector.
+
+    The chain rule takes a cell's score to those of its bin and of the log factors.
+    """
+    cell_bins, factors, exposure_s, levels, baseline = by_cell
+    terms, own = len(slopes) // 2 - 1, 1 + factors.shape[1]
+    places = np.empty(own + len(slopes), np.int64)
+    columns, chain = np.zeros(len(places), np.int64), np.ones(len(places))
+    for f in range(1, own):
+        places[f] = len(gradient) - own + f
+    for p in range(len(slopes)):
+        part, c = divmod(p, terms)  # the weights, the log decays, or the exponents
+        within = c if part == 2 else c // 2 * 4 + side * 2 + c % 2
+        places[own + p], columns[own + p] = 2 * bins + part * 2 * terms + within, 1 + p
+        gradient[places[own + p]] -= slopes[p]
+    for cell in range(len(products)):
+        places[0], chain[0] = side * bins + cell_bins[cell], levels[cell]
+        for f in range(1, own):
+            chain[f] = baseline[cell] * factors[cell, f - 1]
+        for a in range(len(places)):
+            score = products[cell, -1, columns[a]] - (exposure_s[cell] if a < own else 0.0)
+            gradient[places[a]] += chain[a] * score
+            for b in range(len(places)):
+                product = products[cell, columns[a], columns[b]]
+                information[places[a], places[b]] += chain[a] * chain[b] * product
 
 
 @compiled

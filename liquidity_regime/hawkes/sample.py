@@ -78,5 +78,7 @@ class Sample:
 
 def step_at(starts_ns: Ints, ts_ns: Ints) -> Ints:
     """For ascending times, the index of the latest start at or before each, or else 0."""
+    if len(starts_ns) == 1:
+        return np.zeros(len(ts_ns), np.int64)
     firsts = np.searchsorted(ts_ns, starts_ns[1:])
     return np.repeat(np.arange(len(starts_ns)), np.diff(firsts, prepend=0, append=len(ts_ns)))

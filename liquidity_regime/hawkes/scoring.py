@@ -4,12 +4,14 @@ The information is nearly the curvature, so this takes a tenth of the passes of 
 search, and it gives the standard errors too.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from liquidity_regime.core.jit import compiled
 from liquidity_regime.hawkes.likelihood import Evaluation
 from liquidity_regime.hawkes.model import Floats, Ints
 
@@ -53,11 +55,12 @@ def maximise(
     here, damping, converged = evaluate(point), 1e-3, False
     for _ in range(_MAX_STEPS):
         room = np.maximum(low - point, -reach), np.minimum(high - point, reach)
-        step = _step(here, damping, *room)
+        step = _step(here.gradient, here.information, damping, *room)
         promised = step @ here.gradient - step @ here.information @ step / 2
         if 0 <= promised < tolerance:
             # Heavy damping also promises little, so it must not pass for a summit.
-            converged = abs(float(_step(here, 1e-3, *room) @ here.gradient)) < 100 * tolerance
+            light = _step(here.gradient, here.information, 1e-3, *room)
+            converged = abs(float(light @ here.gradient)) < 100 * tolerance
             break
         trial = np.clip(point + step, low, high)
         there = evaluate(trial)
@@ -78,19 +81,49 @@ def maximise(
     return Optimum(point[expand], here.value, covariance, int((low < high).sum()), converged)
 
 
-def _step(here: Evaluation, damping: float, down: Floats, up: Floats) -> Floats:
+@compiled
+def _step(
+    gradient: Floats, information: Floats, damping: float, down: Floats, up: Floats
+) -> Floats:
     """The scoring step, solved again each time that parameters run into their limits."""
-    gradient, information = here.gradient, here.information
-    free = np.where(gradient > 0, up > 0, down < 0) & (np.diag(information) > 1e-100)
-    step = np.zeros(len(gradient))
-    while free.any():
-        pull = gradient - information @ np.where(free, 0, step)
-        step[free] = _solve(information, free, damping, pull[free, None])[:, 0]
-        stopped = (step < down) | (step > up)
-        if not stopped.any():
-            break
-        step, free = np.clip(step, down, up), free & ~stopped
+    size = len(gradient)
+    step, free = np.zeros(size), np.zeros(size, np.bool_)
+    for k in range(size):
+        free[k] = (up[k] > 0 if gradient[k] > 0 else down[k] < 0) and information[k, k] > 1e-100
+    stopped = True
+    while stopped:
+        places, stopped = np.flatnonzero(free), False
+        matrix, scale = np.empty((len(places), len(places) + 1)), np.empty(len(places))
+        for a, k in enumerate(places):
+            scale[a] = math.sqrt(information[k, k])
+        for a, k in enumerate(places):  # scaled to a unit diagonal, with the pull as a last column
+            pull = gradient[k]
+            for other in range(size):
+                pull -= 0.0 if free[other] else information[k, other] * step[other]
+            for b, other in enumerate(places):
+                matrix[a, b] = information[k, other] / scale[a] / scale[b]
+            matrix[a, a], matrix[a, -1] = matrix[a, a] + damping, pull / scale[a]
+        _eliminate(matrix)
+        for a, k in enumerate(places):
+            step[k] = matrix[a, -1] / scale[a]
+            if step[k] < down[k] or step[k] > up[k]:
+                step[k], free[k], stopped = min(max(step[k], down[k]), up[k]), False, True
     return step
+
+
+@compiled
+def _eliminate(matrix: Floats) -> None:
+    """Solve in place for the last column. A positive definite matrix needs no pivots."""
+    size = len(matrix)
+    for a in range(size):
+        for b in range(a + 1, size):
+            factor = matrix[b, a] / matrix[a, a]
+            for c in range(a + 1, size + 1):
+                matrix[b, np.uint64(c)] -= factor * matrix[a, np.uint64(c)]
+    for a in range(size - 1, -1, -1):
+        for b in range(a + 1, size):
+            matrix[a, size] -= matrix[a, b] * matrix[b, size]
+        matrix[a, size] /= matrix[a, a]
 
 
 def _solve(information: Floats, keep: NDArray[np.bool_], damping: float, right: Floats) -> Floats:

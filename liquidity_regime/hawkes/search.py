@@ -138,7 +138,7 @@ class Search:
     ) -> Optimum:
         def each(*values: Floats | float) -> Floats:
             parts = zip(values, start, strict=True)
-            return Parameters(*(np.broadcast_to(v, part.shape) for v, part in parts)).pack()
+            return Parameters(*(np.full(part.shape, v, float) for v, part in parts)).pack()
 
         vector, single = start.pack(), len(start.weights) == 1
         ties = self.likelihood.unpack(np.arange(len(vector)))
