@@ -30,9 +30,10 @@ from liquidity_regime.nautilus.backtest.findings import (
     sweeps_of,
     with_sweeps,
 )
-from liquidity_regime.nautilus.backtest.kept import Needs, near_day
+from liquidity_regime.nautilus.backtest.kept import near_day
 from liquidity_regime.nautilus.backtest.messages import book_type
 from liquidity_regime.nautilus.backtest.sender import ParentSender
+from liquidity_regime.nautilus.backtest.thinning import Needs
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.signal_source import PlaceboSignal, PrecomputedSignal, SignalSource
@@ -199,8 +200,13 @@ class Trade(_OfDay):
         return self.plan.day if self.whole_book else near_day(self.plan.day)
 
     def _needs(self) -> Needs:
-        interval_ns = round(self.interval_ms * 1e6)
-        return Needs.of(self.parents, interval_ns, self.venue.latency_ns, self.clean_up_ns)
+        return Needs.of(
+            self.parents,
+            findings_of(self.plan.events),
+            interval_ns=round(self.interval_ms * 1e6),
+            latency_ns=self.venue.latency_ns,
+            clean_up_ns=self.clean_up_ns,
+        )
 
     def _signal(self, instrument_id: native.InstrumentId) -> SignalSource:
         strategy, findings = self.strategy, findings_of(self.plan.events)

@@ -12,9 +12,9 @@ from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import ASK, BID
 from liquidity_regime.nautilus.backtest.engine import Backtest
 from liquidity_regime.nautilus.backtest.findings import findings_of
-from liquidity_regime.nautilus.backtest.kept import Needs
+from liquidity_regime.nautilus.backtest.kept import thin_day
 from liquidity_regime.nautilus.backtest.sender import ParentSender
-from liquidity_regime.nautilus.backtest.thinning import thinned
+from liquidity_regime.nautilus.backtest.thinning import Needs
 from liquidity_regime.nautilus.signal_source import PrecomputedSignal
 from liquidity_regime.study.building import make_algorithm
 from liquidity_regime.study.strategies import StrategySettings
@@ -40,11 +40,16 @@ def parents_of(day, side, quantity, duration_s, every_s, most=100):
     ]
 
 
+def needs_of(day, parents, latency_ns):
+    timing = {"interval_ns": SECOND, "latency_ns": latency_ns, "clean_up_ns": 5 * SECOND}
+    return Needs.of(parents, findings_of(extract(day)), **timing)
+
+
 def run(day, parents, policy, venue, *, thin):
     """Every event of every order, and all that the policy was shown."""
     backtest, events, seen = Backtest(day, venue), [], []
     if thin:
-        backtest.play_only(Needs.of(parents, SECOND, venue.latency_ns, 5 * SECOND))
+        backtest.play_only(needs_of(day, parents, venue.latency_ns))
     else:
         backtest.keep_book()
     signal = PrecomputedSignal(backtest.instrument.id, findings_of(extract(day)), None)
@@ -75,7 +80,7 @@ def same_fills(day, parents, policy, **venue):
 def test_rough_markets_with_ties_gaps_and_crossed_books(seed, by_order):
     day, side = rough_day(seed, by_order), (1, -1)[seed % 2]
     parents = parents_of(day, side, 300, 6, every_s=(15, 15, 4)[seed % 3])
-    latency_ms = (100, 0, 1, 100, 1500, 200)[seed]
+    latency_ms = (100, 0, 1, 700, 2000, 1000)[seed]
     for policy in (RESTING, INSIDE, POV):
         fills = "pessimistic" if seed == 3 else "queue"
         same_fills(day, parents, policy, latency_ms=latency_ms, fills=fills)
@@ -110,7 +115,7 @@ def test_a_deep_book_of_which_few_rows_are_played():
     (day,) = SyntheticMarket(days=1, levels=300, quotes_per_s=80, session="09:30-09:34").generate()
     parents = parents_of(day, 1, 2000, 40, every_s=100)
     assert {fill.passive for fill in same_fills(day, parents, INSIDE)} == {True, False}
-    thin = thinned(day, *Needs.of(parents, SECOND, 10**6, 5 * SECOND))
+    thin = thin_day(day, needs_of(day, parents, 10**6))
     assert sum(map(len, thin.tapes())) < sum(map(len, day.tapes())) / 8
 
 

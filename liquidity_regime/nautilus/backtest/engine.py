@@ -15,10 +15,11 @@ from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.nautilus.actor import RegimeActor
 from liquidity_regime.nautilus.backtest.failures import note_errors
-from liquidity_regime.nautilus.backtest.kept import Needs, messages_of, near_day, thin_day
+from liquidity_regime.nautilus.backtest.kept import messages_of, near_day, thin_day
 from liquidity_regime.nautilus.backtest.matching import Matcher
 from liquidity_regime.nautilus.backtest.messages import book_type, make_instrument
 from liquidity_regime.nautilus.backtest.tape_view import TapeView
+from liquidity_regime.nautilus.backtest.thinning import Needs
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.market_view import FEEDS_TOPIC, FollowedFeed

@@ -6,17 +6,21 @@ the trades, and a message whenever a child that the market has run over could fi
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from liquidity_regime.core.hours import NEVER_NS
+from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.core.jit import compiled
+from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.feeds.book import HISTORY, BookState, apply_row, new_book, rank
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.held_day import HeldDay
 from liquidity_regime.feeds.near_touch import write_level
-from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, ROW, TRADE, Tape
+from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LAST, ROW, TRADE, Tape
+from liquidity_regime.trades_through.findings import Finding
 
 # sent          by side, the rank of the best level that Nautilus has, or -inf
 # worst         by side, the worst rank of the touch in this stretch of time and in the one before
@@ -24,43 +28,108 @@ from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, ROW, TRADE, Tape
 # last_ns       the time of the latest message, and `silent` if that time's first was left out
 # unsent        the latest message was left out
 # due           the next book message must go out
-# span          the first span that has not ended
+# span, wake    the first span and the first wake that have not passed
 _STATE = np.dtype(
     [
         ("sent", "<f8", (2,)),
         ("worst", "<f8", (2, 2)),
-        *((name, "<i8") for name in ("stretch_ns", "last_ns", "span")),
+        *((name, "<i8") for name in ("stretch_ns", "last_ns", "span", "wake")),
         *((name, "?") for name in ("silent", "unsent", "due")),
     ],
     align=True,
 )
 _MOST_ROWS_A_MESSAGE = 6
+_STAYS = 1  # as the `order_id` of a trade that comes at the time of a step
 _NOWHERE = -1e9  # a price that no book shows
 
 
-def thinned(day: MarketDay, spans_ns: Sequence[tuple[int, int]], exposure_ns: int) -> HeldDay:
-    """A book of one level a side, whose prices are true and whose sizes are not kept up.
+class Needs(NamedTuple):
+    """What the children of some parents need of a day.
 
-    Parameters
+    Attributes
     ----------
     spans_ns
         When children can be live. Trades at other times are left out.
     exposure_ns
         The longest that a child rests after the last look at which the far touch was beyond it.
+    interval_ns, wakes_ns
+        The algorithm steps at this interval from each span's start, and at these other times. An
+        order that is due at such a time reaches the venue before the step only if a message comes
+        then too, so those messages stay.
+    idle_side
+        A side of the book at which no child rests.
     """
-    spans = np.array([*sorted(spans_ns), (NEVER_NS, NEVER_NS)], np.int64)
-    label = f"thinned for {hash((*spans_ns, exposure_ns))}"
-    return HeldDay.of(day, label, _thin_tapes(day, spans, exposure_ns))
+
+    spans_ns: tuple[tuple[int, int], ...]
+    exposure_ns: int
+    interval_ns: int
+    wakes_ns: tuple[int, ...]
+    idle_side: int | None
+
+    @classmethod
+    def of(
+        cls,
+        parents: Sequence[ParentOrder],
+        findings: Sequence[Finding],
+        *,
+        interval_ns: int,
+        latency_ns: int,
+        clean_up_ns: int,
+    ) -> "Needs":
+        """The needs of these parents, under an algorithm that is woken by `findings`.
+
+        The next step cancels a child that the market has run over, as soon as the throttle lets
+        it. That is within a second, unless overlapping parents compete for the throttle.
+        """
+        exposure_ns = interval_ns + 2 * latency_ns + SECOND_NS
+        after_ns = clean_up_ns + exposure_ns
+        times_ns = sorted((parent.start_ns, parent.end_ns) for parent in parents)
+        if any(start_ns < end_ns for (_, end_ns), (start_ns, _) in pairwise(times_ns)):
+            exposure_ns = max(end_ns - start_ns for start_ns, end_ns in times_ns) + after_ns
+        ends_ns = {end_ns + more_ns for _, end_ns in times_ns for more_ns in (0, clean_up_ns)}
+        idle = {BID, ASK} - {BID if parent.side > 0 else ASK for parent in parents}
+        return cls(
+            spans_ns=tuple((start_ns, end_ns + after_ns) for start_ns, end_ns in times_ns),
+            exposure_ns=exposure_ns,
+            interval_ns=interval_ns,
+            wakes_ns=tuple(sorted(ends_ns | {finding.known_ns for finding in findings})),
+            idle_side=min(idle, default=None),
+        )
 
 
-def _thin_tapes(day: MarketDay, spans: NDArray[np.int64], exposure_ns: int) -> Iterator[Tape]:
+def thinned(day: MarketDay, needs: Needs) -> HeldDay:
+    """A book of one level a side, whose prices are true and whose sizes are not kept up."""
+    label = f"thinned for {hash(needs._replace(idle_side=0))}"
+    return HeldDay.of(day, label, _thin_tapes(day, needs))
+
+
+def without_trades_at(day: MarketDay, side: int) -> HeldDay:
+    """A thinned day for children that never rest at `side`, so that its trades cannot fill them.
+
+    Such a trade stays if it is marked, the first of several messages at one time, or a tape's last.
+    """
+
+    def needed(tape: Tape) -> Tape:
+        steps = np.diff(tape["ts_ns"], prepend=0, append=tape["ts_ns"][-1]) > 0
+        kept = (tape["kind"] != TRADE) | (tape["side"] != side) | (steps[:-1] & ~steps[1:])
+        kept |= tape["order_id"] == _STAYS
+        kept[-1] = True
+        return tape[kept]
+
+    return HeldDay.of(day, f"without trades at {side}", map(needed, day.tapes()))
+
+
+def _thin_tapes(day: MarketDay, needs: Needs) -> Iterator[Tape]:
+    spans = np.array([*needs.spans_ns, (NEVER_NS, NEVER_NS)], np.int64)
+    phases_ns = np.append(np.unique(spans[:-1, 0] % needs.interval_ns), NEVER_NS)
+    steps = needs.interval_ns, phases_ns, np.array([*needs.wakes_ns, NEVER_NS], np.int64)
     book, states = new_book(), np.zeros(1, _STATE)
     states["sent"], states["worst"], states["due"] = -np.inf, np.inf, True
     out, last = np.zeros(1 << 16, ROW), None
     for tape in day.tapes():
         at, last = 0, tape[-1:] if len(tape) else last
         while at < len(tape):
-            at, count = _thin(book, states, tape, at, out, spans, exposure_ns)
+            at, count = _thin(book, states, tape, at, out, spans, needs.exposure_ns, steps)
             yield out[:count].copy()
     if last is not None and states["unsent"][0]:  # the engine's clock stops at the last message
         yield out[: _write_nothing(last[0], out, 0)].copy()
@@ -75,9 +144,11 @@ def _thin(
     out: Tape,
     spans: NDArray[np.int64],
     exposure_ns: int,
+    steps: tuple[int, NDArray[np.int64], NDArray[np.int64]],
 ) -> tuple[int, int]:
     """Write what Nautilus needs of the rows from `at`. Returns the next row and the count."""
     state, changes, counts = states[0], book.changes, book.counts
+    interval_ns, phases_ns, wakes_ns = steps
     sent, worst, count, reached = state["sent"], state["worst"], 0, False
     for k in range(at, len(tape)):
         row = tape[k]
@@ -112,6 +183,12 @@ def _thin(
             live if kind == TRADE else kind == GAP or moved or state["due"] or (live and reached)
         )
         is_first, state["last_ns"], reached = ts_ns > state["last_ns"], ts_ns, False
+        while wakes_ns[state["wake"]] < ts_ns:
+            state["wake"] += 1
+        phase_ns = ts_ns % interval_ns
+        on_beat = phases_ns[np.searchsorted(phases_ns, phase_ns)] == phase_ns
+        at_step = live and is_first and (on_beat or wakes_ns[state["wake"]] == ts_ns)
+        wanted |= at_step
         state["unsent"] = not wanted
         if not wanted:
             state["silent"] |= is_first
@@ -121,6 +198,7 @@ def _thin(
         state["silent"], state["due"] = False, kind in (TRADE, GAP)
         if kind in (TRADE, GAP):
             out[count] = row
+            out[count]["order_id"] = _STAYS if at_step else 0
             count += 1
         else:
             count = _write_touch(book, sent, row, out, count)
