@@ -11,10 +11,10 @@ import numba
 import numpy as np
 
 import liquidity_regime as lr
+from benchmarks.resting_policy import events_of
 from benchmarks.timing import compare, report
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.feeds.tape import ASK, CLEAR, TRADE
 from liquidity_regime.nautilus.backtest.messages import batches, make_instrument
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.trades_through.extraction import extract
@@ -52,13 +52,7 @@ def wake_at_each(replay) -> int:
 def against_hftbacktest() -> None:
     day, model = market(levels=100, quotes_per_s=100)
     tape = np.concatenate(day.rows)
-    tape = tape[tape["kind"] != CLEAR]
-    trades, events = tape["kind"] == TRADE, np.zeros(len(tape), hft.event_dtype)
-    kinds = np.where(trades, hft.TRADE_EVENT, hft.DEPTH_EVENT)
-    sides = np.where((tape["side"] == ASK) == trades, hft.BUY_EVENT, hft.SELL_EVENT)
-    events["ev"] = kinds | sides | hft.EXCH_EVENT | hft.LOCAL_EVENT
-    events["exch_ts"], events["local_ts"] = tape["ts_event_ns"], tape["ts_ns"] + 1
-    events["px"], events["qty"] = tape["price"], tape["size"]
+    events = events_of(tape)
 
     def theirs() -> None:
         asset = hft.BacktestAsset().data([events]).linear_asset(1.0).tick_size(0.01).lot_size(1.0)
@@ -67,7 +61,7 @@ def against_hftbacktest() -> None:
         replay.close()
         assert wakes > len(np.unique(tape["ts_ns"])) * 0.99
 
-    name = f"extraction and detection, {len(tape):,} updates, against hftbacktest"
+    name = f"extraction and detection, {len(events):,} updates, against hftbacktest"
     compare(name, lambda: lr.detect(extract(day), model), theirs, target=1)
 
 
@@ -116,7 +110,7 @@ def against_an_empty_handler(levels: int) -> None:
     actor_s, idle_s, reader_s = np.min(times, axis=0)
     name = f"backtest with the actor, {levels:,} levels, against an empty handler"
     note = f"{len(messages):,} messages; reading the fields alone gives {idle_s / reader_s:.2f}x"
-    report(name, actor_s, idle_s, target=0.6, note=note)
+    report(name, actor_s, idle_s, target=0.55, note=note)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from benchmarks.streaming import cost
+from benchmarks.deep_book import cost
 
 FORMATS = "ticks", "plain", "lean", "binance-archive"
 MIDNIGHT_MS = 1_730_696_400_000  # 2024-11-04 in New York

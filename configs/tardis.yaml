@@ -3,8 +3,6 @@
 #   liquidity-regime backtest configs/tardis.yaml --data eth/ --out out/eth
 format_version: 1
 
-data: {session: "13:00-17:00", tz: UTC}     # four hours a day keep it short; remove for all 24
-
 venue: {latency_ms: 20, maker_fee_bps: 2, taker_fee_bps: 5}
 
 orders: {quantity: 10}

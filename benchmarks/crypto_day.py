@@ -1,0 +1,54 @@
+"""How long configs/tardis.yaml takes over a day at the pace of BTCUSDT.
+
+Run `python -m benchmarks.crypto_day [HOURS]`. It repeats the six minutes of the Binance capture,
+by default for a tenth of a day, and trades one side. The costs of such a market mean nothing.
+"""
+
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from benchmarks.backtest_speed import BINANCE, further_s
+from benchmarks.deep_book import ROOT, bench_folder, timed_backtest, write_table
+from liquidity_regime.feeds import read_days
+from liquidity_regime.feeds.book import Book
+from liquidity_regime.feeds.tape import Tape
+
+
+def repeated(hours: float) -> Iterator[Tape]:
+    """The capture again and again from midnight on. Each copy ends by removing its levels."""
+    (day,), book = read_days(BINANCE), Book()
+    tape, (first_ns, last_ns) = np.concatenate(list(day.tapes())), day.span_ns
+    book.apply(tape)
+    removals = book.snapshot(last_ns + 1, last_ns + 1)
+    removals["size"] = 0
+    tape, length_ns = np.concatenate([tape, removals]), last_ns + 2 - first_ns
+    tape["ts_ns"] += day.session.open_ns - first_ns
+    for _ in range(int(hours * 3600e9 / length_ns)):
+        yield tape
+        tape["ts_ns"] += length_ns
+
+
+def write(path: Path, hours: float) -> None:
+    write_table(path, repeated(hours))
+
+
+if __name__ == "__main__":
+    hours = float(sys.argv[1]) if sys.argv[1:] else 2.4
+    config = yaml.safe_load((ROOT / "configs" / "tardis.yaml").read_text())
+    config |= {"reference": {"warm_up_minutes": 5}, "orders": {"quantity": 1, "sides": "buy"}}
+    with bench_folder() as folder:
+        if not (data := folder / f"crypto-{hours:g}.csv").exists():
+            with ProcessPoolExecutor(1) as elsewhere:
+                elsewhere.submit(write, data, hours).result()
+        run = timed_backtest(config, data)
+    jobs_s = [job["s"] for job in run["jobs"]]
+    print(
+        f"{hours:g} hours: {run['s'] - sum(jobs_s):.0f} s outside the {len(jobs_s)} jobs, "
+        f"{jobs_s[0]:.1f} s for the first and {further_s(run):.1f} s for each further one; "
+        f"{run['mb']:.0f} MB of memory, {run['jobs'][0]['disk'] / 1e6:.0f} MB of disk"
+    )

@@ -1,0 +1,113 @@
+"""One resting rule over the synthetic deep book, here and in hftbacktest: the time and the cost.
+
+Run `python -m benchmarks.resting_policy`. Once a second, the rule keeps all that is left of a
+parent at the best bid, and at the parent's end it crosses the rest. Orders take 1 ms, and there
+are no fees. Both start from rows that are already decoded.
+"""
+
+import time
+
+import hftbacktest as hft
+import numba
+import numpy as np
+
+from benchmarks.backtest_speed import DEEP
+from benchmarks.deep_book import HOURS, bench_folder, deep_book
+from benchmarks.jobs import trade_jobs
+from benchmarks.timing import report
+from liquidity_regime.feeds import ReadOptions, read_days
+from liquidity_regime.feeds.tape import ASK, CLEAR, TRADE
+from liquidity_regime.study.config import Config
+
+QUANTITY, SECOND_NS, LATENCY_NS = 500, 10**9, 10**6
+CONFIG = DEEP | {
+    "venue": {"latency_ms": 1, "taker_fee_bps": 0},
+    "orders": {"quantity": QUANTITY, "sides": "buy"},
+    "wake_on_sweeps": False,
+    "strategies": {"resting": {"stance": {"rest": True, "band": 1, "slices": 1}}},
+}
+
+
+def events_of(tape: np.ndarray) -> np.ndarray:
+    """Rows as hftbacktest's events."""
+    tape = tape[tape["kind"] != CLEAR]
+    trades, events = tape["kind"] == TRADE, np.zeros(len(tape), hft.event_dtype)
+    kinds = np.where(trades, hft.TRADE_EVENT, hft.DEPTH_EVENT)
+    sides = np.where((tape["side"] == ASK) == trades, hft.BUY_EVENT, hft.SELL_EVENT)
+    events["ev"] = kinds | sides | hft.EXCH_EVENT | hft.LOCAL_EVENT
+    events["exch_ts"], events["local_ts"] = tape["ts_event_ns"], tape["ts_ns"] + 1
+    events["px"], events["qty"] = tape["price"], tape["size"]
+    return events
+
+
+@numba.njit
+def rest_at_the_bid(replay, spans_ns):
+    """Each parent's cost against the mid at its start in basis points, and what it filled."""
+    results, order_id = np.zeros((len(spans_ns), 2)), 0
+    replay.elapse(1)
+    for k, (start_ns, end_ns) in enumerate(spans_ns):
+        replay.elapse(start_ns - replay.current_timestamp)
+        depth, state = replay.depth(0), replay.state_values(0)
+        mid, goal, cash = (
+            (depth.best_bid + depth.best_ask) / 2,
+            state.position + QUANTITY,
+            state.balance,
+        )
+        for now_ns in range(start_ns, end_ns + 1, SECOND_NS):
+            replay.elapse(max(now_ns - replay.current_timestamp, 1))
+            order, last = replay.orders(0).get(order_id), now_ns == end_ns
+            if order is not None and order.cancellable:
+                if order.price_tick == depth.best_bid_tick and not last:
+                    continue
+                replay.cancel(0, order_id, True)
+            if (left := goal - replay.position(0)) <= 0:
+                break
+            order_id += 1
+            price, lasts = (depth.best_ask + 0.5, hft.GTC) if last else (depth.best_bid, hft.GTX)
+            replay.submit_buy_order(0, order_id, price, left, lasts, hft.LIMIT, True)
+        replay.clear_inactive_orders(0)
+        state = replay.state_values(0)
+        filled = state.position - goal + QUANTITY
+        results[k] = 1e4 * ((cash - state.balance) / filled / mid - 1), filled
+    return results
+
+
+def theirs(events: np.ndarray, spans_ns: np.ndarray, *, partial_fills: bool):
+    asset = hft.BacktestAsset().data([events]).linear_asset(1.0).tick_size(0.01).lot_size(1.0)
+    asset = asset.constant_order_latency(LATENCY_NS, 0).risk_adverse_queue_model()
+    asset = asset.partial_fill_exchange() if partial_fills else asset.no_partial_fill_exchange()
+    started = time.process_time()
+    replay = hft.HashMapMarketDepthBacktest([asset.trading_value_fee_model(0.0, 0.0)])
+    results = rest_at_the_bid(replay, spans_ns)
+    replay.close()
+    return time.process_time() - started, results
+
+
+def main(path) -> None:
+    (day,) = read_days(path, ReadOptions(**HOURS))
+    (job,) = trade_jobs(Config.model_validate(CONFIG), [day])
+    times_s = []
+    for _ in range(3):
+        started = time.process_time()
+        orders = job()["orders"]
+        times_s.append(time.process_time() - started)
+    ours_bps = np.array([order["shortfall_bps"] for order in orders])
+    events = np.concatenate([events_of(tape) for tape in day.tapes()])
+    spans_ns = np.array([(parent.start_ns, parent.end_ns) for parent in job.parents])
+    for partial_fills in (True, False):
+        runs = [theirs(events, spans_ns, partial_fills=partial_fills) for _ in range(2)]
+        costs_bps, filled = runs[0][1].T
+        gaps = costs_bps - ours_bps
+        note = (
+            f"our first job took {times_s[0]:.1f} s; {len(gaps)} parents cost "
+            f"{ours_bps.mean():.2f} bps here and {costs_bps.mean():.2f} there, "
+            f"{(abs(gaps) < 1e-6).sum()} the same; mean absolute gap {abs(gaps).mean():.2f}; "
+            f"{(filled != QUANTITY).sum()} of another size there"
+        )
+        name = f"a resting rule, against hftbacktest with {partial_fills=}"
+        report(name, min(times_s[1:]), min(seconds for seconds, _ in runs), 1, note)
+
+
+if __name__ == "__main__":
+    with bench_folder() as scratch:
+        main(deep_book(scratch))
