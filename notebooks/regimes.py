@@ -35,7 +35,7 @@ model.plot()
 model.residuals(lr.simulate(truth, seed=1)).groupby("side")["residual"].agg(["mean", "std"])
 
 # %% [markdown]
-# On the next day, sweeps come three times as often from 10:30 to 11:00. The intensity jumps at
+# On another day, sweeps come three times as often from 10:30 to 11:00. The intensity jumps at
 # every sweep, so the change is hard to be sure of by eye.
 
 # %%

@@ -14,7 +14,9 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_text
 from liquidity_regime.core.timestamps import with_times
 from liquidity_regime.costs.comparison import compare, describe
+from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.files.frames import Data
+from liquidity_regime.feeds.synthetic import SYNTHETIC
 from liquidity_regime.report import backtest_figures
 from liquidity_regime.report.page import Figure, Section, render, render_view, themed
 from liquidity_regime.study import tuning
@@ -39,9 +41,13 @@ class TuningResult:
         The parent orders behind those costs.
     """
 
-    def __init__(self, tuned: tuning.Tuned, config: Keys, risk_aversion: float, tz: str) -> None:
+    def __init__(
+        self, tuned: tuning.Tuned, config: Keys, risk_aversion: float, day: MarketDay
+    ) -> None:
         self._tuned, self.config = tuned, config
-        self.orders = with_times(tuned.walk_forward, tz)
+        self.orders = with_times(tuned.walk_forward, day.session.hours.tz)
+        kind = "the synthetic market " if day.instrument == SYNTHETIC else ""
+        self._title = f"Tuning on {kind}{day.instrument.symbol}"
         by_name = self.orders.groupby("strategy", sort=False)["shortfall_bps"]
         self.costs = pd.DataFrame(
             {"strategy": name, "variants": tuned.tried.get(str(name), 0)}
@@ -53,7 +59,7 @@ class TuningResult:
         return f"TuningResult({', '.join(self._tuned.tried)})"
 
     def _repr_html_(self) -> str:
-        return render_view([*self._verdicts(), self.costs])
+        return render_view([self._title, *self._verdicts(), self.costs])
 
     def summary(self) -> str:
         """The costs walking forward, as the command prints them."""
@@ -62,7 +68,7 @@ class TuningResult:
             f"{cost_bps:.2f} bps walking forward, for a score of {score:.2f}."
             for name, variants, cost_bps, score in self.costs.itertuples(index=False)
         ]
-        return "\n".join([*lines, *self._verdicts()])
+        return "\n".join([self._title, *lines, *self._verdicts()])
 
     def plot(self) -> Figure:
         """A Plotly figure of each strategy's cost walking forward, with its interval."""
@@ -77,7 +83,7 @@ class TuningResult:
         """Write the costs and the figure as one HTML file."""
         section = Section("Walking forward", [*self._verdicts(), self.plot(), self.costs])
         subtitle = f"On days up to {self.config['tuning']['tuned_until']}."
-        write_text(Path(path), render("Tuning", subtitle, [section]))
+        write_text(Path(path), render(self._title, subtitle, [section]))
 
     def _verdicts(self) -> list[str]:
         *others, last = self._tuned.tried
@@ -133,7 +139,7 @@ def run_tuning(
         tuned = tuning.tune(settings, Runner(settings, days, request.folder, workers))
     keys = _tuned_keys(settings, tuned, days[-1].session.day)
     keys = relocated(keys, request.folder, Path())
-    result = TuningResult(tuned, keys, settings.tuning.risk_aversion, days[0].session.hours.tz)
+    result = TuningResult(tuned, keys, settings.tuning.risk_aversion, days[0])
     result.save(out)
     return result
 

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+TIME_FORMAT = "%Y-%m-%d %H:%M:%S.%f%z"
+
 
 def local_times(ts_ns: ArrayLike, tz: str) -> pd.DatetimeIndex:
     """Nanoseconds since 1970 as timestamps in the zone `tz`."""
@@ -23,4 +25,4 @@ def with_times(table: pd.DataFrame, tz: str) -> pd.DataFrame:
 
 def csv_text(table: pd.DataFrame) -> str:
     """The table as CSV, with every timestamp in the same ISO 8601 form."""
-    return table.to_csv(index=False, lineterminator="\n", date_format="%Y-%m-%d %H:%M:%S.%f%z")
+    return table.to_csv(index=False, lineterminator="\n", date_format=TIME_FORMAT)

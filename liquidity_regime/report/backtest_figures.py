@@ -28,7 +28,7 @@ def intervals(
             y=[plain(label)],
             mode="markers+text",
             text=[f"{value['mean']:.2f}"],
-            textposition="top right",
+            textposition="top right" if value["mean"] >= 0 else "top left",
             marker={"size": 11, "color": colour},
             error_x={"array": [half], "thickness": 2, "width": 0},
             hoverinfo="x+y",

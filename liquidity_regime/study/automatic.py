@@ -23,7 +23,7 @@ LOOKS = 120  # how often a policy is asked in one parent
 _DURATIONS_S = (10, 20, 30, 60, 120, 300, 600, 900)
 _SHORTEST_S, _TRADES_IN_A_PARENT, _LEAST_WINDOWS, _PAUSE_S = 120, 15, 20, 10
 # A run's time goes into the rows that it replays and into the parents that it works.
-_MOST_ROWS, _MOST_WINDOWS, _MOST_DAYS = 1_000_000, 400, 10
+_MOST_ROWS, _MOST_WINDOWS, _MOST_DAYS = 2_000_000, 400, 10
 
 
 class Choice(NamedTuple):
@@ -128,7 +128,7 @@ def _orders(
             yield Choice(
                 "orders.first_day",
                 days[at].session.day.isoformat(),
-                f"Only the last {len(days) - at} of the {len(days)} days are traded{why}.",
+                f"Trading covers only the last {len(days) - at} of the {len(days)} days{why}.",
             )
     size, why = activity.touch_size, "the usual size at the touch, as the data has no trades"
     if activity.volume_per_s:

@@ -15,6 +15,7 @@ from liquidity_regime.core.files import atomic_path, write_text
 from liquidity_regime.core.hours import TradingHours
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.core.text import read_text
+from liquidity_regime.core.timestamps import TIME_FORMAT
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header, read_table, require_columns
@@ -50,7 +51,9 @@ def write_events(events: Events, path: str | Path) -> None:
         windows=events.windows.tolist(),
     )
     with atomic_path(path) as scratch:
-        events.to_frame().to_csv(scratch, index=False, lineterminator="\n", float_format=_plain)
+        events.to_frame().to_csv(
+            scratch, index=False, lineterminator="\n", float_format=_plain, date_format=TIME_FORMAT
+        )
         if not Path(path).is_dir():
             write_text(f"{path}{SIDECAR_SUFFIX}", sidecar.model_dump_json() + "\n")
 

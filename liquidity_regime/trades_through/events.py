@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import Session, TradingHours
+from liquidity_regime.core.timestamps import with_times
 from liquidity_regime.feeds.tape import SIDE_NAMES
 from liquidity_regime.trades_through.definition import Definition
 
@@ -71,9 +72,9 @@ class Events:
         return replace(self, rows=rows, windows=windows)
 
     def to_frame(self) -> pd.DataFrame:
-        """The events as `ts_ns`, `side`, `depth`, `volume` and `known_ns`."""
+        """The events as `ts_ns`, `side`, `depth`, `volume`, `known_ns` and `time`."""
         frame = pd.DataFrame(self.rows)[["ts_ns", "side", "depth", "volume", "known_ns"]]
-        return frame.assign(side=np.array(SIDE_NAMES)[self.rows["side"]])
+        return with_times(frame.assign(side=np.array(SIDE_NAMES)[self.rows["side"]]), self.hours.tz)
 
 
 def whole_sessions(sessions: Sequence[Session]) -> NDArray[np.void]:

@@ -43,7 +43,7 @@ def read_events(
     on_summary: Callable[[str], None] | None = None,
     **overrides: Any,
 ) -> Events:
-    """Read the trades-through of one instrument, over any number of days.
+    """Read the sweeps of one instrument, over any number of days.
 
     Parameters
     ----------
@@ -100,7 +100,7 @@ def read_market(
         parts.append(events)
         outages += count
         if progress:
-            progress("Finding trades-through", done, len(days))
+            progress("Finding sweeps", done, len(days))
     if unwatched := describe_unwatched(days, parts, outages):
         tell(unwatched)
     return ReadMarket(days, join(parts))

@@ -40,7 +40,7 @@ def test_the_command_shows_the_instrument_and_the_quality(written):
         "XYZ on XNAS, 2024-11-04: L3, tick size 0.01, lot size 1, hours 09:30-16:00" in result.err
     )
     assert "Gaps: 0. Crossed books: 0. Trades without a side: 0." in result.err
-    assert out.read_text().startswith("ts_ns,side,depth,volume,known_ns\n")
+    assert out.read_text().startswith("ts_ns,side,depth,volume,known_ns,time\n")
 
 
 def test_the_csv_gives_all_that_the_data_gave_even_when_saved_again(written):

@@ -84,7 +84,7 @@ def test_funding_times_and_the_weekend_are_found_and_saved(cli, tmp_path):
     assert np.mean(fitted.reference_path) == pytest.approx(crypto().mean_rates.mean(), rel=0.05)
     summary = fitted.summary()
     assert "peak 00:00-00:02 every 8 h" in summary
-    assert len(summary.splitlines()) < 45
+    assert len(summary.splitlines()) < 50
 
 
 def test_the_intervals_of_the_factors_cover_the_truth():

@@ -55,7 +55,7 @@ def adaptive(actor, start_s=100, **terms):
 
 def test_the_actor_publishes_the_forecasts_of_the_batch(model, files):
     signals = published(model, forecast_every_s=60, forecast_horizon_s=120)
-    table = lr.forecast(files[1], model, 120).set_index("ts_ns")
+    table = lr.forecast(files[1], model, 120).set_index("ts_ns").drop(columns="time")
     timed = [signal for signal in signals if signal.cause == "forecast"]
     assert len(timed) == 29
     for signal in timed:
