@@ -4,6 +4,7 @@ import json
 import warnings
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from decimal import Decimal
 from functools import partial
 from typing import Any
 
@@ -17,9 +18,11 @@ from liquidity_regime.costs.tables import child_rows, price_path
 from liquidity_regime.detection import Detector, DetectorSettings, detect
 from liquidity_regime.execution.records import Child, ParentOrder
 from liquidity_regime.execution.schedules import Vwap
+from liquidity_regime.execution.settings import Stance
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
+from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.forecasting.forecaster import Forecaster
 from liquidity_regime.forecasting.learning import learn
 from liquidity_regime.hawkes import FitSettings, Model, fit, simulate
@@ -238,7 +241,7 @@ class Trade(_OfDay):
 
 
 def warm_up() -> None:
-    """Fit and detect once, on a toy, so that the first real job finds its code compiled."""
+    """Fit, detect and trade once, on toys, so that the first real jobs find their code compiled."""
     toy = Model(
         hours=TradingHours(close_s=600),
         baseline=([0.2], [0.2]),
@@ -247,6 +250,21 @@ def warm_up() -> None:
     )
     events = simulate(toy)
     detect(events, fit(events))
+    Forecaster(toy)
+
+    (day,) = SyntheticMarket(days=1, session="09:30-09:31", trades_per_s=5).generate()
+    parents, venue = (
+        [ParentOrder(day.span_ns[0] + 1, day.span_ns[1], 1, Decimal(900))],
+        VenueSettings(),
+    )
+    backtest = Backtest(day, venue)
+    backtest.play_only(Needs.of(parents, [], interval_ns=SECOND_NS, latency_ns=0, clean_up_ns=0))
+    strategy = StrategySettings(stance=Stance(rest=True, offset_ticks=1, band=0.2, lead=0.5))
+    signal = PrecomputedSignal(backtest.instrument.id, findings_of(events)[:1], None)
+    algorithm = make_algorithm(strategy, signal, venue=venue, interval_ms=1000, folders=())
+    sender = ParentSender(backtest.instrument.id, parents, algorithm.id)
+    backtest.add(algorithm=algorithm, strategy=sender)
+    backtest.run()
 
 
 def _identity(plan: DayPlan) -> object:

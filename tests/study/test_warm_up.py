@@ -1,0 +1,10 @@
+from liquidity_regime.nautilus.backtest.engine import Backtest
+from liquidity_regime.study.jobs import warm_up
+
+
+def test_the_warm_up_both_rests_and_crosses(monkeypatch):
+    """Nobody waits for its result, so a fault in it would otherwise only slow the first run."""
+    fills, run = [], Backtest.run
+    monkeypatch.setattr(Backtest, "run", lambda backtest: fills.extend(run(backtest)))
+    warm_up()
+    assert {fill.passive for fill in fills} == {True, False}
