@@ -78,9 +78,8 @@ def _verdict(summary: Summary) -> Section:
         blocks += [each["verdict"] for each in summary.get("placebo_checks", ())]
     elif summary["strategies"]:
         ((name, own),) = summary["strategies"].items()
-        cost_bps = own["shortfall_bps"]["mean"]
-        text = f"{name} cost {cost_bps:z.2f} bps, or {100 * cost_bps:z,.0f} dollars a million."
-        blocks += [Lead(text), "Only one strategy ran, so there is nothing to compare it with."]
+        alone = "Only one strategy ran, so there is nothing to compare it with."
+        blocks += [Lead(verdicts.cost_alone(name, own["shortfall_bps"])), alone]
     else:
         blocks.append("No parent order ran to its end, so there is no cost to report.")
     return Section("Verdict", blocks)
@@ -140,7 +139,7 @@ def _risk(summary: Summary) -> Section:
         "Worst 5%": "tail_bps",
         "Over VWAP": "vwap_slippage_bps",
     }
-    columns |= {f"Mark-out {seconds} s": f"markout_{seconds}s_bps" for seconds in MARKOUTS_S}
+    columns |= {f"Mark-out {seconds}\xa0s": f"markout_{seconds}s_bps" for seconds in MARKOUTS_S}
     columns |= {
         "Passive": "passive_share",
         "Participation": "participation",

@@ -82,7 +82,7 @@ def parent_figures(results: Results, rows: Sequence[int]) -> list[Figure]:
 
 
 def _of_parent(table: pd.DataFrame, parent: Parent) -> pd.DataFrame:
-    own = table[table["start_ns"] == parent["start_ns"]]
+    own: pd.DataFrame = table[table["start_ns"] == parent["start_ns"]]
     for key in {"side", "strategy"} & set(own):
         own = own[own[key] == parent[key]]
     return own

@@ -35,6 +35,18 @@ def under_stress(summary: Summary) -> list[str]:
     return []
 
 
+def cost_alone(name: str, cost: Summary) -> str:
+    """A strategy's cost, where it has no rival, with how sure that is."""
+    mean, way = abs(cost["mean"]), "worse" if cost["mean"] >= 0 else "better"
+    sure = "from too few parents to give an interval"
+    if cost["low"] is not None:
+        sure = f"95% interval of its cost {cost['low']:z.2f} to {cost['high']:z.2f} bps"
+    return (
+        f"{name} traded {mean:.2f} bps, or {100 * mean:,.0f} dollars a million, {way} than the "
+        f"arrival mid ({sure})."
+    )
+
+
 def cost_table(summary: Summary) -> pd.DataFrame:
     """Each strategy's cost, its risk and how it traded, as text."""
 

@@ -2,6 +2,8 @@ import json
 
 import pandas as pd
 
+from liquidity_regime.report.verdicts import cost_alone
+
 
 def test_the_demo_shows_the_truth_and_its_report_works_offline(cli, open_page, tmp_path):
     outcome = cli("demo", "--out", tmp_path, "--jobs", 1)
@@ -47,3 +49,11 @@ def test_the_demo_shows_the_truth_and_its_report_works_offline(cli, open_page, t
     script = "e => e.data.filter(t => t.name.endsWith(' fill')).flatMap(t => t.y)"
     drawn = page.locator(".chooser + .figure").evaluate(script)
     assert sorted(drawn) == sorted(own["price"]) != []
+
+
+def test_a_lone_strategys_gain_comes_with_its_interval():
+    assert cost_alone("a", {"mean": -3.1, "low": -6.9, "high": 0.7}) == (
+        "a traded 3.10 bps, or 310 dollars a million, better than the arrival mid "
+        "(95% interval of its cost -6.90 to 0.70 bps)."
+    )
+    assert "worse than the arrival mid (from too few" in cost_alone("a", {"mean": 1, "low": None})
