@@ -11,7 +11,6 @@ NAMES = (
     "resting_policy",
     "crypto_day",
     "study_speed",
-    "streaming",
     "streaming_quotes",
 )
 

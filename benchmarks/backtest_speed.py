@@ -1,7 +1,8 @@
 """A backtest's jobs beside the release's, the bare engine, and the same jobs on the whole book.
 
 Run `python -m benchmarks.backtest_speed [release] [engine] [amzn]`. The deep book is synthetic.
-The release comes from git. LIQUIDITY_REGIME_DATA names the folder of test data.
+It writes 1 GB of CSV. The release comes from git.
+LIQUIDITY_REGIME_DATA names the folder of test data.
 """
 
 import json
@@ -59,10 +60,21 @@ def against_the_release(folder: Path) -> None:
         timed_backtest(DEEP, deep_book(folder, 1), package=package)
     ours, theirs = (timed_backtest(CAPTURE, BINANCE, package=each) for each in (ROOT, release))
     report("a further job, Binance, against the release", further_s(ours), further_s(theirs), 6)
+    _on_the_deep_book(folder, release)
 
-    # The release keeps nothing of so large a day, so its one job costs what a further one would.
+
+def _on_the_deep_book(folder: Path, release: Path) -> None:
     one_side = DEEP | {"orders": DEEP["orders"] | {"sides": "buy"}}
-    ours = timed_backtest(DEEP, deep_book(folder))
+    small, ours = (
+        timed_backtest(one_side, book) for book in (deep_book(folder, 272), deep_book(folder))
+    )
+    print(
+        f"ten times the rows, {len(ours['jobs'])} jobs: {ours['s'] / small['s']:.1f}x the time "
+        f"({ours['s']:.0f} s; limit 12x), {ours['mb'] / small['mb']:.2f}x the memory "
+        f"({ours['mb']:.0f} MB; limit 1,500 MB)",
+        flush=True,
+    )
+    # The release keeps nothing of so large a day, so its one job costs what a further one would.
     (theirs,) = timed_backtest(one_side, deep_book(folder), package=release)["jobs"]
     note = f"our first job took {ours['jobs'][0]['s']:.1f} s"
     report("a further job, deep book, against the release", further_s(ours), theirs["s"], 6, note)

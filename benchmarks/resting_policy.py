@@ -45,7 +45,8 @@ def rest_at_the_bid(replay, spans_ns):
     """Each parent's cost against the mid at its start in basis points, and what it filled."""
     results, order_id = np.zeros((len(spans_ns), 2)), 0
     replay.elapse(1)
-    for k, (start_ns, end_ns) in enumerate(spans_ns):
+    for k in range(len(spans_ns)):
+        start_ns, end_ns = spans_ns[k]
         replay.elapse(start_ns - replay.current_timestamp)
         depth, state = replay.depth(0), replay.state_values(0)
         mid, goal, cash = (
@@ -60,7 +61,8 @@ def rest_at_the_bid(replay, spans_ns):
                 if order.price_tick == depth.best_bid_tick and not last:
                     continue
                 replay.cancel(0, order_id, True)
-            if (left := goal - replay.position(0)) <= 0:
+            left = goal - replay.state_values(0).position
+            if left <= 0:
                 break
             order_id += 1
             price, lasts = (depth.best_ask + 0.5, hft.GTC) if last else (depth.best_bid, hft.GTX)

@@ -94,20 +94,20 @@ def _step(
     while stopped:
         places, stopped = np.flatnonzero(free), False
         matrix, scale = np.empty((len(places), len(places) + 1)), np.empty(len(places))
-        for a, k in enumerate(places):
-            scale[a] = math.sqrt(information[k, k])
-        for a, k in enumerate(places):  # scaled to a unit diagonal, with the pull as a last column
-            pull = gradient[k]
-            for other in range(size):
-                pull -= 0.0 if free[other] else information[k, other] * step[other]
+        for a, at in enumerate(places):
+            scale[a] = math.sqrt(information[at, at])
+        for a, at in enumerate(places):  # scaled to a unit diagonal, with the pull as a last column
+            pull = gradient[at]
+            for k in range(size):
+                pull -= 0.0 if free[k] else information[at, k] * step[k]
             for b, other in enumerate(places):
-                matrix[a, b] = information[k, other] / scale[a] / scale[b]
+                matrix[a, b] = information[at, other] / scale[a] / scale[b]
             matrix[a, a], matrix[a, -1] = matrix[a, a] + damping, pull / scale[a]
         _eliminate(matrix)
-        for a, k in enumerate(places):
-            step[k] = matrix[a, -1] / scale[a]
-            if step[k] < down[k] or step[k] > up[k]:
-                step[k], free[k], stopped = min(max(step[k], down[k]), up[k]), False, True
+        for a, at in enumerate(places):
+            step[at] = matrix[a, -1] / scale[a]
+            if step[at] < down[at] or step[at] > up[at]:
+                step[at], free[at], stopped = min(max(step[at], down[at]), up[at]), False, True
     return step
 
 

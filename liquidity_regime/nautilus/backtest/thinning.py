@@ -114,7 +114,7 @@ def without_trades_at(day: MarketDay, side: int) -> HeldDay:
         kept = (tape["kind"] != TRADE) | (tape["side"] != side) | (steps[:-1] & ~steps[1:])
         kept |= tape["order_id"] == _STAYS
         kept[-1] = True
-        return tape[kept]
+        return tape.compress(kept)
 
     return HeldDay.of(day, f"without trades at {side}", map(needed, day.tapes()))
 
