@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from backtests.market_tables import GROUPS, SUBJECT, TWIN, by_market, select
-from backtests.pooling import CHEAPEST, Saving, saving_share
+from backtests.pooling import CHEAPEST, Saving, saving_bps, saving_share
 from liquidity_regime.study.scenarios import AS_RUN, PESSIMISTIC_WITH_IMPACT
 
 PANELS = (
@@ -14,7 +14,7 @@ PANELS = (
     ("The same, pessimistic fills and impact", PESSIMISTIC_WITH_IMPACT, CHEAPEST),
     ("Against its twin: owed to sweeps", AS_RUN, TWIN),
 )
-LABELS, PANEL, GAP, ROW, TOP = 150, 240, 24, 22, 62
+LABELS, PANEL, GAP, ROW, TOP = 170, 240, 24, 22, 62
 LOWEST, HIGHEST = -0.5, 1.0
 INK, GREY, BLUE, RED = "#1d2430", "#8b939e", "#2563a8", "#c2453e"
 
@@ -40,7 +40,11 @@ def forest_plot(orders: pd.DataFrame) -> str:
         for k, (label, names) in enumerate(rows):
             if own := [markets[name] for name in names if name in markets]:
                 saving = saving_share(own, SUBJECT, other)
-                marks += _estimate(left, _y(k), saving, pooled=label != names[0])
+                pooled = label != names[0]
+                # A market's colour follows its interval in basis points, as the tables give it.
+                judged = saving if pooled else saving_bps(own[0], SUBJECT, other)
+                colour = BLUE if judged.low > 0 else RED if judged.high < 0 else GREY
+                marks += _estimate(left, _y(k), saving, colour, pooled=pooled)
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" '
         f'font-family="sans-serif" font-size="12" fill="{INK}">\n' + "\n".join(marks) + "\n</svg>\n"
@@ -69,9 +73,8 @@ def _axis(left: float, rows: int) -> Iterator[str]:
         yield _text(x, _y(rows) + 6, f"{share:.0%}", anchor)
 
 
-def _estimate(left: float, y: float, saving: Saving, *, pooled: bool) -> Iterator[str]:
+def _estimate(left: float, y: float, saving: Saving, colour: str, *, pooled: bool) -> Iterator[str]:
     """An interval that runs off the panel is cut at its edge."""
-    colour = BLUE if saving.low > 0 else RED if saving.high < 0 else GREY
     low, mean, high = (_x(left, share) for share in (saving.low, saving.mean, saving.high))
     yield f'<path d="M{low} {y}H{high}" stroke="{colour}" stroke-width="{3 if pooled else 1.5}"/>'
     yield f'<circle cx="{mean}" cy="{y}" r="{5.5 if pooled else 3.5}" fill="{colour}"/>'
