@@ -19,4 +19,6 @@ venue: {latency_ms: 1, maker_fee_bps: 0, taker_fee_bps: 0.3}
 
 orders: {quantity: 500, duration_s: 110, every_s: 120, first_s: 60}
 
+interval_ms: 2500          # how often each strategy is asked, besides at each sweep
+
 # With no `strategies`, adaptive is tested against twap, resting and taker, and against its twin.
