@@ -44,7 +44,7 @@ def tick_fit(times: list[np.ndarray], decay_guess: float) -> float:
     return -hawkes_rs.negative_log_likelihood(hawkes_rs.Parameters(*tried[best.x]), times, DAY_S)
 
 
-def run(n_events: int, samples: int, repeats: int, target: float) -> None:
+def run(n_events: int, samples: int, repeats: int, target: float, with_tick: bool = True) -> None:
     rate = n_events / DAY_S
     baseline, decay = np.full(2, 0.1 * rate), rate  # one event per time constant, on average
     model = Model(
@@ -85,6 +85,9 @@ def run(n_events: int, samples: int, repeats: int, target: float) -> None:
         "tick": lambda k: tick_fit(sides[k], decay),
     }
 
+    if not with_tick:
+        del fits["tick"]
+
     def fit_all(name: str) -> None:
         found[name] = np.array([fits[name](k) for k in range(samples)])
 
@@ -92,18 +95,19 @@ def run(n_events: int, samples: int, repeats: int, target: float) -> None:
     times_s = dict(
         zip(fits, best_times(*(partial(fit_all, n) for n in fits), repeats=repeats), strict=True)
     )
-    peer, other = sorted(("hawkes-rs", "tick"), key=times_s.__getitem__)
-    gain = min((found["ours"] - found[name]).min() for name in (peer, other))
+    peer, *others = sorted(fits.keys() - {"ours"}, key=times_s.__getitem__)
+    slower = "".join(f"{other} took {times_s[other]:.1f} s; " for other in others)
+    gain = min((found["ours"] - found[name]).min() for name in (peer, *others))
     report(
         f"fit, {samples} x {n_events:,} events, against {peer}",
         times_s["ours"],
         times_s[peer],
         target=target,
-        note=f"{other} took {times_s[other]:.1f} s; least lead in log-likelihood {gain:+.2f}",
+        note=f"{slower}least lead in log-likelihood {gain:+.2f}",
     )
 
 
 if __name__ == "__main__":
-    run(5_000, samples=20, repeats=2, target=3)
+    run(5_000, samples=20, repeats=2, target=3, with_tick=False)  # tick fails on some of these
     run(100_000, samples=5, repeats=1, target=10)
     run(1_000_000, samples=1, repeats=1, target=10)
