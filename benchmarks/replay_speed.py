@@ -67,7 +67,7 @@ def against_hftbacktest() -> None:
 
 class Idle(native.Actor):
     def on_start(self) -> None:
-        self.route(lambda deltas: None, lambda trade: None)
+        self.route(lambda deltas: None, lambda quote: None, lambda trade: None)
         self.follow(self.instrument_id, native.BookType.L2_MBP, 0)
 
 
@@ -76,7 +76,7 @@ class Reader(Idle):
 
     def on_start(self) -> None:
         super().on_start()
-        self.route(self.read, lambda trade: None)
+        self.route(self.read, lambda quote: None, lambda trade: None)
 
     def read(self, deltas) -> None:
         for delta in deltas.deltas:
