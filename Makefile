@@ -2,13 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint test-v1 notebooks bench
+.PHONY: demo test test-real lint test-v1 notebooks bench
 
 demo: .venv/installed
 	$(BIN)/liquidity-regime demo --out out/demo
 
 test: .venv/installed
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "not real_data"
+
+test-real: .venv/installed
+	$(BIN)/pytest -q -n 2 --dist loadfile -m real_data
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -20,7 +23,7 @@ lint: .venv/installed
 test-v1: .venv/installed .venv-v1/installed
 	LIQUIDITY_REGIME_OTHER_PYTHON=$(CURDIR)/$(BIN)/python \
 		.venv-v1/bin/pytest -q -n 2 --dist loadfile tests/nautilus tests/study tests/paper tests/released \
-		tests/api tests/feeds/test_catalog.py $(wildcard tests/forecasting)
+		tests/api tests/feeds/test_catalog.py tests/forecasting
 
 notebooks: .venv/installed
 	PATH=$(CURDIR)/$(BIN):$$PATH $(BIN)/python scripts/run_notebooks.py out/notebooks
