@@ -4,24 +4,17 @@ from collections import deque
 from collections.abc import Iterable
 from operator import attrgetter
 
-import numpy as np
-
 from liquidity_regime.core.hours import NEVER_NS
 from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.events import Events
-from liquidity_regime.trades_through.extractor import PAUSE, RESUME, SWEEP, Extractor, Finding
+from liquidity_regime.trades_through.extractor import SWEEP, Extractor, Finding
+from liquidity_regime.trades_through.recorded import finding_records
 
 
 def findings_of(events: Events) -> list[Finding]:
     """The sweeps, and the stops and returns of the feed, in the order that they became known."""
-    sweeps, findings = sweeps_of(events), list[Finding]()
-    firsts = np.searchsorted(events.rows["ts_ns"], events.windows["start_ns"]).tolist()
-    for window, first, stop in zip(events.windows, firsts, [*firsts[1:], None], strict=False):
-        findings.append(Finding(RESUME, int(window["start_ns"]), int(window["start_known_ns"])))
-        findings += sweeps[first:stop]
-        findings.append(Finding(PAUSE, int(window["end_ns"]), int(window["end_known_ns"])))
-    return findings
+    return [*map(Finding._make, finding_records(events).tolist())]
 
 
 def sweeps_of(events: Events, shift_ns: int = 0) -> list[Finding]:
