@@ -14,9 +14,10 @@ def backtest_text(summary: Summary) -> str:
 
 
 def _leading(summary: Summary) -> list[str]:
+    """The twin comes first, so that no saving is read before what the signal adds to it."""
     lines = [
         f"{question}: {each['verdict']}\n  {verdicts.in_money(each)}"
-        for question, each in verdicts.headlines(summary).items()
+        for question, each in reversed(verdicts.headlines(summary).items())
     ]
     return [*lines, *verdicts.under_stress(summary)]
 

@@ -35,6 +35,7 @@ def test_one_day_gets_a_verdict_and_a_config_that_repeats_it(cli, files, tmp_pat
     assert outcome.status == 0, outcome.err
     for said in ("first 7 minutes", "fee of 0.3 bps", "What the signal is worth", "adaptive_twin"):
         assert said in outcome.out
+    assert outcome.out.index("the signal is worth") < outcome.out.index("whole strategy is worth")
     summary, orders = (
         json.loads((out / "summary.json").read_text()),
         pd.read_csv(out / "orders.csv"),
