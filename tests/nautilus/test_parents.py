@@ -1,13 +1,6 @@
 """A parent's instructions and its life in the cache, in an engine of the user's own."""
 
-import random
-import re
-from decimal import Decimal
-
-import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import liquidity_regime as lr
 from liquidity_regime.feeds.tape import ASK, BID
@@ -15,50 +8,8 @@ from liquidity_regime.nautilus.compat.runtime import native
 from tests.support import own_engine
 from tests.support.engine import V1
 from tests.support.own_engine import TEST, User, events_of, messages_of
+from tests.support.parents import MARKET, RESTING, TIF, heard_of, one, work
 from tests.support.scripted import SESSION, at, day_of, poisson_model, snapshot, trade
-
-RESTING = {"stance": {"rest": True, "band": 0.3, "slices": 5}}
-TIF = native.TimeInForce
-
-
-def market(seconds=30, dice=None):
-    """A book that is restated ten times a second, with a trade at each touch every second."""
-    messages, bid = [], 9998
-    for tenth in range(10 * seconds):
-        bid += dice.choice([-1, 0, 0, 0, 1]) if dice else 0
-        size = dice.randint(1, 30) if dice else 1000 + tenth
-        prices = [(BID, bid), (BID, bid - 2), (ASK, bid + 4), (ASK, bid + 6)]
-        messages.append(snapshot(tenth / 10, *((s, p / 100, size) for s, p in prices)))
-        if tenth % 10 == 5:
-            for side, price in ((BID, bid), (ASK, bid + 4)):
-                messages.append(trade(tenth / 10 + 0.05, side, price / 100, 7))
-    return messages_of(day_of(*messages))
-
-
-MARKET = market()
-
-
-def work(steps, messages=MARKET, venue=None, strategy=None, **config):
-    user = User(steps, (venue or {}).get("instrument", TEST), **strategy or {})
-    models = {str(user.instrument.id): poisson_model(0.01)}
-    return user, own_engine.run(
-        messages,
-        user=user,
-        actors=[lr.RegimeActor(lr.RegimeActorConfig(models=models))],
-        algorithm=lr.RegimeExecutionAlgorithm(lr.RegimeExecutionAlgorithmConfig(**config)),
-        **venue or {},
-    )
-
-
-def one(*terms, messages=MARKET, config=None, venue=None, **more):
-    steps = {1: lambda user: user.send(*terms, **more)}
-    return work(steps, messages, venue, **config or {})[1][0]
-
-
-def heard_of(user, worked):
-    return [
-        type(e).__name__ for e in user.heard if e.client_order_id == worked.parent.client_order_id
-    ]
 
 
 def test_a_completed_parent_is_closed_with_nothing_left_and_its_strategy_is_told():
@@ -214,75 +165,6 @@ def test_a_parent_without_a_book_says_so_at_once(subscribed):
     assert "no book and no quote of TEST.SIM" in worked.report.outcome
 
 
-def test_crossing_children_stay_inside_the_price_band_of_es():
-    levels = (BID, 4800, 900), (ASK, 4800.25, 900)
-    es = messages_of(day_of(snapshot(0, *levels), snapshot(29, *levels)))
-    assert {child.price.as_double() for child in one(1, 50, messages=es).children} == {4805.05}
-    tight = one(-1, 50, messages=es, config={"collar_bps": 0})
-    assert {child.price.as_double() for child in tight.children} == {4799.99}
-
-
-@pytest.mark.parametrize(
-    ("style", "pattern"),
-    [
-        ({}, r"O-\d+-\d+-\w+-\w+-1-E\d+"),
-        ({"use_hyphens_in_client_order_ids": False}, r"\w{1,32}"),  # all that OKX takes
-        ({"use_uuid_client_order_ids": True}, r"[0-9a-f-]{36}"),
-        ({"use_uuid_client_order_ids": True, "use_hyphens_in_client_order_ids": False}, r"\w{32}"),
-    ],
-)
-def test_child_ids_follow_the_strategys_style(style, pattern):
-    _, [worked] = work({1: lambda user: user.send(1, 50)}, strategy=style)
-    matches = [re.fullmatch(pattern, child.client_order_id.value) for child in worked.children]
-    assert (len(matches), all(matches)) == (10, True)
-
-
-def test_children_rest_without_post_only_if_told_to():
-    worked = one(1, 50, config={"policy": RESTING, "post_only": False})
-    resting = [child for child in worked.children if child.time_in_force == TIF.GTC]
-    assert {(child.is_post_only, child.price.as_double()) for child in resting} == {(False, 99.98)}
-
-
-@pytest.mark.parametrize("forbids", [False, True])
-def test_a_venue_without_post_only_is_noticed_and_a_post_only_parent_still_holds(forbids):
-    class AtInteractiveBrokers(lr.RegimeExecutionAlgorithm):
-        def submit_child(self, child):
-            if not child.is_post_only:
-                return super().submit_child(child)
-            if V1:
-                self.cache.add_order(child)
-            return self.deny_order(child, "`post_only` not supported by Interactive Brokers")
-
-    user = User({1: lambda user: user.send(1, 50, 101, post_only=forbids)})
-    [worked] = own_engine.run(
-        MARKET,
-        user=user,
-        actors=[lr.RegimeActor(lr.RegimeActorConfig(models={"TEST.SIM": poisson_model(0.01)}))],
-        algorithm=AtInteractiveBrokers(lr.RegimeExecutionAlgorithmConfig(policy=RESTING)),
-    )
-    assert sum(child.is_post_only for child in worked.children) == 1
-    assert (worked.filled, "not supported" in worked.report.outcome) == (
-        (0, True) if forbids else (50, False)
-    )
-
-
-def most_per_second(worked):
-    kinds = "OrderInitialized", "OrderPendingCancel"
-    events = (event for each in worked for child in each.children for event in events_of(child))
-    sent = np.sort([event.ts_init for event in events if type(event).__name__ in kinds])
-    return (np.searchsorted(sent, sent + 10**9) - np.arange(len(sent))).max(initial=0)
-
-
-def test_the_rate_of_orders_and_cancels_is_capped_and_every_parent_gets_its_turn():
-    steps = {1 + k / 1000: lambda user: user.send(1, 400) for k in range(4)}
-    policy = {"stance": {"rest": True, "band": 0.02, "slices": 100}}
-    moving = market(dice=random.Random(0))
-    _, free = work(steps, moving, policy=policy, interval_ms=20, max_commands_per_s=90)
-    _, capped = work(steps, moving, policy=policy, interval_ms=20, max_commands_per_s=8)
-    assert most_per_second(capped) <= 8 < 30 < most_per_second(free)
-    assert min(len(each.children) for each in capped) >= 15
-
-
 @pytest.mark.parametrize(
     ("params", "done"),
     [({}, 30), ({"urgency": "10"}, 90), ({"schedule": "pov", "participation": "1"}, 30)],
@@ -352,76 +234,3 @@ def test_an_error_in_a_policy_ends_its_parent_and_leaves_nothing_resting():
     )
     assert ("a bug" in worked.report.outcome, worked.reported_ns) == (True, at(3))
     assert [order.is_closed for order in (worked.parent, *worked.children)] == [True, True]
-
-
-PARENTS = st.fixed_dictionaries(
-    {
-        "side": st.sampled_from([1, -1]),
-        "size": st.integers(1, 150),
-        "kind": st.sampled_from(["market", "limit", "post-only", "expiring", "quote"]),
-        "reduce_only": st.booleans(),
-        "cancel_s": st.sampled_from([None, None, 1.35, 3]),
-    }
-)
-
-
-@settings(max_examples=60)
-@given(
-    parents=st.lists(PARENTS, min_size=1, max_size=3),
-    seed=st.integers(0, 3),
-    latency_ms=st.sampled_from([0, 30, 150]),
-    max_notional=st.sampled_from([None, 1500]),
-    policy=st.sampled_from(
-        [None, RESTING, {"stance": {"rest": True, "band": 1, "offset_ticks": 9}}]
-    ),
-    position=st.sampled_from([12, -12]),
-)
-def test_no_parent_overfills_breaks_an_instruction_or_stays_open(
-    parents, seed, latency_ms, max_notional, policy, position
-):
-    """The risk engine denies large children, and the venue rejects those that would cross. Thin
-    levels fill them in part, and a position that shrinks has the venue shrink them."""
-
-    def send(user):
-        for parent in parents:
-            kind, side, terms = parent["kind"], parent["side"], {"horizon": "4"}
-            terms |= {} if kind in ("market", "quote") else {"limit": 100 + side * 0.03}
-            terms |= {"post-only": {"post_only": True}, "expiring": {"expire_s": 3.5}}.get(kind, {})
-            size = parent["size"] * (100 if kind == "quote" else 1)
-            quote = kind == "quote"
-            user.send(side, size, reduce_only=parent["reduce_only"], quote_quantity=quote, **terms)
-
-    def cancel(seconds):
-        chosen = [k for k, parent in enumerate(parents) if parent["cancel_s"] == seconds]
-        return lambda user: [user.cancel(k) for k in chosen]
-
-    sign = 1 if position > 0 else -1
-    steps = {
-        0.6: lambda user: user.trade(sign, 12),
-        1: send,
-        2.1: lambda user: user.trade(-sign, 7),
-    }
-    steps |= {seconds: cancel(seconds) for seconds in (1.35, 3)}
-    venue = {"latency_ms": latency_ms, "max_notional": max_notional}
-    config = {"policy": policy, "interval_ms": 200, "clean_up_s": 1, "max_commands_per_s": 30}
-    _, outcomes = work(steps, market(9, random.Random(seed)), venue, **config)
-
-    assert most_per_second(outcomes) <= 30
-    for asked, worked in zip(parents, outcomes, strict=True):
-        side, kind, report = asked["side"], asked["kind"], worked.report
-        assert all(order.is_closed for order in [worked.parent, *worked.children])
-        assert worked.reported_ns < at(7.5)
-        assert all(fill.ts_event <= worked.reported_ns for fill in worked.fills)
-        assert worked.totals[1:] == (worked.filled, 0)
-        assert all(child.is_reduce_only == asked["reduce_only"] for child in worked.children)
-        if kind == "quote":
-            spent = sum(f.last_qty.as_decimal() * f.last_px.as_decimal() for f in worked.fills)
-            # A seller may get a better price than the one that it counted on.
-            assert report.filled == spent <= 100 * asked["size"] * Decimal(1 if side > 0 else 1.001)
-            continue
-        assert report.filled == worked.filled == asked["size"] - report.rest <= asked["size"]
-        assert (report.outcome == "filled") == (report.rest == 0)
-        for fill in worked.fills:
-            assert kind == "market" or side * fill.last_px.as_double() <= side * 100 + 0.0301
-            assert kind != "post-only" or fill.liquidity_side == native.LiquiditySide.MAKER
-            assert kind != "expiring" or fill.ts_event < at(3.5)
