@@ -185,9 +185,8 @@ class _Day:
             times_ns, readings = zip(*(edges[k] for k in range(-count, 0)), strict=True)
             bars = bars_between(np.array(times_ns), np.array(list(readings), EDGE))
             usual = self._usual.per_bar[bins_of(bars, self.session, len(self._usual.per_bar))]
-            self._log_ratios = np.append(self._log_ratios, self._recent.add(bars, usual), axis=0)[
-                -1:
-            ]
+            if len(log_ratios := self._recent.add(bars, usual)):
+                self._log_ratios = log_ratios[-1:].copy()
             self._seen_ns, self._answers = times_ns[-1], {}
         if (answer := self._answers.get((regime, sweeps))) is None:
             inputs = inputs_of(self._log_ratios, np.array([regime]))[0]
