@@ -257,6 +257,14 @@ def test_no_rule_lets_an_order_escape_a_market_that_moves_onto_it(fills):
     assert rested(99.98, falls, fills=fills) == [(2.5, 30)]
 
 
+def test_a_trade_beyond_the_touch_does_not_move_the_price_that_the_book_shows():
+    """Nautilus 1 would take the ask for 100.05 until the next book message, and fill nothing."""
+    day, taker = day_of(START, trade(0.5, ASK, 100.05, 1), END), {"take_spread_bps": 5, "slices": 1}
+    _, fills = work(day, 1, 50, 1, 11, stance=taker)
+    assert [each[1:] for each in traded(fills)] == [(100.02, 50, "taker")]
+    assert fills[0]["ts_ns"] < at(2)
+
+
 def test_a_price_between_coarse_ticks_wins_no_priority():
     bands = TickBand(0, Decimal("0.01")), TickBand(50, Decimal("0.02"))
     assert rested(99.99, trade(2, BID, 99.98, 110), tick_bands=bands) == [(2, 10)]

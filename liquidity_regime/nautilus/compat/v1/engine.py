@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from nautilus_trader.backtest.config import BacktestEngineConfig
+from nautilus_trader.backtest.config import BacktestEngineConfig, SimulationModuleConfig
 from nautilus_trader.backtest.engine import BacktestEngine
 from nautilus_trader.backtest.models import FillModel, LatencyModel, MakerTakerFeeModel
+from nautilus_trader.backtest.modules import SimulationModule
 from nautilus_trader.common.config import LoggingConfig
 from nautilus_trader.model.book import OrderBook
 from nautilus_trader.model.data import BookOrder, OrderBookDelta, TradeTick
@@ -42,6 +43,23 @@ class _FillModel(FillModel):
         return self._liquidity_for(order) if order.has_price else None
 
 
+class _BookRules(SimulationModule):
+    """Has the venue read its best prices from the book again after each trade, as version 2 does.
+
+    This version leaves them at the price of a trade that printed beyond them. Until the next book
+    message, an order at the shown price would then not count as crossing.
+    """
+
+    def on_trade(self, trade: TradeTick) -> None:
+        self.exchange.get_matching_engine(trade.instrument_id).iterate(trade.ts_init)
+
+    def process(self, _ts_ns: int) -> None: ...
+
+    def log_diagnostics(self, _logger: object) -> None: ...
+
+    def reset(self) -> None: ...
+
+
 class Engine:
     """A `BacktestEngine` with one instrument, whose fills are decided by `liquidity_for`.
 
@@ -68,6 +86,7 @@ class Engine:
                 run_analysis=False,
             )
         )
+        rules = _BookRules(SimulationModuleConfig())
         self.engine.add_venue(
             instrument.id.venue,
             OmsType.NETTING,
@@ -76,10 +95,13 @@ class Engine:
             fee_model=MakerTakerFeeModel(),
             latency_model=LatencyModel(venue.latency_ns),
             book_type=book_type,
+            modules=[rules],
             fill_model=_FillModel(liquidity_for) if liquidity_for else None,
             liquidity_consumption=True,  # with this, an empty answer means no fill and no error
         )
         self.engine.add_instrument(_with_fees(instrument, venue))
+        if liquidity_for:
+            self.engine.kernel.msgbus.subscribe("data.trades.*", rules.on_trade)
 
     @staticmethod
     def add_level(book: OrderBook, level: BookOrder) -> None:
