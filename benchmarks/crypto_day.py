@@ -18,23 +18,27 @@ from liquidity_regime.feeds import read_days
 from liquidity_regime.feeds.book import Book
 from liquidity_regime.feeds.tape import Tape
 
+TIMES = "ts_ns", "ts_event_ns"  # without the exchange's, each fill of an order would be a sweep
+
 
 def repeated(hours: float) -> Iterator[Tape]:
     """The capture again and again from midnight on. Each copy ends by removing its levels."""
     (day,), book = read_days(BINANCE), Book()
     tape, (first_ns, last_ns) = np.concatenate(list(day.tapes())), day.span_ns
     book.apply(tape)
-    removals = book.snapshot(last_ns + 1, last_ns + 1)
+    removals = book.snapshot(last_ns + 1, int(tape["ts_event_ns"].max()))
     removals["size"] = 0
     tape, length_ns = np.concatenate([tape, removals]), last_ns + 2 - first_ns
-    tape["ts_ns"] += day.session.open_ns - first_ns
+    shift_ns = day.session.open_ns + 10**9 - first_ns
     for _ in range(int(hours * 3600e9 / length_ns)):
+        for name in TIMES:
+            tape[name] += shift_ns
         yield tape
-        tape["ts_ns"] += length_ns
+        shift_ns = length_ns
 
 
 def write(path: Path, hours: float) -> None:
-    write_table(path, repeated(hours))
+    write_table(path, repeated(hours), TIMES)
 
 
 if __name__ == "__main__":

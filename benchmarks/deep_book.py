@@ -50,12 +50,12 @@ def _write_deep_book(path: Path, quotes_per_s: float) -> None:
     write_table(path, day.tapes())
 
 
-def write_table(path: Path, tapes: Iterable[Tape]) -> None:
+def write_table(path: Path, tapes: Iterable[Tape], times: Iterable[str] = ("ts_ns",)) -> None:
     """Write L2 rows and trades as a plain table."""
     with (part := path.with_suffix(".part")).open("wb") as file:
         for k, tape in enumerate(tapes):
             tape = tape[tape["kind"] < CLEAR]
-            table = {name: tape[name].copy() for name in ("ts_ns", "price", "size")}
+            table = {name: tape[name].copy() for name in (*times, "price", "size")}
             table["type"] = np.where(tape["kind"] == TRADE, "trade", "book")
             table["side"] = np.array(["bid", "ask"])[tape["side"]]
             csv.write_csv(pa.table(table), file, csv.WriteOptions(include_header=not k))
