@@ -123,16 +123,11 @@ def against_the_bare_engine(folder: Path) -> None:
 def against_the_whole_book(_folder: Path) -> None:
     days = read_days(sorted((DATA / "nasdaq-amzn-2014-11").glob("*.mat"))[:6])
     given = {"orders": {"quantity": [200, 500, 1000]}, "venue": {"latency_ms": 100}}
-    jobs = trade_jobs(Config.model_validate(given), days)
+    jobs = trade_jobs(Config.model_validate(given), days, pessimistic=True)
     job_seconds([jobs[-1], replace(jobs[-1], whole_book=True)])  # compile
     ours_s = theirs_s = count = 0
     for day in days[1:]:
         own = [job for job in jobs if job.plan.day is day]
-        own += [
-            replace(job, venue=job.venue.model_copy(update={"fills": "pessimistic"}))
-            for job in own
-            if job.strategy.stance.rest or job.strategy.follows_forecast
-        ]
         ours, results = job_seconds(own)
         theirs, expected = job_seconds(replace(job, whole_book=True) for job in own)
         assert results == expected

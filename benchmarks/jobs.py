@@ -23,11 +23,15 @@ class _Planner(Workers):
         return super().run(stage, jobs)
 
 
-def trade_jobs(config: Config, days: Sequence[MarketDay]) -> list[Trade]:
+def trade_jobs(
+    config: Config, days: Sequence[MarketDay], *, pessimistic: bool = False
+) -> list[Trade]:
     """Fit the models, and return the jobs that `backtest` would run for the line-up."""
     with tempfile.TemporaryDirectory() as folder, _Planner(Store(Path(folder)), 1) as workers:
         try:
-            Runner(config, days, Path(folder), workers).trade("", config.line_up)
+            Runner(config, days, Path(folder), workers).trade(
+                "", config.line_up, pessimistic_too=pessimistic
+            )
         except _Planned as planned:
             return list(planned.args[0])
     raise AssertionError("the runner ran no job")

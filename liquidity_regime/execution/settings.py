@@ -102,8 +102,17 @@ class PolicySettings(Settings):
     @property
     def reads_forecast(self) -> bool:
         """Whether it looks at `Market.forecast` at all, if only for the average spread."""
+        return self.follows_forecast or any(stance.take_tight for stance in self._stances)
+
+    @property
+    def rests(self) -> bool:
+        """Whether the built-in policy may rest a child."""
+        return self.tactic == "adaptive" or any(stance.rest for stance in self._stances)
+
+    @property
+    def _stances(self) -> list[Stance]:
         stances = self.stance, self.surge, self.calm, self.adverse, self.favourable
-        return self.follows_forecast or any(stance and stance.take_tight for stance in stances)
+        return [stance for stance in stances if stance]
 
     @property
     def _changes_stance(self) -> bool:

@@ -1,5 +1,7 @@
 """The book-keeping between a policy and a venue, which keeps a parent from being overfilled."""
 
+from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass, replace
 
 from liquidity_regime.core.hours import NEVER_NS
@@ -10,6 +12,7 @@ from liquidity_regime.execution.throttle import Throttle
 __all__ = ["CLEAN_UP_NS", "Cancel", "Submit", "WorkingOrder"]
 
 MAX_REJECTIONS = 20
+_NOTHING = Intent()
 
 
 @dataclass(frozen=True, slots=True)
@@ -74,6 +77,7 @@ class WorkingOrder:
         self._taken: tuple[int | None, int] | None = None
         self._far_ticks: int | None = None
         self._taken_lots = 0  # what crossing children have filled since `_far_ticks` was the touch
+        self._state: object = None  # the fields of `_progress`, which is made only when they change
         self._ended = "" if parent.lots >= self._min_lots else "below the minimum size"
 
     @property
@@ -90,6 +94,14 @@ class WorkingOrder:
     def resting(self) -> dict[int, int]:
         """The lots that rest at the venue, by price."""
         return {c.price_ticks: c.leaves for c in self._children.values() if c.rests and c.accepted}
+
+    @property
+    def awaits_venue(self) -> bool:
+        """Whether a command has yet to be sent or answered."""
+        return self.retry_ns < NEVER_NS or any(
+            child.cancelling or not (child.rests and child.accepted)
+            for child in self._children.values()
+        )
 
     @property
     def stopped(self) -> bool:
@@ -118,32 +130,31 @@ class WorkingOrder:
             if left <= 0:
                 self.stop("no position left to reduce")
         intent = self._intent(market, left)
-        price = self._rest_price(intent, market)
-        crossing = sum(child.leaves for child in self._children.values() if not child.rests)
-        free, wanted = left - self.reserved_lots, intent.cross_lots - crossing
+        self.retry_ns = NEVER_NS
+        if self._children or intent.cross_lots > 0 or intent.rest_lots > 0:
+            return self._commands(intent, market, left)
+        return []
 
-        self.retry_ns, commands, rests = NEVER_NS, list[Submit | Cancel](), False
-        for key, child in self._children.items():
-            if child.rests:
-                too_large = child.leaves >= max(intent.rest_lots, 1) + 2 * self._min_lots - 1
-                unwanted = child.price_ticks != price or too_large or max(wanted, 0) > free
-                rests, unwanted = True, unwanted or child.withdrawn
-            else:  # a venue that lacks immediate-or-cancel leaves the child open
-                unwanted = market.now_ns >= self.give_up_ns
-            if unwanted and child.accepted and not child.cancelling and self._admits(market, True):
-                child.cancelling = True
-                commands.append(Cancel(key))
-        far = self._cross_price(market, intent.touch_only)
-        if far is not None and (lots := self._child_lots(wanted, free, far, market)):
-            commands.append(self._submit(lots, far, intent.cross_reason, rests=False))
-            free -= lots
-            touch = self._far_touch(market)
-            self._taken = touch if lots >= touch[1] else None
-        if price is not None and not rests:
-            shown = self.terms.display_lots
-            if lots := self._child_lots(intent.rest_lots, free, price, market, shown):
-                commands.append(self._submit(lots, price, intent.rest_reason, rests=True))
-        return commands
+    def idle_through_ns(self, markets: Iterable[Market]) -> int | None:
+        """The last of `markets` up to which no step would act, if no order's event came.
+
+        It is None if the first would. This order is left as it is, but the policy is asked.
+        """
+        trial, idle_ns = copy(self), None
+        trial._throttle, trial._children = None, {k: replace(c) for k, c in self._children.items()}
+        for market in markets:
+            if trial.step(market) or trial._ended:
+                break
+            idle_ns = market.now_ns
+        return idle_ns
+
+    def pass_over(self, markets: Iterable[Market]) -> None:
+        """Note what steps at these markets would have, none of which would have acted."""
+        for market in markets:
+            if self._taken is None and not self._taken_lots:
+                return
+            if not market.stale and _has_spread(market):
+                self._note_far_touch(market)
 
     def stop(self, reason: str) -> None:
         """Send no more children. Later steps cancel those that rest."""
@@ -198,15 +209,44 @@ class WorkingOrder:
         """Whether a child is still live."""
         return child in self._children
 
+    def _commands(self, intent: Intent, market: Market, left: int) -> list[Submit | Cancel]:
+        price, free, wanted = self._rest_price(intent, market), left, intent.cross_lots
+        for child in self._children.values():
+            free, wanted = free - child.leaves, wanted - (0 if child.rests else child.leaves)
+
+        commands: list[Submit | Cancel] = []
+        rests = False
+        for key, child in self._children.items():
+            if child.rests:
+                too_large = child.leaves >= max(intent.rest_lots, 1) + 2 * self._min_lots - 1
+                unwanted = child.price_ticks != price or too_large or max(wanted, 0) > free
+                rests, unwanted = True, unwanted or child.withdrawn
+            else:  # a venue that lacks immediate-or-cancel leaves the child open
+                unwanted = market.now_ns >= self.give_up_ns
+            if unwanted and child.accepted and not child.cancelling and self._admits(market, True):
+                child.cancelling = True
+                commands.append(Cancel(key))
+        far = self._cross_price(market, intent.touch_only) if wanted > 0 else None
+        if far is not None and (lots := self._child_lots(wanted, free, far, market)):
+            commands.append(self._submit(lots, far, intent.cross_reason, rests=False))
+            free -= lots
+            touch = self._far_touch(market)
+            self._taken = touch if lots >= touch[1] else None
+        if price is not None and not rests:
+            shown = self.terms.display_lots
+            if lots := self._child_lots(intent.rest_lots, free, price, market, shown):
+                commands.append(self._submit(lots, price, intent.rest_reason, rests=True))
+        return commands
+
     def _intent(self, market: Market, left: int) -> Intent:
         if self._ended or market.stale or left <= 0:
-            return Intent()
+            return _NOTHING
         intent = self._ask_policy(market, left)
         if not self.terms.post_only or intent.cross_lots <= 0:
             return intent
         side, near = self.parent.side, market.bid if self.parent.side > 0 else market.ask
         if near is None:
-            return Intent()
+            return _NOTHING
         ahead = intent.rest_lots > 0 and side * intent.rest_ticks > side * near
         return Intent(
             rest_lots=intent.cross_lots + max(intent.rest_lots, 0),
@@ -217,25 +257,28 @@ class WorkingOrder:
     def _ask_policy(self, market: Market, left: int) -> Intent:
         if market.now_ns >= self.parent.end_ns:
             return Intent(cross_lots=left, cross_reason="deadline")
-        if market.bid is None or market.ask is None or market.bid >= market.ask:
-            return Intent()
-        if (far_ticks := self._far_touch(market)[0]) != self._far_ticks:
-            self._far_ticks, self._taken_lots = far_ticks, 0
-        if self._far_touch(market) != self._taken:
+        if not _has_spread(market):
+            return _NOTHING
+        self._note_far_touch(market)
+        if self._taken:  # a replayed book goes on showing what we took
+            buys = self.parent.side > 0
+            market = replace(market, ask_lots=0) if buys else replace(market, bid_lots=0)
+        resting_ticks = None
+        for child in self._children.values():
+            if child.rests and child.accepted:  # there is at most one
+                resting_ticks = child.price_ticks
+        taken_lots = 0 if self.terms.book_shows_ours else self._taken_lots
+        state = self.parent, self.filled_lots, self._last_fill_ns, resting_ticks, taken_lots
+        if state != self._state:
+            self._state, self._progress = state, Progress(*state)
+        return self._policy.decide(self._progress, market)
+
+    def _note_far_touch(self, market: Market) -> None:
+        touch = self._far_touch(market)
+        if touch[0] != self._far_ticks:
+            self._far_ticks, self._taken_lots = touch[0], 0
+        if touch != self._taken:
             self._taken = None
-        elif self.parent.side > 0:  # a replayed book goes on showing what we took
-            market = replace(market, ask_lots=0)
-        else:
-            market = replace(market, bid_lots=0)
-        resting_ticks = next(iter(self.resting), None)
-        progress = Progress(
-            parent=self.parent,
-            filled_lots=self.filled_lots,
-            last_fill_ns=self._last_fill_ns,
-            resting_ticks=resting_ticks,
-            taken_lots=0 if self.terms.book_shows_ours else self._taken_lots,
-        )
-        return self._policy.decide(progress, market)
 
     def _far_touch(self, market: Market) -> tuple[int | None, int]:
         buys = self.parent.side > 0
@@ -245,7 +288,8 @@ class WorkingOrder:
         far = self._far_touch(market)[0]
         if intent.rest_lots <= 0 or far is None:
             return None
-        return self._no_worse(intent.rest_ticks, far - self.parent.side, self.parent.limit_ticks)
+        price = self._no_worse(intent.rest_ticks, far - self.parent.side)
+        return self._no_worse(price, self.parent.limit_ticks)
 
     def _cross_price(self, market: Market, touch_only: bool) -> int | None:
         side, far = self.parent.side, self._far_touch(market)[0]
@@ -255,9 +299,8 @@ class WorkingOrder:
         price = self._no_worse(far + side * reach, self.parent.limit_ticks)
         return price if side * price >= side * far else None
 
-    def _no_worse(self, *prices: int | None) -> int:
-        side = self.parent.side
-        return side * min(side * price for price in prices if price is not None)
+    def _no_worse(self, price: int, bound: int | None) -> int:
+        return price if bound is None or self.parent.side * (bound - price) >= 0 else bound
 
     def _follow_budget(self, market: Market) -> None:
         """Size the parent by what the money that is left would trade at the present prices."""
@@ -307,3 +350,7 @@ class WorkingOrder:
         self._sent += 1
         self._children[self._sent] = _Child(lots, price_ticks, rests)
         return Submit(self._sent, lots, price_ticks, rests, reason)
+
+
+def _has_spread(market: Market) -> bool:
+    return market.bid is not None and market.ask is not None and market.bid < market.ask

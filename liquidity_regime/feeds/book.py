@@ -182,6 +182,18 @@ def clear(book: BookState, ts_event_ns: int) -> None:
     book.orders.clear()
 
 
+@compiled
+def load_side(
+    book: BookState, side: int, keys: NDArray[np.float64], sizes: NDArray[np.float64]
+) -> None:
+    """Replace the levels of one side, without a trace among the changes."""
+    while len(keys) >= book.keys.shape[1]:
+        _grow(book)
+    for k in range(len(keys)):
+        book.keys[side, k], book.sizes[side, k] = keys[k], sizes[k]
+    book.counts[side] = len(keys)
+
+
 @inlined
 def apply_row(book: BookState, row: np.void) -> None:
     """Apply a row of a tape. Trades and gaps leave the book alone."""

@@ -35,6 +35,9 @@ from liquidity_regime.trades_through.findings import FINDING, Finding
 _MOST_EDGES = 25 * 3600 // BAR_S + 1  # of the longest session
 _PACE_S = 300
 
+# What is expected and the pace, by the latest bar's end, the regime, and whether sweeps count.
+type Expectations = dict[tuple[int, int, bool], tuple[Expectation, float]]
+
 
 class Forecaster:
     """Follows one market, and gives an `Outlook` whenever it is asked.
@@ -46,11 +49,18 @@ class Forecaster:
     ----------
     tapes, findings
         A recorded day, which it takes in as time passes. A live feed goes to `feed` instead.
+    expectations
+        Where forecasters of the same model and recorded day share what they have worked out.
     """
 
     def __init__(
-        self, model: Model | None, tapes: Iterable[Tape] = (), findings: Records | None = None
+        self,
+        model: Model | None,
+        tapes: Iterable[Tape] = (),
+        findings: Records | None = None,
+        expectations: Expectations | None = None,
     ) -> None:
+        self._expectations = expectations
         self._market, self._tapes = RecentMarket(), iter(tapes)
         self._tape: Tape = np.empty(0, ROW)
         self._findings = np.empty(0, FINDING) if findings is None else findings
@@ -93,7 +103,7 @@ class Forecaster:
         self._pass_edges(now_ns, first_ns=self._first_ns(now_ns))
         self._take(now_ns)
         if self._day is None or now_ns >= self._day.session.close_ns:
-            self._day = _Day(model, model.hours.session_at(now_ns))
+            self._day = _Day(model, model.hours.session_at(now_ns), self._expectations)
         day, reading = self._day, self._market.read(now_ns)
         regime = REGIME_SCORES[signal.regime] if sweeps else 0
         expectation, pace = day.expect(self._edges, regime, sweeps=sweeps)
@@ -157,7 +167,7 @@ def _next_open_ns(model: Model, after_ns: int) -> int:
 class _Day:
     """A model's forecasts of activity through one session."""
 
-    def __init__(self, model: Model, session: Session) -> None:
+    def __init__(self, model: Model, session: Session, shared: Expectations | None) -> None:
         self.session, self._seen_ns = session, session.open_ns
         if learned := model.learned:
             usual, typical_bar = np.array(learned.usual).T, np.array(learned.typical_bar)
@@ -174,26 +184,32 @@ class _Day:
         self._usual, self._recent = UsualDay(usual, session), RecentBars(typical_bar)
         self._average_volume = float(usual[:, VOLUME].mean())
         self._log_ratios = np.zeros((1, len(MEASURES), len(MEMORIES_S)))
-        self._answers: dict[tuple[int, bool], tuple[Expectation, float]] = {}
+        self._is_shared, self._answers = shared is not None, {} if shared is None else shared
 
     def expect(
         self, edges: Sequence[tuple[int, tuple[float, ...]]], regime: int, *, sweeps: bool
     ) -> tuple[Expectation, float]:
         """What is expected after the latest of `edges`, and the pace."""
-        if edges and edges[-1][0] > self._seen_ns:
-            count = min((edges[-1][0] - self._seen_ns) // BAR_NS + 1, len(edges))
-            times_ns, readings = zip(*(edges[k] for k in range(-count, 0)), strict=True)
-            bars = bars_between(np.array(times_ns), np.array(list(readings), EDGE))
-            usual = self._usual.per_bar[bins_of(bars, self.session, len(self._usual.per_bar))]
-            if len(log_ratios := self._recent.add(bars, usual)):
-                self._log_ratios = log_ratios[-1:].copy()
-            self._seen_ns, self._answers = times_ns[-1], {}
-        if (answer := self._answers.get((regime, sweeps))) is None:
+        edge_ns = max(edges[-1][0], self._seen_ns) if edges else self._seen_ns
+        if (answer := self._answers.get((edge_ns, regime, sweeps))) is None:
+            if edge_ns > self._seen_ns:
+                self._take_bars(edges)
             inputs = inputs_of(self._log_ratios, np.array([regime]))[0]
             log_ratio = np.einsum("msi,mi->sm", self._weights[sweeps], inputs)
             expectation = Expectation(multiples(log_ratio), self._usual)
-            expected, _, bars_ahead = expectation.sums(self._seen_ns, _PACE_S)
+            expected, _, bars_ahead = expectation.sums(edge_ns, _PACE_S)
             average = bars_ahead * self._average_volume
             pace = float(expected[VOLUME]) / average if average > 0 else 1.0
-            answer = self._answers[regime, sweeps] = expectation, pace
+            answer = self._answers[edge_ns, regime, sweeps] = expectation, pace
         return answer
+
+    def _take_bars(self, edges: Sequence[tuple[int, tuple[float, ...]]]) -> None:
+        count = min((edges[-1][0] - self._seen_ns) // BAR_NS + 1, len(edges))
+        times_ns, readings = zip(*(edges[k] for k in range(-count, 0)), strict=True)
+        bars = bars_between(np.array(times_ns), np.array(list(readings), EDGE))
+        usual = self._usual.per_bar[bins_of(bars, self.session, len(self._usual.per_bar))]
+        if len(log_ratios := self._recent.add(bars, usual)):
+            self._log_ratios = log_ratios[-1:].copy()
+        self._seen_ns = times_ns[-1]
+        if not self._is_shared:
+            self._answers.clear()

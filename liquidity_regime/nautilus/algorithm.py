@@ -20,7 +20,13 @@ from liquidity_regime.nautilus.active_parent import ActiveParent, terms_of
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
 from liquidity_regime.nautilus.instructions import overridden, read_instructions
-from liquidity_regime.nautilus.market_view import FEEDS_TOPIC, FollowedFeed, MarketView, Touch
+from liquidity_regime.nautilus.market_view import (
+    FEEDS_TOPIC,
+    FollowedFeed,
+    MarketView,
+    Touch,
+    market_of,
+)
 from liquidity_regime.nautilus.parent_report import ParentReport, denial
 from liquidity_regime.nautilus.settings import AlgorithmSettings, read_config
 from liquidity_regime.nautilus.signal_source import LiveSignal, SignalSource
@@ -304,8 +310,10 @@ class RegimeExecutionAlgorithm(native.Algorithm):
                     del self._parents[active.id]
                     self._deny(active.primary, _NO_BOOK.format(active.instrument_id))
                     return
-        beat_ns = now_ns + self._interval_ns - (now_ns - parent.start_ns) % self._interval_ns
-        active.next_ns = min(end for end in (beat_ns, parent.end_ns, *ends_ns) if end > now_ns)
+        active.next_ns = self._next_beat_ns(parent, now_ns)
+        for end_ns in ends_ns:
+            if now_ns < end_ns < active.next_ns:
+                active.next_ns = end_ns
         for command in working.step(market, active.reducible_lots()):
             if isinstance(command, Cancel):
                 self._cancel(active.children[command.child])
@@ -321,6 +329,11 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         active.resize_primary()
         if working.outcome:
             self._end(active, working.outcome)
+
+    def _next_beat_ns(self, parent: Parent, after_ns: int) -> int:
+        """The next multiple of the interval from the start, or the end if that is sooner."""
+        beat_ns = after_ns + self._interval_ns - (after_ns - parent.start_ns) % self._interval_ns
+        return parent.end_ns if after_ns < parent.end_ns < beat_ns else beat_ns
 
     def _cancel(self, child_id: native.ClientOrderId) -> None:
         order = self.cache.order(child_id)
@@ -368,18 +381,5 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             self._needs_tactics = False
             self._logger.warning(SWEEPS_ONLY)
             warnings.warn(SWEEPS_ONLY, stacklevel=1)
-        return Market(
-            now_ns=now_ns,
-            bid=touch.bid,
-            ask=touch.ask,
-            bid_lots=touch.bid_lots,
-            ask_lots=touch.ask_lots,
-            traded_lots=active.view.traded_lots(),
-            regime=signal.regime,
-            bid_regime=signal.bid_regime,
-            ask_regime=signal.ask_regime,
-            pressure=signal.pressure,
-            stale=signal.stale,
-            forecast=outlook,
-            lot_size=active.lot_size,
-        )
+        traded_lots = active.view.traded_lots()
+        return market_of(now_ns, touch, traded_lots, signal, outlook, active.lot_size)

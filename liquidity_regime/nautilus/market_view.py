@@ -3,6 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from liquidity_regime.detection.tracker import SignalState
+from liquidity_regime.execution.policy import Market
+from liquidity_regime.forecasting.outlook import Outlook
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
 
@@ -30,6 +33,32 @@ class Touch(NamedTuple):
     ask: int | None
     bid_lots: int
     ask_lots: int
+
+
+def market_of(
+    now_ns: int,
+    touch: Touch,
+    traded_lots: int,
+    signal: SignalState,
+    outlook: Outlook | None,
+    lot_size: float,
+) -> Market:
+    """What a policy is shown."""
+    return Market(
+        now_ns=now_ns,
+        bid=touch.bid,
+        ask=touch.ask,
+        bid_lots=touch.bid_lots,
+        ask_lots=touch.ask_lots,
+        traded_lots=traded_lots,
+        regime=signal.regime,
+        bid_regime=signal.bid_regime,
+        ask_regime=signal.ask_regime,
+        pressure=signal.pressure,
+        stale=signal.stale,
+        forecast=outlook,
+        lot_size=lot_size,
+    )
 
 
 class MarketView:

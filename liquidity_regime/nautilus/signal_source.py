@@ -1,8 +1,9 @@
 """Where an execution algorithm gets its signal: live, beforehand, another day, or none."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Protocol
 
 from liquidity_regime.core.hours import NEVER_NS
@@ -90,31 +91,36 @@ class LiveSignal:
 class PrecomputedSignal:
     """One instrument's signal, from findings that were extracted before the run.
 
-    Each finding is given out at its `known_ns`, so the run learns nothing early. The
-    `forecaster` holds the day's tape in the same way; a policy that reads no forecast needs none.
+    The findings are given out in order, none before its `known_ns`, so the run learns nothing
+    early. The `forecaster` holds the day's tape in the same way; a policy that reads no forecast
+    needs none. The source can be read without having been started.
     """
 
     def __init__(
         self,
         instrument_id: native.InstrumentId,
-        findings: Iterable[Finding],
+        findings: Sequence[Finding],
         detector: Detector | None,
         forecaster: Forecaster | None = None,
     ) -> None:
-        self._instrument_id, self._waiting = instrument_id, deque(findings)
-        self._tracker, self._running = Tracker(detector), False
-        self._forecaster = forecaster
+        self._instrument_id, self._findings = instrument_id, findings
+        self._tracker, self._forecaster, self._running = Tracker(detector), forecaster, False
+        self._known_ns = [*accumulate((each.known_ns for each in findings), max), NEVER_NS]
+        # How many findings the tracker has taken and the algorithm has heard of, and which is next.
+        self._tracked = self._told = self._next = 0
 
     def start(self, algorithm: native.Algorithm, clock: Clock, on_news: OnNews) -> None:
         self._clock, self._on_news, self._running = clock, on_news, True
-        self._timer = Timer(clock, self._catch_up)
-        self._catch_up()
+        self._timer = Timer(clock, self.tell)
+        self.tell()
 
     def stop(self, algorithm: native.Algorithm) -> None:
         self._running = False
 
     def read(self, instrument_id: native.InstrumentId, now_ns: int) -> SignalState:
-        self._catch_up()
+        self.tell()
+        first, self._tracked = self._tracked, bisect_right(self._known_ns, now_ns, self._tracked)
+        self._tracker.follow(self._findings[first : self._tracked], now_ns)
         return self._tracker.state(now_ns)
 
     def outlook(
@@ -127,16 +133,21 @@ class PrecomputedSignal:
     ) -> Outlook | None:
         return self._forecaster.read(now_ns, signal, sweeps=sweeps) if self._forecaster else None
 
-    def _catch_up(self) -> None:
+    def tell(self) -> None:
+        """Pass on the findings that have become known, and wait for the next."""
         if not self._running:
             return
-        now_ns, waiting, findings = self._clock.timestamp_ns(), self._waiting, []
-        while waiting and waiting[0].known_ns <= now_ns:
-            findings.append(waiting.popleft())
-        self._tracker.follow(findings, now_ns)
-        self._timer.call_by(waiting[0].known_ns if waiting else NEVER_NS)
-        if findings:
-            self._on_news(self._instrument_id, findings)
+        first, now_ns = self._next, self._clock.timestamp_ns()
+        if self._known_ns[first] <= now_ns:
+            self._told = self._next = bisect_right(self._known_ns, now_ns, first)
+        self._timer.call_by(self._known_ns[self._next])
+        if self._next > first:
+            self._on_news(self._instrument_id, self._findings[first : self._next])
+
+    def skip_to(self, ts_ns: int) -> None:
+        """Pass on no finding from before `ts_ns`. A later call may name an earlier time."""
+        self._next = bisect_left(self._known_ns, ts_ns, self._told)
+        self._timer.call_by(self._known_ns[self._next])
 
 
 class PlaceboSignal:
@@ -145,15 +156,13 @@ class PlaceboSignal:
     So a placebo differs from its subject in what it is told, and not in when it is asked.
     """
 
-    def __init__(self, today: SignalSource, another_day: SignalSource) -> None:
+    def __init__(self, today: SignalSource, another_day: PrecomputedSignal) -> None:
         self._today, self._another_day = today, another_day
 
     def start(self, algorithm: native.Algorithm, clock: Clock, on_news: OnNews) -> None:
-        self._another_day.start(algorithm, clock, lambda *_: None)
         self._today.start(algorithm, clock, on_news)
 
     def stop(self, algorithm: native.Algorithm) -> None:
-        self._another_day.stop(algorithm)
         self._today.stop(algorithm)
 
     def read(self, instrument_id: native.InstrumentId, now_ns: int) -> SignalState:

@@ -33,7 +33,12 @@ def run_backtest(
     runner = Runner(config, days, folder, workers, first)
     if config.sensitivity.fitted_impact:
         runner.fit_impacts()
-    traded = runner.trade("Backtesting", config.line_up, children_of=config.subject_name)
+    traded = runner.trade(
+        "Backtesting",
+        config.line_up,
+        children_of=config.subject_name,
+        pessimistic_too=config.sensitivity.pessimistic_fills,
+    )
     orders, tables = traded.orders, dict(scenarios(config, runner, traded))
 
     step_ms = caveats.update_step_ms([prepared.day for prepared in runner.days])

@@ -1,5 +1,6 @@
 """A strategy's settings to the objects that trade it."""
 
+from collections.abc import Callable
 from typing import Any, get_type_hints
 
 from liquidity_regime.core.errors import InputError
@@ -27,6 +28,7 @@ def make_algorithm(
     clean_up_s: float = CLEAN_UP_NS / SECOND_NS,
     vwap: Vwap | None = None,
     clock: Clock | None = None,
+    kind: Callable[..., RegimeExecutionAlgorithm] = RegimeExecutionAlgorithm,
 ) -> RegimeExecutionAlgorithm:
     """The execution algorithm that runs a strategy's policy on `signal`."""
     policy: Policy = (
@@ -38,9 +40,12 @@ def make_algorithm(
         clean_up_s=clean_up_s,
         book_shows_own_orders=False,
     )
-    # Every strategy hears when the feed is lost, so that none gains by trading through it.
-    source = signal if strategy.listens else NoSignal(signal)
-    return RegimeExecutionAlgorithm(config, policy, signal=source, clock=clock)
+    return kind(config, policy, signal=heard_by(strategy, signal), clock=clock)
+
+
+def heard_by(strategy: StrategySettings, signal: SignalSource) -> SignalSource:
+    """Every strategy hears when the feed is lost, so that none gains by trading through it."""
+    return signal if strategy.listens else NoSignal(signal)
 
 
 def build(strategy: StrategySettings, folders: tuple[str, ...], **given: Any) -> Any:

@@ -2,51 +2,42 @@
 
 import json
 import warnings
-from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from functools import partial
 from typing import Any
-
-import numpy as np
 
 from liquidity_regime.core.errors import InputError, RunError
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.costs.impact import fit_impact
 from liquidity_regime.costs.ledger import measure
 from liquidity_regime.costs.tables import child_rows, price_path
-from liquidity_regime.detection import Detector, DetectorSettings, detect
+from liquidity_regime.detection import DetectorSettings, detect
 from liquidity_regime.execution.records import Child, ParentOrder
 from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.execution.settings import Stance
 from liquidity_regime.execution.venue import VenueSettings
-from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.forecasting.forecaster import Forecaster
 from liquidity_regime.forecasting.learning import learn
 from liquidity_regime.hawkes import FitSettings, Model, fit, simulate
+from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
 from liquidity_regime.nautilus.backtest.engine import Backtest
 from liquidity_regime.nautilus.backtest.findings import (
-    PlaceboExtractor,
     findings_of,
-    sweeps_of,
-    with_sweeps,
 )
 from liquidity_regime.nautilus.backtest.kept import near_day
-from liquidity_regime.nautilus.backtest.messages import book_type
+from liquidity_regime.nautilus.backtest.market_table import Moments
 from liquidity_regime.nautilus.backtest.sender import ParentSender
+from liquidity_regime.nautilus.backtest.skipping import SkippingAlgorithm
 from liquidity_regime.nautilus.backtest.thinning import Needs
-from liquidity_regime.nautilus.compat.runtime import native
-from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
-from liquidity_regime.nautilus.signal_source import PlaceboSignal, PrecomputedSignal, SignalSource
+from liquidity_regime.nautilus.signal_source import PrecomputedSignal
 from liquidity_regime.study.building import build, make_algorithm
 from liquidity_regime.study.plan import DayPlan
 from liquidity_regime.study.row_counts import note_rows
+from liquidity_regime.study.signals import DaySignal
 from liquidity_regime.study.strategies import StrategySettings
-from liquidity_regime.trades_through.definition import Definition
-from liquidity_regime.trades_through.extractor import Extractor, Finding
-from liquidity_regime.trades_through.findings import FINDING
 
 
 @dataclass(frozen=True)
@@ -158,27 +149,14 @@ class Trade(_OfDay):
         day, strategy = self.plan.day, self.strategy
         backtest = Backtest(day, self.venue, note_rows)
         instrument_id = backtest.instrument.id
+        signal = DaySignal(self.plan, self.model, self.detector, strategy, instrument_id)
         if strategy.strategy:
-            backtest.watch(self._indicator(), blank=not strategy.listens)
+            backtest.watch(signal.indicator(), blank=not strategy.listens)
             own = build(strategy, self.import_folders, instrument_id=instrument_id)
             backtest.add(strategy=own)
             sender = ParentSender(instrument_id, self.parents, own.execute)
         else:
-            if self.whole_book:
-                backtest.keep_book()
-            else:
-                backtest.play_only(self._needs())
-            vwap = None if self.plan.volumes is None else Vwap(day.session.hours, self.plan.volumes)
-            algorithm = make_algorithm(
-                strategy,
-                self._signal(instrument_id),
-                venue=self.venue,
-                interval_ms=self.interval_ms,
-                wake_on_sweeps=self.wake_on_sweeps,
-                clean_up_s=self.clean_up_ns / SECOND_NS,
-                folders=self.import_folders,
-                vwap=vwap,
-            )
+            algorithm = self._algorithm(backtest, signal)
             backtest.add(algorithm=algorithm)
             sender = ParentSender(instrument_id, self.parents, algorithm.id)
         backtest.add(strategy=sender)
@@ -195,49 +173,44 @@ class Trade(_OfDay):
             sent=None if strategy.strategy else sent,
             clean_up_ns=0 if strategy.strategy else self.clean_up_ns,
             taker_fee_bps=self.venue.taker_fee_bps,
-            quoted=self._quoted_day(),
+            quoted=day if self.whole_book else near_day(day),
         )
         return {"orders": orders, "fills": fill_rows, "children": child_rows(children, sent)}
 
-    def _quoted_day(self) -> MarketDay:
-        return self.plan.day if self.whole_book else near_day(self.plan.day)
-
-    def _needs(self) -> Needs:
-        return Needs.of(
-            self.parents,
-            findings_of(self.plan.events),
-            interval_ns=round(self.interval_ms * 1e6),
+    def _algorithm(self, backtest: Backtest, signal: DaySignal) -> RegimeExecutionAlgorithm:
+        """The strategy's algorithm. `backtest` is told what that needs of the day."""
+        plan, parents, interval_ns = self.plan, self.parents, round(self.interval_ms * 1e6)
+        source, news = signal.sources(whole_book=self.whole_book)
+        make = partial(
+            make_algorithm,
+            self.strategy,
+            source,
+            venue=self.venue,
+            interval_ms=self.interval_ms,
+            wake_on_sweeps=self.wake_on_sweeps,
+            clean_up_s=self.clean_up_ns / SECOND_NS,
+            folders=self.import_folders,
+            vwap=None if plan.volumes is None else Vwap(plan.day.session.hours, plan.volumes),
+        )
+        if self.whole_book:
+            backtest.keep_book()
+            return make()
+        findings, may_sleep = signal.findings, not self.strategy.code
+        moments = Moments.of(parents, findings, interval_ns, wake_on_sweeps=self.wake_on_sweeps)
+        table = signal.table(moments)
+        algorithm = make(
+            kind=partial(SkippingAlgorithm, news=news, table=table, may_sleep=may_sleep)
+        )
+        assert isinstance(algorithm, SkippingAlgorithm)
+        needs = Needs.of(
+            parents,
+            findings,
+            interval_ns=interval_ns,
             latency_ns=self.venue.latency_ns,
             clean_up_ns=self.clean_up_ns,
         )
-
-    def _signal(self, instrument_id: native.InstrumentId) -> SignalSource:
-        strategy, findings = self.strategy, findings_of(self.plan.events)
-        is_placebo = strategy.signal == "placebo"
-        told = with_sweeps(findings, self._placebo_sweeps()) if is_placebo else findings
-        detector = Detector(self.model, self.detector) if strategy.listens else None
-        forecaster = None
-        if strategy.reads_forecast:
-            forecaster = Forecaster(self.model, self._quoted_day().tapes(), np.array(told, FINDING))
-        source = PrecomputedSignal(instrument_id, told, detector, forecaster)
-        if is_placebo:
-            return PlaceboSignal(PrecomputedSignal(instrument_id, findings, None), source)
-        return source
-
-    def _indicator(self) -> LiquidityRegimeIndicator:
-        """A live indicator, whose actor publishes to a user's own Nautilus strategy."""
-        extractor: Callable[[Definition], Extractor] = Extractor
-        if self.strategy.signal == "placebo":
-            extractor = partial(PlaceboExtractor, sweeps=self._placebo_sweeps())
-        kind = book_type(self.plan.day).name
-        return LiquidityRegimeIndicator(
-            self.model, self.detector, book_type=kind, extractor=extractor
-        )
-
-    def _placebo_sweeps(self) -> list[Finding]:
-        assert self.plan.placebo
-        events, shifts_ns = self.plan.placebo
-        return [sweep for shift_ns in shifts_ns for sweep in sweeps_of(events, shift_ns)]
+        backtest.play_only(needs, lambda: algorithm.idle_until_ns)
+        return algorithm
 
 
 def warm_up() -> None:
@@ -258,7 +231,8 @@ def warm_up() -> None:
         VenueSettings(),
     )
     backtest = Backtest(day, venue)
-    backtest.play_only(Needs.of(parents, [], interval_ns=SECOND_NS, latency_ns=0, clean_up_ns=0))
+    needs = Needs.of(parents, [], interval_ns=SECOND_NS, latency_ns=0, clean_up_ns=0)
+    backtest.play_only(needs, lambda: 0)
     strategy = StrategySettings(stance=Stance(rest=True, offset_ticks=1, band=0.2, lead=0.5))
     signal = PrecomputedSignal(backtest.instrument.id, findings_of(events)[:1], None)
     algorithm = make_algorithm(strategy, signal, venue=venue, interval_ms=1000, folders=())

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -45,6 +45,7 @@ class Traded:
     fills: pd.DataFrame
     runs: Sequence[_Run]
     results: Sequence[Result]
+    pessimistic: Mapping[int, Result] = field(default_factory=dict)  # by the index of the run
 
     @property
     def children(self) -> pd.DataFrame:
@@ -139,10 +140,13 @@ class Runner:
         days: slice = slice(None),
         venue: VenueSettings | None = None,
         children_of: str | None = None,
+        pessimistic_too: bool = False,
     ) -> Traded:
         """Trade `strategies` on `days`, at the config's venue or at another.
 
-        The child orders are kept for the strategy that `children_of` names.
+        The child orders are kept for the strategy that `children_of` names. With
+        `pessimistic_too`, the jobs that `pessimistically` is likely to need run beside their
+        originals, while a worker still holds their day.
         """
         config, runs = self._config, []
         for index in range(len(self._plans))[days]:
@@ -163,7 +167,14 @@ class Runner:
                         keeps_children=name == children_of,
                     )
                     runs.append(_Run(name, index, job))
-        return self._tabulate(runs, self._workers.run(stage, [run.job for run in runs]))
+        jobs = {}
+        for k, run in enumerate(runs):
+            jobs[k, False] = run.job
+            if pessimistic_too and run.job.strategy.rests and (again := _pessimistic(run.job)):
+                jobs[k, True] = again
+        done = dict(zip(jobs, self._workers.run(stage, list(jobs.values())), strict=True))
+        traded = self._tabulate(runs, [done[k, False] for k in range(len(runs))])
+        return replace(traded, pessimistic={k: done[k, again] for k, again in done if again})
 
     def pessimistically(self, traded: Traded) -> Traded:
         """The same trading under pessimistic fills.
@@ -171,20 +182,16 @@ class Runner:
         Whatever fills under that rule would have filled by its queue. So a job in which no resting
         order filled has the same result, and is not run again.
         """
-        runs, results, again = list(traded.runs), list(traded.results), []
+        known, jobs = dict(traded.pessimistic), {}
         for k, (run, result) in enumerate(zip(traded.runs, traded.results, strict=True)):
-            venue, has_queue = run.job.venue, facts_of(run.job.plan.day).has_queue
             rested = any(fill["liquidity"] == "maker" for fill in result["fills"])
-            if rested and not venue.is_pessimistic(has_queue=has_queue):
-                venue = venue.model_copy(update={"fills": "pessimistic"})
-                runs[k] = run._replace(job=replace(run.job, venue=venue, keeps_children=False))
-                again.append(k)
-        if not again:
-            return traded
-        done = self._workers.run("Pessimistic fills", [runs[k].job for k in again])
-        for k, result in zip(again, done, strict=True):
-            results[k] = result
-        return self._tabulate(runs, results)
+            if rested and k not in known and (again := _pessimistic(run.job)):
+                jobs[k] = again
+        if jobs:
+            done = self._workers.run("Pessimistic fills", list(jobs.values()))
+            known |= zip(jobs, done, strict=True)
+        results = [known.get(k, result) for k, result in enumerate(traded.results)]
+        return self._tabulate(traded.runs, results) if known else traded
 
     def _tabulate(self, runs: Sequence[_Run], results: Sequence[Result]) -> Traded:
         parts = []
@@ -211,6 +218,14 @@ class Runner:
                     f"strategies.{name} needs a day{' with trades' * lacks_curve} before "
                     f"{plan.day.session.day}. Add one, start later with --from, or remove it."
                 )
+
+
+def _pessimistic(job: Trade) -> Trade | None:
+    """The same job under pessimistic fills, or None if those are its fills already."""
+    if job.venue.is_pessimistic(has_queue=facts_of(job.plan.day).has_queue):
+        return None
+    venue = job.venue.model_copy(update={"fills": "pessimistic"})
+    return replace(job, venue=venue, keeps_children=False)
 
 
 def _vwap(plan: DayPlan) -> Vwap | None:

@@ -1,6 +1,8 @@
 """A backtest that gives Nautilus few messages has the orders and fills of one that gives it all."""
 
+from collections import namedtuple
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,11 +12,16 @@ from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds import read_days
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import ASK, BID
+from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
+from liquidity_regime.nautilus.backtest import thinning
 from liquidity_regime.nautilus.backtest.engine import Backtest
 from liquidity_regime.nautilus.backtest.findings import findings_of
-from liquidity_regime.nautilus.backtest.kept import thin_day
+from liquidity_regime.nautilus.backtest.kept import near_day
+from liquidity_regime.nautilus.backtest.market_table import MarketTable, Moments
 from liquidity_regime.nautilus.backtest.sender import ParentSender
+from liquidity_regime.nautilus.backtest.skipping import SkippingAlgorithm
 from liquidity_regime.nautilus.backtest.thinning import Needs
+from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.signal_source import PrecomputedSignal
 from liquidity_regime.study.building import make_algorithm
 from liquidity_regime.study.strategies import StrategySettings
@@ -27,6 +34,9 @@ SECOND = 10**9
 RESTING = {"stance": {"rest": True, "band": 1, "slices": 2}}
 INSIDE = {"stance": {"rest": True, "band": 0.3, "slices": 3, "offset_ticks": 1}}
 POV = {"schedule": "pov", "participation": 0.3, "stance": {"take_spread_bps": 2}}
+TAKER = {"stance": {"band": 1, "slices": 7, "take_spread_bps": 3, "patience_s": 2.5}}
+
+Run = namedtuple("Run", "fills events outcomes seen")
 
 
 def parents_of(day, side, quantity, duration_s, every_s, most=100):
@@ -45,16 +55,25 @@ def needs_of(day, parents, latency_ns):
     return Needs.of(parents, findings_of(extract(day)), **timing)
 
 
-def run(day, parents, policy, venue, *, thin):
-    """Every event of every order, and all that the policy was shown."""
+def run(day, parents, policy, venue, *, thin, may_sleep=True):
+    """Every event of every order, how the parents ended, and the market at each step."""
     backtest, events, seen = Backtest(day, venue), [], []
+    instrument_id, findings = backtest.instrument.id, findings_of(extract(day))
+    signal, kind = PrecomputedSignal(instrument_id, findings, None), RegimeExecutionAlgorithm
     if thin:
-        backtest.play_only(needs_of(day, parents, venue.latency_ns))
+        moments = Moments.of(parents, findings, SECOND, wake_on_sweeps=True)
+        table = MarketTable(
+            near_day(day), moments, instrument_id, PrecomputedSignal(instrument_id, findings, None)
+        )
+        kind = partial(SkippingAlgorithm, news=signal, table=table, may_sleep=may_sleep)
+        needs = needs_of(day, parents, venue.latency_ns)
+        backtest.play_only(needs, lambda: algorithm.idle_until_ns)
     else:
         backtest.keep_book()
-    signal = PrecomputedSignal(backtest.instrument.id, findings_of(extract(day)), None)
     strategy = StrategySettings(**policy)
-    algorithm = make_algorithm(strategy, signal, venue=venue, interval_ms=1000, folders=())
+    algorithm = make_algorithm(
+        strategy, signal, venue=venue, interval_ms=1000, folders=(), kind=kind
+    )
     read = algorithm._market
     algorithm._market = lambda active: seen.append(read(active)) or seen[-1]
 
@@ -62,17 +81,26 @@ def run(day, parents, policy, venue, *, thin):
         def on_order_event(self, event):
             events.append((type(event).__name__, event.client_order_id.value, event.ts_event))
 
-    sender = Sender(backtest.instrument.id, parents, algorithm.id)
+    sender = Sender(instrument_id, parents, algorithm.id)
     backtest.add(algorithm=algorithm, strategy=sender)
-    return backtest.run(), events, seen, sender.outcomes
+    return Run(backtest.run(), events, sender.outcomes, seen)
 
 
 def same_fills(day, parents, policy, **venue):
-    thin, plain = (run(day, parents, policy, VenueSettings(**venue), thin=x) for x in (True, False))
-    for ours, theirs in zip(thin, plain, strict=True):
+    """A policy with a memory is shown every market. Any other is shown some of them."""
+    play = partial(run, day, parents, policy, VenueSettings(**venue))
+    plain, awake, asleep = play(thin=False), play(thin=True, may_sleep=False), play(thin=True)
+    for theirs, ours in zip(plain, awake, strict=True):
         assert ours == theirs
+    assert asleep._replace(seen=None) == plain._replace(seen=None)
+    assert set(asleep.seen) <= set(plain.seen)
     assert all(plain)
-    return plain[0]
+    return plain.fills
+
+
+@pytest.fixture(autouse=True)
+def short_stretches(monkeypatch):
+    monkeypatch.setattr(thinning, "RESTATE_EVERY", 3)
 
 
 @pytest.mark.parametrize("by_order", [False, True])
@@ -81,7 +109,7 @@ def test_rough_markets_with_ties_gaps_and_crossed_books(seed, by_order):
     day, side = rough_day(seed, by_order), (1, -1)[seed % 2]
     parents = parents_of(day, side, 300, 6, every_s=(15, 15, 4)[seed % 3])
     latency_ms = (100, 0, 1, 700, 2000, 1000)[seed]
-    for policy in (RESTING, INSIDE, POV):
+    for policy in (RESTING, INSIDE, POV, TAKER):
         fills = "pessimistic" if seed == 3 else "queue"
         same_fills(day, parents, policy, latency_ms=latency_ms, fills=fills)
 
@@ -103,7 +131,7 @@ def test_the_policy_is_not_shown_a_message_that_follows_a_cancel_by_a_nanosecond
     thin, plain = (
         [
             each.bid
-            for each in run(day, parents, RESTING, venue, thin=x)[2]
+            for each in run(day, parents, RESTING, venue, thin=x).seen
             if each.now_ns == at(2.1)
         ]
         for x in (True, False)
@@ -111,11 +139,36 @@ def test_the_policy_is_not_shown_a_message_that_follows_a_cancel_by_a_nanosecond
     assert (thin, plain) == ([9999], [10_000 if V1 else 9999])
 
 
-def test_a_deep_book_of_which_few_rows_are_played():
+def test_a_twap_sleeps_between_its_slices_and_the_venue_hears_little(monkeypatch):
+    (day,) = SyntheticMarket(days=1, quotes_per_s=20, session="09:30-09:36").generate()
+    parents, played, play = parents_of(day, 1, 500, 300, every_s=400), [], native.Engine.play
+    monkeypatch.setattr(native.Engine, "play", lambda e, m: played.append(len(m)) or play(e, m))
+    counts = []
+    for may_sleep in (False, True):
+        played.clear()
+        steps = run(day, parents, {}, VenueSettings(), thin=True, may_sleep=may_sleep).seen
+        counts.append((len(steps), sum(played)))
+    (all_steps, all_messages), (steps, messages) = counts
+    assert all_steps > 270
+    assert steps <= 30  # a step to send each of ten slices, and up to two more
+    assert messages < all_messages / 3
+
+
+def test_a_fill_wakes_the_sleeper():
+    """A child of 50 rests. Its partial fill makes no step, but the patience runs from there."""
+    start = snapshot(0, (BID, 99.98, 100), (ASK, 100.02, 100))
+    day = day_of(start, trade(3.5, BID, 99.97, 10), book(4, (BID, 99.9, 1)), book(20, (BID, 99, 1)))
+    policy = {"stance": RESTING["stance"] | {"patience_s": 4}}
+    fills = same_fills(day, [ParentOrder(at(1), at(11), 1, Decimal(100))], policy, latency_ms=0)
+    assert [(fill.ts_ns, fill.quantity) for fill in fills[:2]] == [(at(3.5), 10), (at(8), 50)]
+
+
+def test_a_deep_book_of_which_few_rows_are_played(monkeypatch):
+    monkeypatch.undo()
     (day,) = SyntheticMarket(days=1, levels=300, quotes_per_s=80, session="09:30-09:34").generate()
     parents = parents_of(day, 1, 2000, 40, every_s=100)
     assert {fill.passive for fill in same_fills(day, parents, INSIDE)} == {True, False}
-    thin = thin_day(day, needs_of(day, parents, 10**6))
+    thin = thinning.thinned(day, needs_of(day, parents, 10**6))
     assert sum(map(len, thin.tapes())) < sum(map(len, day.tapes())) / 8
 
 

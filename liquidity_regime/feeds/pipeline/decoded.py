@@ -1,6 +1,7 @@
 """Days decoded once to compressed temporary files, from which they replay quickly."""
 
 import hashlib
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -39,8 +40,8 @@ class DecodedDay:
     quality: Quality = field(compare=False, repr=False)
     scratch: ScratchFolder = field(compare=False, repr=False)
 
-    def tapes(self) -> Iterator[Tape]:
-        """Stream the rows in pieces that each end on a whole message."""
+    def tapes(self, skip: int = 0) -> Iterator[Tape]:
+        """Stream the rows in pieces that each end on a whole message, but `skip` the first."""
         path = _path(self.scratch, self.session)
         if not path.is_file():
             raise RunError(
@@ -48,6 +49,8 @@ class DecodedDay:
                 "another machine, set TMPDIR to a folder that both share."
             )
         with path.open("rb") as file:
+            for _ in range(skip):
+                file.seek(int.from_bytes(file.read(_LENGTH_BYTES)), os.SEEK_CUR)
             while length := int.from_bytes(file.read(_LENGTH_BYTES)):
                 yield unpack(file.read(length))
 

@@ -1,7 +1,7 @@
 """One day through the real backtest engine."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -12,12 +12,17 @@ from liquidity_regime.detection import Regime
 from liquidity_regime.execution.records import Child, Fill
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import MarketDay
-from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.nautilus.actor import RegimeActor
 from liquidity_regime.nautilus.backtest.failures import note_errors
-from liquidity_regime.nautilus.backtest.kept import messages_of, near_day, thin_day
+from liquidity_regime.nautilus.backtest.kept import (
+    bookmarks_of,
+    near_day,
+    thin_messages,
+    whole_messages,
+)
 from liquidity_regime.nautilus.backtest.matching import Matcher
 from liquidity_regime.nautilus.backtest.messages import book_type, make_instrument
+from liquidity_regime.nautilus.backtest.replay import Bookmark
 from liquidity_regime.nautilus.backtest.tape_view import TapeView
 from liquidity_regime.nautilus.backtest.thinning import Needs
 from liquidity_regime.nautilus.compat.runtime import native
@@ -76,8 +81,11 @@ class Backtest:
     ) -> None:
         self._on_rows = on_rows
         self._day, self._venue = day, venue
-        self._played = day  # what Nautilus hears of it
         self.instrument = make_instrument(day.instrument)
+        # What Nautilus hears of the day, and the book that it keeps of that.
+        self._messages: Callable[[], Iterator[Sequence[native.Message]]]
+        self._messages, self._kind = partial(whole_messages, day, self.instrument), book_type(day)
+        self._bookmarks: list[Bookmark] | None = None
         self._actors: list[Any] = []
         self._algorithms: list[Any] = []
         self._strategies: list[Any] = []
@@ -96,13 +104,16 @@ class Backtest:
         """Have the cache keep the book and the trades, for an algorithm that has no actor."""
         self._actors.append(_BookKeeper(self.instrument.id, book_type(self._day)))
 
-    def play_only(self, needs: Needs) -> None:
+    def play_only(self, needs: Needs, idle_until_ns: Callable[[], int]) -> None:
         """Like `keep_book`, but Nautilus hears only what the algorithm's children need.
 
         The algorithm reads the market from the tape, and its orders and fills are the same. No
-        other component may read the cache's book or trades.
+        other component may read the cache's book or trades. `idle_until_ns` gives a time before
+        which no child will be live.
         """
-        self._played = thin_day(self._day, needs)
+        thin = thin_messages(self._day, self.instrument, needs)
+        self._messages, self._kind = partial(thin.batches, idle_until_ns), native.BookType.L2_MBP
+        self._bookmarks = bookmarks_of(self._day)
         self._actors.append(_TapeReader(self.instrument.id, near_day(self._day)))
 
     def add(self, *, actor: Any = None, algorithm: Any = None, strategy: Any = None) -> None:
@@ -120,16 +131,15 @@ class Backtest:
         canary = native.Actor()
         matcher = Matcher(
             self._day,
-            self._counted_tapes(),
             self.instrument,
             self._venue,
             now_ns=lambda: canary.clock.timestamp_ns(),
             open_orders=lambda: canary.cache.orders_open(),
+            on_rows=self._on_rows,
+            bookmarks=self._bookmarks,
         )
         note_errors(matcher, self._errors, "liquidity_for")
-        venue = native.Engine(
-            self.instrument, book_type(self._played), self._venue, matcher.liquidity_for
-        )
+        venue = native.Engine(self.instrument, self._kind, self._venue, matcher.liquidity_for)
         engine = venue.engine
         try:
             for component in self._actors + self._algorithms + self._strategies:
@@ -161,15 +171,8 @@ class Backtest:
             with suppress(Exception):  # a failed engine may not stop cleanly, and is of no more use
                 engine.dispose()
 
-    def _counted_tapes(self) -> Iterator[Tape]:
-        rows = 0
-        for tape in self._day.tapes():
-            yield tape
-            rows += len(tape)
-            self._on_rows(rows)
-
     def _play(self, venue: native.Engine, canary: native.Actor) -> None:
-        for messages in messages_of(self._played, self.instrument):
+        for messages in self._messages():
             self._attempt(partial(venue.play, messages))
             if not native.is_running(canary):
                 raise self._failure(None)

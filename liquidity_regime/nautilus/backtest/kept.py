@@ -5,25 +5,26 @@ from itertools import accumulate
 
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
-from liquidity_regime.feeds.held_day import HeldDay
 from liquidity_regime.feeds.near_touch import near_touch
 from liquidity_regime.nautilus.backtest.messages import batches
+from liquidity_regime.nautilus.backtest.replay import Bookmark
+from liquidity_regime.nautilus.backtest.thin_messages import ThinMessages
 from liquidity_regime.nautilus.backtest.thinning import Needs, thinned, without_trades_at
 from liquidity_regime.nautilus.compat.runtime import native
 
-# The most rows that are kept as Nautilus's messages: of a whole day, and of each side's thin one.
-_MOST_ROWS, _MOST_THIN_ROWS = 1_000_000, 250_000
+_MOST_ROWS = 1_000_000  # of a whole day that is kept as Nautilus's messages
 
 type Batches = list[list[native.Message]]
 
 
-class _Latest[T]:
+class Latest[T]:
     """A cache of the `size` latest values. The oldest is let go before another is made."""
 
     def __init__(self, size: int) -> None:
         self._size, self._held = size, dict[Hashable, T]()
 
     def get(self, day: MarketDay, make: Callable[[], T], *more: Hashable) -> T:
+        """The value for a day, and for whatever `more` it depends on."""
         key = day.digest, day.instrument, day.session, facts_of(day), *more
         if key not in self._held:
             if len(self._held) == self._size:
@@ -32,8 +33,8 @@ class _Latest[T]:
         return self._held[key]
 
 
-_NEAR, _THIN, _SIDES = _Latest[MarketDay](1), _Latest[MarketDay](2), _Latest[MarketDay](2)
-_WHOLE_MESSAGES, _THIN_MESSAGES = _Latest[Batches | None](1), _Latest[Batches | None](2)
+_NEAR, _THIN, _BOOKMARKS = Latest[MarketDay](1), Latest[MarketDay](2), Latest[list[Bookmark]](1)
+_WHOLE_MESSAGES, _THIN_MESSAGES = Latest[Batches | None](1), Latest[ThinMessages](2)
 
 
 def near_day(day: MarketDay) -> MarketDay:
@@ -41,24 +42,30 @@ def near_day(day: MarketDay) -> MarketDay:
     return _NEAR.get(day, lambda: near_touch(day))
 
 
-def thin_day(day: MarketDay, needs: Needs) -> MarketDay:
-    """The rows that Nautilus must hear of."""
-    thin = _THIN.get(day, lambda: thinned(day, needs), needs._replace(idle_side=None))
-    if (idle := needs.idle_side) is None:
-        return thin
-    return _SIDES.get(thin, lambda: without_trades_at(thin, idle), idle)
+def bookmarks_of(day: MarketDay) -> list[Bookmark]:
+    """Those that the day's replays have left so far."""
+    return _BOOKMARKS.get(day, list)
 
 
-def messages_of(
+def thin_messages(day: MarketDay, instrument: native.Instrument, needs: Needs) -> ThinMessages:
+    """The messages that Nautilus must hear."""
+
+    def make() -> ThinMessages:
+        thin = _THIN.get(day, lambda: thinned(day, needs), needs._replace(idle_side=None))
+        idle = needs.idle_side
+        return ThinMessages(thin if idle is None else without_trades_at(thin, idle), instrument)
+
+    return _THIN_MESSAGES.get(day, make, needs)
+
+
+def whole_messages(
     day: MarketDay, instrument: native.Instrument
 ) -> Iterator[Sequence[native.Message]]:
     """`batches(day, instrument)`. Those of a large day are made afresh each time."""
-    is_thin = isinstance(day, HeldDay)
-    cache, most = (_THIN_MESSAGES, _MOST_THIN_ROWS) if is_thin else (_WHOLE_MESSAGES, _MOST_ROWS)
 
     def if_small() -> Batches | None:
         rows = accumulate(len(tape) for tape in day.tapes())
-        return None if any(count > most for count in rows) else list(batches(day, instrument))
+        return None if any(count > _MOST_ROWS for count in rows) else list(batches(day, instrument))
 
-    kept = cache.get(day, if_small)
+    kept = _WHOLE_MESSAGES.get(day, if_small)
     return batches(day, instrument) if kept is None else iter(kept)

@@ -5,7 +5,7 @@ docs/backtesting.md states the rules.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -13,15 +13,10 @@ import numpy as np
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of, tick_at
-from liquidity_regime.feeds.tape import ASK, BID, Tape
+from liquidity_regime.feeds.tape import ASK, BID
 from liquidity_regime.nautilus.backtest.queues import QUEUE
-from liquidity_regime.nautilus.backtest.replayed_market import (
-    collect,
-    join,
-    new_market,
-    replay,
-    take,
-)
+from liquidity_regime.nautilus.backtest.replay import Bookmark, Replay
+from liquidity_regime.nautilus.backtest.replayed_market import collect, join, new_market, take
 from liquidity_regime.nautilus.compat.runtime import native
 
 _MARKET_TYPES = ("MARKET", "STOP_MARKET", "MARKET_IF_TOUCHED", "TRAILING_STOP_MARKET")
@@ -32,28 +27,28 @@ class Matcher:
 
     Parameters
     ----------
-    tapes
-        The day's rows.
     now_ns, open_orders
         The engine's time, and the orders that its venue holds.
+    on_rows, bookmarks
+        As for `Replay`.
     """
 
     def __init__(
         self,
         day: MarketDay,
-        tapes: Iterator[Tape],
         instrument: native.Instrument,
         venue: VenueSettings,
         now_ns: Callable[[], int],
         open_orders: Callable[[], Iterable[Any]],
+        on_rows: Callable[[int], None],
+        bookmarks: list[Bookmark] | None,
     ) -> None:
         self._day, self._instrument = day, instrument
         self._now_ns, self._open_orders = now_ns, open_orders
         facts, tick = facts_of(day), float(day.instrument.tick_size)
         pessimistic = venue.is_pessimistic(has_queue=facts.has_queue)
         self._market = new_market(tick, day.by_order, facts.has_queue, pessimistic)
-        self._tapes = tapes
-        self._tape = next(self._tapes, None)
+        self._replay = Replay(day, self._market, on_rows, bookmarks)
         self._queues = np.zeros(0, QUEUE)
         self._resting: list[_Place] = []  # in the order of `_queues`
 
@@ -84,9 +79,9 @@ class Matcher:
             self._keep([k for k, place in enumerate(self._resting) if place in live])
         arrived = [order for place, order in live.items() if place not in self._resting]
         for order in sorted(arrived, key=_arrival_ns):
-            self._replay(_arrival_ns(order))
+            self._replay.run(self._queues, _arrival_ns(order))
             self._join(order)
-        self._replay(self._now_ns())
+        self._replay.run(self._queues, self._now_ns())
 
     def _join(self, order: Any) -> None:
         side, price = BID if order.is_buy else ASK, order.price.as_decimal()
@@ -94,7 +89,7 @@ class Matcher:
         tick = tick_at(self._day, float(price))
         valid = (math.floor if order.is_buy else math.ceil)(price / tick) * tick
         earlier, self._queues = self._queues, np.zeros(len(self._queues) + 1, QUEUE)
-        self._queues[:-1] = earlier
+        self._queues.view(np.uint8)[: earlier.nbytes] = earlier.view(np.uint8)
         self._queues["leaves"][-1] = _double(order.leaves_qty)
         self._resting.append(_place(order))
         join(self._market, self._queues, side, float(valid))
@@ -102,15 +97,8 @@ class Matcher:
             self._keep(np.argsort(-self._queues["rank"], kind="stable").tolist())
 
     def _keep(self, indices: list[int]) -> None:
-        self._queues, self._resting = self._queues[indices], [self._resting[k] for k in indices]
-
-    def _replay(self, until_ns: int) -> None:
-        while self._tape is not None:
-            done = replay(self._market, self._queues, self._tape, until_ns)
-            if done < len(self._tape):
-                self._tape = self._tape[done:]
-                return
-            self._tape = next(self._tapes, None)
+        self._queues = self._queues.take(indices)
+        self._resting = [self._resting[k] for k in indices]
 
     def _book(self, side: native.OrderSide, fills: list[tuple[float, float]]) -> native.OrderBook:
         instrument = self._instrument

@@ -12,6 +12,7 @@ from liquidity_regime.feeds.book import (
     BookState,
     apply_row,
     best_price,
+    load_side,
     new_book,
     rank,
     size_at,
@@ -20,6 +21,9 @@ from liquidity_regime.feeds.tape import ASK, BID, GAP, LAST, NO_SIDE, ORDER, SNA
 from liquidity_regime.nautilus.backtest.queues import share_trade, shorten
 
 _LEVEL = types.Tuple((types.int64, types.float64))
+
+# The bids' and then the asks' keys, their sizes, the number of bids, and `book_ns`.
+type SavedMarket = tuple[NDArray[np.float64], NDArray[np.float64], int, int]
 
 
 class _MarketType(StructType):
@@ -71,6 +75,30 @@ def replay(market: ReplayedMarket, queues: NDArray[np.void], tape: Tape, until_n
             if len(queues) and row["flags"] & LAST:
                 _shorten_queues(market, queues, row["flags"] & SNAPSHOT != 0)
     return len(tape)
+
+
+@compiled
+def is_untouched(market: ReplayedMarket) -> bool:
+    """Whether all that the book shows is there to be taken."""
+    return not len(market.taken)
+
+
+@compiled
+def save(market: ReplayedMarket) -> SavedMarket:
+    """An untouched market whose book is of levels."""
+    book = market.book
+    bids, asks = book.counts
+    keys = np.concatenate((book.keys[BID, :bids], book.keys[ASK, :asks]))
+    sizes = np.concatenate((book.sizes[BID, :bids], book.sizes[ASK, :asks]))
+    return keys, sizes, bids, market.book_ns
+
+
+@compiled
+def restore(market: ReplayedMarket, saved: SavedMarket) -> None:
+    """Make an untouched market the one that was saved."""
+    keys, sizes, bids, market.book_ns = saved
+    load_side(market.book, BID, keys[:bids], sizes[:bids])
+    load_side(market.book, ASK, keys[bids:], sizes[bids:])
 
 
 @compiled

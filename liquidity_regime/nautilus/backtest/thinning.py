@@ -19,7 +19,7 @@ from liquidity_regime.feeds.book import HISTORY, BookState, apply_row, new_book,
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.held_day import HeldDay
 from liquidity_regime.feeds.near_touch import write_level
-from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LAST, ROW, TRADE, Tape
+from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LAST, NO_SIDE, ROW, TRADE, Tape
 from liquidity_regime.trades_through.findings import Finding
 
 # sent          by side, the rank of the best level that Nautilus has, or -inf
@@ -29,16 +29,18 @@ from liquidity_regime.trades_through.findings import Finding
 # unsent        the latest message was left out
 # due           the next book message must go out
 # span, wake    the first span and the first wake that have not passed
+# messages      how many have gone out since the book was restated
 _STATE = np.dtype(
     [
         ("sent", "<f8", (2,)),
         ("worst", "<f8", (2, 2)),
-        *((name, "<i8") for name in ("stretch_ns", "last_ns", "span", "wake")),
+        *((name, "<i8") for name in ("stretch_ns", "last_ns", "span", "wake", "messages")),
         *((name, "?") for name in ("silent", "unsent", "due")),
     ],
     align=True,
 )
 _MOST_ROWS_A_MESSAGE = 6
+RESTATE_EVERY = 256  # messages. A replay can leave out all that lies between two restatements
 _STAYS = 1  # as the `order_id` of a trade that comes at the time of a step
 _NOWHERE = -1e9  # a price that no book shows
 
@@ -98,7 +100,10 @@ class Needs(NamedTuple):
 
 
 def thinned(day: MarketDay, needs: Needs) -> HeldDay:
-    """A book of one level a side, whose prices are true and whose sizes are not kept up."""
+    """A book of one level a side, whose prices are true and whose sizes are not kept up.
+
+    Now and then it is restated from a CLEAR on, as the first message of its time.
+    """
     label = f"thinned for {hash(needs._replace(idle_side=0))}"
     return HeldDay.of(day, label, _thin_tapes(day, needs))
 
@@ -129,7 +134,9 @@ def _thin_tapes(day: MarketDay, needs: Needs) -> Iterator[Tape]:
     for tape in day.tapes():
         at, last = 0, tape[-1:] if len(tape) else last
         while at < len(tape):
-            at, count = _thin(book, states, tape, at, out, spans, needs.exposure_ns, steps)
+            at, count = _thin(
+                book, states, tape, at, out, spans, needs.exposure_ns, steps, RESTATE_EVERY
+            )
             yield out[:count].copy()
     if last is not None and states["unsent"][0]:  # the engine's clock stops at the last message
         yield out[: _write_nothing(last[0], out, 0)].copy()
@@ -145,6 +152,7 @@ def _thin(
     spans: NDArray[np.int64],
     exposure_ns: int,
     steps: tuple[int, NDArray[np.int64], NDArray[np.int64]],
+    restate_every: int,
 ) -> tuple[int, int]:
     """Write what Nautilus needs of the rows from `at`. Returns the next row and the count."""
     state, changes, counts = states[0], book.changes, book.counts
@@ -201,7 +209,11 @@ def _thin(
             out[count]["order_id"] = _STAYS if at_step else 0
             count += 1
         else:
+            if is_first and state["messages"] >= restate_every and counts[0] + counts[1]:
+                count, state["messages"] = write_level(row, out, count, NO_SIDE, 0.0, 0.0), 0
+                out[count - 1]["kind"], sent[0], sent[1] = CLEAR, -np.inf, -np.inf
             count = _write_touch(book, sent, row, out, count)
+        state["messages"] += 1
         if count > len(out) - _MOST_ROWS_A_MESSAGE:
             return k + 1, count
     return len(tape), count

@@ -1,0 +1,70 @@
+"""What jobs share and skip changes no result: each equals the same job on the whole book."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+import liquidity_regime as lr
+from liquidity_regime.feeds.pipeline import decoded
+from liquidity_regime.feeds.recording import Recorder
+from liquidity_regime.feeds.synthetic import SyntheticMarket
+from liquidity_regime.nautilus.backtest import market_table, replay
+from liquidity_regime.study.jobs import Trade
+
+FOLLOWER = {"stance": {"rest": True, "band": 0.5, "offset_ticks": -1}, "adverse": {"lead": 0.3}}
+STRATEGIES = {
+    "twap": {},
+    "taker": {"stance": {"band": 1, "slices": 5, "take_tight": True}},
+    "follower": FOLLOWER,
+    "placebo": FOLLOWER | {"signal": "placebo"},
+    "own": {"policy": "strategies.own_policy:RestUntilPressed"},
+    "adaptive": {"tactic": "adaptive"},
+}
+MARKET = {"days": 2, "session": "09:30-09:45", "trades_per_s": 2, "levels": 20}
+
+
+@pytest.fixture
+def compared(monkeypatch):
+    """The jobs of a backtest, each of which is also run on the whole book."""
+    jobs, run = [], Trade.__call__
+
+    def both(job):
+        result = run(job)
+        assert json.dumps(result) == json.dumps(run(replace(job, whole_book=True)))
+        assert result["fills"]
+        jobs.append(job)
+        return result
+
+    monkeypatch.setattr(Trade, "__call__", both)
+    return jobs
+
+
+def config(strategies, **orders):
+    return {
+        "orders": {"quantity": 500, "duration_s": 40, "every_s": 200, "first_s": 30} | orders,
+        "venue": {"latency_ms": 100},
+        "sensitivity": {"fitted_impact": False},
+        "strategies": strategies,
+    }
+
+
+def test_every_kind_of_strategy_on_a_day_that_was_read_from_files(compared, monkeypatch, tmp_path):
+    jumps, restore = [], replay.restore
+    monkeypatch.setattr(decoded, "TAPE_ROWS", 400)
+    monkeypatch.setattr(replay, "restore", lambda *given: jumps.append(restore(*given)))
+    for day in SyntheticMarket(**MARKET).generate():
+        path = tmp_path / f"{day.session.day}.tape"
+        with Recorder(path, day.instrument, day.session.hours) as recorder:
+            for tape in day.tapes():
+                recorder.write(tape)
+    lr.backtest(config(STRATEGIES), data=tmp_path)
+    assert len(compared) == 2 * (7 + 5)  # with the twin, and those that rest twice
+    assert len(jumps) > len(compared)
+
+
+def test_a_day_with_too_many_moments_to_keep(compared, monkeypatch):
+    monkeypatch.setattr(market_table, "_MOST_MARKETS", 10)
+    keys = config({"adaptive": STRATEGIES["adaptive"]}, sides="buy", first_s=31)
+    lr.backtest(keys | {"data": {"synthetic": MARKET}})
+    assert len(compared) == 4
