@@ -2,16 +2,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-real lint test-v1 notebooks bench
+.PHONY: demo test test-slow lint test-v1 notebooks bench
 
 demo: .venv/installed
 	$(BIN)/liquidity-regime demo --out out/demo
 
 test: .venv/installed
-	$(BIN)/pytest -q -n 2 --dist loadfile -m "not real_data"
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "not (slow or real_data)"
 
-test-real: .venv/installed
-	$(BIN)/pytest -q -n 2 --dist loadfile -m real_data
+# The tests that start a live node, a cluster or a browser, and those on real market data.
+test-slow: .venv/installed
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "slow or real_data"
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -14,10 +14,12 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Mark the tests on real data, which `make test-real` runs apart from the others."""
+    """Mark the tests on real data or in a browser, which `make test-slow` runs."""
     for item in items:
         if "real_data" in item.fixturenames:
             item.add_marker("real_data")
+        if "browser" in item.fixturenames:
+            item.add_marker("slow")
 
 
 @pytest.fixture(scope="session")

@@ -91,6 +91,7 @@ def test_the_backtest_scripts_buy_from_a_catalog(name, tmp_path):
     assert [line for line in run.stdout.splitlines() if "WARN" in line and "EVT" not in line] == []
 
 
+@pytest.mark.slow
 def test_the_sandbox_script_fits_and_buys_on_a_loopback_venue(tmp_path):
     log = tmp_path / "log"
     with MockBinance(made_up_market()) as venue, log.open("w") as file:

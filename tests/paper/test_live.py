@@ -12,6 +12,8 @@ from tests.support.engine import V1
 from tests.support.mock_venues import MockBinance, MockBybit, made_up_market
 from tests.support.paper import PaperRun, write_config
 
+pytestmark = pytest.mark.slow
+
 
 def feed_states(run):
     return [record["stale"] for record in run.records("signal", cause="feed")]

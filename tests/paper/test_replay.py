@@ -9,6 +9,8 @@ from liquidity_regime.feeds.recording import Recorder
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from tests.support.paper import PaperRun
 
+pytestmark = pytest.mark.slow
+
 CONFIG = {
     "controls": False,
     "sensitivity": {"pessimistic_fills": False},

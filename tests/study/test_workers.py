@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 BIN = Path(sys.executable).parent
 FILES = ("summary.json", "orders.csv", "fills.csv", "signals.csv")
 
