@@ -6,6 +6,7 @@ from itertools import accumulate
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.feeds.near_touch import near_touch
+from liquidity_regime.feeds.pipeline.decoded import DecodedDay
 from liquidity_regime.nautilus.backtest.messages import batches
 from liquidity_regime.nautilus.backtest.replay import Bookmark
 from liquidity_regime.nautilus.backtest.thin_messages import ThinMessages
@@ -42,9 +43,11 @@ def near_day(day: MarketDay) -> MarketDay:
     return _NEAR.get(day, lambda: near_touch(day))
 
 
-def bookmarks_of(day: MarketDay) -> list[Bookmark]:
-    """Those that the day's replays have left so far."""
-    return _BOOKMARKS.get(day, list)
+def bookmarks_of(day: MarketDay) -> list[Bookmark] | None:
+    """Those that the day's replays have left. Only a decoded book of levels can have any."""
+    if not isinstance(day, DecodedDay) or day.by_order:
+        return None
+    return _BOOKMARKS.get(day, list, day.scratch.folder)  # they count the pieces of that file
 
 
 def thin_messages(day: MarketDay, instrument: native.Instrument, needs: Needs) -> ThinMessages:

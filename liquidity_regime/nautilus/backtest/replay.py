@@ -49,7 +49,7 @@ class Replay:
         bookmarks: list[Bookmark] | None = None,
     ) -> None:
         self._day, self._market, self._on_rows = day, market, on_rows
-        self._bookmarks = bookmarks if isinstance(day, DecodedDay) and not day.by_order else None
+        self._bookmarks = bookmarks
         self._tapes, self._pieces, self._rows = day.tapes(), 0, 0
         self._tape = next(self._tapes, None)
 
