@@ -1,7 +1,7 @@
 """How long configs/tardis.yaml takes over a day at the pace of BTCUSDT.
 
 Run `python -m benchmarks.crypto_day [HOURS]`. It repeats the six minutes of the Binance capture,
-by default for a tenth of a day, and trades one side. The costs of such a market mean nothing.
+by default for a whole day, which is 8 GB of CSV. The costs of such a market mean nothing.
 """
 
 import sys
@@ -42,9 +42,9 @@ def write(path: Path, hours: float) -> None:
 
 
 if __name__ == "__main__":
-    hours = float(sys.argv[1]) if sys.argv[1:] else 2.4
+    hours = float(sys.argv[1]) if sys.argv[1:] else 24
     config = yaml.safe_load((ROOT / "configs" / "tardis.yaml").read_text())
-    config |= {"reference": {"warm_up_minutes": 5}, "orders": {"quantity": 1, "sides": "buy"}}
+    config |= {"reference": {"warm_up_minutes": min(60, 5 * hours)}, "orders": {"quantity": 1}}
     with bench_folder() as folder:
         if not (data := folder / f"crypto-{hours:g}.csv").exists():
             with ProcessPoolExecutor(1) as elsewhere:
@@ -54,5 +54,6 @@ if __name__ == "__main__":
     print(
         f"{hours:g} hours: {run['s'] - sum(jobs_s):.0f} s outside the {len(jobs_s)} jobs, "
         f"{jobs_s[0]:.1f} s for the first and {further_s(run):.1f} s for each further one; "
-        f"{run['mb']:.0f} MB of memory, {run['jobs'][0]['disk'] / 1e6:.0f} MB of disk"
+        f"{run['s'] / 60:.1f} minutes in all, {run['mb']:.0f} MB of memory, "
+        f"{run['jobs'][0]['disk'] / 1e6:.0f} MB of disk"
     )

@@ -42,35 +42,36 @@ def events_of(tape: np.ndarray) -> np.ndarray:
 
 @numba.njit
 def rest_at_the_bid(replay, spans_ns):
-    """Each parent's cost against the mid at its start in basis points, and what it filled."""
+    """By parent: its cost against the mid at its start in basis points, and what it filled.
+
+    The fills are read from the orders, because hftbacktest's position leaves partial ones out.
+    """
     results, order_id = np.zeros((len(spans_ns), 2)), 0
     replay.elapse(1)
     for k in range(len(spans_ns)):
         start_ns, end_ns = spans_ns[k]
         replay.elapse(start_ns - replay.current_timestamp)
-        depth, state = replay.depth(0), replay.state_values(0)
-        mid, goal, cash = (
-            (depth.best_bid + depth.best_ask) / 2,
-            state.position + QUANTITY,
-            state.balance,
-        )
-        for now_ns in range(start_ns, end_ns + 1, SECOND_NS):
+        depth, filled, paid = replay.depth(0), 0.0, 0.0
+        mid = (depth.best_bid + depth.best_ask) / 2
+        for now_ns in range(start_ns, end_ns + 2 * SECOND_NS, SECOND_NS):
             replay.elapse(max(now_ns - replay.current_timestamp, 1))
-            order, last = replay.orders(0).get(order_id), now_ns == end_ns
-            if order is not None and order.cancellable:
-                if order.price_tick == depth.best_bid_tick and not last:
-                    continue
-                replay.cancel(0, order_id, True)
-            left = goal - replay.state_values(0).position
-            if left <= 0:
+            order, last = replay.orders(0).get(order_id), now_ns >= end_ns
+            if order is not None:
+                if order.cancellable:
+                    if order.price_tick == depth.best_bid_tick and not last:
+                        continue
+                    replay.cancel(0, order_id, True)
+                closed = replay.orders(0).get(order_id)
+                part = closed.qty - closed.leaves_qty
+                price = closed.price if closed.time_in_force == hft.GTX else closed.exec_price
+                filled, paid = filled + part, paid + part * price
+                replay.clear_inactive_orders(0)
+            if filled >= QUANTITY or now_ns > end_ns:
                 break
             order_id += 1
             price, lasts = (depth.best_ask + 0.5, hft.GTC) if last else (depth.best_bid, hft.GTX)
-            replay.submit_buy_order(0, order_id, price, left, lasts, hft.LIMIT, True)
-        replay.clear_inactive_orders(0)
-        state = replay.state_values(0)
-        filled = state.position - goal + QUANTITY
-        results[k] = 1e4 * ((cash - state.balance) / filled / mid - 1), filled
+            replay.submit_buy_order(0, order_id, price, QUANTITY - filled, lasts, hft.LIMIT, True)
+        results[k] = 1e4 * (paid / filled / mid - 1), filled
     return results
 
 

@@ -4,7 +4,6 @@ It imports whichever `liquidity_regime` is first on the path, so it times the re
 """
 
 import json
-import resource
 import sys
 import tempfile
 import time
@@ -33,5 +32,6 @@ if __name__ == "__main__":
     except SystemExit as stop:
         if stop.code:
             raise
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # getrusage would give the parent's peak, if that was higher when it started this process.
+    peak_mb = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
     print(json.dumps({"jobs": jobs, "s": time.process_time(), "mb": peak_mb}))
