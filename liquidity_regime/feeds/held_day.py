@@ -13,7 +13,7 @@ from liquidity_regime.feeds.packing import pack, unpack
 from liquidity_regime.feeds.tape import ROW, Tape
 
 _PIECE_ROWS = 1 << 16
-_MOST_PLAIN_ROWS = 1_000_000  # rows beyond these are held compressed
+_MOST_PLAIN_ROWS = 500_000  # rows beyond these are held compressed
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from liquidity_regime.feeds.tape import CLEAR, ROW, Tape
 from liquidity_regime.nautilus.backtest.messages import MessageMaker
 from liquidity_regime.nautilus.compat.runtime import native
 
-_MOST_KEPT_ROWS = 250_000
+_MOST_KEPT_ROWS = 100_000
 
 
 class ThinMessages:
