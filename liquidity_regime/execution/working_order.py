@@ -77,7 +77,6 @@ class WorkingOrder:
         self._taken: tuple[int | None, int] | None = None
         self._far_ticks: int | None = None
         self._taken_lots = 0  # what crossing children have filled since `_far_ticks` was the touch
-        self._state: object = None  # the fields of `_progress`, which is made only when they change
         self._ended = "" if parent.lots >= self._min_lots else "below the minimum size"
 
     @property
@@ -263,15 +262,14 @@ class WorkingOrder:
         if self._taken:  # a replayed book goes on showing what we took
             buys = self.parent.side > 0
             market = replace(market, ask_lots=0) if buys else replace(market, bid_lots=0)
-        resting_ticks = None
-        for child in self._children.values():
-            if child.rests and child.accepted:  # there is at most one
-                resting_ticks = child.price_ticks
-        taken_lots = 0 if self.terms.book_shows_ours else self._taken_lots
-        state = self.parent, self.filled_lots, self._last_fill_ns, resting_ticks, taken_lots
-        if state != self._state:
-            self._state, self._progress = state, Progress(*state)
-        return self._policy.decide(self._progress, market)
+        progress = Progress(
+            parent=self.parent,
+            filled_lots=self.filled_lots,
+            last_fill_ns=self._last_fill_ns,
+            resting_ticks=next(iter(self.resting), None),
+            taken_lots=0 if self.terms.book_shows_ours else self._taken_lots,
+        )
+        return self._policy.decide(progress, market)
 
     def _note_far_touch(self, market: Market) -> None:
         touch = self._far_touch(market)
