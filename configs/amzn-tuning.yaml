@@ -1,6 +1,6 @@
 # Where the tuning of amzn.yaml starts, and what it may change:
 #   liquidity-regime tune configs/amzn-tuning.yaml --data DAYS --until 2014-11-11 --out tuned.yaml
-# docs/stance-results.md has the figures.
+# docs/results.md has the figures, under "A hand-written strategy on AMZN".
 format_version: 1
 
 events: {quiet_ms: 1}

@@ -1,6 +1,6 @@
 # The AMZN study: seven frozen strategies, each day against a model of up to five days before it.
 #   liquidity-regime backtest configs/amzn.yaml --data DAYS --out out/amzn
-# docs/stance-results.md has the figures.
+# docs/results.md has the figures, under "A hand-written strategy on AMZN".
 # `blind` and `regime` are what `tune` made of amzn-tuning.yaml.
 format_version: 1
 
