@@ -1,5 +1,6 @@
 # The demo: the adaptive algorithm on a synthetic market, in which the price follows each sweep.
-# That gives the signal something to find. A real market may give it much less.
+# That gives the signal something to find. On real markets the sweeps saved nothing detectable:
+# see docs/results.md.
 format_version: 1
 
 data:

@@ -1,8 +1,8 @@
 # A first backtest on Tardis's free days. The quantity and the fees suit ETHUSDT futures.
 #   liquidity-regime download binance-futures ETHUSDT --from 2024-01 --to 2024-03 --out eth/
 #   liquidity-regime backtest configs/tardis.yaml --data eth/ --out out/eth
-# It trades all 24 hours. At the pace of BTCUSDT, expect about 20 minutes of CPU time for each day,
-# half of which the cores share; docs/performance.md has the basis. For a shorter run, add
+# It trades all 24 hours, which is slow on a busy market: docs/performance.md gives the time and the
+# memory that a day of BTCUSDT takes. For a quicker run, add
 #   data: {session: "13:00-17:00", tz: UTC}
 format_version: 1
 
