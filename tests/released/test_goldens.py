@@ -1,0 +1,47 @@
+"""Seeded backtests give the fills and costs that they gave. `goldens/make.py` makes them again."""
+
+from io import StringIO
+
+import pandas as pd
+import pytest
+
+from tests.released.goldens.make import CASES, golden_path, run
+
+# These rest on a fit's values, whose last digits depend on the processor.
+FITTED_COLUMNS = ("fitted_impact_bps", "mean_shortfall_bps")
+
+
+def assert_same_table(found, golden, name):
+    assert list(found) == list(golden), name
+    for column in golden:
+        pd.testing.assert_series_equal(
+            found[column],
+            golden[column],
+            check_exact=golden[column].dtype != float,
+            obj=f"{name}, column {column}",
+            **tolerance(golden[column]),
+        )
+
+
+def tolerance(column):
+    if column.dtype != float:
+        return {}
+    return {"rtol": 0, "atol": 1e-6 if column.name in FITTED_COLUMNS else 1e-9}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_backtest_gives_its_golden_fills_and_costs(case):
+    for table, text in run(case).items():
+        path = golden_path(case, table)
+        assert_same_table(pd.read_csv(StringIO(text)), pd.read_csv(path), path.name)
+
+
+@pytest.mark.parametrize(
+    ("column", "change"), [("ts_ns", 1), ("price", 1e-8), ("fee", 1e-8), ("reason", "d")]
+)
+def test_the_smallest_change_to_one_fill_is_noticed(column, change):
+    golden = pd.read_csv(golden_path("stored-model", "fills"))
+    changed = golden.copy()
+    changed.loc[0, column] += change
+    with pytest.raises(AssertionError, match=f"column {column}"):
+        assert_same_table(changed, golden, "fills")
