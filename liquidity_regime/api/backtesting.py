@@ -98,7 +98,7 @@ class BacktestResult:
     def plot_parent(self, row: int) -> Figure:
         """A Plotly figure of the parent in that row of `orders`: prices, progress and signal."""
         if row not in self.orders.index:
-            raise InputError(f"There is no row {row}. Pass a label from the index of `orders`.")
+            raise InputError(f"There is no row {row}.", "Pass a label from the index of `orders`.")
         return themed(parent_figures(self._results, [row])[0])
 
     def save_report(self, path: str | os.PathLike[str]) -> None:
@@ -190,7 +190,7 @@ class BacktestRun:
         """The results, and the config's keys with paths that start from the current folder."""
         request, onlooker = read_request(self.config, self.blotter, self.reading), self.onlooker
         if self.out.exists() and not self.out.is_dir():
-            raise InputError(f"--out {self.out} is a file. Name a folder.")
+            raise InputError(f"--out {self.out} is a file.", "Name a folder.")
         with Workers(Store(self.out / "cache"), jobs, scheduler) as workers:
             workers.warm_up(warm_up)
             with onlooker.progress() as progress:

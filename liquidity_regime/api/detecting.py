@@ -83,7 +83,7 @@ class _Plot(PlotAccessor):
         market, model, settings = self._origin
         days = {str(each.sessions[0].day): each for each in market.events.by_session()}
         if (date := str(day or max(days, default=""))[:10]) not in days:
-            raise InputError(f"The data has no day {date}. Choose from {', '.join(days)}.")
+            raise InputError(f"The data has no day {date}.", f"Choose from {', '.join(days)}.")
         book = next((each for each in market.days if str(each.session.day) == date), None)
         changes = detect_changes(days[date], model, settings)
         return themed(day_figure(days[date], changes, Detector(model, settings), book))

@@ -69,7 +69,7 @@ def read_request(
     elif config is None or isinstance(config, Mapping):
         given, folder, source = dict(config or {}), Path(), "The config"
     else:
-        raise InputError("The config must be a path or a dict. Pass market data as `data=`.")
+        raise InputError("The config must be a path or a dict.", "Pass market data as `data=`.")
     is_whole = not isinstance(given, dict) or "orders" in (str(k).strip().lower() for k in given)
     checked = validate(given if is_whole else given | {"orders": {"quantity": 1}}, Config, source)
     keys = checked.model_dump(
@@ -104,7 +104,7 @@ def set_up(
         own = [folder / path.expanduser() for path in config.data.paths]
         if data is None and not own:
             raise InputError(
-                f"{request.source} names no market data. Pass --data, or set data.paths."
+                f"{request.source} names no market data.", "Pass --data, or set data.paths."
             )
         with as_paths(own if data is None else data) as paths:
             days = decoded = read_days(paths, config.data, progress)
@@ -148,7 +148,7 @@ def as_date(name: str, given: DateLike | None) -> dt.date | None:
     try:
         return dt.date.fromisoformat(str(given)) if given else None
     except ValueError:
-        raise InputError(f"Cannot read {name} {given}. Write it like 2014-11-12.") from None
+        raise InputError(f"Cannot read {name} {given}.", "Write it like 2014-11-12.") from None
 
 
 def _read_config(path: Path) -> Any:

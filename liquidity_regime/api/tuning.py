@@ -133,7 +133,7 @@ def run_tuning(
         # A `first` day keeps every day in the search, where a backtest might leave early ones out.
         setup = set_up(request, data, dt.date.min, progress=progress, tell=onlooker.note)
     if not (days := [day for day in setup.days if last is None or day.session.day <= last]):
-        raise InputError(f"The data has no day up to {last}. Choose a later --until.")
+        raise InputError(f"The data has no day up to {last}.", "Choose a later --until.")
     settings, store = setup.config, Store(out.with_name(f"{out.stem}-cache"))
     with onlooker.progress() as progress, Workers(store, jobs, scheduler, progress) as workers:
         tuned = tuning.tune(settings, Runner(settings, days, request.folder, workers))

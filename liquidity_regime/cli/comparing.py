@@ -35,7 +35,9 @@ def data_paths(
 ) -> list[Path]:
     """Everything after `option`, which the parser splits into an option and arguments."""
     if more and not data:
-        raise InputError(f"{more[0]} is one argument too many. Put {option} before market data.")
+        raise InputError(
+            f"{more[0]} is one argument too many.", f"Put {option} before market data."
+        )
     return (data or []) + (more or [])
 
 

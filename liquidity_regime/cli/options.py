@@ -94,7 +94,7 @@ def read_options(
     for pair in column or []:
         ours, equals, yours = pair.partition("=")
         if not equals or ours in columns:
-            raise InputError(f"Cannot use --column {pair}. Map each column once, like size=qty.")
+            raise InputError(f"Cannot use --column {pair}.", "Map each column once, like size=qty.")
         columns[ours] = yours
     given = _given(format=format, symbol=symbol, venue=venue, session=session, tz=tz)
     given |= _given(tick_size=tick_size, lot_size=lot_size, columns=columns or None)

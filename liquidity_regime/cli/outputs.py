@@ -11,7 +11,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None])
     taken = {path.resolve() for path in inputs if path}
     for path in filter(None, outputs):
         if path.is_dir():
-            raise InputError(f"{path} is a folder. Name a file to write.")
+            raise InputError(f"{path} is a folder.", "Name a file to write.")
         if path.resolve() in taken:
-            raise InputError(f"{path} is also an input or another output. Choose another name.")
+            raise InputError(f"{path} is also an input or another output.", "Choose another name.")
         taken.add(path.resolve())

@@ -22,8 +22,8 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
         scratch.replace(target)
     except OSError as error:
         raise InputError(
-            f"Cannot write {target}: {error.strerror or error}. "
-            "Choose a writable place with free space."
+            f"Cannot write {target}: {error.strerror or error}.",
+            "Choose a writable place with free space.",
         ) from error
     finally:
         with suppress(OSError):

@@ -35,12 +35,12 @@ class TradingHours:
         parts = [int(part or 0) for part in match.groups()] if match else []
         times = [h * 3600 + m * 60 + s for h, m, s in (parts[:3], parts[3:])] if parts else []
         if not times or times[0] >= _DAY_S or times[1] > _DAY_S:
-            raise InputError(f"Cannot read the session {session!r}. Write it like 09:30-16:00.")
+            raise InputError(f"Cannot read the session {session!r}.", "Write it like 09:30-16:00.")
         try:
             ZoneInfo(tz)
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise InputError(
-                f"Unknown time zone {tz!r}. Use an IANA name such as America/New_York or UTC."
+                f"Unknown time zone {tz!r}.", "Use an IANA name such as America/New_York or UTC."
             ) from None
         open_s, close_s = times
         return cls(open_s, close_s if close_s > open_s else close_s + _DAY_S, tz)

@@ -49,14 +49,14 @@ def read_text(path: str | Path, max_bytes: int) -> str:
         with Path(path).open("rb") as file:
             raw = file.read(max_bytes + 1)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        raise InputError(f"Cannot read {path}: {error.strerror}.", "Check the path.") from None
     if len(raw) > max_bytes:
         raise InputError(
-            f"{path} is over the limit of {max_bytes:,} bytes. Check that it is the right file."
+            f"{path} is over the limit of {max_bytes:,} bytes.", "Check that it is the right file."
         )
     text = "".join(decode([raw]))
     if "\0" in text:
-        raise InputError(f"{path} is not text. Check that it is the right file.")
+        raise InputError(f"{path} is not text.", "Check that it is the right file.")
     return text
 
 

@@ -44,11 +44,11 @@ def read_yaml(path: str | Path) -> Any:
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         problem = one_line(" ".join(filter(None, [error.context, error.problem])))
-        raise InputError(f"{path}{line}: {problem}. Correct the YAML there.") from None
+        raise InputError(f"{path}{line}: {problem}.", "Correct the YAML there.") from None
     except (yaml.YAMLError, ValueError, KeyError, AttributeError) as error:
-        raise InputError(f"{path} is not valid YAML ({one_line(error)}). Correct it.") from None
+        raise InputError(f"{path} is not valid YAML ({one_line(error)}).", "Correct it.") from None
     if data is None:
-        raise InputError(f"{path} is empty. Start from one of the example configs.")
+        raise InputError(f"{path} is empty.", "Start from one of the example configs.")
     return data
 
 
@@ -158,7 +158,7 @@ class _Speller:
         for given, item in value.items():
             if (key := _respelled(given, known)) in result:
                 raise InputError(
-                    f"{self.source}: {_dotted((*path, key))} is given twice. Keep one."
+                    f"{self.source}: {_dotted((*path, key))} is given twice.", "Keep one."
                 )
             result[key] = self.respell(item, known.get(key, other), (*path, key))
         return result

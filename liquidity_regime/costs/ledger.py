@@ -169,12 +169,12 @@ def _check(parents: Sequence[ParentOrder], fills: Sequence[Fill], owners: NDArra
     for fill, k in zip(fills, owners.tolist(), strict=True):
         if k < 0 or fill.side != parents[k].side or fill.ts_ns > deadlines[k]:
             raise RunError(
-                f"The fill at ts_ns {fill.ts_ns} belongs to no parent order. Trade only the "
-                "parent's side, and leave no order working after its end."
+                f"The fill at ts_ns {fill.ts_ns} belongs to no parent order.",
+                "Trade only the parent's side, and leave no order working after its end.",
             )
         left[k] = round(left[k] - fill.quantity, 9)
         if left[k] < 0:
             raise RunError(
-                f"The parent of ts_ns {parents[k].start_ns} was overfilled by {-left[k]:g}. "
-                "Count an order as live until the venue has closed it."
+                f"The parent of ts_ns {parents[k].start_ns} was overfilled by {-left[k]:g}.",
+                "Count an order as live until the venue has closed it.",
             )

@@ -94,8 +94,8 @@ def require_alike(events: Events, model: Model) -> None:
     for name, (ours, theirs) in pairs.items():
         if ours != theirs and "auto" not in (ours, theirs):
             raise InputError(
-                f"The events were read with {name} {ours}, and the model was fitted with {theirs}. "
-                "Read them with the model's hours and definition."
+                f"The events were read with {name} {ours}, and the model was fitted with {theirs}.",
+                "Read them with the model's hours and definition.",
             )
 
 

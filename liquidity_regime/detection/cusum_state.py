@@ -134,7 +134,7 @@ def _steps(model: Model, settings: DetectorSettings, session: Session) -> Record
     if settings.test == "day-vs-day":
         if model.reference_path is None:
             raise InputError(
-                "The day-vs-day test needs the model's reference_path. Use a model from `fit`."
+                "The day-vs-day test needs the model's reference_path.", "Use a model from `fit`."
             )
         path = np.array(model.reference_path) * model.day_factor(session.day)
         tested = Steps(bin_edges_ns(session, path.shape[1]), path)

@@ -112,8 +112,8 @@ class Detector:
         """
         if side not in (0, 1) or depth < 1 or not 0 <= volume < math.inf:
             raise InputError(
-                f"Cannot use an event of side {side!r}, depth {depth} and volume {volume}. "
-                "Pass side 0 (bid) or 1 (ask), a depth of 1 or more, and a finite volume."
+                f"Cannot use an event of side {side!r}, depth {depth} and volume {volume}.",
+                "Pass side 0 (bid) or 1 (ask), a depth of 1 or more, and a finite volume.",
             )
         known_ns = ts_ns if known_ns is None else known_ns
         signals: list[Signal] = []
@@ -199,7 +199,8 @@ class Detector:
         if (saved.symbol, saved.hours) != (self.model.symbol, str(self.model.hours)):
             raise InputError(
                 f"The saved state is of {saved.symbol} at {saved.hours}, but the model is of "
-                f"{self.model.symbol} at {self.model.hours}. Start without that state."
+                f"{self.model.symbol} at {self.model.hours}.",
+                "Start without that state.",
             )
         self.reset()
         if saved.session:
@@ -215,8 +216,8 @@ class Detector:
         """
         if model.hours != self.model.hours:
             raise InputError(
-                f"The new model trades {model.hours}, and the running one {self.model.hours}. "
-                "Fit it on the same hours, or start a new detector."
+                f"The new model trades {model.hours}, and the running one {self.model.hours}.",
+                "Fit it on the same hours, or start a new detector.",
             )
         thresholds, old = calibrate_week(model, self.settings), self._state
         self._state = SessionState(model, self.settings, thresholds, old.session)
@@ -283,4 +284,4 @@ def _index(scope: str) -> int:
     try:
         return _SCOPE_INDEX[scope]
     except KeyError:
-        raise InputError(f"There is no scope {scope!r}. Use both, bid or ask.") from None
+        raise InputError(f"There is no scope {scope!r}.", "Use both, bid or ask.") from None

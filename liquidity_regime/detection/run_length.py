@@ -28,7 +28,7 @@ def run_length(rho: float, threshold: float, start: float = 0, *, changed: bool 
     _check(rho, threshold, start)
     length = float(_exact(rho, threshold, start, changed))
     if math.isinf(length):
-        raise InputError("That run length is beyond 1e308 events. Use a lower threshold.")
+        raise InputError("That run length is beyond 1e308 events.", "Use a lower threshold.")
     return length
 
 
@@ -45,8 +45,8 @@ def threshold_for(rho: float, wanted: float, start: float = 0) -> float:
     while excess(high) < 0:
         if high == MAX_THRESHOLD:
             raise InputError(
-                f"A run length of {wanted:g} needs a threshold over {MAX_THRESHOLD}. "
-                "Ask for less, or move rho away from 1."
+                f"A run length of {wanted:g} needs a threshold over {MAX_THRESHOLD}.",
+                "Ask for less, or move rho away from 1.",
             )
         low, high = high, min(2 * high + 1, MAX_THRESHOLD)
     if low == high:
@@ -78,7 +78,7 @@ def simulated_run_length(
     rng = np.random.default_rng(seed)
     runs = _runs(rng, rho > 1, drift, float(threshold), float(start), shares.cumsum())
     if len(runs) < _MIN_RUNS:
-        raise InputError("Runs at that threshold are too long to simulate. Use a lower one.")
+        raise InputError("Runs at that threshold are too long to simulate.", "Use a lower one.")
     return float(runs.mean()), float(runs.std(ddof=1) / math.sqrt(len(runs)))
 
 

@@ -86,7 +86,8 @@ def schedule_of(settings: PolicySettings, vwap: Vwap | None) -> Schedule:
     }
     if (schedule := schedules[settings.schedule]) is None:
         raise InputError(
-            "The vwap schedule needs a volume curve. Give it reference days that have trades, or "
-            "use adaptive_vwap, which takes the curve from the model."
+            "The vwap schedule needs a volume curve.",
+            "Give it reference days that have trades, or use adaptive_vwap, which takes the curve "
+            "from the model.",
         )
     return schedule

@@ -26,8 +26,8 @@ def checked_name(name: str) -> str:
     if known := calendar_named(name):
         return known
     raise InputError(
-        f"Unknown calendar {excerpt(name)}. Use a name from exchange_calendars, such as XNYS, "
-        f"XLON or CMES, or {NO_CALENDAR}."
+        f"Unknown calendar {excerpt(name)}.",
+        f"Use a name from exchange_calendars, such as XNYS, XLON or CMES, or {NO_CALENDAR}.",
     )
 
 

@@ -26,8 +26,8 @@ def free_days(first_month: str, last_month: str) -> list[dt.date]:
     days = [dt.date(number // 12, number % 12 + 1, 1) for number in range(first, last + 1)]
     if not days or days[-1] >= dt.datetime.now(dt.UTC).date():
         raise InputError(
-            f"The months {first_month} to {last_month} are in the wrong order or not yet past. "
-            "Correct --from and --to."
+            f"The months {first_month} to {last_month} are in the wrong order or not yet past.",
+            "Correct --from and --to.",
         )
     return days
 
@@ -48,10 +48,10 @@ def download_day(
         from tardis_dev import download_datasets_async
     except ImportError:
         raise InputError(
-            "Downloading needs tardis-dev. Install it: pip install 'liquidity-regime[tardis]'."
+            "Downloading needs tardis-dev.", "Install it: pip install 'liquidity-regime[tardis]'."
         ) from None
     if not re.fullmatch(r"[a-z0-9-]+", exchange):
-        raise InputError(f"{exchange!r} is no Tardis exchange. Write it like binance-futures.")
+        raise InputError(f"{exchange!r} is no Tardis exchange.", "Write it like binance-futures.")
     what, dates = f"{symbol} on {exchange} for {day}", (str(day), str(day + dt.timedelta(1)))
     where: dict[str, Any] = {"download_dir": str(folder)} | (
         {"endpoint": endpoint} if endpoint else {}
@@ -65,21 +65,22 @@ def download_day(
         reason = one_line(error.reason)
         if error.code == _TOO_MANY_REQUESTS:
             raise InputError(
-                f"Tardis's rate limit stops the download of {what} ({reason}). "
-                "Run this again later; finished files are kept."
+                f"Tardis's rate limit stops the download of {what} ({reason}).",
+                "Run this again later; finished files are kept.",
             ) from None
         raise InputError(
-            f"Tardis refused {what} ({error.code}: {reason}). Check the exchange, the symbol and "
-            "the month against Tardis's list of what it has."
+            f"Tardis refused {what} ({error.code}: {reason}).",
+            "Check the exchange, the symbol and the month against Tardis's list of what it has.",
         ) from None
     except TimeoutError:
         raise InputError(
-            f"Nothing of {what} has arrived for {SILENCE_S:g} s. Check the network and the free "
-            f"space in {folder}, then run this again; finished files are kept."
+            f"Nothing of {what} has arrived for {SILENCE_S:g} s.",
+            f"Check the network and the free space in {folder}, then run this again; finished "
+            "files are kept.",
         ) from None
     except OSError as error:
         raise InputError(
-            f"Cannot download {what} to {folder}: {error}. Check the folder."
+            f"Cannot download {what} to {folder}: {error}.", "Check the folder."
         ) from None
 
 
@@ -135,6 +136,6 @@ def _month_number(text: str) -> int:
     month = re.fullmatch(r"(20\d\d)-(0?[1-9]|1[0-2])(-01)?", text.strip())
     if not month:
         raise InputError(
-            f"Cannot use the month {text!r}. Only first days are free: write it like 2024-03."
+            f"Cannot use the month {text!r}.", "Only first days are free: write it like 2024-03."
         )
     return int(month[1]) * 12 + int(month[2]) - 1

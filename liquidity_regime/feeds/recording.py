@@ -73,8 +73,8 @@ class Recorder:
             compressed = file.read(len(_MAGIC)) != _MAGIC
         if frames.header != header or compressed:
             raise InputError(
-                f"{self.path} is compressed, or records another instrument or other hours. "
-                "Record to a new file."
+                f"{self.path} is compressed, or records another instrument or other hours.",
+                "Record to a new file.",
             )
         last = raw.concatenate([])
         for tape in frames:
@@ -111,8 +111,8 @@ class Recorder:
             yield
         except OSError as error:
             raise InputError(
-                f"Cannot write {self.path}: {error.strerror}. "
-                "Choose a writable place with free space."
+                f"Cannot write {self.path}: {error.strerror}.",
+                "Choose a writable place with free space.",
             ) from None
 
 
@@ -149,8 +149,8 @@ class _Frames:
             self.header = _Header.model_validate_json(line if end and recognises(source) else b"")
         except ValidationError:
             raise InputError(
-                f"{source} is not a recording, or was made by a later version. "
-                "Check the path, or upgrade."
+                f"{source} is not a recording, or was made by a later version.",
+                "Check the path, or upgrade.",
             ) from None
         self._source, self.whole_bytes, self.torn = source, len(_MAGIC + line + end), False
 

@@ -20,7 +20,8 @@ def typical_day(days: Sequence[dt.date], volatility: Mapping[dt.date, float]) ->
     days = sorted(days)
     if missing := [day for day in days if day not in volatility]:
         raise InputError(
-            f"There is no volatility for {missing[0]}. Add that day to the index, or leave it out."
+            f"There is no volatility for {missing[0]}.",
+            "Add that day to the index, or leave it out.",
         )
     values = np.array([volatility[day] for day in days])
     distances = np.pad(np.abs(values - values.mean()), 1, mode="reflect")
@@ -34,8 +35,8 @@ def realised_volatility(day: MarketDay) -> float:
     facts = facts_of(day)
     if not facts.positive_prices:
         raise InputError(
-            f"{day.session.day} has prices at or below zero, which have no returns. "
-            "Leave that day out, or give a volatility index."
+            f"{day.session.day} has prices at or below zero, which have no returns.",
+            "Leave that day out, or give a volatility index.",
         )
     times = start_ns + (end_ns - start_ns) // _RETURNS * np.arange(_RETURNS + 1)
     quotes = sample_quotes(day, times)
@@ -45,8 +46,8 @@ def realised_volatility(day: MarketDay) -> float:
     returns = np.diff(np.log(quotes["mid"][known]))[np.diff(contracts) == 0]
     if not len(returns) or end_ns <= start_ns:
         raise InputError(
-            f"{day.session.day} has no two-sided book to measure volatility on. "
-            "Leave that day out, or give a volatility index."
+            f"{day.session.day} has no two-sided book to measure volatility on.",
+            "Leave that day out, or give a volatility index.",
         )
     sessions = (day.session.close_ns - day.session.open_ns) / (end_ns - start_ns)
     return math.sqrt(np.mean(returns**2) * _RETURNS * sessions)

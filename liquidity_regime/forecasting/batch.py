@@ -95,13 +95,13 @@ def read_for(
 ) -> ReadMarket:
     """Read `data` with the model's hours and its definition of an event."""
     if not isinstance(model, Model):
-        raise InputError("The model must be a `Model`. Get one from `fit` or `Model.load`.")
+        raise InputError("The model must be a `Model`.", "Get one from `fit` or `Model.load`.")
     given = _settled(data)
     if isinstance(given, Events):
         if options:
             raise InputError(
-                f"The events have been read, so {', '.join(options)} cannot apply. Pass that to "
-                "`read_events`, or pass the files here."
+                f"The events have been read, so {', '.join(options)} cannot apply.",
+                "Pass that to `read_events`, or pass the files here.",
             )
         return ReadMarket([], given)
     hours: dict[str, Any] = {"session": model.hours.span, "tz": model.hours.tz}

@@ -111,4 +111,4 @@ class Outlook:
 def check_horizon(horizon_s: float) -> None:
     """Refuse a horizon that is not a length of time. Infinity means up to the close."""
     if not horizon_s > 0:
-        raise InputError(f"The horizon is {horizon_s} s. Pass a positive number of seconds.")
+        raise InputError(f"The horizon is {horizon_s} s.", "Pass a positive number of seconds.")

@@ -114,14 +114,16 @@ def _require_enough(events: Events) -> None:
     bids = len(events) - asks
     if min(bids, asks) < MIN_EVENTS_PER_SIDE:
         raise InputError(
-            f"A fit needs at least {MIN_EVENTS_PER_SIDE} trades-through on each side, and the data "
-            f"has {bids} on the bid and {asks} on the ask. Pass more days or longer hours."
+            f"A fit needs at least {MIN_EVENTS_PER_SIDE} trades-through on each side, and the "
+            f"data has {bids} on the bid and {asks} on the ask.",
+            "Pass more days or longer hours.",
         )
     times = events.rows["ts_ns"]
     if np.count_nonzero(np.diff(times)) < MIN_EVENTS_PER_SIDE - 1:
         raise InputError(
             f"A fit needs events at {MIN_EVENTS_PER_SIDE} or more different times, and these "
-            f"{len(times)} share fewer. Check that the timestamps are in nanoseconds."
+            f"{len(times)} share fewer.",
+            "Check that the timestamps are in nanoseconds.",
         )
 
 

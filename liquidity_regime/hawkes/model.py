@@ -319,21 +319,23 @@ class Model(Settings):
             with Path(path).open("rb") as file:
                 text = file.read(MAX_FILE_BYTES + 1)
         except OSError as error:
-            raise InputError(f"Cannot read the model {path}: {error.strerror}. {remedy}") from None
+            raise InputError(
+                f"Cannot read the model {path}: {error.strerror}.", f"{remedy}"
+            ) from None
         if len(text) > MAX_FILE_BYTES:
-            raise InputError(f"{path} is over {MAX_FILE_BYTES:,} bytes, so no model. {remedy}")
+            raise InputError(f"{path} is over {MAX_FILE_BYTES:,} bytes, so no model.", f"{remedy}")
         try:
             return cls.model_validate_json(text.removeprefix(codecs.BOM_UTF8))
         except ValidationError as error:
             if any(fault["loc"] == ("format_version",) for fault in error.errors()):
                 raise InputError(
-                    f"{path} has a format_version that this release cannot read. "
-                    "Upgrade liquidity-regime, or fit the model again."
+                    f"{path} has a format_version that this release cannot read.",
+                    "Upgrade liquidity-regime, or fit the model again.",
                 ) from None
             fault = error.errors()[0]
             field = f"{'.'.join(map(str, fault['loc']))[:80]}: " if fault["loc"] else ""
             cause = fault["msg"].removeprefix("Value error, ").rstrip(".")
-            raise InputError(f"{path} is not a valid model: {field}{cause}. {remedy}") from None
+            raise InputError(f"{path} is not a valid model: {field}{cause}.", f"{remedy}") from None
 
 
 def spectral_radius(weights: ArrayLike) -> float:

@@ -38,8 +38,8 @@ def simulate(
     most = factors.max() * max(model.weekend_factor or 1, 1)
     if (expected := days * model.events_per_session * most) > MAX_EVENTS:
         raise InputError(
-            f"The simulation would hold {expected:,.0f} events, and the limit is {MAX_EVENTS:,}. "
-            "Use fewer days, shorter hours or a higher min_depth."
+            f"The simulation would hold {expected:,.0f} events, and the limit is {MAX_EVENTS:,}.",
+            "Use fewer days, shorter hours or a higher min_depth.",
         )
     first = (model.days[-1] if model.days else _FIRST_DAY) + dt.timedelta(1)
     sessions = [model.hours.session_on(first + dt.timedelta(k)) for k in range(days)]

@@ -35,7 +35,7 @@ def terms_of(
     """What the parent, the config and the instrument together allow."""
     min_lots = increments.min_lots(touch.bid or touch.ask)
     if (asked.display_lots or min_lots) < min_lots:
-        raise InputError("The display quantity is below the venue's minimum size. Raise it.")
+        raise InputError("The display quantity is below the venue's minimum size.", "Raise it.")
     margin_ns = round(settings.expiry_margin_s * SECOND_NS)
     return Terms(
         min_lots=min_lots,

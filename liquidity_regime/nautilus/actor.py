@@ -61,11 +61,13 @@ class RegimeActor(native.Actor):
         super().__init__(config)
         self._settings = settings = read_config(config, ActorSettings)
         if isinstance(config.instruments, str):
-            raise InputError(f"instruments is a text. Make it a list: [{config.instruments!r}].")
+            raise InputError("instruments is a text.", f"Make it a list: [{config.instruments!r}].")
         self._models = {_id(name): _model(model) for name, model in (config.models or {}).items()}
         self._refitted = [_id(name) for name in config.instruments or ()]
         if config.models is None and config.instruments is None and not indicators:
-            raise InputError("The actor has nothing to follow. Give it `instruments` or `models`.")
+            raise InputError(
+                "The actor has nothing to follow.", "Give it `instruments` or `models`."
+            )
         self._reading = validate(
             {"session": settings.session, "tz": settings.tz}, ReadOptions, "RegimeActorConfig"
         )
@@ -130,7 +132,7 @@ class RegimeActor(native.Actor):
         """What to fit and keep for an instrument, and where. A paper run has its own idea."""
         found, model = self.cache.instrument(instrument_id), self._models.get(instrument_id)
         if found is None:
-            raise InputError(f"{instrument_id} is not in the cache. Add or load it first.")
+            raise InputError(f"{instrument_id} is not in the cache.", "Add or load it first.")
         steps = (
             Decimal(f"{step.as_decimal().normalize():f}")
             for step in (found.price_increment, found.size_increment)
@@ -178,7 +180,7 @@ def _id(name: object) -> native.InstrumentId:
     try:
         return native.InstrumentId.from_str(str(name))
     except ValueError:
-        raise InputError(f"{name!r} is no instrument id. Write it like ESH4.GLBX.") from None
+        raise InputError(f"{name!r} is no instrument id.", "Write it like ESH4.GLBX.") from None
 
 
 def _model(given: Any) -> Model:
@@ -188,4 +190,4 @@ def _model(given: Any) -> Model:
         return Model.load(Path(given))
     if isinstance(given, dict):  # a Model that went through an importable config
         return Model.model_validate(given)
-    raise InputError(f"A model cannot be a {type(given).__name__}. Pass a Model or its file.")
+    raise InputError(f"A model cannot be a {type(given).__name__}.", "Pass a Model or its file.")

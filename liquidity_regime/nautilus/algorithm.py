@@ -225,8 +225,9 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             return self._policy
         if self._own_policy:
             raise InputError(
-                f"This algorithm runs a policy of your own, so a parent cannot set its "
-                f"{', '.join(overrides)}. Leave that out of exec_algorithm_params."
+                "This algorithm runs a policy of your own, so a parent cannot set its "
+                f"{', '.join(overrides)}.",
+                "Leave that out of exec_algorithm_params.",
             )
         return make_policy(overridden(self._built_in, overrides), self._settings.venue)
 
@@ -240,7 +241,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
 
     def _take_on(self, order: native.Order, now_ns: int) -> ActiveParent:
         if order.exec_algorithm_id != self.id:
-            raise InputError("The order is in a list with a parent order. Send it by itself.")
+            raise InputError("The order is in a list with a parent order.", "Send it by itself.")
         instrument_id = order.instrument_id
         increments = Increments(self.cache.instrument(instrument_id))
         asked = read_instructions(order, increments, now_ns)

@@ -11,7 +11,7 @@ class Increments:
 
     def __init__(self, instrument: native.Instrument | None) -> None:
         if instrument is None:
-            raise InputError("The instrument is not in the cache. Add or load it first.")
+            raise InputError("The instrument is not in the cache.", "Add or load it first.")
         self.instrument = instrument
         self.tick: float = instrument.price_increment.as_double()
         self.lot: float = instrument.size_increment.as_double()
@@ -44,7 +44,9 @@ class Increments:
     def budget(self, amount: native.Quantity) -> float:
         """An amount of the quote currency, in ticks times lots."""
         if self.instrument.is_inverse:
-            raise InputError("An inverse contract takes no quote quantity. Give it in contracts.")
+            raise InputError(
+                "An inverse contract takes no quote quantity.", "Give it in contracts."
+            )
         return amount.as_double() / self.money(1)
 
     def min_lots(self, price_ticks: int | None) -> int:

@@ -91,7 +91,9 @@ class LiquidityRegimeIndicator(native.Indicator):
             None if isinstance(model, Definition) else Detector(model, settings)
         )
         if book_type not in _BY_ORDER:
-            raise InputError(f"Unknown book_type {book_type!r}. Use one of {', '.join(_BY_ORDER)}.")
+            raise InputError(
+                f"Unknown book_type {book_type!r}.", f"Use one of {', '.join(_BY_ORDER)}."
+            )
         self._settings, self._book_type = settings, book_type
         self._new_extractor = extractor
         self.on_signal: Callable[[Signal], None] | None = None

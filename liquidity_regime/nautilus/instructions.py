@@ -39,15 +39,15 @@ def read_instructions(order: native.Order, increments: Increments, now_ns: int) 
         raise InputError("Send a market or a limit order.")
     if order.linked_order_ids or order.parent_order_id is not None:
         raise InputError(
-            "A parent cannot be linked to other orders, since it never reaches the venue. Send it "
-            "alone, and send the others when its ParentReport comes."
+            "A parent cannot be linked to other orders, since it never reaches the venue.",
+            "Send it alone, and send the others when its ParentReport comes.",
         )
     side, limit = 1 if order.is_buy else -1, order if isinstance(order, native.LimitOrder) else None
     shown = None if limit is None else limit.display_qty
     if shown is not None and (order.is_quote_quantity or not increments.lots(shown)):
         raise InputError(
-            "Children are not hidden, and a display quantity is in the base currency. Leave it "
-            "out, or give it and the quantity as lots."
+            "Children are not hidden, and a display quantity is in the base currency.",
+            "Leave it out, or give it and the quantity as lots.",
         )
     return Instructions(
         side=side,
@@ -75,7 +75,9 @@ def _overrides(params: dict[str, Any]) -> dict[str, Any]:
     known = _HORIZON, *_OVERRIDES
     for key in params.keys() - known:
         for near in difflib.get_close_matches(str(key).lower(), known, 1, 0.8):
-            raise InputError(f"Unknown key {key} in exec_algorithm_params. Did you mean {near}?")
+            raise InputError(
+                f"Unknown key {key} in exec_algorithm_params.", f"Did you mean {near}?"
+            )
     return {key: params[key] for key in _OVERRIDES if key in params}
 
 
@@ -94,7 +96,7 @@ def _horizon_ns(params: dict[str, Any]) -> int:
 def _lots(order: native.Order, increments: Increments) -> int:
     lots = increments.lots(order.quantity)
     if increments.quantity(lots) != order.quantity:
-        raise InputError(f"The quantity {order.quantity} is off the lot grid. Round it to lots.")
+        raise InputError(f"The quantity {order.quantity} is off the lot grid.", "Round it to lots.")
     return lots
 
 
@@ -106,9 +108,9 @@ def _expire_ns(order: native.Order, now_ns: int) -> int:
         return hours_of(str(order.instrument_id.venue)).session_at(now_ns).close_ns
     if name == "GTD" and isinstance(order, native.LimitOrder):
         if (expire_ns := order.expire_time_ns or 0) <= now_ns:
-            raise InputError("The order has already expired. Give it a later expire_time.")
+            raise InputError("The order has already expired.", "Give it a later expire_time.")
         return expire_ns
     raise InputError(
-        f"A time in force of {name} cannot be worked over a horizon. Use GTC, GTD or DAY, or send "
-        "the order without an algorithm."
+        f"A time in force of {name} cannot be worked over a horizon.",
+        "Use GTC, GTD or DAY, or send the order without an algorithm.",
     )

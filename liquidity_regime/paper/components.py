@@ -66,7 +66,7 @@ class PaperActor(RegimeActor):
 
     def duties(self, instrument_id: native.InstrumentId, state_dir: Path) -> Duties:
         if self.cache.instrument(instrument_id) is None:
-            raise InputError(f"The venue does not list {instrument_id}. Check live.symbol.")
+            raise InputError(f"The venue does not list {instrument_id}.", "Check live.symbol.")
         duties = replace(super().duties(instrument_id, state_dir), folder=state_dir, records=True)
         self._host.check(duties)
         return duties

@@ -35,7 +35,7 @@ class Journal:
             if isinstance(error, InputError):
                 raise
             raise InputError(
-                f"Cannot write {path}: {error.strerror}. Choose another --out."
+                f"Cannot write {path}: {error.strerror}.", "Choose another --out."
             ) from None
         whole = path.read_bytes().rfind(b"\n") + 1
         self._file.truncate(whole)  # a crash may have torn the last line
@@ -51,8 +51,8 @@ class Journal:
                 known = False
             if not known:
                 raise InputError(
-                    f"{self.path}, line {number}, is damaged or comes from a later version. "
-                    "Mend the line, upgrade, or use another --out."
+                    f"{self.path}, line {number}, is damaged or comes from a later version.",
+                    "Mend the line, upgrade, or use another --out.",
                 )
             records.append(record)
         return records + self._unwritten

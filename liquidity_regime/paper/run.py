@@ -30,15 +30,16 @@ def set_up(
     name, subject = config.subject_name, config.contestants[config.subject_name]
     if subject.strategy or subject.signal == "placebo" or subject.schedule == "vwap":
         raise InputError(
-            f"A paper run cannot trade {name}: it takes a policy, but no placebo, vwap schedule or "
-            "Nautilus strategy. Name another `subject`, or add the actor to a node of your own."
+            f"A paper run cannot trade {name}: it takes a policy, but no placebo, vwap schedule "
+            "or Nautilus strategy.",
+            "Name another `subject`, or add the actor to a node of your own.",
         )
     if days:
         check_sizes(config.orders, days[0].instrument)
         replay, hours = Replay(days, speed), days[0].session.hours
         return Setup(config, folder, out, hours, str(replay.instrument.id), replay)
     if config.live is None:
-        raise InputError("The config has no `live` section. Add one, or pass --replay.")
+        raise InputError("The config has no `live` section.", "Add one, or pass --replay.")
     native.check_feed(config.live)
     return Setup(
         config, folder, out, config.data.hours(TradingHours()), config.live.instrument_id, None
@@ -83,11 +84,12 @@ def run_paper(
         if got_going and any(record[key] != identity[key] for key in identity):
             raise InputError(
                 f"{setup.out} holds a run of {record['strategy']} on {record['instrument_id']}, "
-                f"{record['hours']}, which this one cannot continue. Use another --out."
+                f"{record['hours']}, which this one cannot continue.",
+                "Use another --out.",
             )
     if setup.replay and (played_ns := _played_ns(setup, journal)):
         if played_ns > setup.hours.session_at(setup.replay.end_ns - 1).close_ns + _LATE_NS:
-            raise InputError(f"{setup.out} holds a replay of later data. Use another --out.")
+            raise InputError(f"{setup.out} holds a replay of later data.", "Use another --out.")
         if played_ns >= setup.replay.end_ns:
             say("An earlier run has played all of this data.")
             return ""
@@ -105,7 +107,7 @@ def run_paper(
         error = trader.errors[0]
         if isinstance(error, InputError | RunError):
             raise error
-        raise RunError(f"The paper run failed. {type(error).__name__}: {error}") from error
+        raise RunError("The paper run failed.", f"{type(error).__name__}: {error}") from error
     return failure
 
 
@@ -193,6 +195,7 @@ class _Supervisor:
 
     def _unreachable(self, cause: str) -> RunError:
         return RunError(
-            f"Cannot follow {self._setup.instrument_id}: {cause}. Check the network and the `live` "
-            f"section; {self._setup.out / 'nautilus.log'} has the adapter's own words."
+            f"Cannot follow {self._setup.instrument_id}: {cause}.",
+            f"Check the network and the `live` section; {self._setup.out / 'nautilus.log'} has "
+            "the adapter's own words.",
         )

@@ -127,8 +127,8 @@ def _load(path: Path) -> dict[str, Any]:
     except (OSError, ValueError, KeyError, TypeError):
         pass
     raise InputError(
-        f"{path} is damaged or comes from a later version. Upgrade, or delete it to have its "
-        "recording measured again."
+        f"{path} is damaged or comes from a later version.",
+        "Upgrade, or delete it to have its recording measured again.",
     )
 
 

@@ -192,8 +192,8 @@ def _duration_s(activity: _Activity, traded_s: Sequence[float]) -> int:
             return duration_s
     if max(traded_s) < 3 * _DURATIONS_S[0]:
         raise InputError(
-            "The data is too short to fit a model on one part and trade on another. Pass more of "
-            "it, or check the trading hours."
+            "The data is too short to fit a model on one part and trade on another.",
+            "Pass more of it, or check the trading hours.",
         )
     return _DURATIONS_S[0]
 

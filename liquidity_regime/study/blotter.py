@@ -88,8 +88,9 @@ def _read_cells(path: Path) -> tuple[_Cells, list[int], str, list[str]]:
                 others = [t for t, name in zip(titles, names, strict=True) if t and not name]
                 return _columns(path, names, body), [line for line, _ in body], delimiter, others
     raise InputError(
-        f"{path} has no header of a blotter. Save it as CSV, with the columns time, side, "
-        "quantity, then duration_s or end, and an optional limit."
+        f"{path} has no header of a blotter.",
+        "Save it as CSV, with the columns time, side, quantity, then duration_s or end, and an "
+        "optional limit.",
     )
 
 
@@ -98,17 +99,17 @@ def _columns(path: Path, names: list[str | None], body: list[tuple[int, list[str
         names = ["time" if name == "date" else name for name in names]
     for needed in (["time"], ["side"], ["quantity"], ["duration_s", "end"]):
         if not set(needed) & set(names):
-            raise InputError(f"{path} has no column {' or '.join(needed)}. Add it.")
+            raise InputError(f"{path} has no column {' or '.join(needed)}.", "Add it.")
     for name in filter(None, names):
         if names.count(name) > 1:
-            raise InputError(f"{path} has two columns for {name}. Rename or remove one.")
+            raise InputError(f"{path} has two columns for {name}.", "Rename or remove one.")
     if not body:
-        raise InputError(f"{path} has no orders under its header. Add a row for each parent.")
+        raise InputError(f"{path} has no orders under its header.", "Add a row for each parent.")
     for line, row in body:
         if any(row[len(names) :]):
             raise InputError(
-                f"{path}, line {line} has more cells than the header. Remove any thousands "
-                "separator or decimal comma, or put the number in quotes."
+                f"{path}, line {line} has more cells than the header.",
+                "Remove any thousands separator or decimal comma, or put the number in quotes.",
             )
     return {
         name: [row[k] if k < len(row) else "" for _, row in body]
@@ -177,8 +178,8 @@ def _is_day_first(path: Path, cells: Sequence[str], days: Collection[dt.date]) -
         orders = [first for first in orders if set(read[first]) & set(days)]
     if len(orders) != 1:
         raise InputError(
-            f"{path}: cannot tell the day from the month in dates like {found[0][0]}. "
-            "Write them like 2024-11-03."
+            f"{path}: cannot tell the day from the month in dates like {found[0][0]}.",
+            "Write them like 2024-11-03.",
         )
     return orders[0]
 
@@ -194,8 +195,8 @@ def _of_instrument(path: Path, table: Columns, day: MarketDay) -> Columns:
     ours = np.array([label.upper() in names for label in labels])[index]
     if not ours.any():
         raise InputError(
-            f"{path} has no order for {symbol}, which the data is of. Use that name in its "
-            "column symbol, or remove the column."
+            f"{path} has no order for {symbol}, which the data is of.",
+            "Use that name in its column symbol, or remove the column.",
         )
     table.require("symbol", np.array(labels, object)[index] != "", "is no symbol. Fill it in")
     return table.where(ours)

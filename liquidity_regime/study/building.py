@@ -53,7 +53,9 @@ def build(strategy: StrategySettings, folders: tuple[str, ...], **given: Any) ->
     assert strategy.code
     kind, method = load_class(strategy.code, folders), "decide" if strategy.policy else "execute"
     if not callable(getattr(kind, method, None)):
-        raise InputError(f"{strategy.code} has no method `{method}`. Add one, as the samples do.")
+        raise InputError(
+            f"{strategy.code} has no method `{method}`.", "Add one, as the samples do."
+        )
     try:
         if strategy.policy:
             return kind(**strategy.params)
@@ -63,4 +65,6 @@ def build(strategy: StrategySettings, folders: tuple[str, ...], **given: Any) ->
             )
         return kind(config(**given, **strategy.params))
     except TypeError as error:
-        raise InputError(f"Cannot build {strategy.code}: {error}. Check its `params`.") from error
+        raise InputError(
+            f"Cannot build {strategy.code}: {error}.", "Check its `params`."
+        ) from error

@@ -80,7 +80,7 @@ class Prepare(_OfDay):
                 model = reference if isinstance(reference, Model) else fit(reference, self.settings)
             except InputError as error:
                 raise InputError(
-                    f"Cannot fit a model for {plan.day.session.day}. {error}"
+                    f"Cannot fit a model for {plan.day.session.day}.", f"{error}"
                 ) from None
             if self.learns and not isinstance(reference, Model):
                 model = learn(model, plan.reference_days, plan.reference_events, self.detector)

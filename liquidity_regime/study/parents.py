@@ -26,14 +26,14 @@ def check_sizes(orders: OrderSettings, instrument: Instrument) -> None:
     """Refuse a quantity that the instrument cannot trade."""
     if orders.file:
         raise InputError(
-            "A blotter holds orders of the past, which only a backtest can trade. Replace "
-            "orders.file by orders.quantity."
+            "A blotter holds orders of the past, which only a backtest can trade.",
+            "Replace orders.file by orders.quantity.",
         )
     for quantity in orders.quantity:
         if quantity % instrument.lot_size:
             raise InputError(
-                f"orders.quantity {quantity} is not a whole number of {instrument.symbol}'s lots. "
-                f"Use a multiple of {instrument.lot_size:f}."
+                f"orders.quantity {quantity} is not a whole number of {instrument.symbol}'s lots.",
+                f"Use a multiple of {instrument.lot_size:f}.",
             )
 
 
@@ -66,12 +66,14 @@ def check_day(day: MarketDay) -> None:
     if not facts.quotes_between_trades:
         raise InputError(
             f"The data of {day.session.day} has quotes only at trades, as TBBO does, so an order "
-            "cannot be simulated between them. For a backtest, download mbp-1 or a deeper book."
+            "cannot be simulated between them.",
+            "For a backtest, download mbp-1 or a deeper book.",
         )
     if not facts.positive_prices:
         raise InputError(
-            f"On {day.session.day} some prices are at or below zero, so a cost cannot be stated in "
-            "basis points. Leave that day out, or backtest the outright contracts of a spread."
+            f"On {day.session.day} some prices are at or below zero, so a cost cannot be stated "
+            "in basis points.",
+            "Leave that day out, or backtest the outright contracts of a spread.",
         )
 
 

@@ -125,13 +125,13 @@ def check_model(model: Model, hours: TradingHours, symbol: str) -> None:
     """Refuse a model of other hours or of another instrument."""
     if model.hours != hours:
         raise InputError(
-            f"The model was fitted on the hours {model.hours}, but the data has "
-            f"{hours}. Fit it on the same hours, or set data.session and data.tz."
+            f"The model was fitted on the hours {model.hours}, but the data has {hours}.",
+            "Fit it on the same hours, or set data.session and data.tz.",
         )
     if model.symbol not in ("", symbol):
         raise InputError(
-            f"The model is of {model.symbol}, but the data is of {symbol}. "
-            "Fit a model on earlier days of that instrument."
+            f"The model is of {model.symbol}, but the data is of {symbol}.",
+            "Fit a model on earlier days of that instrument.",
         )
 
 

@@ -208,15 +208,17 @@ class Runner:
         for plan, by_side in self._plans:
             if strategy.strategy and not all(map(_fits_execute, by_side)):
                 raise InputError(
-                    f"strategies.{name} is a Nautilus strategy, whose `execute` takes no limit and "
-                    f"one parent of a side at a time. The blotter needs more on "
-                    f"{plan.day.session.day}. Write it as a `policy`, or change those orders."
+                    f"strategies.{name} is a Nautilus strategy, whose `execute` takes no limit "
+                    "and one parent of a side at a time. The blotter needs more on "
+                    f"{plan.day.session.day}.",
+                    "Write it as a `policy`, or change those orders.",
                 )
             lacks_curve = strategy.schedule == "vwap" and plan.volumes is None
             if lacks_curve or (strategy.signal == "placebo" and plan.placebo is None):
                 raise InputError(
                     f"strategies.{name} needs a day{' with trades' * lacks_curve} before "
-                    f"{plan.day.session.day}. Add one, start later with --from, or remove it."
+                    f"{plan.day.session.day}.",
+                    "Add one, start later with --from, or remove it.",
                 )
 
 

@@ -129,6 +129,7 @@ def load_class(path: str, folders: tuple[str, ...]) -> Any:
         return getattr(importlib.import_module(module), name)
     except (ImportError, AttributeError, SyntaxError) as error:
         raise InputError(
-            f"Cannot import {path}: {error}. Write module:Class, for a module that is installed, "
-            "beside the config or in the current folder."
+            f"Cannot import {path}: {error}.",
+            "Write module:Class, for a module that is installed, beside the config or in the "
+            "current folder.",
         ) from error

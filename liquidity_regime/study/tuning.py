@@ -66,11 +66,12 @@ def tune(config: Config, runner: Runner) -> Tuned:
     if "strategies" not in tuning.model_fields_set and config.strategies == DEFAULT_LINE_UP:
         names = ("resting", "taker")  # a TWAP is the yardstick, and adaptive fits itself
     if unknown := [name for name in names if name not in config.strategies]:
-        raise InputError(f"tuning.strategies names {unknown[0]}, which is no strategy. Add it.")
+        raise InputError(f"tuning.strategies names {unknown[0]}, which is no strategy.", "Add it.")
     if days < 2:
         raise InputError(
             "Tuning needs two days to trade, besides the reference: one to choose on and one to "
-            "check the choice. Add days."
+            "check the choice.",
+            "Add days.",
         )
     stages = min(tuning.folds + 1, days)
     stops = [days * (k + 1) // stages for k in range(stages)]
@@ -107,7 +108,7 @@ class _Search:
             and (self.best.built_in.uses_signal or key.partition(".")[0] not in _SIGNAL_KEYS)
         }
         if not self._space:
-            raise InputError(f"tuning.space has no key that applies to {name}. Add one.")
+            raise InputError(f"tuning.space has no key that applies to {name}.", "Add one.")
         for key, values in self._space.items():
             for value in values:
                 self._changed({key: value})

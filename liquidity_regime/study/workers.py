@@ -167,8 +167,8 @@ class Workers:
                 on_rows(sum(rows.value for rows in self._rows))
         except BrokenProcessPool:
             raise RunError(
-                "A worker process died, perhaps for lack of memory. Run again with fewer --jobs: "
-                "finished work is kept."
+                "A worker process died, perhaps for lack of memory.",
+                "Run again with fewer --jobs: finished work is kept.",
             ) from None
 
     def _on_cluster(self, jobs: Mapping[str, Job]) -> Iterator[tuple[str, Result]]:
@@ -208,14 +208,16 @@ def _connect(address: str) -> Any:
     try:
         import distributed
     except ImportError:
-        raise InputError('--scheduler needs Dask. Install it with: pip install ".[dask]"') from None
+        raise InputError(
+            "--scheduler needs Dask.", 'Install it with: pip install ".[dask]"'
+        ) from None
     try:
         client: Any = distributed.Client(address, timeout=10)  # type: ignore[no-untyped-call]
         client.wait_for_workers(1, timeout=30)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"Cannot use the Dask scheduler at {address}: {error}. Start one with "
-            "`dask scheduler`, and its workers with `dask worker ADDRESS`."
+            f"Cannot use the Dask scheduler at {address}: {error}.",
+            "Start one with `dask scheduler`, and its workers with `dask worker ADDRESS`.",
         ) from None
     return client
 
@@ -224,6 +226,7 @@ def _run_on_dask(job: Job, expected: dict[str, str]) -> Result:
     if differing := [name for name, found in versions().items() if found != expected[name]]:
         raise InputError(
             f"A Dask worker has another {differing[0]} than this machine, so its results could "
-            "differ. Install the same versions on both, and restart the worker."
+            "differ.",
+            "Install the same versions on both, and restart the worker.",
         )
     return _ENGINE_THREAD.submit(job).result()

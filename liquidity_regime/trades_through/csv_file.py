@@ -89,8 +89,8 @@ def with_sidecar(source: Source, rows: NDArray[np.void]) -> Events | None:
         windows = np.array(sidecar.windows, WINDOW)
     except (ValidationError, InputError, OverflowError):
         raise InputError(
-            f"{path} is damaged, or was written by a later version. Upgrade, run `events` again, "
-            "or delete it and give --session and --tz."
+            f"{path} is damaged, or was written by a later version.",
+            "Upgrade, run `events` again, or delete it and give --session and --tz.",
         ) from None
     if sidecar.sha256 != _digest(rows):
         warnings.warn(
@@ -106,7 +106,7 @@ def with_sidecar(source: Source, rows: NDArray[np.void]) -> Events | None:
         or (window == len(windows)).any()
         or (windows["start_ns"][window] > rows["ts_ns"]).any()
     ):
-        raise InputError(f"The windows in {path} do not hold the events. Run `events` again.")
+        raise InputError(f"The windows in {path} do not hold the events.", "Run `events` again.")
     return Events(rows, windows, hours, sidecar.definition, sidecar.symbol)
 
 

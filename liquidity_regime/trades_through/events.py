@@ -85,20 +85,20 @@ def whole_sessions(sessions: Sequence[Session]) -> NDArray[np.void]:
 def join(parts: Sequence[Events]) -> Events:
     """Put several days of one instrument together, in order of time."""
     if not parts:
-        raise InputError("There are no days to work on. Pass at least one day of data.")
+        raise InputError("There are no days to work on.", "Pass at least one day of data.")
     for what in ("symbol", "hours", "definition"):
         values = list(dict.fromkeys(_shared(getattr(part, what)) for part in parts))
         if len(values) > 1:
             raise InputError(
-                f"The days differ in their {what} ({values[0]} and {values[1]}). "
-                "Pass days of one instrument, read with the same options."
+                f"The days differ in their {what} ({values[0]} and {values[1]}).",
+                "Pass days of one instrument, read with the same options.",
             )
     ordered = sorted(parts, key=lambda part: part.windows["start_ns"][:1].tolist())
     windows = np.concatenate([part.windows for part in ordered])
     overlaps = np.flatnonzero(windows["start_ns"][1:] < windows["end_ns"][:-1])
     if len(overlaps):
         day = parts[0].hours.session_at(int(windows["start_ns"][overlaps[0] + 1])).day
-        raise InputError(f"The data holds {day} twice. Pass each day once.")
+        raise InputError(f"The data holds {day} twice.", "Pass each day once.")
     rows = np.concatenate([part.rows for part in ordered])
     return replace(ordered[-1], rows=rows, windows=windows)
 

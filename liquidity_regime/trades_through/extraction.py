@@ -43,7 +43,8 @@ def extract_with_outages(day: MarketDay, definition: Definition | None) -> tuple
     if definition.source == "trades" and not day.has_trades:
         raise InputError(
             f"{day.instrument.symbol} on {day.session.day} has no trades, but the events are "
-            "defined by trades. Add the day's trades, or extract and fit with the source `book`."
+            "defined by trades.",
+            "Add the day's trades, or extract and fit with the source `book`.",
         )
     extractor = Extractor(definition)
     parts = [np.array(extractor.feed(tape), FINDING) for tape in day.tapes()]

@@ -115,7 +115,7 @@ def _read_stored(
         rows = csv_file.read_rows(source, options.tz or "UTC")
         if (events := csv_file.with_sidecar(source, rows)) is None:
             if any(len(rows) and np.array_equal(rows, other) for other in bare.values()):
-                raise InputError(f"{source} repeats another file. Pass each day once.")
+                raise InputError(f"{source} repeats another file.", "Pass each day once.")
             bare[source] = rows
         else:
             parts.append(_as_asked(events, source, options, definition))
@@ -150,15 +150,15 @@ def _as_asked(
     """Stored events under the caller's hours, if they are what the caller asked for."""
     if options.symbol and events.symbol and options.symbol.upper() != events.symbol.upper():
         raise InputError(
-            f"{source} holds {events.symbol}, not {options.symbol}. Leave out --symbol."
+            f"{source} holds {events.symbol}, not {options.symbol}.", "Leave out --symbol."
         )
     asked = definition.model_dump(exclude_unset=True) if definition else {}
     asked.pop("stale_after_s", None)  # a thin market's is found anew by each read
     for name, value in asked.items():
         if value not in ("auto", None, found := getattr(events.definition, name)):
             raise InputError(
-                f"{source} was extracted with {name} {found}, but {value} is needed. "
-                "Pass the market data, or run `events` again with that setting."
+                f"{source} was extracted with {name} {found}, but {value} is needed.",
+                "Pass the market data, or run `events` again with that setting.",
             )
     hours = options.hours(events.hours)
     if hours == events.hours:
@@ -178,7 +178,7 @@ def _as_asked(
 
 def _deep_enough(rows: NDArray[np.void], definition: Definition, where: str) -> NDArray[np.void]:
     if not len(rows):
-        raise InputError(f"{where} holds no events. Export it again.")
+        raise InputError(f"{where} holds no events.", "Export it again.")
     shallow, deep = rows["depth"] < definition.min_depth, rows["depth"] > definition.max_depth
     if shallow.any():
         _warn(f"{where}: {shallow.sum():,} events below depth {definition.min_depth} are left out.")
@@ -187,7 +187,7 @@ def _deep_enough(rows: NDArray[np.void], definition: Definition, where: str) -> 
         rows["depth"][deep] = definition.max_depth
     if shallow.all():
         raise InputError(
-            f"{where} has no event of depth {definition.min_depth}. Lower --min-depth."
+            f"{where} has no event of depth {definition.min_depth}.", "Lower --min-depth."
         )
     return rows[~shallow]
 

@@ -60,4 +60,4 @@ def _shares(depths: str) -> list[float]:
     try:
         return [float(share) for share in depths.split(",")]
     except ValueError:
-        raise InputError(f"Cannot read --depths {depths}. Write it like 80,15,4,1.") from None
+        raise InputError(f"Cannot read --depths {depths}.", "Write it like 80,15,4,1.") from None

@@ -54,7 +54,7 @@ def backtest(
         config = None
     paths, start = comparing.data_paths(data, more_data), as_date("--from", first)
     if not (config or paths):
-        raise InputError("There is nothing to backtest on. Pass --data, or a config.")
+        raise InputError("There is nothing to backtest on.", "Pass --data, or a config.")
     usual = format, symbol, venue, session, tz, tick_size, lot_size, column
     read = options.read_options(*usual, calendar=calendar, price_scale=price_scale, book=book)
     reading, onlooker = read.model_dump(exclude_unset=True), comparing.onlooker(as_json=as_json)

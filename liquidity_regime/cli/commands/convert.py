@@ -42,7 +42,9 @@ def convert(
     from liquidity_regime.nautilus.backtest.contract import Contract
 
     if not (currency.isascii() and currency.isalnum()):
-        raise InputError(f"Cannot use the currency {currency!r}. Give a code such as USD or USDT.")
+        raise InputError(
+            f"Cannot use the currency {currency!r}.", "Give a code such as USD or USDT."
+        )
     terms = {"multiplier": multiplier, "expiry": expiry, "asset_class": asset_class}
     given = {name: value for name, value in terms.items() if value is not None}
     contract = validate(given | {"class": kind, "currency": currency.upper()}, Contract, "Options")

@@ -56,7 +56,9 @@ def detect(
 
     check_outputs([out, report], [*data, model])
     if threshold is not None and false_alarms is not None:
-        raise InputError("--threshold and --false-alarms both set the thresholds. Give only one.")
+        raise InputError(
+            "--threshold and --false-alarms both set the thresholds.", "Give only one."
+        )
     given = {"preset": preset, "test": test, "false_alarms": false_alarms, "count": count}
     given |= {"rho_up": rho_up, "rho_down": rho_down}
     given |= {"up_threshold": threshold, "down_threshold": threshold}

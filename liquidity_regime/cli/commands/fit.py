@@ -101,7 +101,7 @@ def _typical(events: "Events", market: "Sequence[MarketDay]", index: Path | None
         volatility = {day.session.day: realised_volatility(day) for day in market}
     else:
         raise InputError(
-            "Events alone have no volatility. Pass market data, or --volatility-index."
+            "Events alone have no volatility.", "Pass market data, or --volatility-index."
         )
     sessions = {session.day: session for session in events.sessions}
     chosen = sessions[typical_day(list(sessions), volatility)]

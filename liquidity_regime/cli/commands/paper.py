@@ -40,7 +40,7 @@ def paper(
         comparing.data_paths(replay, more_data, "--replay"),
     )
     if speed != 1 and not paths:
-        raise InputError("--speed sets the pace of a replay. Add --replay, or leave it out.")
+        raise InputError("--speed sets the pace of a replay.", "Add --replay, or leave it out.")
     days = options.load_days(paths, settings.data) if paths else []
     setup = set_up(settings, config.parent, out, days, speed)
     for caveat in (told := paper_caveats(setup)):
@@ -52,8 +52,8 @@ def paper(
             for line in journal.unwritten:
                 console.err.print(f"Not journalled: {line}")
             raise RunError(
-                f"{failure}, so the run stopped. Free some space and start it again: the journal "
-                "is kept."
+                f"{failure}, so the run stopped.",
+                "Free some space and start it again: the journal is kept.",
             )
         results = paper_results(setup, journal.records())
     comparing.save(results, out)

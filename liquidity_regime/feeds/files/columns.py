@@ -60,8 +60,8 @@ class Columns:
             column = self.table[name].combine_chunks().cast(pa.string())
         except pa.ArrowException:
             raise InputError(
-                f"{self.locate(0)}: column {name} holds neither numbers nor text. "
-                "Export one value in each cell."
+                f"{self.locate(0)}: column {name} holds neither numbers nor text.",
+                "Export one value in each cell.",
             ) from None
         return pc.utf8_trim_whitespace(column.fill_null(""))
 

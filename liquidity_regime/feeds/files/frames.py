@@ -33,8 +33,8 @@ def as_paths(data: Data) -> Iterator[list[Path]]:
                 paths.append(Path(each))
             else:
                 raise InputError(
-                    f"Cannot read a {type(each).__name__}. Pass paths of files or folders, or "
-                    "DataFrames of market data or of events."
+                    f"Cannot read a {type(each).__name__}.",
+                    "Pass paths of files or folders, or DataFrames of market data or of events.",
                 )
         try:
             yield paths
@@ -55,11 +55,13 @@ def with_index(frame: pd.DataFrame, time_column: str) -> pd.DataFrame:
 
 def _write(frame: pd.DataFrame, path: Path) -> None:
     if frame.empty:
-        raise InputError("The DataFrame is empty. Pass one with rows of market data or of events.")
+        raise InputError(
+            "The DataFrame is empty.", "Pass one with rows of market data or of events."
+        )
     try:
         with_index(frame, "ts").rename(columns=str).to_parquet(path, index=False)
     except (pa.ArrowException, ValueError, TypeError) as error:
         raise InputError(
-            f"Cannot read the DataFrame ({one_line(error)}). Give each column a name of its own, "
-            "and values of one type."
+            f"Cannot read the DataFrame ({one_line(error)}).",
+            "Give each column a name of its own, and values of one type.",
         ) from None

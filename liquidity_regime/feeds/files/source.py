@@ -87,7 +87,8 @@ class Source:
                     if (left := left - len(block)) < 0:
                         raise InputError(
                             f"{self} expands to over {MAX_EXPANSION} times its size, which market "
-                            "data does not. If you trust it, decompress it first."
+                            "data does not.",
+                            "If you trust it, decompress it first.",
                         )
                     yield block
         except _DAMAGE as error:
@@ -100,7 +101,8 @@ class Source:
             if len(rest) + len(text.partition("\n")[0]) > MAX_LINE_CHARACTERS:
                 raise InputError(
                     f"{self}, line {number}: over the limit of {MAX_LINE_CHARACTERS:,} characters "
-                    "in a line. Check that it is the right file."
+                    "in a line.",
+                    "Check that it is the right file.",
                 )
             whole, end, rest = (rest + text).rpartition("\n")
             if end:
@@ -112,9 +114,9 @@ class Source:
     def damaged(self, cause: object) -> InputError:
         """The error for a file that stops short or cannot be decoded."""
         if isinstance(cause, PermissionError):
-            return InputError(f"Cannot read {self}: {cause.strerror}. Check its permissions.")
+            return InputError(f"Cannot read {self}: {cause.strerror}.", "Check its permissions.")
         return InputError(
-            f"{self} is truncated or damaged ({one_line(cause)}). Download or export it again."
+            f"{self} is truncated or damaged ({one_line(cause)}).", "Download or export it again."
         )
 
 
@@ -122,7 +124,7 @@ def path_list(paths: Paths) -> list[Path]:
     """One path or several, as a list."""
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not given:
-        raise InputError("No data was given. Name a file, a folder or a zip archive.")
+        raise InputError("No data was given.", "Name a file, a folder or a zip archive.")
     return [Path(path).expanduser() for path in given]
 
 
@@ -137,11 +139,13 @@ def find_sources(paths: Paths) -> list[Source]:
         elif path.is_file():
             found = _unpack(Source(path))
         elif path.exists():
-            raise InputError(f"{path} is a pipe or a device. Save the data to a file first.")
+            raise InputError(f"{path} is a pipe or a device.", "Save the data to a file first.")
         else:
-            raise InputError(f"{path} does not exist. Check the path.")
+            raise InputError(f"{path} does not exist.", "Check the path.")
         if not found:
-            raise InputError(f"{path} holds no files. Name a folder or an archive with data in it.")
+            raise InputError(
+                f"{path} holds no files.", "Name a folder or an archive with data in it."
+            )
         sources += found
     return sources
 
@@ -157,7 +161,7 @@ def _unpack(source: Source) -> list[Source]:
     except _DAMAGE as error:
         raise source.damaged(error) from None
     if "[Content_Types].xml" in names or "mimetype" in names:
-        raise InputError(f"{source} is an office document. Save the sheet as CSV.")
+        raise InputError(f"{source} is an office document.", "Save the sheet as CSV.")
     shown = (name for name in names if not _hidden(PurePosixPath(name).parts))
     return [Source(source.path, name, named=False) for name in shown]
 

@@ -53,8 +53,8 @@ def require_columns(source: Source, needed: Collection[str]) -> None:
     names = header(source)
     if missing := [name for name in needed if name not in names]:
         raise InputError(
-            f"{source} has no column {', '.join(missing[:6])}. Check that it is the right file, "
-            "and that its header is intact."
+            f"{source} has no column {', '.join(missing[:6])}.",
+            "Check that it is the right file, and that its header is intact.",
         )
 
 
@@ -81,7 +81,7 @@ def first_rows(source: Source, name: str) -> list[str]:
 def open_parquet(source: Source) -> Any:
     with source.path.open("rb") as file:
         if source.member or file.read(4) != b"PAR1":
-            raise InputError(f"{source} is Parquet inside an archive. Unpack it first.")
+            raise InputError(f"{source} is Parquet inside an archive.", "Unpack it first.")
     try:
         return pq.ParquetFile(source.path, buffer_size=1 << 20, pre_buffer=False)
     except (pa.ArrowException, OSError, UnicodeError) as error:
@@ -200,7 +200,8 @@ def _mend(source: Source, number: int, text: str, dialect: _Dialect) -> str:
         if extra < 0 or line.count('"') % 2 or not line.endswith(dialect.delimiter * extra):
             raise InputError(
                 f"{source}, line {k}: {len(cells)} cells where {dialect.width} were expected, or "
-                "an open quote. If the file is truncated, get it again; or else correct the line."
+                "an open quote.",
+                "If the file is truncated, get it again; or else correct the line.",
             )
         kept.append(line[: len(line) - extra])
     return "\n".join(kept)
@@ -214,4 +215,4 @@ def _csv_line(source: Source, number: int, text: str, row: int) -> str:
 def _refuse_twins(source: Source, names: list[str]) -> None:
     for name in names:
         if names.count(name) > 1:
-            raise InputError(f"{source} has two columns named {name}. Rename or remove one.")
+            raise InputError(f"{source} has two columns named {name}.", "Rename or remove one.")

@@ -36,8 +36,8 @@ def read_volatility_index(path: str | Path) -> dict[dt.date, float]:
         begun = True
         if column is None and any(cells[2:]):
             raise InputError(
-                f"{path}, line {number} has several values, and no column is named close. "
-                "Give the index's column that name, or remove the others."
+                f"{path}, line {number} has several values, and no column is named close.",
+                "Give the index's column that name, or remove the others.",
             )
         cell = cells[column or 1] if len(cells) > (column or 1) else None
         if day and cell is not None and cell.lower() in _NO_VALUE:
@@ -48,13 +48,13 @@ def read_volatility_index(path: str | Path) -> dict[dt.date, float]:
             value = math.nan
         if day is None or day in index or not 0 <= value < math.inf:
             raise InputError(
-                f"{path}, line {number}: cannot use {excerpt(line)}. "
-                "Give each date once with its value, like 2014-11-03,14.73."
+                f"{path}, line {number}: cannot use {excerpt(line)}.",
+                "Give each date once with its value, like 2014-11-03,14.73.",
             )
         index[day] = value
     if not index:
         raise InputError(
-            f"{path} has no dates in its first column. Write rows like 2014-11-03,14.73."
+            f"{path} has no dates in its first column.", "Write rows like 2014-11-03,14.73."
         )
     return index
 
@@ -79,7 +79,7 @@ def _slash_format(path: str | Path, cells: Sequence[str]) -> str:
     day_first, month_first = (any(int(date[k]) > 12 for date in dates) for k in (1, 2))
     if dates and day_first == month_first:
         raise InputError(
-            f"{path}: cannot tell the day from the month in {dates[0][0]}. Write 2014-11-03."
+            f"{path}: cannot tell the day from the month in {dates[0][0]}.", "Write 2014-11-03."
         )
     return "%d/%m/%Y" if day_first else "%m/%d/%Y"
 

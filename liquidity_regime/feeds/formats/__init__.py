@@ -75,7 +75,7 @@ def detect(sources: Sequence[Source], feed: Feed) -> tuple[Reader, list[Source]]
         )
     if len(found) > 1:
         examples = ", and ".join(f"{files[0]} is {name}" for name, files in found.items())
-        raise InputError(f"The files differ in format: {examples}. Pass one format at a time.")
+        raise InputError(f"The files differ in format: {examples}.", "Pass one format at a time.")
     name, files = found.popitem()
     return READERS[name], files
 

@@ -60,7 +60,8 @@ class _Capture:
             if len(symbols) > 1:
                 raise InputError(
                     f"{source} mixes {listing(symbols)}, and its snapshots do not say whose they "
-                    "are. Capture each symbol in a file of its own."
+                    "are.",
+                    "Capture each symbol in a file of its own.",
                 )
             futures = futures or bool(pc.any(pc.match_substring(lines.text, '"pu"')).as_py())
             venue = "BINANCE_FUTURES" if futures else "BINANCE"

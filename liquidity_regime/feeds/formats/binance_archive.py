@@ -53,8 +53,8 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
     for source in sources:
         if not (name := _NAME.match(source.name)):
             raise InputError(
-                f"{source} lacks the symbol, type and date that Binance puts in the name. "
-                "Name it like BTCUSDT-bookTicker-2024-01-15.csv."
+                f"{source} lacks the symbol, type and date that Binance puts in the name.",
+                "Name it like BTCUSDT-bookTicker-2024-01-15.csv.",
             )
         if (by_period := files.get(name["kind"].lower())) is None:
             feed.leave_aside(source, "neither best quotes nor trades")
@@ -78,7 +78,7 @@ def _add(feed: Feed, by_period: dict[str, Source], period: str, source: Source) 
     twin = by_period.setdefault(period, source)
     if twin is not source and bool(twin.member) == bool(source.member):
         raise InputError(
-            f"{source} repeats {twin}. Pass each file once, and leave out the spot market's."
+            f"{source} repeats {twin}.", "Pass each file once, and leave out the spot market's."
         )
     if twin is not source:  # a zip archive beside what was unpacked from it
         feed.leave_aside(source, "another file has the same rows")
@@ -106,8 +106,8 @@ def _blocks(source: Source, kind: str) -> Iterator[Columns]:
     for block in read_table(source):
         if block.table.num_columns < len(names):
             raise InputError(
-                f"{block.locate(0)}: this file of Binance's has the columns {', '.join(names)}. "
-                "Check that it is the right file."
+                f"{block.locate(0)}: this file of Binance's has the columns {', '.join(names)}.",
+                "Check that it is the right file.",
             )
         yield block
 

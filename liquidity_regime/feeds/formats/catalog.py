@@ -76,7 +76,7 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
     files: dict[str, list[Source]] = defaultdict(list)
     for source in sources:
         if not recognises(source):
-            raise InputError(f"{source} is not from a Nautilus catalog. Leave out --format.")
+            raise InputError(f"{source} is not from a Nautilus catalog.", "Leave out --format.")
         names = set(header(source))
         content = next((name for name, needed in _CONTENTS.items() if needed <= names), "other")
         if content in ("other", "instruments") or _is_picked(feed, source):

@@ -113,7 +113,7 @@ def _decode(feed: Feed, source: Source, schema: str) -> Iterator[Tape]:
     for rows in _contract_records(feed, source, schema):
         by_order = "order_id" in (rows.dtype.names or ())
         if by_order and (rows["flags"] & _F_TOB).any():
-            raise InputError(f"{source} has only best quotes, not orders. Download it as mbp-1.")
+            raise InputError(f"{source} has only best quotes, not orders.", "Download it as mbp-1.")
         tape = _tape(rows, _ORDER_KINDS if by_order else _LEVEL_KINDS, schema in _CONSOLIDATED)
         if rows["instrument_id"][0] != contract:
             contract, mark = rows["instrument_id"][0], tape[:1].copy()

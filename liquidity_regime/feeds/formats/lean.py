@@ -50,8 +50,8 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
     for source in sources:
         if not (name := _NAME.match(source.name)):
             raise InputError(
-                f"{source} lacks the date that Lean puts in the name. Name it like "
-                "20131007_aig_Quote_Tick.csv or 20131007_aig_Trade_Tick.csv."
+                f"{source} lacks the date that Lean puts in the name.",
+                "Name it like 20131007_aig_Quote_Tick.csv or 20131007_aig_Trade_Tick.csv.",
             )
         symbol = name[2] or source.path.resolve().parent.name
         if re.search(r"_(second|minute)$", symbol, re.IGNORECASE):
@@ -71,8 +71,9 @@ def _blocks(source: Source, midnight_ns: int, columns: str) -> Iterator[tuple[Co
     for block in read_table(source):
         if block.table.num_columns < len(columns.split(",")):
             raise InputError(
-                f"{block.locate(0)}: Lean's US equity ticks have the columns {columns}. "
-                "Save the ticks of its other markets as plain tables, with a header and full times."
+                f"{block.locate(0)}: Lean's US equity ticks have the columns {columns}.",
+                "Save the ticks of its other markets as plain tables, with a header and full "
+                "times.",
             )
         time_ms = block.numbers("1")
         block.require("1", (time_ms >= 0) & (time_ms < _DAY_MS), "is not a time of day in ms")

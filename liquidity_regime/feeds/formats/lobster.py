@@ -42,19 +42,19 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
     for source in sources:
         if not (name := _NAME.match(source.name)):
             raise InputError(
-                f"{source} lacks the ticker and date that LOBSTER puts in the name. Name it like "
-                "AMZN_2012-06-21_34200000_57600000_message_5.csv."
+                f"{source} lacks the ticker and date that LOBSTER puts in the name.",
+                "Name it like AMZN_2012-06-21_34200000_57600000_message_5.csv.",
             )
         if feed.pick(source, [name[1].upper()], "XNAS")[0]:
             pair = pairs.setdefault((name[2], name[3], name[5] or ""), {})
             if (twin := pair.setdefault(name[4].lower(), source)) is not source:
-                raise InputError(f"{source} repeats {twin}. Pass each day once.")
+                raise InputError(f"{source} repeats {twin}.", "Pass each day once.")
     days = {}
     for (date, *_), pair in sorted(pairs.items()):
         for part in {"message", "orderbook"} - set(pair):
             raise InputError(
-                f"{next(iter(pair.values()))} is half of a LOBSTER day. "
-                f"Pass its {part} file too, or the folder that holds both."
+                f"{next(iter(pair.values()))} is half of a LOBSTER day.",
+                f"Pass its {part} file too, or the folder that holds both.",
             )
         days[pair["message"]] = pair["orderbook"], new_york_midnight_ns(pair["message"], date)
     return chain(
@@ -69,7 +69,9 @@ def new_york_midnight_ns(source: Source, date: str) -> int:
     except (ValueError, OverflowError):
         open_ns = 0
     if not 0 < open_ns < 2**62:
-        raise InputError(f"The name of {source} holds {date}, which is no date. Correct the name.")
+        raise InputError(
+            f"The name of {source} holds {date}, which is no date.", "Correct the name."
+        )
     return open_ns - US_EQUITY_HOURS.open_s * SECOND_NS
 
 
@@ -131,7 +133,8 @@ def _records(block: Columns, prices: _Prices, midnight_ns: int) -> Tape:
     if "6" not in block:
         raise InputError(
             f"{block.locate(0)}: a LOBSTER message has six columns (time, type, order id, size, "
-            "price, direction). Check that it is the right file."
+            "price, direction).",
+            "Check that it is the right file.",
         )
     seconds, types = block.numbers("1"), block.integers("2")
     direction = np.trunc(block.numbers("6"))
@@ -152,8 +155,9 @@ def _ladders(block: Columns, prices: _Prices) -> tuple[NDArray[np.float64], NDAr
     names = block.table.schema.names
     if len(names) % 4:
         raise InputError(
-            f"{block.locate(0)}: {len(names)} columns, where a LOBSTER orderbook has four for each "
-            "level. Check that it is the right file."
+            f"{block.locate(0)}: {len(names)} columns, where a LOBSTER orderbook has four for "
+            "each level.",
+            "Check that it is the right file.",
         )
     quoted = ladders(prices.read(block, names[2::4] + names[0::4]))
     sizes = ladders([_whole_sizes(block, name) for name in names[3::4] + names[1::4]])

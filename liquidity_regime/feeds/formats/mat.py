@@ -38,7 +38,7 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
     for source in sources:
         if not (name := _NAME.match(source.name)):
             raise InputError(
-                f"{source} has no ticker and date in its name. Name it like AMZN_20141103.mat."
+                f"{source} has no ticker and date in its name.", "Name it like AMZN_20141103.mat."
             )
         if feed.pick(source, [name[1].upper()], "XNAS")[0]:
             days.append((source, new_york_midnight_ns(source, name[2])))
@@ -80,7 +80,7 @@ def _load(source: Source) -> tuple[NDArray[np.int64], NDArray[np.float64], Ladde
     try:
         content = loadmat(io.BytesIO(data), variable_names=["LOB"])
     except NotImplementedError:
-        raise InputError(f"{source} is in MATLAB's 7.3 format. Save it with -v7.") from None
+        raise InputError(f"{source} is in MATLAB's 7.3 format.", "Save it with -v7.") from None
     except Exception as error:  # SciPy fails on damaged files in a dozen different ways
         raise source.damaged(error) from None
     try:
@@ -100,7 +100,8 @@ def _load(source: Source) -> tuple[NDArray[np.int64], NDArray[np.float64], Ladde
     if not sound:
         raise InputError(
             f"{source} does not hold a struct LOB with the fields {', '.join(_FIELDS)} in the "
-            "NASDAQ layout. Export other MATLAB data as a plain CSV."
+            "NASDAQ layout.",
+            "Export other MATLAB data as a plain CSV.",
         )
     return labels, orders[np.argsort(orders[:, _TIME], kind="stable")], prices, sizes
 

@@ -46,7 +46,8 @@ def find_columns(
         elif column in needed or (column in given and not _may_lack(feed, source, column)):
             raise InputError(
                 f"{source} has no column {candidates[0]}. Its columns are: "
-                f"{listing(set(names) - {''}) or 'none'}. Name it with --column {column}=NAME."
+                f"{listing(set(names) - {''}) or 'none'}.",
+                f"Name it with --column {column}=NAME.",
             )
     return found
 

@@ -206,7 +206,8 @@ def _implied(source: Source, block: Columns, names: dict[str, str]) -> int:
         sides & {"buy", "sell"} and ("book" not in name or sides & {"bid", "ask"})
     ):
         raise InputError(
-            f"{source} does not say which rows are trades and which are book updates. Add a column "
-            "`type` that holds trade or book, or keep them in files named trades and book."
+            f"{source} does not say which rows are trades and which are book updates.",
+            "Add a column `type` that holds trade or book, or keep them in files named trades and "
+            "book.",
         )
     return LEVEL

@@ -59,8 +59,9 @@ def find_levels(feed: Feed, source: Source) -> list[Level]:
             if (side, level, True) not in found:
                 raise InputError(
                     f"{source} has no size for its column {found[side, level, False]}, so nothing "
-                    "says when a level is empty. Export the sizes too, or name the column with "
-                    f"--column {SIDE_NAMES[side]}_size=NAME."
+                    "says when a level is empty.",
+                    "Export the sizes too, or name the column with --column "
+                    f"{SIDE_NAMES[side]}_size=NAME.",
                 )
             levels.append(Level(found[side, level, False], found[side, level, True]))
     return levels

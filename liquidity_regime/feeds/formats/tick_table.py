@@ -70,5 +70,6 @@ def _refuse_depth(source: Source, quotes: Tape) -> None:
     if removals > max(_MOST_REMOVALS * len(quotes), 10):
         raise InputError(
             f"{source} often gives a price a size of 0, so its rows seem to be levels of a book "
-            "and not best quotes. Put bid and ask in a column `side`, and book or trade in `type`."
+            "and not best quotes.",
+            "Put bid and ask in a column `side`, and book or trade in `type`.",
         )

@@ -45,8 +45,8 @@ class DecodedDay:
         path = _path(self.scratch, self.session)
         if not path.is_file():
             raise RunError(
-                f"The decoded data of {self.session.day} is not at {path}. If this is a worker on "
-                "another machine, set TMPDIR to a folder that both share."
+                f"The decoded data of {self.session.day} is not at {path}.",
+                "If this is a worker on another machine, set TMPDIR to a folder that both share.",
             )
         with path.open("rb") as file:
             for _ in range(skip):
@@ -108,8 +108,8 @@ class DayWriter:
                 file.write(len(packed).to_bytes(_LENGTH_BYTES) + packed)
         except OSError as error:
             raise InputError(
-                f"Cannot write decoded data to {self._scratch.folder.parent}: {error.strerror}. "
-                "Set TMPDIR to a folder with more room."
+                f"Cannot write decoded data to {self._scratch.folder.parent}: {error.strerror}.",
+                "Set TMPDIR to a folder with more room.",
             ) from None
 
     def finish(self, instrument: Instrument, facts: DayFacts, quality: Quality) -> DecodedDay:

@@ -51,12 +51,13 @@ class Feed:
             option = "--symbol" if len({name for name, _ in chosen}) > 1 else "--venue"
             raise InputError(
                 f"With {source}, the data holds several instruments, among them "
-                f"{listing([_label(*pair) for pair in chosen])}. Pick one with {option}."
+                f"{listing([_label(*pair) for pair in chosen])}.",
+                f"Pick one with {option}.",
             )
         if chosen and not self.symbol:
             self.symbol, self.venue = chosen.pop()
             if "\ufffd" in self.symbol:
-                raise InputError(f"{source} has a symbol that is not UTF-8. Save it as UTF-8.")
+                raise InputError(f"{source} has a symbol that is not UTF-8.", "Save it as UTF-8.")
         return np.array(keep, np.bool_)
 
     def select(self, source: Source, block: Columns, column: str, venue: str = "") -> Columns:

@@ -27,7 +27,8 @@ def mark_rolls(feed: Feed, tapes: Iterator[Tape]) -> Iterator[Tape]:
                 if number == previous and ts_ns - rolled_ns < _HOUR_NS:
                     raise InputError(
                         f"The symbol {feed.symbol} stands for the instruments {contract} and "
-                        f"{number} at once. Remove the column symbol, and pick one with --symbol."
+                        f"{number} at once.",
+                        "Remove the column symbol, and pick one with --symbol.",
                     )
                 kinds = [GAP, CLEAR] if ts_ns - before_ns < _HOUR_NS else [CLEAR]
                 times = [ts_ns] * len(kinds)

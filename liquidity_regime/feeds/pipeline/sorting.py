@@ -35,8 +35,8 @@ def _write(file: IO[bytes], block: Records) -> None:
         file.flush()
     except OSError as error:
         raise InputError(
-            f"Cannot sort the data in {tempfile.gettempdir()}: {error.strerror}. "
-            "Set TMPDIR to a folder with more room."
+            f"Cannot sort the data in {tempfile.gettempdir()}: {error.strerror}.",
+            "Set TMPDIR to a folder with more room.",
         ) from None
 
 

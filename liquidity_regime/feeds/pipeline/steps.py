@@ -36,7 +36,8 @@ class StepFinder:
         if self.units and (found / given) % 1:
             raise InputError(
                 f"The {what} size {given:f} does not fit {where}, whose values move in steps of "
-                f"{found:f}. Set --{what}-size to that, or to a divisor of it."
+                f"{found:f}.",
+                f"Set --{what}-size to that, or to a divisor of it.",
             )
         return given
 

@@ -60,14 +60,14 @@ def _forwards(
             if source is not previous:
                 if astray[0] or times[0] <= start_ns:
                     raise InputError(
-                        f"{source} overlaps {previous} in time. Pass each stretch of data once."
+                        f"{source} overlaps {previous} in time.", "Pass each stretch of data once."
                     )
                 start_ns, previous = times[0], source
             if astray.any():
                 k = np.argmax(astray)
                 raise InputError(
-                    f"{source} goes back in time from {_show(clock[k])} to {_show(times[k])}. "
-                    "Sort its rows by arrival time, oldest first."
+                    f"{source} goes back in time from {_show(clock[k])} to {_show(times[k])}.",
+                    "Sort its rows by arrival time, oldest first.",
                 )
             feed.late_rows += int(np.count_nonzero(clock > times))
             tape["ts_ns"], clock_ns = clock, clock[-1]
@@ -97,8 +97,8 @@ def whole_times(tapes: Iterator[tuple[object, Tape]]) -> Iterator[Tape]:
             held = held[cut:]
         if len(held) > MAX_ROWS_AT_ONE_TIME:
             raise InputError(
-                f"{source} has over {MAX_ROWS_AT_ONE_TIME:,} rows at {_show(held['ts_ns'][0])}. "
-                "Export it with its full timestamps."
+                f"{source} has over {MAX_ROWS_AT_ONE_TIME:,} rows at {_show(held['ts_ns'][0])}.",
+                "Export it with its full timestamps.",
             )
     if len(held):
         yield held

@@ -37,7 +37,7 @@ def write_catalog(
             _move_in(Path(scratch), folder, str(instrument.id))
     except OSError as error:
         raise InputError(
-            f"Cannot write {folder}: {error.strerror or error}. Choose a writable folder."
+            f"Cannot write {folder}: {error.strerror or error}.", "Choose a writable folder."
         ) from error
     return str(instrument.id)
 
@@ -56,7 +56,7 @@ def _never_backwards(deltas: list[native.OrderBookDelta], latest_ns: int) -> int
 def _move_in(scratch: Path, folder: Path, name: str) -> None:
     parts = sorted({file.parent.relative_to(scratch) for file in scratch.rglob("*.parquet")})
     if any((folder / part).exists() for part in parts):
-        raise InputError(f"{folder} already holds {name}. Convert into another folder.")
+        raise InputError(f"{folder} already holds {name}.", "Convert into another folder.")
     for part in parts:
         (folder / part).parent.mkdir(parents=True, exist_ok=True)
         shutil.move(scratch / part, folder / part)

@@ -69,7 +69,8 @@ class Contract(Settings):
         if grids.lot_size % 1:
             raise InputError(
                 f"The data has sizes in steps of {grids.lot_size}, but Nautilus trades a "
-                f"{self.kind} in whole units. Use --class spot or perpetual."
+                f"{self.kind} in whole units.",
+                "Use --class spot or perpetual.",
             )
         common |= {"currency": pair.quote_currency, "lot_size": pair.size_increment}
         if self.kind == "equity":
@@ -89,6 +90,7 @@ class Contract(Settings):
         if not last.session.day <= self.expiry < dt.date(2200, 1, 1):
             raise InputError(
                 f"The data runs to {last.session.day}, so the future cannot expire on "
-                f"{self.expiry}. Check --expiry."
+                f"{self.expiry}.",
+                "Check --expiry.",
             )
         return last.session.hours.session_on(self.expiry).close_ns

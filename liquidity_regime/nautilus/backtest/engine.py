@@ -189,7 +189,7 @@ class Backtest:
     def _failure(self, error: Exception | None) -> RunError:
         cause = f"{type(error).__name__}: {error}" if error else "Nautilus logged the error above"
         return RunError(
-            f"The backtest of {self._day.session.day} failed, so it has no result. {cause}"
+            f"The backtest of {self._day.session.day} failed, so it has no result.", f"{cause}"
         )
 
 

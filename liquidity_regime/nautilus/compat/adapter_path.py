@@ -26,8 +26,8 @@ def load_adapter(
         factory, config = getattr(module, name), getattr(module, config_name)
     except (ImportError, AttributeError) as error:
         raise InputError(
-            f"Cannot load the feed {path}: {error}. Name a module of the installed Nautilus that "
-            f"has both {name} and {config_name}."
+            f"Cannot load the feed {path}: {error}.",
+            f"Name a module of the installed Nautilus that has both {name} and {config_name}.",
         ) from None
     parameters = inspect.signature(config).parameters
     if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters.values()):

@@ -78,7 +78,9 @@ class SignalFields:
     def parse(cls, values: dict[str, Any], instrument_id: Callable[[str], Any]) -> Self:
         """The inverse of `to_dict`."""
         if values["format_version"] > FORMAT_VERSION:
-            raise InputError("This signal comes from a later liquidity-regime. Upgrade to read it.")
+            raise InputError(
+                "This signal comes from a later liquidity-regime.", "Upgrade to read it."
+            )
         if values["format_version"] > 1 and "horizon_s" not in values:
             warnings.warn(
                 "These signals are read without their forecasts, because Nautilus 1 takes the "

@@ -133,7 +133,8 @@ class Keeper:
         if recorded and not self._live and recorded[1] > self._clock.timestamp_ns():
             raise InputError(
                 f"{store.folder} holds data from after the start of this run, which a model must "
-                "not see. Use an empty state_dir, or start later."
+                "not see.",
+                "Use an empty state_dir, or start later.",
             )
         model = self._first_model()
         tick_size = float(duties.instrument.tick_size)
@@ -158,7 +159,8 @@ class Keeper:
         if model and model.hours != duties.hours:
             raise InputError(
                 f"The model of {duties.instrument.symbol} was fitted on the hours {model.hours}, "
-                f"but the session is {duties.hours}. Set those hours, or use another folder."
+                f"but the session is {duties.hours}.",
+                "Set those hours, or use another folder.",
             )
         refits = duties.refits and model is not None
         self._fit_ns = duties.hours.session_at(max(fitted_ns, 0)).close_ns if refits else NEVER_NS

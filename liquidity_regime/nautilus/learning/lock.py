@@ -17,7 +17,7 @@ class Lock:
             )
         except (OSError, sqlite3.Error) as error:
             cause = getattr(error, "strerror", error)
-            raise InputError(f"Cannot write {path.parent}: {cause}. Use {remedy}.") from None
+            raise InputError(f"Cannot write {path.parent}: {cause}.", f"Use {remedy}.") from None
         try:
             self._database.execute("PRAGMA journal_mode = OFF")
             self._database.execute("BEGIN EXCLUSIVE")
@@ -25,9 +25,9 @@ class Lock:
             self.release()
             if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
                 raise InputError(
-                    f"Another run is using {path.parent}. Stop it, or use {remedy}."
+                    f"Another run is using {path.parent}.", f"Stop it, or use {remedy}."
                 ) from None
-            raise InputError(f"Cannot lock {path}: {error}. Use {remedy}.") from None
+            raise InputError(f"Cannot lock {path}: {error}.", f"Use {remedy}.") from None
 
     def release(self) -> None:
         self._database.close()
