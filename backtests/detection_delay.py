@@ -19,7 +19,9 @@ TRUTH = Model(
     weights=[[[0.73, 0.10], [0.10, 0.73]]],
     decays=[[[5, 5], [5, 5]]],
 )
-DAYS, CHANGE_S, FITS = 400, 7200, 40
+DAYS = 400
+CHANGE_S = 7200
+FITS = 40
 FACTORS = {"surge": 2.0, "calm": 0.5}
 TESTS = {"background": 2.0, "intensity": 1.5, "day-vs-day": 2.0}  # each with its rho_up
 
@@ -75,7 +77,8 @@ def delay_table(budgets: tuple[float, ...] = (0.3, 1, 3)) -> pd.DataFrame:
         for regime, factor in FACTORS.items()
     }
     path = fit(simulate(TRUTH, seed=3)).reference_path
-    model, rows = TRUTH.model_copy(update={"reference_path": path}), {}
+    model = TRUTH.model_copy(update={"reference_path": path})
+    rows = {}
     for budget in budgets:
         for test, rho_up in TESTS.items():
             settings = {"test": test, "rho_up": rho_up, "false_alarms": budget}
@@ -89,7 +92,8 @@ def delay_table(budgets: tuple[float, ...] = (0.3, 1, 3)) -> pd.DataFrame:
         training, fresh = (
             rolling_counts(events, window_s) - mean for events in (simulate(TRUTH, DAYS), null)
         )
-        before, after = {b: {} for b in budgets}, {b: {} for b in budgets}
+        before = {b: {} for b in budgets}
+        after = {b: {} for b in budgets}
         for regime, sign in (("surge", 1), ("calm", -1)):
             moved = sign * (rolling_counts(changed[regime], window_s) - mean)
             # Each stretch above the mean raises one alarm if its peak passes the threshold.
@@ -114,7 +118,8 @@ def estimation_table() -> pd.DataFrame:
             model = fit(simulate(TRUTH, days, seed=100 + k)) if days else TRUTH
             entries = detect(simulate(TRUTH, 25, seed=200 + k), model).query("regime != 'normal'")
             rates.append([(entries["scope"] == scope).sum() / 25 for scope in SCOPES])
-        means, errors = np.mean(rates, axis=0), np.std(rates, axis=0, ddof=1) / np.sqrt(FITS)
+        means = np.mean(rates, axis=0)
+        errors = np.std(rates, axis=0, ddof=1) / np.sqrt(FITS)
         cells = [f"{mean:.2f} +- {1.96 * e:.2f}" for mean, e in zip(means, errors, strict=True)]
         rows[f"fitted on {days}" if days else "true"] = cells
     return pd.DataFrame.from_dict(rows, orient="index", columns=list(SCOPES))

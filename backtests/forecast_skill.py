@@ -15,18 +15,22 @@ from liquidity_regime.trades_through.events import join
 from liquidity_regime.trades_through.extraction import extract
 from liquidity_regime.trades_through.reading import ReadMarket
 
-COUNTED_S, HORIZONS_S = 300, (300, 1800)
+COUNTED_S = 300
+HORIZONS_S = (300, 1800)
 
 
 def outcomes(market: Market) -> pd.DataFrame:
     """A row every ten seconds of each tested day: the forecasts, and what came."""
-    events, parts = [extract(day) for day in market.days], []
+    events = [extract(day) for day in market.days]
+    parts = []
     for k in range(market.first, len(market.days)):
-        earlier, day = slice(max(k - REFERENCE_DAYS, 0), k), market.days[k]
+        earlier = slice(max(k - REFERENCE_DAYS, 0), k)
+        day = market.days[k]
         model = fit_market(ReadMarket(market.days[earlier], join(events[earlier])))
         today = ReadMarket([day], events[k])
         tables = {h: forecast_market(today, model, h).set_index("ts_ns") for h in HORIZONS_S}
-        times_ns, known_ns = tables[COUNTED_S].index.to_numpy(), events[k].rows["known_ns"]
+        times_ns = tables[COUNTED_S].index.to_numpy()
+        known_ns = events[k].rows["known_ns"]
 
         def count(from_s: int, to_s: int, times_ns=times_ns, known_ns=known_ns) -> np.ndarray:
             edges_ns = times_ns + np.array([[from_s], [to_s]]) * SECOND_NS

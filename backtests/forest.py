@@ -14,8 +14,13 @@ PANELS = (
     ("The same, pessimistic fills and impact", PESSIMISTIC_WITH_IMPACT, CHEAPEST),
     ("Against its twin: owed to sweeps", AS_RUN, TWIN),
 )
-LABELS, PANEL, GAP, ROW, TOP = 170, 240, 24, 22, 62
-LOWEST, HIGHEST = -0.5, 1.0
+LABELS = 170
+PANEL = 240
+GAP = 24
+ROW = 22
+TOP = 62
+LOWEST = -0.5
+HIGHEST = 1.0
 INK, GREY, BLUE, RED = "#1d2430", "#8b939e", "#2563a8", "#c2453e"
 
 
@@ -25,7 +30,8 @@ def forest_plot(orders: pd.DataFrame) -> str:
     for group, kinds in list(GROUPS.items())[:2]:
         if names := [*orders[orders["one_tick"].isin(kinds)]["market"].unique()]:
             rows += [*((name, [name]) for name in names), (f"{group}, pooled", names)]
-    width, height = LABELS + len(PANELS) * (PANEL + GAP), TOP + ROW * len(rows) + 26
+    width = LABELS + len(PANELS) * (PANEL + GAP)
+    height = TOP + ROW * len(rows) + 26
     title = "What adaptive saves on short parents, out of sample, with 95% intervals"
     marks = [
         f'<rect width="{width}" height="{height}" fill="white"/>',
@@ -35,7 +41,8 @@ def forest_plot(orders: pd.DataFrame) -> str:
         _text(8, _y(k) + 4, label, bold=label != names[0]) for k, (label, names) in enumerate(rows)
     ]
     for p, (heading, scenario, other) in enumerate(PANELS):
-        left, markets = LABELS + p * (PANEL + GAP), by_market(select(orders, "short", scenario))
+        left = LABELS + p * (PANEL + GAP)
+        markets = by_market(select(orders, "short", scenario))
         marks += [_text(left + PANEL / 2, TOP - 14, heading, "middle"), *_axis(left, len(rows))]
         for k, (label, names) in enumerate(rows):
             if own := [markets[name] for name in names if name in markets]:

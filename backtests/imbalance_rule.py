@@ -15,9 +15,13 @@ class ImbalanceRule:
     def decide(self, progress: lr.Progress, market: lr.Market) -> lr.Intent:
         parent = progress.parent
         if parent.side > 0:
-            own_ticks, own_lots, far_lots = market.bid, market.bid_lots, market.ask_lots
+            own_ticks = market.bid
+            own_lots = market.bid_lots
+            far_lots = market.ask_lots
         else:
-            own_ticks, own_lots, far_lots = market.ask, market.ask_lots, market.bid_lots
+            own_ticks = market.ask
+            own_lots = market.ask_lots
+            far_lots = market.bid_lots
         time_used = (market.now_ns - parent.start_ns) / (parent.end_ns - parent.start_ns)
         bar = 0.5 - 0.8 * time_used**2
         is_thin = far_lots > 0 and own_lots - far_lots > bar * (own_lots + far_lots)

@@ -56,7 +56,8 @@ def configs(market: Market) -> Iterator[tuple[str, Config]]:
 
 
 def trade(market: Market, workers: Workers) -> Iterator[pd.DataFrame]:
-    first, one_tick = market.days[market.first].session.day, market.is_one_tick
+    first = market.days[market.first].session.day
+    one_tick = market.is_one_tick
     for parents, config in configs(market):
         console.err.print(f"{market.name}, {parents}")
         results = run_backtest(config, market.days, Path(), workers, first)

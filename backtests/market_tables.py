@@ -8,7 +8,8 @@ import pandas as pd
 from backtests.pooling import CHEAPEST, cheapest_of, saving_bps, saving_share, windows_of
 from liquidity_regime.study.scenarios import AS_RUN, PESSIMISTIC_WITH_IMPACT
 
-SUBJECT, TWIN = "adaptive", "adaptive_twin"
+SUBJECT = "adaptive"
+TWIN = "adaptive_twin"
 GROUPS = {"one-tick markets": [True], "wide spreads": [False], "all markets": [True, False]}
 
 
@@ -69,7 +70,8 @@ def _pooled(orders: pd.DataFrame) -> Iterator[dict[str, str]]:
 def _markets(orders: pd.DataFrame) -> Iterator[dict[str, str]]:
     for name, own in orders.groupby("market", sort=False):
         windows = windows_of(own)
-        costs, cheapest = windows.mean(), cheapest_of(windows)
+        costs = windows.mean()
+        cheapest = cheapest_of(windows)
         yield {
             "market": name + " (one tick)" * bool(own["one_tick"].iloc[0]),
             "windows": str(len(windows)),

@@ -16,7 +16,8 @@ from liquidity_regime.feeds.facts import tick_at
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.study.config import DataSettings, OrderSettings, ReferenceSettings
 
-REFERENCE_DAYS, LONGEST_WARM_UP_MINUTES = 20, 60
+REFERENCE_DAYS = 20
+LONGEST_WARM_UP_MINUTES = 60
 
 
 class MarketSettings(Settings):

@@ -56,14 +56,17 @@ def real_days(days: list[Events]) -> pd.DataFrame:
 
 
 def simulated_days(runs: int = 400) -> None:
-    truth, covered, rejected = TRUTH.parameters()["estimate"], [], []
+    truth = TRUTH.parameters()["estimate"]
+    covered = []
+    rejected = []
     for seed in range(runs):
         events = simulate(TRUTH, seed=seed)
         model = fit(events, kernels=1, bins=3)
         table = model.parameters()
         covered.append((table["low"] <= truth) & (truth <= table["high"]))
         rejected.append([*map(ks_pvalue, residuals(TRUTH, events)), *model.estimate.ks_pvalue])
-    coverage, rates = np.mean(covered, axis=0), np.mean(np.array(rejected) < 0.05, axis=0)
+    coverage = np.mean(covered, axis=0)
+    rates = np.mean(np.array(rejected) < 0.05, axis=0)
     print(
         f"Synthetic, {runs} days: 95% intervals cover {coverage.mean():.1%} "
         f"({coverage.min():.1%} to {coverage.max():.1%} by parameter). KS at 5% rejects the true "

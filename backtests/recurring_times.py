@@ -18,8 +18,11 @@ from liquidity_regime.hawkes.baseline import is_weekend
 from liquidity_regime.trades_through.events import Events
 from liquidity_regime.trades_through.reading import read_events
 
-FIVE_MINUTES_NS, FUNDING_S = 300 * SECOND_NS, 8 * 3600
-FITS, TEST_DAYS, PLANTINGS = 20, 21, 10
+FIVE_MINUTES_NS = 300 * SECOND_NS
+FUNDING_S = 8 * 3600
+FITS = 20
+TEST_DAYS = 21
+PLANTINGS = 10
 FLAT = Model(
     hours=TradingHours(),
     days=[dt.date(2023, 12, 31)],

@@ -22,7 +22,9 @@ from liquidity_regime.hawkes import fit
 from liquidity_regime.trades_through.events import Events
 from liquidity_regime.trades_through.extraction import extract
 
-STEP_S, AHEAD, REFERENCE_DAYS = 10, 30, 5
+STEP_S = 10
+AHEAD = 30
+REFERENCE_DAYS = 5
 # By name: the reference days, then the settings of the fit and of the detector.
 VARIANTS = {
     "default": (5, {}, {}),
@@ -54,7 +56,8 @@ def outcomes(day: MarketDay, events: Events) -> pd.DataFrame:
 
 def interval(estimate, parts: list) -> tuple[float, float, float]:
     """`estimate` of all `parts`, and its 95% interval from leaving out one at a time."""
-    n, whole = len(parts), estimate(parts)
+    n = len(parts)
+    whole = estimate(parts)
     without = [estimate(parts[:k] + parts[k + 1 :]) for k in range(n)]
     half = stats.t.ppf(0.975, n - 1) * np.sqrt((n - 1) * np.var(without))
     return whole, whole - half, whole + half
@@ -79,8 +82,11 @@ def main(path: str) -> None:
     days = read_days([path])
     events = [extract(day) for day in days]
     raw = np.array([outcomes(day, e) for day, e in zip(days, events, strict=True)])
-    names, size = outcomes(days[0], events[0]).columns, raw.shape[1]
-    tests, scored, rows = range(REFERENCE_DAYS, len(days)), [], {}
+    names = outcomes(days[0], events[0]).columns
+    size = raw.shape[1]
+    tests = range(REFERENCE_DAYS, len(days))
+    scored = []
+    rows = {}
     for k in tests:
         others = np.delete(raw, range(k - REFERENCE_DAYS, k + 1), axis=0).mean(axis=0)
         usual = ndimage.uniform_filter1d(others, AHEAD, axis=0, mode="nearest")

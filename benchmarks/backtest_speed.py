@@ -86,7 +86,8 @@ def _on_the_deep_book(folder: Path, release: Path) -> None:
 
 def bare_engine_s(day) -> float:
     """The engine's runs alone: nobody subscribes, and making and loading messages is not timed."""
-    instrument, seconds = make_instrument(day.instrument), 0.0
+    instrument = make_instrument(day.instrument)
+    seconds = 0.0
     engine = native.Engine(instrument, book_type(day), VenueSettings()).engine
     for messages in batches(day, instrument):
         engine.add_data(messages, validate=False)
@@ -100,7 +101,8 @@ def bare_engine_s(day) -> float:
 
 
 def job_seconds(jobs) -> tuple[list[float], list[str]]:
-    seconds, results = [], []
+    seconds = []
+    results = []
     for job in jobs:
         started = time.process_time()
         result = job()
@@ -131,7 +133,9 @@ def against_the_whole_book(_folder: Path) -> None:
         ours, results = job_seconds(own)
         theirs, expected = job_seconds(replace(job, whole_book=True) for job in own)
         assert results == expected
-        ours_s, theirs_s, count = ours_s + sum(ours), theirs_s + sum(theirs), count + len(own)
+        ours_s = ours_s + sum(ours)
+        theirs_s = theirs_s + sum(theirs)
+        count = count + len(own)
     title = "the default line-up, five AMZN days, against the whole book"
     report(title, ours_s, theirs_s, 3, f"{count} jobs, with equal results")
 

@@ -23,12 +23,15 @@ TIMES = "ts_ns", "ts_event_ns"  # without the exchange's, each fill of an order 
 
 def repeated(hours: float) -> Iterator[Tape]:
     """The capture again and again from midnight on. Each copy ends by removing its levels."""
-    (day,), book = read_days(BINANCE), Book()
-    tape, (first_ns, last_ns) = np.concatenate(list(day.tapes())), day.span_ns
+    (day,) = read_days(BINANCE)
+    book = Book()
+    tape = np.concatenate(list(day.tapes()))
+    (first_ns, last_ns) = day.span_ns
     book.apply(tape)
     removals = book.snapshot(last_ns + 1, int(tape["ts_event_ns"].max()))
     removals["size"] = 0
-    tape, length_ns = np.concatenate([tape, removals]), last_ns + 2 - first_ns
+    tape = np.concatenate([tape, removals])
+    length_ns = last_ns + 2 - first_ns
     shift_ns = day.session.open_ns + 10**9 - first_ns
     for _ in range(int(hours * 3600e9 / length_ns)):
         for name in TIMES:

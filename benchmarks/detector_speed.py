@@ -22,7 +22,8 @@ MODEL = Model(
 
 
 def main() -> None:
-    events, detector = simulate(MODEL, seed=1), Detector(MODEL)
+    events = simulate(MODEL, seed=1)
+    detector = Detector(MODEL)
     rows = events.rows[["ts_ns", "side", "depth", "volume", "known_ns"]].tolist()
     counts = np.random.default_rng(0).poisson(1, len(rows)).tolist()
 

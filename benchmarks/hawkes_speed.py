@@ -78,7 +78,8 @@ def run(n_events: int, samples: int, repeats: int, target: float, with_tick: boo
 
     # The peers' searches take very different numbers of steps from one sample to the next.
     days = [simulate(model, seed=seed) for seed in range(samples)]
-    sides, found = list(map(seconds_by_side, days)), {}
+    sides = list(map(seconds_by_side, days))
+    found = {}
     fits = {
         "ours": lambda k: fit(days[k], kernels=1, bins=1, marks=False).estimate.log_likelihood,
         "hawkes-rs": lambda k: -hawkes_rs.fit(sides[k], DAY_S).negative_log_likelihood,

@@ -103,7 +103,9 @@ def against_an_empty_handler(levels: int) -> None:
     messages = [message for batch in batches(day, instrument) for message in batch]
     times = []
     for _ in range(5):
-        actor, idle, reader = lr.RegimeActor(lr.RegimeActorConfig(models={})), Idle(), Reader()
+        actor = lr.RegimeActor(lr.RegimeActorConfig(models={}))
+        idle = Idle()
+        reader = Reader()
         actor.indicators[instrument.id] = lr.LiquidityRegimeIndicator(model)
         idle.instrument_id = reader.instrument_id = instrument.id
         times.append([engine_seconds(instrument, messages, each) for each in (actor, idle, reader)])

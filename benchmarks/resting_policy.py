@@ -19,7 +19,9 @@ from liquidity_regime.feeds import ReadOptions, read_days
 from liquidity_regime.feeds.tape import ASK, CLEAR, TRADE
 from liquidity_regime.study.config import Config
 
-QUANTITY, SECOND_NS, LATENCY_NS = 500, 10**9, 10**6
+QUANTITY = 500
+SECOND_NS = 10**9
+LATENCY_NS = 10**6
 CONFIG = DEEP | {
     "venue": {"latency_ms": 1, "taker_fee_bps": 0},
     "orders": {"quantity": QUANTITY, "sides": "buy"},
@@ -31,7 +33,8 @@ CONFIG = DEEP | {
 def events_of(tape: np.ndarray) -> np.ndarray:
     """Rows as hftbacktest's events."""
     tape = tape[tape["kind"] != CLEAR]
-    trades, events = tape["kind"] == TRADE, np.zeros(len(tape), hft.event_dtype)
+    trades = tape["kind"] == TRADE
+    events = np.zeros(len(tape), hft.event_dtype)
     kinds = np.where(trades, hft.TRADE_EVENT, hft.DEPTH_EVENT)
     sides = np.where((tape["side"] == ASK) == trades, hft.BUY_EVENT, hft.SELL_EVENT)
     events["ev"] = kinds | sides | hft.EXCH_EVENT | hft.LOCAL_EVENT
@@ -46,16 +49,20 @@ def rest_at_the_bid(replay, spans_ns):
 
     The fills are read from the orders, because hftbacktest's position leaves partial ones out.
     """
-    results, order_id = np.zeros((len(spans_ns), 2)), 0
+    results = np.zeros((len(spans_ns), 2))
+    order_id = 0
     replay.elapse(1)
     for k in range(len(spans_ns)):
         start_ns, end_ns = spans_ns[k]
         replay.elapse(start_ns - replay.current_timestamp)
-        depth, filled, paid = replay.depth(0), 0.0, 0.0
+        depth = replay.depth(0)
+        filled = 0.0
+        paid = 0.0
         mid = (depth.best_bid + depth.best_ask) / 2
         for now_ns in range(start_ns, end_ns + 2 * SECOND_NS, SECOND_NS):
             replay.elapse(max(now_ns - replay.current_timestamp, 1))
-            order, last = replay.orders(0).get(order_id), now_ns >= end_ns
+            order = replay.orders(0).get(order_id)
+            last = now_ns >= end_ns
             if order is not None:
                 if order.cancellable:
                     if order.price_tick == depth.best_bid_tick and not last:
@@ -64,7 +71,8 @@ def rest_at_the_bid(replay, spans_ns):
                 closed = replay.orders(0).get(order_id)
                 part = closed.qty - closed.leaves_qty
                 price = closed.price if closed.time_in_force == hft.GTX else closed.exec_price
-                filled, paid = filled + part, paid + part * price
+                filled = filled + part
+                paid = paid + part * price
                 replay.clear_inactive_orders(0)
             if filled >= QUANTITY or now_ns > end_ns:
                 break

@@ -40,7 +40,8 @@ class Meter:
     """Histograms of delays, which take no more memory as the run goes on."""
 
     def __init__(self) -> None:
-        self.handled, self.signalled = array("d"), array("d")
+        self.handled = array("d")
+        self.signalled = array("d")
         self.totals = np.zeros((2, len(BINS_MS) - 1))
         self.minutes: list[tuple[float, float, int]] = []
         self._due_s = 0.0
@@ -87,9 +88,12 @@ class Meter:
 def main(minutes: int) -> None:
     if not CAPTURE.exists():
         sys.exit(f"{CAPTURE} is missing. Set LIQUIDITY_REGIME_DATA to the folder of test data.")
-    seconds, meter, processes = 60 * minutes + 1, Meter(), multiprocessing.get_context("spawn")
+    seconds = 60 * minutes + 1
+    meter = Meter()
+    processes = multiprocessing.get_context("spawn")
     with tempfile.TemporaryDirectory() as scratch:
-        folder, ready = Path(scratch), processes.Event()
+        folder = Path(scratch)
+        ready = processes.Event()
         venue = processes.Process(target=serve, args=(folder, ready, seconds + 120), daemon=True)
         venue.start()
         if not ready.wait(60):

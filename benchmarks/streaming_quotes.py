@@ -15,7 +15,8 @@ from benchmarks.deep_book import cost
 
 FORMATS = "ticks", "plain", "lean", "binance-archive"
 MIDNIGHT_MS = 1_730_696_400_000  # 2024-11-04 in New York
-OPEN_MS, LENGTH_MS = 34_200_000, 23_400_000
+OPEN_MS = 34_200_000
+LENGTH_MS = 23_400_000
 
 
 def write(path: Path, columns: dict[str, np.ndarray], *, header: bool = True) -> None:
@@ -27,8 +28,10 @@ def write_day(folder: Path, name: str, count: int) -> None:
     random = np.random.default_rng(0)
     ms = OPEN_MS + np.arange(count) * LENGTH_MS // count
     bid = 10_000 + np.cumsum(random.choice([-1, 0, 1], count, p=[0.02, 0.96, 0.02]))
-    size, rises = random.integers(1, 900, count), np.flatnonzero(np.diff(bid) > 0)
-    time, serial = MIDNIGHT_MS + ms, np.arange(count)
+    size = random.integers(1, 900, count)
+    rises = np.flatnonzero(np.diff(bid) > 0)
+    time = MIDNIGHT_MS + ms
+    serial = np.arange(count)
     quotes = {"bid": bid / 100, "bid_size": size, "ask": (bid + 1) / 100, "ask_size": size}
     trades = {"price": quotes["ask"][rises], "size": size[rises]}
     if name == "plain":

@@ -20,7 +20,8 @@ CONFIG = Path(__file__).parents[1] / "configs" / "amzn.yaml"
 
 
 def fit_against_replay(path: Path) -> None:
-    events, seeds = lr.read_events(path), iter(range(100))
+    events = lr.read_events(path)
+    seeds = iter(range(100))
 
     def fit() -> None:
         calibrate(lr.fit(events), DetectorSettings(seed=next(seeds)))  # a new seed, so no memo

@@ -12,7 +12,8 @@ from pathlib import Path
 from liquidity_regime.cli.app import main
 from liquidity_regime.study.jobs import Trade
 
-jobs, run = [], Trade.__call__
+jobs = []
+run = Trade.__call__
 
 
 def timed(job: Trade) -> dict:

@@ -67,7 +67,9 @@ class BacktestResult:
     """
 
     def __init__(self, results: Results, config: Mapping[str, Any]) -> None:
-        self._results, self.config, self.details = results, dict(config), results.summary
+        self._results = results
+        self.config = dict(config)
+        self.details = results.summary
         self.orders, self.fills, self.children, self.signals = (
             with_times(table, results.tz)
             for table in (results.orders, results.fills, results.children, results.signals)
@@ -188,7 +190,8 @@ class BacktestRun:
         self, first: dt.date | None, jobs: int | None, scheduler: str | None, *, saves: bool = True
     ) -> tuple[Results, dict[str, Any]]:
         """The results, and the config's keys with paths that start from the current folder."""
-        request, onlooker = read_request(self.config, self.blotter, self.reading), self.onlooker
+        request = read_request(self.config, self.blotter, self.reading)
+        onlooker = self.onlooker
         if self.out.exists() and not self.out.is_dir():
             raise InputError(f"--out {self.out} is a file.", "Name a folder.")
         with Workers(Store(self.out / "cache"), jobs, scheduler) as workers:

@@ -110,7 +110,8 @@ def detect(
         ``symbol="ESH4"``.
     """
     reading = {key: overrides.pop(key) for key in ReadOptions.model_fields if key in overrides}
-    settings, market = overridden(settings, overrides), read_for(model, events, reading)
+    settings = overridden(settings, overrides)
+    market = read_for(model, events, reading)
     changes = Detection(with_times(detect_changes(market.events, model, settings), model.hours.tz))
     changes.origin = _Origin(market, model, settings)
     return changes

@@ -32,7 +32,8 @@ def residuals(model: Model, data: Data | Events, options: Options) -> pd.DataFra
 def intensity(model: Model, data: Data | Events, step_s: float, options: Options) -> pd.DataFrame:
     if not 0.001 <= step_s <= 86_400:
         raise InputError(f"step_s is {step_s}.", "Use from 0.001 to 86,400 seconds.")
-    events, step_ns = read_for(model, data, options).events, round(step_s * SECOND_NS)
+    events = read_for(model, data, options).events
+    step_ns = round(step_s * SECOND_NS)
     parts = [
         intensities(day, model, range(session.open_ns, session.close_ns, step_ns))
         for session, day in zip(events.sessions, events.by_session(), strict=True)

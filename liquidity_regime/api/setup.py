@@ -65,9 +65,13 @@ def read_request(
 ) -> Request:
     """Check a config's file or keys, and lay a blotter and reading options over them."""
     if isinstance(config, str | os.PathLike):
-        given, folder, source = _read_config(Path(config)), Path(config).parent, str(config)
+        given = _read_config(Path(config))
+        folder = Path(config).parent
+        source = str(config)
     elif config is None or isinstance(config, Mapping):
-        given, folder, source = dict(config or {}), Path(), "The config"
+        given = dict(config or {})
+        folder = Path()
+        source = "The config"
     else:
         raise InputError("The config must be a path or a dict.", "Pass market data as `data=`.")
     is_whole = not isinstance(given, dict) or "orders" in (str(k).strip().lower() for k in given)
@@ -96,7 +100,9 @@ def set_up(
 
     `tell` is given a description of the data, without what the caveats of a result will repeat.
     """
-    keys, config, folder = request.keys, request.config, request.folder
+    keys = request.keys
+    config = request.config
+    folder = request.folder
     days: Sequence[MarketDay]
     if data is None and config.data.synthetic:
         days = config.data.synthetic.generate()

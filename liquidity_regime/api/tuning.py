@@ -44,7 +44,8 @@ class TuningResult:
     def __init__(
         self, tuned: tuning.Tuned, config: Keys, risk_aversion: float, day: MarketDay
     ) -> None:
-        self._tuned, self.config = tuned, config
+        self._tuned = tuned
+        self.config = config
         self.orders = with_times(tuned.walk_forward, day.session.hours.tz)
         kind = "the synthetic market " if day.instrument == SYNTHETIC else ""
         self._title = f"Tuning on {kind}{day.instrument.symbol}"
@@ -128,13 +129,15 @@ def run_tuning(
     onlooker: Onlooker | None = None,
 ) -> TuningResult:
     """The steps that the function and the command share."""
-    request, onlooker = read_request(config, None, reading), onlooker or Onlooker()
+    request = read_request(config, None, reading)
+    onlooker = onlooker or Onlooker()
     with onlooker.progress() as progress:
         # A `first` day keeps every day in the search, where a backtest might leave early ones out.
         setup = set_up(request, data, dt.date.min, progress=progress, tell=onlooker.note)
     if not (days := [day for day in setup.days if last is None or day.session.day <= last]):
         raise InputError(f"The data has no day up to {last}.", "Choose a later --until.")
-    settings, store = setup.config, Store(out.with_name(f"{out.stem}-cache"))
+    settings = setup.config
+    store = Store(out.with_name(f"{out.stem}-cache"))
     with onlooker.progress() as progress, Workers(store, jobs, scheduler, progress) as workers:
         tuned = tuning.tune(settings, Runner(settings, days, request.folder, workers))
     keys = _tuned_keys(settings, tuned, days[-1].session.day)

@@ -30,7 +30,9 @@ def live_view(title: str) -> Iterator[Callable[[Status], None]]:
 
 
 def _facts(status: Status) -> dict[str, str]:
-    reading, age_s, cost = status.reading, status.feed_age_s, status.cost_bps
+    reading = status.reading
+    age_s = status.feed_age_s
+    cost = status.cost_bps
     facts = {"regime": reading.regime.value if reading else "warming up"}
     if reading:
         facts["up"] = f"{reading.up:.1f}/{reading.up_threshold:.1f}"
@@ -51,7 +53,8 @@ def _clock(status: Status) -> str:
 
 
 def _panel(title: str, status: Status) -> Panel:
-    grid, bars = Table.grid(padding=(0, 2)), {}
+    grid = Table.grid(padding=(0, 2))
+    bars = {}
     if reading := status.reading:
         bars["up"] = ProgressBar(reading.up_threshold, reading.up, 30, complete_style="red")
         bars["down"] = ProgressBar(reading.down_threshold, reading.down, 30, complete_style="green")
@@ -72,5 +75,6 @@ class _Lines:
         facts = _facts(status)
         news = facts["regime"], facts["feed"], status.working_orders > 0
         if news != self._said or time.monotonic() >= self._due_s:
-            self._said, self._due_s = news, time.monotonic() + _LINE_EVERY_S
+            self._said = news
+            self._due_s = time.monotonic() + _LINE_EVERY_S
             err.print(f"{_clock(status)}: " + ", ".join(f"{k} {v}" for k, v in facts.items()))

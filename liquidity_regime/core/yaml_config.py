@@ -104,7 +104,8 @@ def _expand(node: yaml.Node, nesting: int) -> Iterator[yaml.Node]:
         return
     children = node.value
     if isinstance(node, yaml.MappingNode):
-        children, seen = [child for pair in node.value for child in pair], set()
+        children = [child for pair in node.value for child in pair]
+        seen = set()
         for key in (key for key, _ in node.value if isinstance(key, yaml.ScalarNode)):
             if key.value in seen:
                 raise _problem(f"the key {excerpt(key.value)} is given twice", key.start_mark)
@@ -136,7 +137,8 @@ class _Speller:
                 fields[key] = _either(fields.get(key, field.annotation), field.annotation)
             return self._mapping(value, fields, Any, path)
         for kind in types:
-            origin, inner = get_origin(kind), get_args(kind)
+            origin = get_origin(kind)
+            inner = get_args(kind)
             if isinstance(value, dict) and origin in (dict, Mapping):
                 keys = dict.fromkeys(_choices(inner[0]), inner[1])
                 return self._mapping(value, keys, inner[1], path)
@@ -154,7 +156,8 @@ class _Speller:
         return _respelled(value, _choices(annotation))
 
     def _mapping(self, value: Any, known: Mapping[str, Any], other: Any, path: _Path) -> Any:
-        self.keys[path], result = known.keys(), {}
+        self.keys[path] = known.keys()
+        result = {}
         for given, item in value.items():
             if (key := _respelled(given, known)) in result:
                 raise InputError(
@@ -211,7 +214,8 @@ def _locate(data: Any, detail: ErrorDetails) -> _Path:
 
 
 def _explain(detail: ErrorDetails, path: _Path, known: Collection[str]) -> str:
-    where, kind = _dotted(path), detail["type"]
+    where = _dotted(path)
+    kind = detail["type"]
     if kind in ("extra_forbidden", "invalid_key") or (known and detail["loc"][-1:] == ("[key]",)):
         near = difflib.get_close_matches(str(path[-1]).lower(), known, n=1)
         hint = f"Did you mean {near[0]}?" if near else f"The keys there are {', '.join(known)}."

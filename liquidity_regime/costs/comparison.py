@@ -51,7 +51,8 @@ def describe(orders: pd.DataFrame) -> dict[str, dict[str, Any]]:
     """Each strategy's cost, its parts and its risk."""
     described = {}
     for name, own in orders.groupby("strategy", sort=False):
-        cost, seen = own["shortfall_bps"], observations(own)
+        cost = own["shortfall_bps"]
+        seen = observations(own)
         described[str(name)] = {
             "parents": len(own),
             "shortfall_bps": asdict(weighted_interval(seen["cost_bps"], seen["parents"])),
@@ -81,7 +82,8 @@ def compare(orders: pd.DataFrame, strategy: str, against: str) -> dict[str, Any]
     gaps = (own - other).round(9)
     difference = paired_interval(gaps["cost_bps"], own["parents"], own["move_bps"])
     weighted = paired_interval(gaps["by_value_bps"], own["value"], own["move_by_value_bps"])
-    base, value = float(_means(orders)[against]), float(own["value"].sum())
+    base = float(_means(orders)[against])
+    value = float(own["value"].sum())
     # A share of a cost means nothing once either strategy earns money.
     saving = -difference.mean / base if min(base, base + difference.mean) > 0 else None
     daily = (gaps["cost_bps"] * own["parents"]).groupby(level="day").sum()
@@ -109,7 +111,8 @@ def compare_all(
 
     The best baseline is the cheapest in these very orders, which errs against the subject.
     """
-    controls, means = controls or Controls(), _means(orders)
+    controls = controls or Controls()
+    means = _means(orders)
     roles = {str(name): OTHER for name in means.index if name != subject}
     roles |= {name: PLACEBO for name in controls.placebos if name in roles}
     if baselines := [name for name in controls.baselines if name in roles]:
@@ -140,7 +143,9 @@ def _verdict(
     strategy: str, against: str, difference: MeanInterval, saving: float | None
 ) -> tuple[str, str]:
     """The finding, and a sentence that says it. A basis point is 100 in every million traded."""
-    mean, low, high = difference.mean, difference.low, difference.high
+    mean = difference.mean
+    low = difference.low
+    high = difference.high
     if low is None or high is None:
         return "too few", (
             f"Too few parent orders to compare {strategy} with {against}: "

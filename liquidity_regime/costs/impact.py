@@ -25,7 +25,8 @@ from liquidity_regime.feeds.tape import ASK, NO_SIDE, TRADE
 HALF_LIVES_S = (5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 300, 600, 1200, 3600, math.inf)
 MIN_BINS = 30  # with trades, for any estimate
 MIN_REGIME_BINS = 100  # and for a regime to have an estimate of its own
-_SHORTEST_BIN_S, _LONGEST_BIN_S = 10, 300
+_SHORTEST_BIN_S = 10
+_LONGEST_BIN_S = 300
 _CAP_QUANTILE = 0.99  # a few blocks, which move the price little for their size, would rule the fit
 _REGIMES = ("normal", "surge", "calm")
 
@@ -104,14 +105,18 @@ def fit_impact(
 
     explained = np.maximum(move @ flows, 0) ** 2 / np.maximum((flows**2).sum(axis=0), 1e-300)
     best = int(np.argmax(explained))
-    flow, half_life_s = flows[:, best], HALF_LIVES_S[best]
-    slopes, usual = {}, np.ones(len(move), np.bool_)
+    flow = flows[:, best]
+    half_life_s = HALF_LIVES_S[best]
+    slopes = {}
+    usual = np.ones(len(move), np.bool_)
     for regime in _REGIMES[1:]:
-        own, normal = regimes == regime, regimes == "normal"
+        own = regimes == regime
+        normal = regimes == "normal"
         if min(traded[own].sum(), traded[normal].sum()) >= MIN_REGIME_BINS:
             (slope, error), (base, base_error) = (_slope(flow[k], move[k]) for k in (own, normal))
             if abs(slope - base) > 2 * math.hypot(error, base_error):
-                slopes[regime], usual = slope, usual & ~own
+                slopes[regime] = slope
+                usual = usual & ~own
     pooled = _slope(flow[usual], move[usual])[0]
     return Impact(
         bps_per_unit={regime: max(slopes.get(regime, pooled), 0.0) for regime in _REGIMES},
@@ -138,10 +143,13 @@ def _trades(day: MarketDay, until_ns: int) -> _Trades:
 
 
 def _bins(trades: _Trades, bin_s: float, cap: float) -> _Bins:
-    day, step_ns = trades.day, round(bin_s * SECOND_NS)
+    day = trades.day
+    step_ns = round(bin_s * SECOND_NS)
     edges_ns = np.arange(day.span_ns[0], max(trades.end_ns, day.span_ns[0] + 1), step_ns)
-    count, inside = len(edges_ns) - 1, trades.ts_ns <= edges_ns[-1]
-    ts_ns, signed = trades.ts_ns[inside], np.clip(trades.signed[inside], -cap, cap)
+    count = len(edges_ns) - 1
+    inside = trades.ts_ns <= edges_ns[-1]
+    ts_ns = trades.ts_ns[inside]
+    signed = np.clip(trades.signed[inside], -cap, cap)
     at = np.searchsorted(edges_ns, ts_ns) - 1
     age_s = (edges_ns[at + 1] - ts_ns) / SECOND_NS
     flow = np.zeros((count, len(HALF_LIVES_S)))

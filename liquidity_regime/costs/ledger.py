@@ -63,7 +63,8 @@ def measure(
     last_ns = breaks_ns[np.searchsorted(breaks_ns, starts, side="right")] - 1
     cut_off_ns = np.minimum(last_ns, day.session.close_ns) if sent else last_ns
     counted = np.flatnonzero(np.array([f.ts_ns for f in fills], np.int64) <= cut_off_ns[owners])
-    fills, owners = [fills[k] for k in counted.tolist()], owners[counted]
+    fills = [fills[k] for k in counted.tolist()]
+    owners = owners[counted]
 
     times_ns = np.array([fill.ts_ns for fill in fills], np.int64)
     # A passive fill met the book before the message that caused it; a crossing one, after.
@@ -83,9 +84,11 @@ def measure(
     }
     rest_prices = dict(zip(rests, unfilled_prices(day, list(rests.values())), strict=True))
 
-    orders, fill_rows = [], []
+    orders = []
+    fill_rows = []
     for k, parent in enumerate(parents):
-        own, side = owners == k, "buy" if parent.side > 0 else "sell"
+        own = owners == k
+        side = "buy" if parent.side > 0 else "sell"
         own_fills = by_parent[k]
         mine = Fills.of(
             own_fills,
@@ -125,11 +128,10 @@ def measure(
 def _costs(
     parent: ParentOrder, fills: Fills, opening: np.void, closing: np.void, rest_price: float
 ) -> Row:
-    quantity, filled = float(parent.quantity), round(float(fills.quantity.sum()), 9)
-    arrival_mid, volume = (
-        round(float(opening["mid"]), 12),
-        float(closing["volume"] - opening["volume"]),
-    )
+    quantity = float(parent.quantity)
+    filled = round(float(fills.quantity.sum()), 9)
+    arrival_mid = round(float(opening["mid"]), 12)
+    volume = float(closing["volume"] - opening["volume"])
     vwap = float(closing["turnover"] - opening["turnover"]) / volume if volume else np.nan
     late = fills.ts_ns > parent.end_ns + CLEAN_UP_NS
     depth = float(opening["bid_depth"] + opening["ask_depth"]) / 2

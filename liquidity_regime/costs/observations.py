@@ -20,10 +20,13 @@ def stretches(parents: pd.DataFrame) -> "pd.Series[int]":
     """
     starts = parents["start_ns"]
     ends = parents.get("end_ns", starts).groupby(starts).max()
-    firsts, first_ns, until_ns = {}, 0, 0
+    firsts = {}
+    first_ns = 0
+    until_ns = 0
     for start_ns, latest_end_ns in zip(ends.index, ends.cummax(), strict=True):
         if start_ns >= until_ns:
-            first_ns, until_ns = start_ns, latest_end_ns
+            first_ns = start_ns
+            until_ns = latest_end_ns
         firsts[start_ns] = first_ns
     return starts.map(firsts)
 
@@ -35,7 +38,8 @@ def observations(parents: pd.DataFrame) -> pd.DataFrame:
     them. The last two come as a mean per parent, and as one weighted by value.
     """
     value = parents["quantity"] * parents["arrival_mid"]
-    cost, move = parents["shortfall_bps"], parents.get("market_move_bps", 0.0)
+    cost = parents["shortfall_bps"]
+    move = parents.get("market_move_bps", 0.0)
     plain = {"cost_bps": cost, "move_bps": move}
     weighted = {"by_value_bps": cost * value, "move_by_value_bps": move * value}
     table = pd.DataFrame({"parents": 1, "value": value} | plain | weighted)
@@ -54,7 +58,8 @@ def paired_interval(
     however steadily. So the interval also covers that of the differences less their regression on
     the market's move. Where every buy has its sell, the moves cancel and nothing is added.
     """
-    gaps, moves = np.asarray(differences, np.float64), np.asarray(moves_bps, np.float64)
+    gaps = np.asarray(differences, np.float64)
+    moves = np.asarray(moves_bps, np.float64)
     as_traded = weighted_interval(gaps, weights)
     if as_traded.low is None or as_traded.high is None or abs(moves).max() < _CANCELLED_BPS:
         return as_traded

@@ -69,7 +69,9 @@ class RunningCost:
     """The `shortfall` of the fills so far, weighted by their value, for a run that is under way."""
 
     def __init__(self) -> None:
-        self.fills, self._value, self._weighted_bps = 0, 0.0, 0.0
+        self.fills = 0
+        self._value = 0.0
+        self._weighted_bps = 0.0
 
     def add(self, fill: Fill, arrival_mid: float) -> None:
         """Count a fill of a parent that arrived at `arrival_mid`."""
@@ -105,7 +107,9 @@ def impact_per_bp(quantity: float, depth: float, fills: Fills) -> float:
 
 def paid_for_impact(ts_ns: ArrayLike, sizes: Floats, moves: Floats, half_life_s: float) -> float:
     """The sum of each fill's size times the earlier fills' faded moves and half of its own."""
-    times_ns, moved, paid = np.asarray(ts_ns, np.int64), 0.0, 0.0
+    times_ns = np.asarray(ts_ns, np.int64)
+    moved = 0.0
+    paid = 0.0
     gaps_s = np.diff(times_ns, prepend=times_ns[:1]) / SECOND_NS
     for gap_s, size, move in zip(gaps_s.tolist(), sizes.tolist(), moves.tolist(), strict=True):
         moved *= 0.5 ** (gap_s / half_life_s)

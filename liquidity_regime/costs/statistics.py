@@ -29,7 +29,8 @@ def mean_interval(series: ArrayLike) -> MeanInterval:
     spread has a closed form, so nothing is drawn at random.
     """
     values = np.asarray(series, dtype=np.float64)
-    count, mean = len(values), float(values.mean())
+    count = len(values)
+    mean = float(values.mean())
     if count < MIN_SAMPLES:
         return MeanInterval(mean, None, None, count)
     length = math.isqrt(count)
@@ -44,7 +45,8 @@ def mean_interval(series: ArrayLike) -> MeanInterval:
 
 def weighted_interval(series: ArrayLike, weights: ArrayLike) -> MeanInterval:
     """Like `mean_interval`, for the weighted mean. That is a ratio, which is linearised."""
-    values, shares = np.asarray(series, np.float64), np.asarray(weights, np.float64)
+    values = np.asarray(series, np.float64)
+    shares = np.asarray(weights, np.float64)
     mean = float(np.average(values, weights=shares))
     return mean_interval(mean + (values - mean) * shares / shares.mean())
 

@@ -35,11 +35,13 @@ def unfilled_prices(day: MarketDay, rests: Sequence[Unfilled]) -> list[float]:
         return []
     quotes = sample_quotes(day, np.linspace(*day.span_ns, _SAMPLES).astype(np.int64))
     quotes = quotes[quotes["bid"] < quotes["ask"]]
-    step, block = float(day.instrument.tick_size), float(day.instrument.lot_size)
+    step = float(day.instrument.tick_size)
+    block = float(day.instrument.lot_size)
     if len(quotes):
         step = float(np.median(quotes["ask"] - quotes["bid"]))
         block = float(np.median([quotes["bid_size"], quotes["ask_size"]]))
-    ladders, prices = _Ladders(day), [np.nan] * len(rests)
+    ladders = _Ladders(day)
+    prices = [np.nan] * len(rests)
     for k in sorted(range(len(rests)), key=lambda k: rests[k].ts_ns):
         rest = rests[k]
         levels, sizes = ladders.at(rest.ts_ns, ASK if rest.side > 0 else BID)
@@ -66,7 +68,9 @@ class _Ladders:
     """A day's book at times that do not decrease."""
 
     def __init__(self, day: MarketDay) -> None:
-        self._day, self._book, self._tapes = day, Book(), day.tapes()
+        self._day = day
+        self._book = Book()
+        self._tapes = day.tapes()
         self._tape = next(self._tapes, None)
         self._latest: dict[int, tuple[Floats, Floats]] = {}
 

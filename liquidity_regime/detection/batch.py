@@ -66,8 +66,10 @@ def _replay(
     cuts = np.searchsorted(events.rows["ts_ns"], events.windows["start_ns"][1:])
     for k, rows in enumerate(np.split(events.rows, cuts) if len(events.windows) else []):
         window = events.windows[k]
-        start_ns, start_known_ns = int(window["start_ns"]), int(window["start_known_ns"])
-        end_ns, end_known_ns = int(window["end_ns"]), int(window["end_known_ns"])
+        start_ns = int(window["start_ns"])
+        start_known_ns = int(window["start_known_ns"])
+        end_ns = int(window["end_ns"])
+        end_known_ns = int(window["end_known_ns"])
         yield from detector.resume(start_ns, start_known_ns)
         polls_ns = [now_ns for now_ns in at_ns if start_known_ns <= now_ns < end_known_ns]
         *parts, rest = np.split(rows, np.searchsorted(rows["known_ns"], polls_ns, "right"))
@@ -77,7 +79,8 @@ def _replay(
             yield from (detector.reading(now_ns, scope) for scope in scopes)
         yield from detector.update_many(rest)
         # A window that was clipped at the close ends on no input: live, timers run up to there.
-        session, closing = events.hours.session_at(start_ns), list[Signal]()
+        session = events.hours.session_at(start_ns)
+        closing = list[Signal]()
         while end_ns == session.close_ns and detector.session == session and not detector.stale:
             closing += detector.advance(detector.due_ns)
         closing += detector.pause(end_ns, end_known_ns)

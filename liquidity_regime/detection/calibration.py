@@ -86,7 +86,8 @@ class _NullSessions:
     def __init__(self, model: Model, settings: DetectorSettings, sessions: int) -> None:
         events = simulate(model, sessions, settings.seed)
         closes = np.searchsorted(events.rows["ts_ns"].copy(), events.windows["end_ns"])
-        table, start = np.empty((len(events) + sessions, 3)), 0
+        table = np.empty((len(events) + sessions, 3))
+        start = 0
         # A day on which the clocks change has a layout of its own.
         layouts = {s.close_ns - s.open_ns: s for s in events.sessions}
         states = {length: CusumState(model, settings, s) for length, s in layouts.items()}
@@ -96,7 +97,8 @@ class _NullSessions:
             start = closes[k]
 
         depths = events.rows["depth"] if settings.count == "levels" else np.ones(len(events), int)
-        counts, sides = np.insert(depths, closes, 0), np.insert(events.rows["side"], closes, -1)
+        counts = np.insert(depths, closes, 0)
+        sides = np.insert(events.rows["side"], closes, -1)
         self._scopes = [(table[:, 0] + table[:, 1], table[:, 2].copy(), counts)]
         for side in range(2):
             keep = np.flatnonzero(sides != 1 - side)
@@ -108,7 +110,8 @@ class _NullSessions:
         """The threshold at which one watch raises `wanted` alarms over all the sessions."""
         expected, shares, counts = self._scopes[scope]
         unit = 1 / abs(math.log(rho))
-        drifts, jumps = (1 - rho) * unit * expected, unit * counts * np.log(1 + (rho - 1) * shares)
+        drifts = (1 - rho) * unit * expected
+        jumps = unit * counts * np.log(1 + (rho - 1) * shares)
         coarse = np.geomspace(_MIN_THRESHOLD, 10_000 * unit, _GRID)
         coarse_entries = _entries(drifts, jumps, counts, coarse)
 
@@ -140,16 +143,24 @@ def _entries(drifts: Floats, jumps: Floats, counts: Ints, thresholds: Floats) ->
     A watch and its reverse are together one walk, held between 0 and the threshold.
     """
     size = len(thresholds)
-    levels, active, entries = np.zeros(size), np.zeros(size), np.zeros(size)
+    levels = np.zeros(size)
+    active = np.zeros(size)
+    entries = np.zeros(size)
     for n in range(len(drifts)):
-        drift, jump, carry = drifts[n], jumps[n], 1.0 if counts[n] else 0.0
+        drift = drifts[n]
+        jump = jumps[n]
+        carry = 1.0 if counts[n] else 0.0
         for k in range(size):
-            level, state, entered = levels[k], active[k], entries[k]
+            level = levels[k]
+            state = active[k]
+            entered = entries[k]
             for change in (drift, jump):
                 level += change
                 after = 1.0 if level > thresholds[k] + 1e-9 else state
                 entered += after - state
                 state = 0.0 if level < 0 else after
                 level = min(max(level, 0.0), thresholds[k])
-            levels[k], active[k], entries[k] = level * carry, state * carry, entered
+            levels[k] = level * carry
+            active[k] = state * carry
+            entries[k] = entered
     return entries

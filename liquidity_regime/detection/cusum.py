@@ -35,7 +35,9 @@ def _in_scope(scope: int, bid: float, ask: float) -> float:
 @inlined
 def _tabled(core: Any, step: Any, at_ns: int) -> tuple[float, float]:
     """The counts that the table of steps expects on each side from the open to `at_ns`."""
-    seconds, tested, total = (at_ns - step["start_ns"]) / SECOND_NS, step["tested"], step["total"]
+    seconds = (at_ns - step["start_ns"]) / SECOND_NS
+    tested = step["tested"]
+    total = step["total"]
     return (
         (total[0] + tested[0] * seconds) * core["mean_count"][0],
         (total[1] + tested[1] * seconds) * core["mean_count"][1],
@@ -47,9 +49,12 @@ def _pass_time(core: Any, traces: Records, steps: Records, to_ns: int) -> tuple[
     """Move the clock, and return the counts that the test expected on each side meanwhile."""
     if to_ns <= core["now_ns"]:
         return 0.0, 0.0
-    seconds, bid, ask = (to_ns - core["now_ns"]) / SECOND_NS, 0.0, 0.0
+    seconds = (to_ns - core["now_ns"]) / SECOND_NS
+    bid = 0.0
+    ask = 0.0
     for k in range(len(traces)):
-        pending, fresh = traces[k]["pending"], traces[k]["fresh"]
+        pending = traces[k]["pending"]
+        fresh = traces[k]["fresh"]
         kept = _fade(traces[k]["decay"] * seconds)
         bid, ask = bid + pending[0] * (1 - kept), ask + pending[1] * (1 - kept)
         pending[0], pending[1], fresh[0], fresh[1] = pending[0] * kept, pending[1] * kept, 0.0, 0.0
@@ -88,7 +93,8 @@ def _drift(core: Any, watch: Any, direction: int) -> float:
 @inlined
 def _reflect(watch: Any, now_ns: int) -> None:
     if watch["value"] <= 0:
-        watch["value"], watch["zero_ns"] = 0.0, now_ns
+        watch["value"] = 0.0
+        watch["zero_ns"] = now_ns
         watch["zero_observed"], watch["zero_expected"] = watch["observed"], watch["expected"]
 
 
@@ -112,7 +118,8 @@ def _move(
 ) -> None:
     bid, ask = _pass_time(core, traces, steps, to_ns)
     for w in range(len(watches)):
-        watch, expected = watches[w], _in_scope(w // 2, bid, ask) * watched
+        watch = watches[w]
+        expected = _in_scope(w // 2, bid, ask) * watched
         watch["expected"] += expected
         watch["value"] += _drift(core, watch, w % 2) * expected
         _reflect(watch, core["now_ns"])
@@ -157,7 +164,10 @@ def observe_until_due(
 
     The next alarm is at `next_ns` on the exchange's clock, and at `due_ns` on the arrival clock.
     """
-    core, traces, steps, watches = state.core[0], state.traces, state.steps, state.watches
+    core = state.core[0]
+    traces = state.traces
+    steps = state.steps
+    watches = state.watches
     result = 0
     for n in range(len(rows)):
         row = rows[n]
@@ -169,7 +179,8 @@ def observe_until_due(
         result = _observe(
             core, traces, steps, watches, at_ns, row["side"], row["depth"], row["volume"]
         )
-        next_ns, due_ns = open_ns + result, row["known_ns"] + result - at_ns
+        next_ns = open_ns + result
+        due_ns = row["known_ns"] + result - at_ns
     return len(rows), result
 
 
@@ -186,8 +197,10 @@ def schedule_alarms(state: Handle) -> int:
 def _schedule_alarms(core: Any, traces: Records, steps: Records, watches: Records) -> int:
     earliest = core["close_ns"]
     for w in range(len(watches)):
-        watch, due_ns = watches[w], core["close_ns"]
-        drift, room = _drift(core, watch, w % 2), watch["threshold"] - watch["value"]
+        watch = watches[w]
+        due_ns = core["close_ns"]
+        drift = _drift(core, watch, w % 2)
+        room = watch["threshold"] - watch["value"]
         if drift > 0:
             due_ns = _when_expected(core, traces, steps, w // 2, max(room, 0.0) / drift)
         elif room < -1e-9:  # rounding must not turn a sum equal to the threshold into an alarm
@@ -201,13 +214,15 @@ def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count
     """The time by which the test will have expected `count` more events in `scope`."""
     bid, ask = _tabled(core, steps[core["step"]], core["now_ns"])
     goal = _in_scope(scope, bid, ask) + count
-    at_ns, k = float(core["now_ns"]), core["step"]
+    at_ns = float(core["now_ns"])
+    k = core["step"]
     beyond = k if core["tests_excitation"] else len(steps)
     while beyond - k > 1:  # bisect the table for the step that holds the goal
         middle = (k + beyond) // 2
         bid, ask = _tabled(core, steps[middle], steps[middle]["start_ns"])
         if _in_scope(scope, bid, ask) < goal:
-            at_ns, k = float(steps[middle]["start_ns"]), middle
+            at_ns = float(steps[middle]["start_ns"])
+            k = middle
         else:
             beyond = middle
     # The integral is concave within a step, so Newton's iteration climbs to the root from below.
@@ -225,7 +240,8 @@ def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count
         rate = _in_scope(scope, bid_rate * core["mean_count"][0], ask_rate * core["mean_count"][1])
         leap_ns = max(goal - _in_scope(scope, bid, ask), 0.0) / rate * SECOND_NS
         if not at_ns + leap_ns < steps[k + 1]["start_ns"]:
-            at_ns, k = float(steps[k + 1]["start_ns"]), k + 1
+            at_ns = float(steps[k + 1]["start_ns"])
+            k = k + 1
         elif leap_ns < 1 or not core["tests_excitation"]:
             return min(int(at_ns + leap_ns) + 1, core["close_ns"])
         else:
@@ -236,8 +252,11 @@ def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count
 @compiled
 def intensities(state: Handle, at_ns: int) -> tuple[float, float]:
     """The bid's and the ask's intensity at `at_ns`, or now if that is later."""
-    core, traces, steps = state.core[0], state.traces, state.steps
-    k, seconds = core["step"], max(at_ns - core["now_ns"], 0) / SECOND_NS
+    core = state.core[0]
+    traces = state.traces
+    steps = state.steps
+    k = core["step"]
+    seconds = max(at_ns - core["now_ns"], 0) / SECOND_NS
     while k + 2 < len(steps) and steps[k + 1]["start_ns"] <= at_ns:
         k += 1
     bid, ask = steps[k]["baseline"][0], steps[k]["baseline"][1]
@@ -254,7 +273,9 @@ def evidence(state: Handle, rows: Records, open_ns: int, out: Floats) -> None:
     Row n of `out` becomes the counts expected on the bid and on the ask before event n, and the
     event's share. One more row runs to the close. The state is put back to the open first.
     """
-    core, traces, steps = state.core[0], state.traces, state.steps
+    core = state.core[0]
+    traces = state.traces
+    steps = state.steps
     core["now_ns"] = core["step"] = 0
     for k in range(len(traces)):
         traces[k]["pending"][:] = traces[k]["fresh"][:] = 0.0

@@ -112,7 +112,8 @@ def _core(model: Model, settings: DetectorSettings, session: Session) -> Records
     core["tests_background"] = settings.test == "background"
     core["tests_excitation"] = settings.test == "intensity"
     core["counts_levels"] = settings.count == "levels"
-    core["mark_exponent"], core["mark_norm"] = model.mark_exponent, model.mark_norm
+    core["mark_exponent"] = model.mark_exponent
+    core["mark_norm"] = model.mark_norm
     shares = np.array(model.depth_shares)
     mean_depths = shares @ np.arange(1, shares.shape[1] + 1)
     core["mean_count"] = mean_depths if settings.count == "levels" else 1

@@ -61,7 +61,8 @@ class Detector:
     """
 
     def __init__(self, model: Model, settings: DetectorSettings | None = None) -> None:
-        self.model, self.settings = model, settings or DetectorSettings()
+        self.model = model
+        self.settings = settings or DetectorSettings()
         self._thresholds = calibrate_week(model, self.settings)
         # Run every compiled function now, so that the first message does not wait for them.
         self.reset()
@@ -81,7 +82,8 @@ class Detector:
 
     def resume(self, ts_ns: int, known_ns: int) -> Sequence[Signal]:
         """The feed is alive from here on."""
-        signals, watched = self._catch_up(ts_ns, known_ns), self._live
+        signals = self._catch_up(ts_ns, known_ns)
+        watched = self._live
         self._live, self._known_ns = True, max(self._known_ns, known_ns)
         self._lag_ns = self._resume_lag_ns = known_ns - ts_ns
         if self._begun:
@@ -100,7 +102,9 @@ class Detector:
         signals = self._catch_up(ts_ns, known_ns)
         if not self.stale:
             self._state.move(ts_ns, watched=True)
-        self._live, self._next_ns, self.due_ns = False, NEVER_NS, NEVER_NS
+        self._live = False
+        self._next_ns = NEVER_NS
+        self.due_ns = NEVER_NS
         return signals
 
     def update(
@@ -136,9 +140,13 @@ class Detector:
         """`update` with each of `Events.rows`, compiled from one alarm to the next."""
         signals: list[Signal] = []
         while len(rows):
-            first, rows = rows[0], rows[1:]
-            ts_ns, known_ns = int(first["ts_ns"]), int(first["known_ns"])
-            side, depth, volume = int(first["side"]), int(first["depth"]), float(first["volume"])
+            first = rows[0]
+            rows = rows[1:]
+            ts_ns = int(first["ts_ns"])
+            known_ns = int(first["known_ns"])
+            side = int(first["side"])
+            depth = int(first["depth"])
+            volume = float(first["volume"])
             signals += self.update(ts_ns, side, depth, volume, known_ns)
             if self.stale:
                 continue
@@ -147,7 +155,8 @@ class Detector:
                 state.cusum.handle, rows, state.open_ns, self._next_ns, self.due_ns
             )
             if taken:
-                last, rows = rows[taken - 1], rows[taken:]
+                last = rows[taken - 1]
+                rows = rows[taken:]
                 signals += self._observed(next_ns, int(last["ts_ns"]), int(last["known_ns"]))
         return signals
 
@@ -206,8 +215,10 @@ class Detector:
         if saved.session:
             self._state = self._new_state(self.model.hours.session_at(saved.open_ns))
             self._state.load(saved.session)
-            self._begun, self._awaited = True, None
-            self._lag_ns, self._known_ns = saved.lag_ns, saved.known_ns
+            self._begun = True
+            self._awaited = None
+            self._lag_ns = saved.lag_ns
+            self._known_ns = saved.known_ns
 
     def swap_model(self, model: Model) -> None:
         """Go on with a new model, keeping the regimes and each statistic's share of its threshold.
@@ -219,10 +230,12 @@ class Detector:
                 f"The new model trades {model.hours}, and the running one {self.model.hours}.",
                 "Fit it on the same hours, or start a new detector.",
             )
-        thresholds, old = calibrate_week(model, self.settings), self._state
+        thresholds = calibrate_week(model, self.settings)
+        old = self._state
         self._state = SessionState(model, self.settings, thresholds, old.session)
         self._state.load(old.save())
-        self.model, self._thresholds = model, thresholds
+        self.model = model
+        self._thresholds = thresholds
         self._known_ns = max(self._known_ns, self._advanced_ns)
         if self._live:
             self._schedule()
@@ -273,7 +286,8 @@ class Detector:
         self._state = self._new_state(session)
         self._state.move(ts_ns, watched=False)
         self._state.periods = [RegimePeriod(Regime.NORMAL, ts_ns, ts_ns)] * len(SCOPES)
-        self._begun, self._awaited = True, None
+        self._begun = True
+        self._awaited = None
         return self._signals(changed)
 
     def _signals(self, scopes: list[int]) -> list[Signal]:

@@ -17,7 +17,8 @@ from liquidity_regime.hawkes.model import Floats
 
 MAX_THRESHOLD = 200
 _SIMULATED_EVENTS = 30_000_000
-_MIN_RUNS, _MAX_RUNS = 1000, 200_000
+_MIN_RUNS = 1000
+_MAX_RUNS = 200_000
 
 
 def run_length(rho: float, threshold: float, start: float = 0, *, changed: bool = False) -> float:
@@ -100,21 +101,26 @@ def _beta(rho: float, changed: bool) -> float:
 def _exact(rho: float, threshold: float, start: float, changed: bool) -> Decimal:
     rough = _beta(rho, changed)
     with localcontext(prec=40 + int((threshold + 1) * (1 / rough + abs(math.log(rho)) / 2))):
-        beta, m, y = Decimal(rough), Decimal(threshold), Decimal(start)
+        beta = Decimal(rough)
+        m = Decimal(threshold)
+        y = Decimal(start)
         if rho < 1:
             return _area(_ladder(m, beta)) - _area(_ladder(y, beta))
-        top, rest = _ladder(m, beta), _ladder(m - y, beta)
+        top = _ladder(m, beta)
+        rest = _ladder(m - y, beta)
         slope = top[-1] - (top[-2] if len(top) > 1 else 0)  # beta W'(x) = W(x) - W(x - 1)
         return rest[-1] * top[-1] / slope - _area(rest)
 
 
 def _ladder(x: Decimal, beta: Decimal) -> list[Decimal]:
     """beta W at x, x - 1, x - 2, ... down to the fraction of x, in ascending order."""
-    fraction, growth = x % 1, (1 / beta).exp()
+    fraction = x % 1
+    growth = (1 / beta).exp()
     values = [Decimal(0)] * (int(x) + 1)
     scale = (fraction / beta).exp()
     for j in range(len(values)):
-        term, y = scale, (fraction + j) / beta
+        term = scale
+        y = (fraction + j) / beta
         for k in range(len(values) - j):
             values[j + k] += term
             term *= -y / (k + 1)
@@ -131,16 +137,21 @@ def _area(ladder: list[Decimal]) -> Decimal:
 def _runs(
     rng: np.random.Generator, up: bool, drift: float, threshold: float, start: float, shares: Floats
 ) -> Floats:
-    lengths, done, value = np.zeros(_MAX_RUNS), 0, start
+    lengths = np.zeros(_MAX_RUNS)
+    done = 0
+    value = start
     for _ in range(_SIMULATED_EVENTS):
-        wait, draw, depth = drift * rng.standard_exponential(), rng.random(), 1
+        wait = drift * rng.standard_exponential()
+        draw = rng.random()
+        depth = 1
         while depth < len(shares) and draw >= shares[depth - 1]:
             depth += 1
         value = max(value - wait, 0.0) + depth if up else value + wait
         if up or value <= threshold:
             lengths[done] += depth
         if value > threshold:
-            done, value = done + 1, start
+            done = done + 1
+            value = start
             if done == _MAX_RUNS:
                 break
         elif not up:

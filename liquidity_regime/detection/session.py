@@ -68,7 +68,9 @@ class SessionState:
     def __init__(
         self, model: Model, settings: DetectorSettings, thresholds: WeekThresholds, session: Session
     ) -> None:
-        self.session, self.open_ns, self.close_ns = session, session.open_ns, session.close_ns
+        self.session = session
+        self.open_ns = session.open_ns
+        self.close_ns = session.close_ns
         self.cusum = CusumState(model, settings, session)
         self.cusum.watches["threshold"] = np.ravel(thresholds.on(session.day))
         self.periods = [RegimePeriod(Regime.NORMAL, self.open_ns, self.open_ns)] * len(SCOPES)
@@ -87,18 +89,22 @@ class SessionState:
 
     def raise_alarms(self) -> list[int]:
         """Act on the watches that are due, and return the scopes whose regime has changed."""
-        watches, now_ns = self.cusum.watches, self.now_ns
+        watches = self.cusum.watches
+        now_ns = self.now_ns
         before = [period.regime for period in self.periods]
         due = np.flatnonzero(watches["due_ns"] <= now_ns - self.open_ns).tolist()
         for w in sorted(due, key=lambda w: not watches[w]["active"]):  # exits go first
-            watch, rival = watches[w], watches[w ^ 1]
+            watch = watches[w]
+            rival = watches[w ^ 1]
             regime = Regime.NORMAL if watch["active"] else (Regime.SURGE, Regime.CALM)[w % 2]
             change_ns = self.open_ns + int(watch["zero_ns"])
             totals = float(watch["zero_observed"]), float(watch["zero_expected"])
             self.periods[w // 2] = RegimePeriod(regime, now_ns, change_ns, *totals)
-            watch["active"], watch["value"] = not watch["active"], 0
+            watch["active"] = not watch["active"]
+            watch["value"] = 0
             if watch["active"] and rival["active"]:
-                rival["active"], rival["value"] = False, 0
+                rival["active"] = False
+                rival["value"] = 0
         self.move(now_ns, watched=False)
         return [s for s, regime in enumerate(before) if self.periods[s].regime is not regime]
 
@@ -113,7 +119,8 @@ class SessionState:
         thresholds = [float(watch["threshold"]) for watch in pair]
         values = [min(float(w["value"]), m) for w, m in zip(pair, thresholds, strict=True)]
         up, down = (thresholds[k] - values[k] if pair[k]["active"] else values[k] for k in (0, 1))
-        period, (bid, ask) = self.periods[scope], self.intensities(ts_ns)
+        period = self.periods[scope]
+        (bid, ask) = self.intensities(ts_ns)
         observed = float(pair[0]["observed"]) - period.observed
         expected = float(pair[0]["expected"]) - period.expected
         return Signal(
@@ -153,7 +160,8 @@ class SessionState:
         """
         self.move(saved.now_ns, watched=False)
         self.periods = list(saved.spells)
-        traces, watches = self.cusum.traces, self.cusum.watches
+        traces = self.cusum.traces
+        watches = self.cusum.watches
         for w, old in enumerate(saved.watches):
             scale = watches[w]["threshold"] / old.threshold
             for name, value in old.model_dump(exclude={"threshold"}).items():

@@ -34,7 +34,9 @@ class Tracker:
     """
 
     def __init__(self, detector: Detector | None) -> None:
-        self.detector, self.stale, self.sweeps = detector, True, 0
+        self.detector = detector
+        self.stale = True
+        self.sweeps = 0
 
     @property
     def due_ns(self) -> int:

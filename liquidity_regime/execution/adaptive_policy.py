@@ -17,9 +17,11 @@ from liquidity_regime.hawkes.learned import Learned, Tactics
 
 # A parent may be ahead of its schedule or behind it by the time in which the mid changes this
 # often, or by two minutes if that is longer. So a short parent is free to take its chances.
-_LEEWAY_MID_LIVES, _LEAST_LEEWAY_S = 60, 120.0
+_LEEWAY_MID_LIVES = 60
+_LEAST_LEEWAY_S = 120.0
 _TRACKING_BAND = 0.1  # whoever picks another schedule than `twap` wants it followed
-_SLOWEST_PACE, _FASTEST_PACE = 0.5, 2.0
+_SLOWEST_PACE = 0.5
+_FASTEST_PACE = 2.0
 _WORTH_OF_QUEUE = 0.03  # in average spreads. A child keeps its place unless moving gains more
 _WITHOUT_MODEL = Stance(rest=True, band=_TRACKING_BAND)
 _MOST_SOLUTIONS = 64
@@ -45,7 +47,9 @@ class AdaptivePolicy:
     def __init__(
         self, settings: PolicySettings, venue: VenueSettings, vwap: Vwap | None = None
     ) -> None:
-        self._settings, self._venue, self._schedule = settings, venue, schedule_of(settings, vwap)
+        self._settings = settings
+        self._venue = venue
+        self._schedule = schedule_of(settings, vwap)
         plain = settings.model_copy(update={"tactic": "stance", "stance": _WITHOUT_MODEL})
         self._fallback = SchedulePolicy(plain, vwap)
         self._solutions: dict[tuple[int, float], tuple[Tactics, Reservation]] = {}
@@ -69,8 +73,10 @@ class AdaptivePolicy:
     def _allowance(
         self, progress: Progress, market: Market, learned: Learned, tactics: Tactics
     ) -> _Allowance:
-        parent, filled = progress.parent, progress.filled_lots
-        horizon_s, left = (parent.end_ns - parent.start_ns) / SECOND_NS, parent.lots - filled
+        parent = progress.parent
+        filled = progress.filled_lots
+        horizon_s = (parent.end_ns - parent.start_ns) / SECOND_NS
+        left = parent.lots - filled
         leeway_s = max(_LEEWAY_MID_LIVES * learned.mid_life_s, _LEAST_LEEWAY_S)
         band = min(leeway_s / horizon_s, 1 if self._settings.schedule == "twap" else _TRACKING_BAND)
         line = self._schedule(parent, market)
@@ -93,10 +99,13 @@ class AdaptivePolicy:
         """Every price here is in average spreads, from the forecast price."""
         assert market.bid is not None
         assert market.ask is not None
-        learned, tactics, side = outlook.learned, outlook.tactics, progress.parent.side
+        learned = outlook.learned
+        tactics = outlook.tactics
+        side = progress.parent.side
         assert learned is not None
         assert tactics is not None
-        unit_bps, spread_ticks = outlook.average_spread_bps, market.ask - market.bid
+        unit_bps = outlook.average_spread_bps
+        spread_ticks = market.ask - market.bid
         tick = 2e4 / (market.ask + market.bid) / unit_bps
         spread = spread_ticks * tick
         move_bps = outlook.move_bps
@@ -115,7 +124,9 @@ class AdaptivePolicy:
         near, far_lots = (
             (market.bid, market.ask_lots) if side > 0 else (market.ask, market.bid_lots)
         )
-        best_gain, rest_ticks, rest_reason = 0.0, 0, ""
+        best_gain = 0.0
+        rest_ticks = 0
+        rest_reason = ""
         places = ((tactics.join, "join"), (tactics.step_in, "step in"))
         for ticks, (place, reason) in enumerate(places[:spread_ticks]):
             price = near + side * ticks
@@ -123,7 +134,9 @@ class AdaptivePolicy:
             cost += self._venue.maker_fee_bps / unit_bps
             cost -= _WORTH_OF_QUEUE * (price == progress.resting_ticks)
             if (gain := place.chance[state] * (waiting - cost)) > best_gain:
-                best_gain, rest_ticks, rest_reason = gain, price, reason
+                best_gain = gain
+                rest_ticks = price
+                rest_reason = reason
 
         cross_cost += reservation.slippage[state] + self._venue.taker_fee_bps / unit_bps
         # A replayed book goes on showing what we took. Taking it again would flatter the policy.

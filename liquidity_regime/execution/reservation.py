@@ -44,7 +44,8 @@ def solve(
 
     slippage = at_latency(tactics.cross_slippage)
     cross = np.array(tactics.cross_cost) + venue.taker_fee_bps / learned.spread_bps
-    chances, costs = [np.array(at_latency(tactics.cross_chance))], [cross + slippage]
+    chances = [np.array(at_latency(tactics.cross_chance))]
+    costs = [cross + slippage]
     for ticks, place in enumerate((tactics.join, tactics.step_in)):
         cost = np.array(place.cost) + place.cost_per_spread * np.array(tactics.spread)
         costs.append(
@@ -54,9 +55,12 @@ def solve(
 
     deviation = learned.volatility_bps / learned.spread_bps * math.sqrt(horizon_s)
     risk_per_step = RISK_CHARGE * urgency * deviation * learned.step_s / horizon_s
-    transitions, chance, cost = np.array(tactics.transitions), np.array(chances), np.array(costs)
+    transitions = np.array(tactics.transitions)
+    chance = np.array(chances)
+    cost = np.array(costs)
     transitions /= transitions.sum(axis=1, keepdims=True)
-    value, waiting = cross, []
+    value = cross
+    waiting = []
     for _ in range(min(int(horizon_s / learned.step_s) + 1, _MOST_STEPS)):
         wait = transitions @ value + risk_per_step
         waiting.append(wait.tolist())

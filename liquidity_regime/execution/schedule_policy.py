@@ -15,7 +15,8 @@ class SchedulePolicy:
     """The `Policy` that `settings` describe. The ``vwap`` schedule needs its volume curve."""
 
     def __init__(self, settings: PolicySettings, vwap: Vwap | None = None) -> None:
-        self._schedule, self._settings = schedule_of(settings, vwap), settings
+        self._schedule = schedule_of(settings, vwap)
+        self._settings = settings
         regimes = {Regime.NORMAL: None, Regime.SURGE: settings.surge, Regime.CALM: settings.calm}
         pressures = {0: None, 1: settings.adverse, -1: settings.favourable}
         self._stances = {
@@ -26,7 +27,8 @@ class SchedulePolicy:
 
     def stance(self, side: int, market: Market) -> Stance:
         """The stance of a buyer (+1) or seller (-1) in this market."""
-        scope, threshold = self._settings.scope, self._settings.pressure_threshold
+        scope = self._settings.scope
+        threshold = self._settings.pressure_threshold
         regime = market.regime
         if scope != "both":
             regime = market.ask_regime if (scope == "far") == (side > 0) else market.bid_regime
@@ -36,7 +38,8 @@ class SchedulePolicy:
     def decide(self, progress: Progress, market: Market) -> Intent:
         assert market.bid is not None
         assert market.ask is not None
-        parent, filled = progress.parent, progress.filled_lots
+        parent = progress.parent
+        filled = progress.filled_lots
         stance = self.stance(parent.side, market)
         line = self._schedule(parent, market) + stance.lead
         behind = _due_lots(parent.lots, stance.slices, line - stance.band) - filled

@@ -49,7 +49,9 @@ class Vwap:
     def __init__(self, hours: TradingHours, volumes: NDArray[np.float64]) -> None:
         self._hours = hours
         self._cumulative = np.concatenate([[0.0], np.cumsum(volumes)])
-        self._edges_s, self._open_ns, self._close_ns = np.zeros(0), 0, 0
+        self._edges_s = np.zeros(0)
+        self._open_ns = 0
+        self._close_ns = 0
 
     def __call__(self, parent: Parent, market: Market) -> float:
         if not self._open_ns <= parent.start_ns < self._close_ns:

@@ -12,7 +12,8 @@ class Throttle:
     """Counts the commands of all the parents that work at one venue."""
 
     def __init__(self, per_s: int) -> None:
-        self._most, self._most_orders = per_s, max(math.floor(_SHARE_FOR_ORDERS * per_s), 1)
+        self._most = per_s
+        self._most_orders = max(math.floor(_SHARE_FOR_ORDERS * per_s), 1)
         self._sent_ns: deque[int] = deque(maxlen=per_s)
 
     def free_ns(self, *, cancel: bool) -> int:

@@ -67,8 +67,11 @@ class WorkingOrder:
         terms: Terms | None = None,
         throttle: Throttle | None = None,
     ) -> None:
-        self.parent, self.terms = parent, terms or Terms()
-        self.filled_lots, self.spent, self.retry_ns = 0, 0.0, NEVER_NS
+        self.parent = parent
+        self.terms = terms or Terms()
+        self.filled_lots = 0
+        self.spent = 0.0
+        self.retry_ns = NEVER_NS
         self.give_up_ns = min(parent.end_ns + self.terms.clean_up_ns, self.terms.expire_ns)
         self._policy, self._throttle, self._min_lots = policy, throttle, self.terms.min_lots
         self._children: dict[int, _Child] = {}
@@ -139,8 +142,10 @@ class WorkingOrder:
 
         It is None if the first would. This order is left as it is, but the policy is asked.
         """
-        trial, idle_ns = copy(self), None
-        trial._throttle, trial._children = None, {k: replace(c) for k, c in self._children.items()}
+        trial = copy(self)
+        idle_ns = None
+        trial._throttle = None
+        trial._children = {k: replace(c) for k, c in self._children.items()}
         for market in markets:
             if trial.step(market) or trial._ended:
                 break
@@ -171,15 +176,19 @@ class WorkingOrder:
 
     def on_accepted(self, child: int) -> None:
         """The venue holds the child, so it can be cancelled."""
-        self._children[child].accepted, self._rejections = True, 0
+        self._children[child].accepted = True
+        self._rejections = 0
 
     def on_filled(self, child: int, lots: int, ts_ns: int, price_ticks: float = 0.0) -> None:
         """The venue filled some of a child. It may tell of that after it closed the child."""
-        self.filled_lots, self._last_fill_ns, self._rejections = self.filled_lots + lots, ts_ns, 0
+        self.filled_lots = self.filled_lots + lots
+        self._last_fill_ns = ts_ns
+        self._rejections = 0
         self.spent += lots * price_ticks
         if live := self._children.get(child):
             self._taken_lots += 0 if live.rests else lots
-            live.filled, live.accepted = live.filled + lots, True
+            live.filled = live.filled + lots
+            live.accepted = True
             self.on_resized(child, live.filled + live.leaves - lots)
 
     def on_resized(self, child: int, lots: int) -> None:
@@ -209,9 +218,12 @@ class WorkingOrder:
         return child in self._children
 
     def _commands(self, intent: Intent, market: Market, left: int) -> list[Submit | Cancel]:
-        price, free, wanted = self._rest_price(intent, market), left, intent.cross_lots
+        price = self._rest_price(intent, market)
+        free = left
+        wanted = intent.cross_lots
         for child in self._children.values():
-            free, wanted = free - child.leaves, wanted - (0 if child.rests else child.leaves)
+            free = free - child.leaves
+            wanted = wanted - (0 if child.rests else child.leaves)
 
         commands: list[Submit | Cancel] = []
         rests = False
@@ -219,7 +231,8 @@ class WorkingOrder:
             if child.rests:
                 too_large = child.leaves >= max(intent.rest_lots, 1) + 2 * self._min_lots - 1
                 unwanted = child.price_ticks != price or too_large or max(wanted, 0) > free
-                rests, unwanted = True, unwanted or child.withdrawn
+                rests = True
+                unwanted = unwanted or child.withdrawn
             else:  # a venue that lacks immediate-or-cancel leaves the child open
                 unwanted = market.now_ns >= self.give_up_ns
             if unwanted and child.accepted and not child.cancelling and self._admits(market, True):
@@ -243,7 +256,8 @@ class WorkingOrder:
         intent = self._ask_policy(market, left)
         if not self.terms.post_only or intent.cross_lots <= 0:
             return intent
-        side, near = self.parent.side, market.bid if self.parent.side > 0 else market.ask
+        side = self.parent.side
+        near = market.bid if self.parent.side > 0 else market.ask
         if near is None:
             return _NOTHING
         ahead = intent.rest_lots > 0 and side * intent.rest_ticks > side * near
@@ -274,7 +288,8 @@ class WorkingOrder:
     def _note_far_touch(self, market: Market) -> None:
         touch = self._far_touch(market)
         if touch[0] != self._far_ticks:
-            self._far_ticks, self._taken_lots = touch[0], 0
+            self._far_ticks = touch[0]
+            self._taken_lots = 0
         if touch != self._taken:
             self._taken = None
 
@@ -290,7 +305,8 @@ class WorkingOrder:
         return self._no_worse(price, self.parent.limit_ticks)
 
     def _cross_price(self, market: Market, touch_only: bool) -> int | None:
-        side, far = self.parent.side, self._far_touch(market)[0]
+        side = self.parent.side
+        far = self._far_touch(market)[0]
         if far is None:
             return None
         reach = 0 if touch_only else max(int(abs(far) * self.terms.collar_bps / 1e4), 1)

@@ -82,7 +82,8 @@ def _position(keys: NDArray[np.float64], side: int, count: int, key: float) -> i
 @compiled
 def size_at(book: BookState, side: int, price: float) -> float:
     """The size shown at a price, or 0."""
-    key, count = rank(side, price), book.counts[side]
+    key = rank(side, price)
+    count = book.counts[side]
     at = _position(book.keys, side, count, key)
     return float(book.sizes[side, at]) if at < count and book.keys[side, at] == key else 0.0
 
@@ -106,11 +107,13 @@ def tidy(size: float) -> float:
 @compiled
 def _grow(book: BookState) -> None:
     width = book.keys.shape[1]
-    keys, sizes = np.empty((2, 2 * width)), np.empty((2, 2 * width))
+    keys = np.empty((2, 2 * width))
+    sizes = np.empty((2, 2 * width))
     for side in range(2):
         for k in range(width):
             keys[side, k], sizes[side, k] = book.keys[side, k], book.sizes[side, k]
-    book.keys, book.sizes = keys, sizes
+    book.keys = keys
+    book.sizes = sizes
 
 
 @compiled
@@ -129,14 +132,19 @@ def _make_room(values: NDArray[np.float64]) -> None:
 def _set_level(
     book: BookState, side: int, price: float, size: float, ts_event_ns: int, restated: bool
 ) -> None:
-    keys, sizes, count = book.keys, book.sizes, book.counts[side]
+    keys = book.keys
+    sizes = book.sizes
+    count = book.counts[side]
     key = rank(side, price)
     at = _position(keys, side, count, key)
     present = at < count and keys[side, at] == key
 
     change = book.changes[book.n_changes % HISTORY]
-    change["ts_event_ns"], change["side"], change["price"] = ts_event_ns, side, price
-    change["old"], change["new"] = sizes[side, at] if present else 0.0, size
+    change["ts_event_ns"] = ts_event_ns
+    change["side"] = side
+    change["price"] = price
+    change["old"] = sizes[side, at] if present else 0.0
+    change["new"] = size
     change["restated"] = restated
     book.n_changes += 1
 
@@ -149,7 +157,8 @@ def _set_level(
     elif size > 0:
         _make_room(keys[side, at : count + 1])
         _make_room(sizes[side, at : count + 1])
-        keys[side, at], sizes[side, at] = key, size
+        keys[side, at] = key
+        sizes[side, at] = size
         book.counts[side] += 1
         if count + 1 == keys.shape[1]:
             _grow(book)
@@ -157,8 +166,12 @@ def _set_level(
 
 @compiled
 def _set_order(book: BookState, row: np.void, restated: bool) -> None:
-    side, price, size = int(row["side"]), row["price"], row["size"]
-    order_id, ts_event_ns, growth = row["order_id"], row["ts_event_ns"], size
+    side = int(row["side"])
+    price = row["price"]
+    size = row["size"]
+    order_id = row["order_id"]
+    ts_event_ns = row["ts_event_ns"]
+    growth = size
     if order_id in book.orders:
         old_side, old_price, old_size = book.orders[order_id]
         if size > 0 and old_side == side and old_price == price:
@@ -197,7 +210,8 @@ def load_side(
 @inlined
 def apply_row(book: BookState, row: np.void) -> None:
     """Apply a row of a tape. Trades and gaps leave the book alone."""
-    kind, restated = row["kind"], row["flags"] & SNAPSHOT != 0
+    kind = row["kind"]
+    restated = row["flags"] & SNAPSHOT != 0
     if kind == LEVEL and row["side"] != NO_SIDE:
         side = np.int64(row["side"])
         _set_level(book, side, row["price"], row["size"], row["ts_event_ns"], restated)  # type: ignore[arg-type]
@@ -224,7 +238,8 @@ def _orders(book: BookState) -> Tape:
     rows = np.zeros(len(book.orders), ROW)
     for k, (order_id, resting) in enumerate(book.orders.items()):
         row = rows[k]
-        row["kind"], row["order_id"] = ORDER, order_id
+        row["kind"] = ORDER
+        row["order_id"] = order_id
         row["side"], row["price"], row["size"] = resting
     return rows
 
@@ -247,14 +262,20 @@ class Book:
     def snapshot(self, ts_ns: int, ts_event_ns: int) -> Tape:
         """One message that restates the book, with orders in their order of priority."""
         parts = [np.zeros(1, ROW), _orders(self.state)]
-        parts[0]["kind"], parts[0]["side"] = CLEAR, NO_SIDE
+        parts[0]["kind"] = CLEAR
+        parts[0]["side"] = NO_SIDE
         if not len(parts[1]):
             for side in range(2):
                 prices, sizes = self.levels(side)
                 rows = np.zeros(len(prices), ROW)
-                rows["kind"], rows["side"], rows["price"], rows["size"] = LEVEL, side, prices, sizes
+                rows["kind"] = LEVEL
+                rows["side"] = side
+                rows["price"] = prices
+                rows["size"] = sizes
                 parts.append(rows)
         tape = np.concatenate(parts, dtype=ROW)
-        tape["ts_ns"], tape["ts_event_ns"], tape["flags"] = ts_ns, ts_event_ns, SNAPSHOT
+        tape["ts_ns"] = ts_ns
+        tape["ts_event_ns"] = ts_event_ns
+        tape["flags"] = SNAPSHOT
         tape["flags"][-1] |= LAST
         return tape

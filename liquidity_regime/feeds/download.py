@@ -52,7 +52,8 @@ def download_day(
         ) from None
     if not re.fullmatch(r"[a-z0-9-]+", exchange):
         raise InputError(f"{exchange!r} is no Tardis exchange.", "Write it like binance-futures.")
-    what, dates = f"{symbol} on {exchange} for {day}", (str(day), str(day + dt.timedelta(1)))
+    what = f"{symbol} on {exchange} for {day}"
+    dates = (str(day), str(day + dt.timedelta(1)))
     where: dict[str, Any] = {"download_dir": str(folder)} | (
         {"endpoint": endpoint} if endpoint else {}
     )
@@ -89,7 +90,8 @@ class _RateLimits(logging.Filter):
 
     def __init__(self, on_wait: Callable[[float], None]) -> None:
         super().__init__()
-        self.until, self._on_wait = 0.0, on_wait
+        self.until = 0.0
+        self._on_wait = on_wait
         self._logger = logging.getLogger("tardis_dev._http")
         self._own_level, self._shown_level = self._logger.level, self._logger.getEffectiveLevel()
 
@@ -114,11 +116,14 @@ async def _while_growing(
     work: Coroutine[Any, Any, None], size: Callable[[], int], limits: _RateLimits
 ) -> None:
     """Give up on a stalled download, which tardis-dev would retry for most of an hour."""
-    task, seen, since = asyncio.create_task(work), size(), time.monotonic()
+    task = asyncio.create_task(work)
+    seen = size()
+    since = time.monotonic()
     while not task.done():
         await asyncio.wait([task], timeout=SILENCE_S / 60)
         if (now := size()) != seen:
-            seen, since = now, time.monotonic()
+            seen = now
+            since = time.monotonic()
         elif time.monotonic() - max(since, limits.until) > SILENCE_S:
             raise TimeoutError
     task.result()

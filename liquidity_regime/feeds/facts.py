@@ -86,7 +86,8 @@ def common_instrument(days: Sequence[MarketDay]) -> Instrument:
 
 def limits_of(days: Sequence[MarketDay]) -> list[str]:
     """Sentences that say what these days cannot show, for a summary or a report."""
-    facts, limits = [facts_of(day) for day in days], []
+    facts = [facts_of(day) for day in days]
+    limits = []
     if any(fact.best_quotes_only for fact in facts):
         limits.append(
             "The data has best quotes only. It shows no size behind them, so a sweep's depth is "

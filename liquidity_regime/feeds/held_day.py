@@ -35,7 +35,8 @@ class HeldDay:
     @classmethod
     def of(cls, day: MarketDay, label: str, tapes: Iterable[Tape]) -> Self:
         """Hold `tapes`, which were derived from `day` in the way that `label` names."""
-        pieces, rows = list[Tape | bytes](), 0
+        pieces = list[Tape | bytes]()
+        rows = 0
         for tape in _joined(tapes):
             rows += len(tape)
             pieces.append(tape if rows <= _MOST_PLAIN_ROWS else pack(tape))

@@ -41,7 +41,8 @@ def near_touch(day: MarketDay) -> HeldDay:
 
 
 def _near_tapes(day: MarketDay) -> Iterator[Tape]:
-    book, shown = new_book(), np.zeros(1, _SHOWN)
+    book = new_book()
+    shown = np.zeros(1, _SHOWN)
     out = np.zeros(_PIECE_ROWS, ROW)
     for tape in day.tapes():
         at = 0
@@ -55,10 +56,13 @@ def _pass_on(
     book: BookState, states: NDArray[np.void], tape: Tape, at: int, out: Tape, open_ns: int
 ) -> tuple[int, int]:
     """Write what the rows from `at` change near the touch. Returns the next row and the count."""
-    shown, count, near = states[0], 0, False
+    shown = states[0]
+    count = 0
+    near = False
     for k in range(at, len(tape)):
         row = tape[k]
-        kind, side = row["kind"], row["side"]
+        kind = row["kind"]
+        side = row["side"]
         apply_row(book, row)
         if kind >= TRADE:
             out[count] = row
@@ -96,21 +100,29 @@ def _write_changes(
     book: BookState, states: NDArray[np.void], row: np.void, out: Tape, count: int
 ) -> int:
     """Merge the levels that were shown with the book's, and write each that differs."""
-    shown, keys, sizes = states[0], book.keys, book.sizes
-    old_keys, old_sizes = shown["keys"], shown["sizes"]
+    shown = states[0]
+    keys = book.keys
+    sizes = book.sizes
+    old_keys = shown["keys"]
+    old_sizes = shown["sizes"]
     for side in range(2):
-        top, had = book.counts[side] - 1, shown["counts"][side]
-        has, old, new = min(top + 1, DEPTH_LEVELS), 0, 0
+        top = book.counts[side] - 1
+        had = shown["counts"][side]
+        has = min(top + 1, DEPTH_LEVELS)
+        old = 0
+        new = 0
         while old < had or new < has:
             if new == has or (old < had and old_keys[side, old] > keys[side, top - new]):
                 count = write_level(row, out, count, side, rank(side, old_keys[side, old]), 0.0)
                 old += 1
                 continue
-            key, size = keys[side, top - new], sizes[side, top - new]
+            key = keys[side, top - new]
+            size = sizes[side, top - new]
             stays = old < had and old_keys[side, old] == key
             if not stays or old_sizes[side, old] != size:
                 count = write_level(row, out, count, side, rank(side, key), size)
-            old, new = old + stays, new + 1
+            old = old + stays
+            new = new + 1
         for k in range(has):
             old_keys[side, k], old_sizes[side, k] = keys[side, top - k], sizes[side, top - k]
         shown["counts"][side] = has
@@ -122,6 +134,10 @@ def write_level(row: np.void, out: Tape, count: int, side: int, price: float, si
     """Write a LEVEL row with the times of `row` at `count`, and return the new count."""
     new = out[count]
     new["ts_ns"], new["ts_event_ns"] = row["ts_ns"], row["ts_event_ns"]
-    new["price"], new["size"], new["order_id"] = price, size, 0
-    new["kind"], new["side"], new["flags"] = LEVEL, side, 0
+    new["price"] = price
+    new["size"] = size
+    new["order_id"] = 0
+    new["kind"] = LEVEL
+    new["side"] = side
+    new["flags"] = 0
     return count + 1

@@ -32,8 +32,11 @@ def sample_quotes(day: MarketDay, ts_ns: ArrayLike) -> NDArray[np.void]:
     """
     times = np.asarray(ts_ns, dtype=np.int64)
     order = np.argsort(times, kind="stable")
-    ordered, quotes = times[order], np.zeros(len(times), QUOTE)
-    book, running, done = new_book(), np.array([np.nan, 0.0, 0.0]), 0
+    ordered = times[order]
+    quotes = np.zeros(len(times), QUOTE)
+    book = new_book()
+    running = np.array([np.nan, 0.0, 0.0])
+    done = 0
     for tape in day.tapes():
         done += _sample(book, running, tape, ordered[done:], quotes[done:])
         if done == len(times):
@@ -79,7 +82,8 @@ def _fill(book: BookState, running: NDArray[np.float64], quote: np.void) -> None
 
 @compiled
 def _touch(book: BookState, side: int) -> tuple[float, float, float]:
-    count, depth = book.counts[side], 0.0
+    count = book.counts[side]
+    depth = 0.0
     for k in range(max(count - DEPTH_LEVELS, 0), count):
         depth += book.sizes[side, k]
     return best_price(book, side), book.sizes[side, count - 1] if count else 0.0, depth

@@ -42,7 +42,8 @@ def read_days(
     InputError
         If the data cannot be used. The message names the cause and the remedy.
     """
-    found, report = find_sources(paths), progress or (lambda *_: None)
+    found = find_sources(paths)
+    report = progress or (lambda *_: None)
     days = _read(found, Feed(options or ReadOptions()), report)
     quality = sum((day.quality for day in days), Quality())
     if quality.sides_belied > max(_ODDS * quality.sides_borne_out, _ODDS):
@@ -56,7 +57,8 @@ def read_days(
 
 
 def _read(found: Sequence[Source], feed: Feed, report: Progress) -> list[DecodedDay]:
-    (reader, sources), done = detect(found, feed), set[Source]()
+    (reader, sources) = detect(found, feed)
+    done = set[Source]()
 
     def on_file(source: Source) -> None:
         done.add(source)
@@ -80,7 +82,9 @@ def _read(found: Sequence[Source], feed: Feed, report: Progress) -> list[Decoded
 
 def summarise(days: Sequence[DecodedDay]) -> str:
     """The instrument, its hours and the quality of its data, in a few lines."""
-    instrument, first, last = days[0].instrument, days[0].session, days[-1].session
+    instrument = days[0].instrument
+    first = days[0].session
+    last = days[-1].session
     dates = f"{len(days)} days from {first.day} to {last.day}" if days[1:] else str(first.day)
     book = "L3" if days[0].by_order else "L2"
     lines = [

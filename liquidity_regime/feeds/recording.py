@@ -152,12 +152,18 @@ class _Frames:
                 f"{source} is not a recording, or was made by a later version.",
                 "Check the path, or upgrade.",
             ) from None
-        self._source, self.whole_bytes, self.torn = source, len(_MAGIC + line + end), False
+        self._source = source
+        self.whole_bytes = len(_MAGIC + line + end)
+        self.torn = False
 
     def __iter__(self) -> Iterator[Tape]:
-        blocks, buffer, at = self._source.blocks(), b"", self.whole_bytes
+        blocks = self._source.blocks()
+        buffer = b""
+        at = self.whole_bytes
         for block in blocks:
-            buffer, parts, sound = buffer + block, [], True
+            buffer = buffer + block
+            parts = []
+            sound = True
             while sound and at + _FRAME.size <= len(buffer):
                 count, checksum, check = _FRAME.unpack_from(buffer, at)
                 start = end = at + _FRAME.size
@@ -166,7 +172,8 @@ class _Frames:
                         break
                     if sound := zlib.crc32(rows := buffer[start:end]) == checksum:
                         parts.append(rows)
-                        self.whole_bytes, at = self.whole_bytes + end - at, end
+                        self.whole_bytes = self.whole_bytes + end - at
+                        at = end
             if parts:
                 yield self._tape(b"".join(parts))
             # After a loss of power, a file may end in zeros. Anything else there is damage.

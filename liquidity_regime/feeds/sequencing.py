@@ -39,7 +39,8 @@ def depth_rows(
         message, price, size = levels(messages, name)
         keys.append(message)
         parts.append(raw.rows(message, LEVEL, side=side, price=price, size=size))
-    rows, message = raw.interleave(parts, keys), np.sort(np.concatenate(keys))
+    rows = raw.interleave(parts, keys)
+    message = np.sort(np.concatenate(keys))
     rows["ts_ns"], rows["ts_event_ns"] = times[0][message], times[1][message]
     rows["flags"] = is_snapshot[message] * SNAPSHOT + (np.diff(message, append=-1) != 0) * LAST
     edges = np.searchsorted(message, np.arange(len(messages) + 1)).tolist()
@@ -79,7 +80,8 @@ class Sequencer:
         return [*gap, _set_aside(message, raw.NO_SNAPSHOT)]
 
     def _restart(self, snapshot: Depth) -> list[Tape]:
-        self._at, parts = snapshot.until, [snapshot.rows]
+        self._at = snapshot.until
+        parts = [snapshot.rows]
         newer = [message for message in self._waiting if message.until > snapshot.until]
         self._waiting.clear()
         for message in newer:

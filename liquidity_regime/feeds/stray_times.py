@@ -11,7 +11,8 @@ from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.jit import inlined
 from liquidity_regime.feeds.tape import CLEAR, SNAPSHOT, TRADE
 
-MOST_AHEAD_S, MOST_BEHIND_S = 2, 10
+MOST_AHEAD_S = 2
+MOST_BEHIND_S = 10
 
 _PROOF = 3  # after this many stray messages in a row, it is the clock that has changed
 _TRUST = np.dtype(
@@ -38,7 +39,8 @@ def is_stray(trust: np.void, row: np.void) -> bool:
 
     A snapshot may carry the times at which its orders were placed, long ago.
     """
-    ts_event_ns, lead_ns = row["ts_event_ns"], row["ts_event_ns"] - row["ts_ns"]
+    ts_event_ns = row["ts_event_ns"]
+    lead_ns = row["ts_event_ns"] - row["ts_ns"]
     restates = row["kind"] == CLEAR or row["flags"] & SNAPSHOT != 0
     ahead = lead_ns > trust["lead_ns"] + MOST_AHEAD_S * SECOND_NS and trust["begun"] != 0
     behind = ts_event_ns < trust["latest_ns"] - MOST_BEHIND_S * SECOND_NS and not restates
@@ -51,7 +53,8 @@ def is_stray(trust: np.void, row: np.void) -> bool:
             return True
     else:
         trust["strays"][stream] = 0
-    trust["lead_ns"], trust["begun"] = max(trust["lead_ns"], lead_ns), True
+    trust["lead_ns"] = max(trust["lead_ns"], lead_ns)
+    trust["begun"] = True
     if not restates:
         trust["latest_ns"] = max(trust["latest_ns"], ts_event_ns)
     return False

@@ -25,7 +25,8 @@ from numpy.typing import NDArray
 
 LEVEL, ORDER, TRADE, CLEAR, GAP = range(5)
 BID, ASK, NO_SIDE = range(3)
-LAST, SNAPSHOT = 1, 2
+LAST = 1
+SNAPSHOT = 2
 
 SIDE_NAMES = ("bid", "ask")
 

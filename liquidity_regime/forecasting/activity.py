@@ -25,7 +25,9 @@ BAR_NS = BAR_S * SECOND_NS
 MEMORIES_S = (10.0, 60.0, 300.0, 1800.0, math.inf)
 SWEEPS, VOLUME, VARIANCE, SPREAD = range(len(MEASURES))
 # The columns of the inputs. The first is the constant.
-OWN_PAST, SWEEPS_PAST, REGIME = slice(1, 6), slice(6, 11), slice(11, 13)
+OWN_PAST = slice(1, 6)
+SWEEPS_PAST = slice(6, 11)
+REGIME = slice(11, 13)
 _LARGEST_LOG_RATIO = 4.0
 # What bars are made from: these fields of a reading at each of their edges.
 _EDGE_FIELDS = ("sweep_count", "volume", "level_bps", "feed_changes", "alive", "spread_bps")
@@ -85,7 +87,8 @@ class RecentBars:
     def add(self, bars: Bars, usual: Floats) -> Floats:
         """Take bars. Returns the log of seen over usual after each, by measure and memory."""
         out = np.empty((len(usual), *self._seen.shape))
-        values, usual = np.ascontiguousarray(bars.values), np.ascontiguousarray(usual)
+        values = np.ascontiguousarray(bars.values)
+        usual = np.ascontiguousarray(usual)
         _log_ratios(self._seen, self._usual, self._typical, values, bars.watched, usual, out)
         return out
 
@@ -130,7 +133,8 @@ class UsualDay:
     """The usual curves, laid over one session. `per_bar` is by bin and measure."""
 
     def __init__(self, per_bar: Floats, session: Session) -> None:
-        self.per_bar, self.session = per_bar, session
+        self.per_bar = per_bar
+        self.session = session
         self._bin_ns = (session.close_ns - session.open_ns) / len(per_bar)
         self._per_bin = per_bar * self._bin_ns / BAR_NS
         self._before = np.cumsum(self._per_bin, axis=0) - self._per_bin

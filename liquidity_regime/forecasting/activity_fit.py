@@ -65,7 +65,9 @@ class ActivityFit:
         self.typical_bar = every.sum(axis=0) / np.maximum(np.count_nonzero(every, axis=0), 1)
         self.typical_bar[self.typical_bar == 0] = 1.0
 
-        inputs, seen, expected = [], [], []
+        inputs = []
+        seen = []
+        expected = []
         for n, day in enumerate(days):
             # A day is measured against the other days' curve, as tomorrow will be.
             usual = np.column_stack([curve.rates(without_day=n) for curve in curves])[places[n]]
@@ -78,7 +80,8 @@ class ActivityFit:
 
     def weights(self, *, sweeps: bool) -> Floats:
         """By measure, stretch and input. Without `sweeps`, the regimes are left out too."""
-        weights, everything = np.zeros_like(prior_weights()), np.ones(len(self._seen), np.bool_)
+        weights = np.zeros_like(prior_weights())
+        everything = np.ones(len(self._seen), np.bool_)
         for measure, stretch in np.ndindex(weights.shape[:2]):
             used = _columns(measure, sweeps=sweeps, regimes=sweeps)
             weights[measure, stretch] = self._fit(measure, stretch, used, everything)
@@ -92,7 +95,8 @@ class ActivityFit:
         for measure, name in enumerate(MEASURES):
             seen, expected = (x[:, _SKILL_STRETCH, measure] for x in (self._seen, self._expected))
             for label, (sweeps, regimes) in sets.items():
-                used, forecast = _columns(measure, sweeps=sweeps, regimes=regimes), expected.copy()
+                used = _columns(measure, sweeps=sweeps, regimes=regimes)
+                forecast = expected.copy()
                 if not used.any() or not (before := _deviance(seen, expected)):
                     continue
                 for fold in range(FOLDS):
@@ -111,10 +115,12 @@ class ActivityFit:
         self, measure: int, stretch: int, used: NDArray[np.bool_], rows: NDArray[np.bool_]
     ) -> Floats:
         prior: Floats = prior_weights()[measure, stretch] * used
-        seen, expected = self._seen[rows, stretch, measure], self._expected[rows, stretch, measure]
+        seen = self._seen[rows, stretch, measure]
+        expected = self._expected[rows, stretch, measure]
         if not (used.any() and (total := expected.sum())):
             return prior
-        x, weights = self._inputs[rows, measure][:, used], prior[used]
+        x = self._inputs[rows, measure][:, used]
+        weights = prior[used]
         sampled_s = np.count_nonzero(expected) * _EVERY_BARS * BAR_S
         pull = _PRIOR_STRETCHES * max(STRETCH_ENDS_S[stretch], 300) / sampled_s
         for _ in range(_ITERATIONS):  # Newton's method
@@ -128,7 +134,8 @@ class ActivityFit:
 def _columns(measure: int, *, sweeps: bool, regimes: bool) -> NDArray[np.bool_]:
     used = np.zeros(ACTIVITY_INPUTS, np.bool_)
     used[0] = used[OWN_PAST] = sweeps or measure != SWEEPS
-    used[SWEEPS_PAST], used[REGIME] = sweeps and measure != SWEEPS, regimes
+    used[SWEEPS_PAST] = sweeps and measure != SWEEPS
+    used[REGIME] = regimes
     return used
 
 

@@ -137,12 +137,14 @@ def _replay(
 ) -> Iterator[Forecast]:
     records = finding_records(events)
     forecaster = Forecaster(model, (tape for day in days for tape in day.tapes()), records)
-    known_ns, taken = np.maximum.accumulate(records["known_ns"]), 0
+    known_ns = np.maximum.accumulate(records["known_ns"])
+    taken = 0
     for window in events.windows:
         times_ns = bar_edges_ns(int(window["start_known_ns"]), int(window["end_known_ns"]) - 1)
         stops = np.searchsorted(known_ns, times_ns, side="right")
         for now_ns, stop in zip(times_ns.tolist(), stops.tolist(), strict=True):
             tracker.follow(map(Finding._make, records[taken:stop].tolist()), now_ns)
-            taken, outlook = stop, forecaster.read(now_ns, tracker.state(now_ns))
+            taken = stop
+            outlook = forecaster.read(now_ns, tracker.state(now_ns))
             assert outlook is not None
             yield outlook.over(horizon_s)

@@ -23,7 +23,8 @@ class UsualCurve:
     """
 
     def __init__(self, totals: Floats, exposure: Floats) -> None:
-        self._totals, self._exposure = totals, exposure
+        self._totals = totals
+        self._exposure = exposure
         # Each day counts by its shape, so that one busy day does not draw the curve alone.
         self._levels = totals.sum(axis=1) / np.maximum(exposure.sum(axis=1), 1e-12)
         self._shapes = totals / np.maximum(self._levels, 1e-300)[:, None]

@@ -61,7 +61,8 @@ class Forecaster:
         expectations: Expectations | None = None,
     ) -> None:
         self._expectations = expectations
-        self._market, self._tapes = RecentMarket(), iter(tapes)
+        self._market = RecentMarket()
+        self._tapes = iter(tapes)
         self._tape: Tape = np.empty(0, ROW)
         self._findings = np.empty(0, FINDING) if findings is None else findings
         self._row = self._finding = 0
@@ -79,15 +80,18 @@ class Forecaster:
 
     def use_model(self, model: Model) -> None:
         """Go on with another model. What the session has shown so far is kept."""
-        self._model, self._day = model, None
+        self._model = model
+        self._day = None
 
     def feed(self, tape: Tape, findings: Sequence[Finding]) -> None:
         """Take a live feed's next rows, and what the extractor found up to them."""
         if findings:
             new = np.array(findings, FINDING)
-            self._findings, self._finding = np.append(self._findings[self._finding :], new), 0
+            self._findings = np.append(self._findings[self._finding :], new)
+            self._finding = 0
         if len(tape):
-            self._tape, self._row = tape, 0
+            self._tape = tape
+            self._row = 0
             last_ns = int(tape["ts_ns"][-1])
             self._pass_edges(last_ns - 1, first_ns=int(tape["ts_ns"][0]))
             self._market.take_rows(tape, self._row, NEVER_NS)
@@ -104,12 +108,14 @@ class Forecaster:
         self._take(now_ns)
         if self._day is None or now_ns >= self._day.session.close_ns:
             self._day = _Day(model, model.hours.session_at(now_ns), self._expectations)
-        day, reading = self._day, self._market.read(now_ns)
+        day = self._day
+        reading = self._market.read(now_ns)
         regime = REGIME_SCORES[signal.regime] if sweeps else 0
         expectation, pace = day.expect(self._edges, regime, sweeps=sweeps)
         if (learned := model.learned) is None:
             return Outlook(now_ns, math.nan, math.nan, math.nan, expectation, None, None)
-        weights, unit_bps = day.move_weights[sweeps], float(reading["unit_bps"])
+        weights = day.move_weights[sweeps]
+        unit_bps = float(reading["unit_bps"])
         lean = REGIME_SCORES[signal.ask_regime] - REGIME_SCORES[signal.bid_regime]
         move = float(reading["inputs"] @ weights[:-1] + lean * weights[-1])
         tactics = (learned.full if sweeps else learned.without_sweeps).tactics
@@ -168,23 +174,25 @@ class _Day:
     """A model's forecasts of activity through one session."""
 
     def __init__(self, model: Model, session: Session, shared: Expectations | None) -> None:
-        self.session, self._seen_ns = session, session.open_ns
+        self.session = session
+        self._seen_ns = session.open_ns
         if learned := model.learned:
-            usual, typical_bar = np.array(learned.usual).T, np.array(learned.typical_bar)
+            usual = np.array(learned.usual).T
+            typical_bar = np.array(learned.typical_bar)
             learners = {True: learned.full, False: learned.without_sweeps}
             self.move_weights = {key: np.array(each.move) for key, each in learners.items()}
             self._weights = {key: np.array(each.activity) for key, each in learners.items()}
         else:
-            usual, typical_bar = (
-                np.full((model.bins, len(MEASURES)), np.nan),
-                np.ones(len(MEASURES)),
-            )
+            usual = np.full((model.bins, len(MEASURES)), np.nan)
+            typical_bar = np.ones(len(MEASURES))
             usual[:, SWEEPS] = model.mean_rates.sum(axis=0) * model.day_factor(session.day) * BAR_S
             self._weights = {True: prior_weights(), False: 0 * prior_weights()}
-        self._usual, self._recent = UsualDay(usual, session), RecentBars(typical_bar)
+        self._usual = UsualDay(usual, session)
+        self._recent = RecentBars(typical_bar)
         self._average_volume = float(usual[:, VOLUME].mean())
         self._log_ratios = np.zeros((1, len(MEASURES), len(MEMORIES_S)))
-        self._is_shared, self._answers = shared is not None, {} if shared is None else shared
+        self._is_shared = shared is not None
+        self._answers = {} if shared is None else shared
 
     def expect(
         self, edges: Sequence[tuple[int, tuple[float, ...]]], regime: int, *, sweeps: bool

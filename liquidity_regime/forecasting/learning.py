@@ -25,11 +25,14 @@ from liquidity_regime.trades_through.events import Events
 
 LEAST_STEPS = 120
 _MOST_STEPS = 200_000
-_STEPS_PER_MID_LIFE, _MID_LIVES_AHEAD, _LONGEST_HORIZON_S = 20, 2, 600
+_STEPS_PER_MID_LIFE = 20
+_MID_LIVES_AHEAD = 2
+_LONGEST_HORIZON_S = 600
 _GROUPS = tuple(MOVE_INPUTS)
 # Each set of inputs is the first so many groups. The twin has no sweeps and no regimes.
 _INPUT_SETS = {"book": 2, "+ trades": 3, "+ sweeps": 4, "+ regimes": 5}
-_TWIN, _FULL = "+ trades", "+ regimes"
+_TWIN = "+ trades"
+_FULL = "+ regimes"
 
 
 def learn(
@@ -53,9 +56,12 @@ def learn(
     step_s = max(int(mid_life_s / _STEPS_PER_MID_LIFE), math.ceil(seconds / _MOST_STEPS), 1)
     ahead = max(round(min(_MID_LIVES_AHEAD * mid_life_s, _LONGEST_HORIZON_S) / step_s), 2)
 
-    samples, inputs, bars = [], [], []
+    samples = []
+    inputs = []
+    bars = []
     for day, own in pairs:
-        sample, signals = sample_day(day, own, step_s), detect(own, model, detector)
+        sample = sample_day(day, own, step_s)
+        signals = detect(own, model, detector)
         if not len(sample.times_ns):
             continue
         lean = _scores(signals, "ask", sample.times_ns) - _scores(signals, "bid", sample.times_ns)
@@ -131,7 +137,8 @@ def _scores(signals: pd.DataFrame, scope: str, times_ns: Ints) -> Ints:
 
 def _moves_ahead(sample: SampledDay, steps: int) -> Floats:
     """The mid's move over the next `steps`, in average spreads, or NaN where that is not known."""
-    now, moves = sample.readings[:, 0], np.full(len(sample.times_ns), np.nan)
+    now = sample.readings[:, 0]
+    moves = np.full(len(sample.times_ns), np.nan)
     change = (now["level_bps"][steps:] - now["level_bps"][:-steps]) / now["unit_bps"][:-steps]
     known = sample.usable[:-steps] & (sample.stretch[steps:] == sample.stretch[:-steps])
     moves[:-steps] = np.where(known, change, np.nan)

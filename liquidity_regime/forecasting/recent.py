@@ -137,7 +137,8 @@ def _kept(elapsed_ns: int, memory_s: float) -> float:
 def _take_findings(states: Records, findings: Records, at: int, until_ns: int) -> int:
     state = states[0]
     while at < len(findings) and findings[at]["known_ns"] <= until_ns:
-        finding, at = findings[at], at + 1
+        finding = findings[at]
+        at = at + 1
         if finding["kind"] != SWEEP:
             state["alive"] = finding["kind"] == RESUME
             state["feed_changes"] += 1
@@ -154,7 +155,8 @@ def _take_findings(states: Records, findings: Records, at: int, until_ns: int) -
 def _take_rows(states: Records, book: BookState, tape: Tape, at: int, until_ns: int) -> int:
     state = states[0]
     while at < len(tape) and tape[at]["ts_ns"] <= until_ns:
-        row, at = tape[at], at + 1
+        row = tape[at]
+        at = at + 1
         if 0 < state["unread_ns"] < row["ts_ns"]:  # some adapters do not mark a message's end
             _end_message(states, book)
         if row["kind"] == TRADE:
@@ -195,9 +197,11 @@ def _age(states: Records, to_ns: int) -> None:
 @inlined
 def _spread_integrals(state: np.void, elapsed_ns: int) -> tuple[float, float]:
     kept = _kept(elapsed_ns, SPREAD_MEMORY_S)
-    total, weight = state["spread_sum"] * kept, state["spread_weight"] * kept
+    total = state["spread_sum"] * kept
+    weight = state["spread_weight"] * kept
     if state["spread_bps"] > 0:
-        total, weight = total + state["spread_bps"] * (1 - kept), weight + 1 - kept
+        total = total + state["spread_bps"] * (1 - kept)
+        weight = weight + 1 - kept
     return total, weight
 
 
@@ -205,14 +209,13 @@ def _spread_integrals(state: np.void, elapsed_ns: int) -> tuple[float, float]:
 def _end_message(states: Records, book: BookState) -> None:
     """Note how a whole message has changed the best quotes. A one-sided book changes nothing."""
     state = states[0]
-    ts_ns, state["unread_ns"] = state["unread_ns"], 0
+    ts_ns = state["unread_ns"]
+    state["unread_ns"] = 0
     bid, ask = best_price(book, np.int64(BID)), best_price(book, np.int64(ASK))  # type: ignore[arg-type]
     if not 0 < bid < ask:
         return
-    bid_size, ask_size = (
-        book.sizes[BID, book.counts[BID] - 1],
-        book.sizes[ASK, book.counts[ASK] - 1],
-    )
+    bid_size = book.sizes[BID, book.counts[BID] - 1]
+    ask_size = book.sizes[ASK, book.counts[ASK] - 1]
     old_bid, old_ask = state["bid"], state["ask"]
     old_bid_size, old_ask_size = state["bid_size"], state["ask_size"]
     if (bid, ask, bid_size, ask_size) == (old_bid, old_ask, old_bid_size, old_ask_size):
@@ -231,7 +234,10 @@ def _end_message(states: Records, book: BookState) -> None:
             state["returns"][m] += change_bps
             state["quote_moves"][m] += np.sign(bid - old_bid) + np.sign(ask - old_ask)
             state["queue_flow"][m] += (bid_flow - ask_flow) / shown
-    state["bid"], state["ask"], state["bid_size"], state["ask_size"] = bid, ask, bid_size, ask_size
+    state["bid"] = bid
+    state["ask"] = ask
+    state["bid_size"] = bid_size
+    state["ask_size"] = ask_size
     state["spread_bps"] = 2e4 * (ask - bid) / (ask + bid)
 
 
@@ -243,7 +249,8 @@ def _depth(book: BookState, side: int) -> float:
 
 @compiled
 def _read(states: Records, book: BookState, now_ns: int, readings: Records, at: int) -> None:
-    state, out = states[0], readings[at]
+    state = states[0]
+    out = readings[at]
     out["bid"], out["ask"], out["spread_bps"] = state["bid"], state["ask"], state["spread_bps"]
     out["bid_size"], out["ask_size"] = state["bid_size"], state["ask_size"]
     out["level_bps"], out["volume"] = state["level_bps"], state["volume"]
@@ -256,8 +263,10 @@ def _read(states: Records, book: BookState, now_ns: int, readings: Records, at: 
     imbalance = (state["bid_size"] - state["ask_size"]) / (state["bid_size"] + state["ask_size"])
     bid_depth, ask_depth = _depth(book, BID), _depth(book, ASK)
     out["tick_bps"] = 2e4 * state["tick"] / (state["bid"] + state["ask"])
-    tick, spread = out["tick_bps"] / unit_bps, min(state["spread_bps"] / unit_bps, _WIDEST_SPREADS)
-    inputs[0], inputs[1] = imbalance * tick, imbalance**3 * tick
+    tick = out["tick_bps"] / unit_bps
+    spread = min(state["spread_bps"] / unit_bps, _WIDEST_SPREADS)
+    inputs[0] = imbalance * tick
+    inputs[1] = imbalance**3 * tick
     inputs[2] = imbalance * (spread - tick)
     inputs[3] = (bid_depth - ask_depth) / max(bid_depth + ask_depth, 1e-12)
     for m in range(_N):

@@ -45,10 +45,12 @@ def watched_span_ns(events: Events) -> tuple[int, int]:
 
 def sample_day(day: MarketDay, events: Events, step_s: int) -> SampledDay:
     """Read `day` over the time that `events` cover, and never beyond it."""
-    (start_ns, end_ns), facts = watched_span_ns(events), facts_of(day)
+    (start_ns, end_ns) = watched_span_ns(events)
+    facts = facts_of(day)
     delays_ns = (np.array(LATENCIES_MS) * 1e6).astype(np.int64)
     times_ns = np.arange(start_ns // SECOND_NS + 1, (end_ns - delays_ns[-1]) // SECOND_NS, step_s)
-    times_ns, edges_ns = times_ns * SECOND_NS, bar_edges_ns(start_ns, end_ns - 1)
+    times_ns = times_ns * SECOND_NS
+    edges_ns = bar_edges_ns(start_ns, end_ns - 1)
     wanted_ns = np.append(times_ns[:, None] + delays_ns, edges_ns)
     on_steps, on_edges = np.split(
         read_at(day, finding_records(events), wanted_ns), [len(times_ns) * len(delays_ns)]
@@ -70,11 +72,14 @@ def sample_day(day: MarketDay, events: Events, step_s: int) -> SampledDay:
 def read_at(day: MarketDay, findings: Records, times_ns: NDArray[np.int64]) -> Records:
     """A `READING` at each of `times_ns`, which may come in any order."""
     ordered, places = np.unique(times_ns, return_inverse=True)
-    market, out, done = RecentMarket(), np.empty(len(ordered), READING), 0
+    market = RecentMarket()
+    out = np.empty(len(ordered), READING)
+    done = 0
     for tape in day.tapes():
         if done == len(ordered):
             break
         sampled, found = market.sample(tape, findings, ordered[done:], out[done:])
-        done, findings = done + sampled, findings[found:]
+        done = done + sampled
+        findings = findings[found:]
     market.sample(np.empty(0, ROW), findings, ordered[done:], out[done:])
     return out[places]

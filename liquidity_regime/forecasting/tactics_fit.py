@@ -25,7 +25,10 @@ _COST_QUANTILES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.7)
 _TRUST_IN_KIND_FILLS = 0.3
 _CHILD_TRADES = 2.0  # a child is taken to be this many mean trades large
 # How many samples or fills a state needs before its own mean outweighs that of all states.
-_PULL, _PULL_OF_CHANCES, _PULL_OF_COSTS, _PULL_OF_SLOPE = 2.0, 20.0, 100.0, 3.0
+_PULL = 2.0
+_PULL_OF_CHANCES = 20.0
+_PULL_OF_COSTS = 100.0
+_PULL_OF_SLOPE = 3.0
 _USUAL_COST_PER_SPREAD = -0.25
 
 
@@ -57,13 +60,16 @@ def fit_tactics(days: Sequence[SampledDay], moves: Sequence[Floats]) -> Tactics:
     valid = np.isfinite(steps.cross_cost + steps.touch_cost + steps.slippage.sum(axis=1))
     edges = np.quantile(steps.cross_cost[valid], _COST_QUANTILES)
     wide = (steps.spread > 1) & (steps.can_step_in > 0)
-    state, states = 2 * np.searchsorted(edges, steps.cross_cost) + wide, 2 * len(edges) + 2
+    state = 2 * np.searchsorted(edges, steps.cross_cost) + wide
+    states = 2 * len(edges) + 2
 
     pairs = (state[:-1] * states + state[1:])[valid[:-1] & valid[1:]]  # a day's last is not valid
     counts = np.bincount(pairs, minlength=states**2).reshape(states, states)
     transitions = counts + _PULL * counts.sum(axis=0) / len(pairs)
-    steps, state = _Steps(*(column[valid] for column in steps)), state[valid]
-    mean, always = partial(_mean_by_state, state, states), np.ones(len(state))
+    steps = _Steps(*(column[valid] for column in steps))
+    state = state[valid]
+    mean = partial(_mean_by_state, state, states)
+    always = np.ones(len(state))
 
     def resting(fill: Floats, possible: Floats) -> RestingOutcome:
         slope = _slope(steps.spread, steps.touch_cost, fill)
@@ -98,7 +104,8 @@ def rounded(values: Floats) -> tuple[float, ...]:
 def _mean_by_state(
     state: Ints, states: int, values: Floats, weights: Floats, pull: float
 ) -> Floats:
-    pull, overall = max(pull, 1e-9), values @ weights / max(weights.sum(), 1e-9)
+    pull = max(pull, 1e-9)
+    overall = values @ weights / max(weights.sum(), 1e-9)
     sums = np.bincount(state, values * weights, states) + pull * overall
     return np.asarray(sums / (np.bincount(state, weights, states) + pull))
 
@@ -113,10 +120,14 @@ def _slope(spread: Floats, cost: Floats, fill: Floats) -> float:
 def _steps(day: SampledDay, side: int, move: Floats, child: float) -> _Steps:
     """A seller's prices are negated, so that the buyer's reasoning serves both."""
     near_name, far_name = ("bid", "ask")[::side]
-    readings, now = day.readings, day.readings[:, 0]
-    unit_bps, near, far = now["unit_bps"], side * now[near_name], side * now[far_name]
+    readings = day.readings
+    now = day.readings[:, 0]
+    unit_bps = now["unit_bps"]
+    near = side * now[near_name]
+    far = side * now[far_name]
     half_tick = now["tick_bps"] * (now["bid"] + now["ask"]) / 4e4
-    spread, can_step_in = now["spread_bps"] / unit_bps, far - near > 3 * half_tick
+    spread = now["spread_bps"] / unit_bps
+    can_step_in = far - near > 3 * half_tick
     forecast_bps = side * readings["level_bps"] + move * readings["unit_bps"]
     after_step = (_next(forecast_bps[:, 0]) - side * now["level_bps"]) / unit_bps
 
@@ -160,10 +171,14 @@ def _next(values: Floats) -> Floats:
 @compiled
 def _reaches_front(price: Floats, shown: Floats, traded: Floats) -> NDArray[np.bool_]:
     """The steps in which trades reach an order that joins the touch anew at each move or fill."""
-    reached, ahead, resting_at = np.zeros(len(price), np.bool_), 0.0, np.nan
+    reached = np.zeros(len(price), np.bool_)
+    ahead = 0.0
+    resting_at = np.nan
     for k in range(len(price)):
         ahead = min(ahead, shown[k]) if price[k] == resting_at else shown[k]
-        ahead, resting_at = ahead - traded[k], price[k]
+        ahead = ahead - traded[k]
+        resting_at = price[k]
         if ahead < 0:
-            reached[k], resting_at = True, np.nan
+            reached[k] = True
+            resting_at = np.nan
     return reached

@@ -28,10 +28,14 @@ class Cells:
     def __init__(
         self, sample: Sample, bins: int, peaks: Sequence[Peak] = (), weekend: bool = False
     ) -> None:
-        self.peaks, self.weekend = tuple(peaks), weekend
+        self.peaks = tuple(peaks)
+        self.weekend = weekend
         n_factors = weekend + len(peaks)
         # A cell's key is its bin, followed by one bit for each factor.
-        bits, keys, starts_ns, exposures_s = 1 << np.arange(n_factors), [], [], []
+        bits = 1 << np.arange(n_factors)
+        keys = []
+        starts_ns = []
+        exposures_s = []
         for session in sample.sessions:
             pieces = cut(session, bins, peaks)
             flags = pieces.in_peak @ bits[weekend:] + (weekend and is_weekend(session.day))

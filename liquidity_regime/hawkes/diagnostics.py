@@ -33,7 +33,8 @@ def ks_pvalue(gaps: Floats) -> float:
 
 def ljung_box_pvalue(gaps: Floats) -> float:
     """The Ljung-Box test for autocorrelation, up to `LJUNG_BOX_LAGS`."""
-    n, centred = len(gaps), gaps - gaps.mean()
+    n = len(gaps)
+    centred = gaps - gaps.mean()
     lags = np.arange(1, min(LJUNG_BOX_LAGS, n - 1) + 1)
     products = np.array([np.einsum("i,i", centred[lag:], centred[:-lag]) for lag in lags])
     correlations = products / (np.square(centred).sum() or np.inf)

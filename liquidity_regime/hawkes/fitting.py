@@ -69,7 +69,8 @@ def fit(
         vector=tidy @ optimum.vector, covariance=tidy @ optimum.covariance @ tidy.T
     )
     found = likelihood.unpack(optimum.vector)
-    cells, factors = likelihood.cells, np.exp(found.log_factors).tolist()
+    cells = likelihood.cells
+    factors = np.exp(found.log_factors).tolist()
     peaks = zip(cells.peaks, factors[cells.weekend :], strict=True)
     deepest = min(max(depths.max() for depths in sample.depths), events.definition.max_depth)
     fields = {
@@ -146,7 +147,8 @@ def _pilot(events: Events, likelihood: Likelihood, settings: FitSettings) -> Sea
 
 def _tidying(likelihood: Likelihood, order: Ints) -> Floats:
     """The matrix that puts the kernels in `order` and gives unwatched bins the mean baseline."""
-    bins, exposure_s = likelihood.bins, likelihood.exposure_s
+    bins = likelihood.bins
+    exposure_s = likelihood.exposure_s
     size = 2 * bins + 8 * len(order) + 2 + likelihood.cells.factors.shape[1]
     places = likelihood.unpack(np.arange(size))
     places = places._replace(weights=places.weights[order], log_decays=places.log_decays[order])

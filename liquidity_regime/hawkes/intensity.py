@@ -14,7 +14,8 @@ class Intensity:
     """The parameters of `model`, driven by the events of `sample`."""
 
     def __init__(self, model: Model, sample: Sample) -> None:
-        self._model, self._sample = model, sample
+        self._model = model
+        self._sample = sample
         steps = [model.baseline_on(session) for session in sample.sessions]
         self._starts_ns = np.concatenate([each.edges_ns[:-1] for each in steps])
         self._lengths_ns = np.concatenate([np.diff(each.edges_ns) for each in steps])
@@ -46,7 +47,8 @@ class Intensity:
 
         Weekend sessions are scaled to a weekday's level.
         """
-        model, sample = self._model, self._sample
+        model = self._model
+        sample = self._sample
         steps = max(model.hours.length_s // PATH_STEP_S, 1)
         edges_ns = sample.edges_ns(steps)
         windows = sample.window_at(edges_ns.ravel())
@@ -64,11 +66,15 @@ class Intensity:
 
     def _at(self, side: int, ts_ns: Ints, pasts: list[Lookback]) -> tuple[Floats, Floats, float]:
         """The intensity at watched times, its integral over the windows up to each, and in all."""
-        model, sample, count = self._model, self._sample, len(ts_ns)
+        model = self._model
+        sample = self._sample
+        count = len(ts_ns)
         parts = [self._background(side, at) for at in (ts_ns, sample.starts_ns, sample.ends_ns)]
-        intensity, integral = parts[0][0], np.concatenate([part[1] for part in parts])
+        intensity = parts[0][0]
+        integral = np.concatenate([part[1] for part in parts])
 
-        weights, decays = np.array(model.weights)[:, side], np.array(model.decays)[:, side]
+        weights = np.array(model.weights)[:, side]
+        decays = np.array(model.decays)[:, side]
         sums = np.empty((3, len(integral)))
         for j, past in enumerate(pasts):
             integral += weights[:, j].sum() * self._totals[j][past.earlier]
@@ -84,7 +90,8 @@ class Intensity:
 
     def _background(self, side: int, ts_ns: Ints) -> tuple[Floats, Floats]:
         """The baseline, and its integral over the sessions."""
-        starts_ns, rates = self._starts_ns, self._rates[side]
+        starts_ns = self._starts_ns
+        rates = self._rates[side]
         counts = rates * self._lengths_ns / SECOND_NS
         step = step_at(starts_ns, ts_ns)
         baseline = rates[step]

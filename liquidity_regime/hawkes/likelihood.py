@@ -52,7 +52,9 @@ class Likelihood:
     """The sum of ln(intensity) over the events, less the intensity's integral over the windows."""
 
     def __init__(self, sample: Sample, bins: int, tick_s: float, exponential: bool) -> None:
-        self.sample, self.bins, self.tick_s = sample, bins, tick_s
+        self.sample = sample
+        self.bins = bins
+        self.tick_s = tick_s
         self.marks = [Marks(volumes, exponential) for volumes in sample.volumes]
         self.exposure_s = sample.exposure_s(sample.edges_ns(bins))
         self.cells = Cells(sample, bins)
@@ -70,32 +72,42 @@ class Likelihood:
 
     def cell_rates(self, vector: Floats) -> Floats:
         """The baseline by side and cell."""
-        found, cells = self.unpack(vector), self.cells
+        found = self.unpack(vector)
+        cells = self.cells
         return np.asarray(found.baseline[:, cells.bins] * np.exp(cells.factors @ found.log_factors))
 
     def background_shares(self, vector: Floats) -> list[Floats]:
         """By side, each event's baseline over its intensity: the chance that nothing caused it."""
-        found, shares = self.unpack(vector), []
+        found = self.unpack(vector)
+        shares = []
         impacts = [self.marks[j].impacts(found.exponents[j]) for j in SIDES]
         for i, rates in enumerate(self.cell_rates(vector)):
-            decays, baseline = np.exp(found.log_decays[:, i]), rates[self.cells.of_events[i]]
+            decays = np.exp(found.log_decays[:, i])
+            baseline = rates[self.cells.of_events[i]]
             levels = self._sums(i, decays, impacts)[:, :, 0, : len(baseline)]
             heights = found.weights[:, i] * release_rate(decays, self.tick_s)
             shares.append(baseline / (baseline + np.einsum("kj,kjn->n", heights, levels)))
         return shares
 
     def __call__(self, vector: Floats) -> Evaluation:
-        found, cells = self.unpack(vector), self.cells
-        levels, decays = np.exp(cells.factors @ found.log_factors), np.exp(found.log_decays)
+        found = self.unpack(vector)
+        cells = self.cells
+        levels = np.exp(cells.factors @ found.log_factors)
+        decays = np.exp(found.log_decays)
         impacts = [self.marks[j].impacts(found.exponents[j]) for j in SIDES]
         totals = np.array([impact.sum(axis=1) for impact in impacts])
-        value, gradient, information = 0.0, np.zeros(len(vector)), np.zeros((len(vector),) * 2)
+        value = 0.0
+        gradient = np.zeros(len(vector))
+        information = np.zeros((len(vector),) * 2)
         for i in SIDES:
-            weights, own_decays = found.weights[:, i].flatten(), decays[:, i].flatten()
-            baseline, events = found.baseline[i][cells.bins] * levels, cells.of_events[i]
+            weights = found.weights[:, i].flatten()
+            own_decays = decays[:, i].flatten()
+            baseline = found.baseline[i][cells.bins] * levels
+            events = cells.of_events[i]
             sums = self._sums(i, decays[:, i], impacts).reshape(len(weights), 3, -1)
             rates = release_rate(own_decays, self.tick_s)
-            heights, tilt = weights * rates, own_decays * (1 + rates * self.tick_s)
+            heights = weights * rates
+            tilt = own_decays * (1 + rates * self.tick_s)
             factors = np.array([rates, heights, weights * tilt, heights * own_decays])
             logs, products = _scores(baseline, events, sums, factors)
             due, slopes = _offspring(sums, len(events), weights, own_decays, totals)
@@ -125,8 +137,10 @@ def _offspring(
 
     That is all of it, less what each window's end cuts off, plus what the next start takes over.
     """
-    terms, windows = len(weights), (sums.shape[2] - events) // 2
-    due, slopes = 0.0, np.zeros(2 * terms + 2)
+    terms = len(weights)
+    windows = (sums.shape[2] - events) // 2
+    due = 0.0
+    slopes = np.zeros(2 * terms + 2)
     for c in range(terms):
         level = aged = marked = 0.0
         for start in range(events, events + windows):
@@ -154,15 +168,18 @@ def _add_side(
     The chain rule takes a cell's score to those of its bin and of the log factors.
     """
     cell_bins, factors, exposure_s, levels, baseline = by_cell
-    terms, own = len(slopes) // 2 - 1, 1 + factors.shape[1]
+    terms = len(slopes) // 2 - 1
+    own = 1 + factors.shape[1]
     places = np.empty(own + len(slopes), np.int64)
-    columns, chain = np.zeros(len(places), np.int64), np.ones(len(places))
+    columns = np.zeros(len(places), np.int64)
+    chain = np.ones(len(places))
     for f in range(1, own):
         places[f] = len(gradient) - own + f
     for p in range(len(slopes)):
         part, c = divmod(p, terms)  # the weights, the log decays, or the exponents
         within = c if part == 2 else c // 2 * 4 + side * 2 + c % 2
-        places[own + p], columns[own + p] = 2 * bins + part * 2 * terms + within, 1 + p
+        places[own + p] = 2 * bins + part * 2 * terms + within
+        columns[own + p] = 1 + p
         gradient[places[own + p]] -= slopes[p]
     for cell in range(len(products)):
         places[0], chain[0] = side * bins + cell_bins[cell], levels[cell]
@@ -188,29 +205,43 @@ def _scores(
     terms = len(sums)
     width = 2 * terms + 4
     products = np.zeros((len(baseline), width, width))
-    logs, start = 0.0, 0
+    logs = 0.0
+    start = 0
     while start < len(event_cells):
-        b, size, most = event_cells[start], 1, min(_BLOCK, len(event_cells) - start)
+        b = event_cells[start]
+        size = 1
+        most = min(_BLOCK, len(event_cells) - start)
         while size < most and event_cells[start + size] == b:
             size += 1
-        rows, intensity = np.zeros((width, size)), np.zeros(size)
+        rows = np.zeros((width, size))
+        intensity = np.zeros(size)
         for c in range(terms):
-            rate, height, slope, drop = factors[0, c], factors[1, c], factors[2, c], factors[3, c]
-            level, aged, marked = sums[c, 0, start:], sums[c, 1, start:], sums[c, 2, start:]
-            by_weight, by_decay, by_mark = rows[1 + c], rows[1 + terms + c], rows[c % 2 - 3]
+            rate = factors[0, c]
+            height = factors[1, c]
+            slope = factors[2, c]
+            drop = factors[3, c]
+            level = sums[c, 0, start:]
+            aged = sums[c, 1, start:]
+            marked = sums[c, 2, start:]
+            by_weight = rows[1 + c]
+            by_decay = rows[1 + terms + c]
+            by_mark = rows[c % 2 - 3]
             for n in range(size):
                 intensity[n] += height * level[n]
                 by_weight[n] = rate * level[n]
             for n in range(size):
                 by_decay[n] = slope * level[n] - drop * aged[n]
                 by_mark[n] += height * marked[n]
-        mu, product = baseline[b], 1.0
+        mu = baseline[b]
+        product = 1.0
         for n in range(size):
             product *= mu + intensity[n]
             if n % 8 == 7 or n == size - 1:  # one logarithm serves eight events
-                logs, product = logs + math.log(product), 1.0
+                logs = logs + math.log(product)
+                product = 1.0
         for n in range(size):
-            rows[0, n], rows[width - 1, n] = 1 / (mu + intensity[n]), 1.0
+            rows[0, n] = 1 / (mu + intensity[n])
+            rows[width - 1, n] = 1.0
         for p in range(1, width - 1):
             for n in range(size):
                 rows[p, n] *= rows[0, n]

@@ -57,11 +57,13 @@ class _Evidence:
     """What each day says about multiplying its baseline, from the open up to each grid time."""
 
     def __init__(self, likelihood: Likelihood, vector: Floats) -> None:
-        sample, cells = likelihood.sample, likelihood.cells
+        sample = likelihood.sample
+        cells = likelihood.cells
         length_s = sample.sessions[0].hours.length_s
         grid_s = np.append(np.arange(0, length_s, _GRID_S), length_s)
         self.days = len(sample.sessions)
-        self._times_ns, self._shares = sample.times_ns, likelihood.background_shares(vector)
+        self._times_ns = sample.times_ns
+        self._shares = likelihood.background_shares(vector)
         self._grids_ns = [clock_ns(session, grid_s) for session in sample.sessions]
 
         # The baseline's integral is linear in the time watched, between the starts of pieces.
@@ -76,7 +78,8 @@ class _Evidence:
 
     def gains(self, day: int, factors: Floats) -> Floats:
         """The gain in log-likelihood, by factor and grid time."""
-        rises, expected = factors[:, None] - 1, self._expected[day]
+        rises = factors[:, None] - 1
+        expected = self._expected[day]
         gains = -rises * (expected - expected[0])
         for times_ns, shares in zip(self._times_ns, self._shares, strict=True):
             before = np.searchsorted(times_ns, self._grids_ns[day])
@@ -116,7 +119,8 @@ def _peaks(evidence: _Evidence, session_s: int) -> Iterator[Candidate]:
     # peak must stand without its strongest occurrence, so that one day's news is not learnt.
     minutes = minutes_s.shape[1]
     yield best(total[..., ::minutes], range(0, minutes + 1, minutes))
-    total, strongest = total[..., :minutes], strongest[..., :minutes]
+    total = total[..., :minutes]
+    strongest = strongest[..., :minutes]
     yield best(total - strongest, range(minutes))
     for period in (period for period in _PERIODS_MIN if 2 * period <= minutes):
         short = np.count_nonzero(lengths_s <= period * 60 / 3)

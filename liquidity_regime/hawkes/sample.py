@@ -66,7 +66,8 @@ class Sample:
 
     def watched_ns(self, ts_ns: Ints) -> Ints:
         """The time watched up to each of `ts_ns`, over all sessions."""
-        window, lengths = self.window_at(ts_ns), self.ends_ns - self.starts_ns
+        window = self.window_at(ts_ns)
+        lengths = self.ends_ns - self.starts_ns
         within = np.clip(ts_ns - self.starts_ns[window], 0, lengths[window])
         return np.asarray((np.cumsum(lengths) - lengths)[window] + within)
 

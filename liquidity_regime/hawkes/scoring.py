@@ -43,7 +43,9 @@ def maximise(
 ) -> Optimum:
     """Climb from `start` until a step promises less log-likelihood than `tolerance`."""
     _, first, expand = np.unique(space.ties, return_index=True, return_inverse=True)
-    low, high, reach = space.low[first], space.high[first], space.reach[first]
+    low = space.low[first]
+    high = space.high[first]
+    reach = space.reach[first]
     pairs = (expand[:, None] * len(first) + expand).ravel()
 
     def evaluate(point: Floats) -> Evaluation:
@@ -52,7 +54,9 @@ def maximise(
         return Evaluation(value, np.asarray(np.bincount(expand, gradient), float), folded)
 
     point = np.clip(start[first], low, high)
-    here, damping, converged = evaluate(point), 1e-3, False
+    here = evaluate(point)
+    damping = 1e-3
+    converged = False
     for _ in range(_MAX_STEPS):
         room = np.maximum(low - point, -reach), np.minimum(high - point, reach)
         step = _step(here.gradient, here.information, damping, *room)
@@ -66,7 +70,8 @@ def maximise(
         there = evaluate(trial)
         gained = there.value - here.value
         if gained > 0:
-            point, here = trial, there
+            point = trial
+            here = there
         if not gained > 0.25 * abs(promised):
             damping = max(4 * damping, 1e-2)
         elif gained > 0.6 * promised:
@@ -87,13 +92,16 @@ def _step(
 ) -> Floats:
     """The scoring step, solved again each time that parameters run into their limits."""
     size = len(gradient)
-    step, free = np.zeros(size), np.zeros(size, np.bool_)
+    step = np.zeros(size)
+    free = np.zeros(size, np.bool_)
     for k in range(size):
         free[k] = (up[k] > 0 if gradient[k] > 0 else down[k] < 0) and information[k, k] > 1e-100
     stopped = True
     while stopped:
-        places, stopped = np.flatnonzero(free), False
-        matrix, scale = np.empty((len(places), len(places) + 1)), np.empty(len(places))
+        places = np.flatnonzero(free)
+        stopped = False
+        matrix = np.empty((len(places), len(places) + 1))
+        scale = np.empty(len(places))
         for a, at in enumerate(places):
             scale[a] = math.sqrt(information[at, at])
         for a, at in enumerate(places):  # scaled to a unit diagonal, with the pull as a last column
@@ -107,7 +115,9 @@ def _step(
         for a, at in enumerate(places):
             step[at] = matrix[a, -1] / scale[a]
             if step[at] < down[at] or step[at] > up[at]:
-                step[at], free[at], stopped = min(max(step[at], down[at]), up[at]), False, True
+                step[at] = min(max(step[at], down[at]), up[at])
+                free[at] = False
+                stopped = True
     return step
 
 

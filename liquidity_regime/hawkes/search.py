@@ -28,8 +28,10 @@ class Search:
     """
 
     def __init__(self, likelihood: Likelihood, settings: FitSettings) -> None:
-        self.likelihood, self._settings = likelihood, settings
-        sample, exposure_s = likelihood.sample, likelihood.exposure_s
+        self.likelihood = likelihood
+        self._settings = settings
+        sample = likelihood.sample
+        exposure_s = likelihood.exposure_s
         event_bins = [likelihood.cells.bins[cells] for cells in likelihood.cells.of_events]
         counts = np.array([np.bincount(b, minlength=likelihood.bins) for b in event_bins])
         least = 1 if settings.bins else _EVENTS_PER_BIN
@@ -67,7 +69,8 @@ class Search:
 
     def add_recurrences(self, optimum: Optimum) -> Optimum:
         """Add peaks and a weekend level one at a time, for as long as the days support another."""
-        plain, cells = optimum, self.likelihood.cells
+        plain = optimum
+        cells = self.likelihood.cells
         while len(cells.peaks) < MAX_PEAKS and (
             new := best_candidate(self.likelihood, optimum.vector)
         ):
@@ -140,7 +143,8 @@ class Search:
             parts = zip(values, start, strict=True)
             return Parameters(*(np.full(part.shape, v, float) for v, part in parts)).pack()
 
-        vector, single = start.pack(), len(start.weights) == 1
+        vector = start.pack()
+        single = len(start.weights) == 1
         ties = self.likelihood.unpack(np.arange(len(vector)))
         ties.baseline[:] = ties.baseline[:, :1] + self._groups
         if not single:
@@ -162,9 +166,14 @@ class Search:
 
 def _merge_bins(counts: Ints, exposure_s: Floats, least: int) -> Ints:
     """Label runs of bins that each hold `least` events and were watched for long enough."""
-    groups, label, events, seconds = np.zeros(len(counts), np.int64), 0, 0, 0.0
+    groups = np.zeros(len(counts), np.int64)
+    label = 0
+    events = 0
+    seconds = 0.0
     for b in range(len(counts)):
         groups[b], events, seconds = label, events + counts[b], seconds + exposure_s[b]
         if events >= least and seconds >= exposure_s.max() / 10:
-            label, events, seconds = label + 1, 0, 0.0
+            label = label + 1
+            events = 0
+            seconds = 0.0
     return np.minimum(groups, max(label - 1, 0))

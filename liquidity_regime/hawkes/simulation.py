@@ -49,14 +49,17 @@ def simulate(
     # By source side, a column per kernel and target side.
     weights = np.array(model.weights).reshape(-1, 2).T.cumsum(axis=1).copy()
     scales_ns = (SECOND_NS / np.array(model.decays)).reshape(-1, 2).T.copy()
-    tick_ns, rng, parts = max(model.tick_ns, 1), np.random.default_rng(seed), []
+    tick_ns = max(model.tick_ns, 1)
+    rng = np.random.default_rng(seed)
+    parts = []
     for session in sessions:
         keys = _background(rng, model, session, changes_ns, factors)
         length_ns = session.close_ns - session.open_ns
         keys = _with_offspring(rng, keys, impacts, weights, scales_ns, tick_ns, length_ns)
         parts.append(np.sort(keys))
 
-    rows, start = np.empty(sum(map(len, parts)), EVENT), 0
+    rows = np.empty(sum(map(len, parts)), EVENT)
+    start = 0
     shares = np.cumsum(model.depth_shares, axis=1)
     for session, keys in zip(sessions, parts, strict=True):
         _unpack(keys, session.open_ns, volumes, shares, rng.random(len(keys)), rows[start:])
@@ -66,7 +69,8 @@ def simulate(
 
 def _marks(model: Model) -> tuple[Floats, Floats]:
     """Volumes and impacts by mark, scaled so that the mean impact is exactly 1."""
-    volumes, exponents = np.array(model.volumes).T, np.array(model.mark_exponent)
+    volumes = np.array(model.volumes).T
+    exponents = np.array(model.mark_exponent)
     means = (volumes**exponents).mean(axis=0)
     impacts = volumes**exponents / means
     scales = (model.mark_norm / means) ** (1 / np.maximum(exponents, 1e-3))
@@ -100,12 +104,17 @@ def _with_offspring(
     tick_ns: int,
     length_ns: int,
 ) -> Ints:
-    keys, strata, done = list(background), len(impacts) // 2, 0
+    keys = list(background)
+    strata = len(impacts) // 2
+    done = 0
     while done < len(keys):
-        time_ns, mark = keys[done] >> _MARK_BITS, keys[done] & _MARK_MASK
-        source, impact = mark & 1, impacts[mark]
+        time_ns = keys[done] >> _MARK_BITS
+        mark = keys[done] & _MARK_MASK
+        source = mark & 1
+        impact = impacts[mark]
         # Children are the points of a unit Poisson process, laid along the cumulative weights.
-        point, term = rng.standard_exponential(), 0
+        point = rng.standard_exponential()
+        term = 0
         while point < impact * weights[source, -1]:
             while point >= impact * weights[source, term]:
                 term += 1
@@ -127,7 +136,8 @@ def _unpack(
     keys: Ints, open_ns: int, volumes: Floats, shares: Floats, draws: Floats, rows: NDArray[np.void]
 ) -> None:
     for n in range(len(keys)):
-        row, mark = rows[n], keys[n] & _MARK_MASK
+        row = rows[n]
+        mark = keys[n] & _MARK_MASK
         row["ts_ns"] = row["known_ns"] = open_ns + (keys[n] >> _MARK_BITS)
         row["side"], row["volume"], row["depth"] = mark & 1, volumes[mark], 1
         for level in range(shares.shape[1] - 1):

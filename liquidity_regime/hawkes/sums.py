@@ -27,10 +27,13 @@ class Lookback(NamedTuple):
 @compiled
 def count_earlier(times_ns: Ints, at_ns: Ints) -> Ints:
     """`np.searchsorted` for an ascending `at_ns`, as one merge without branches."""
-    counts, n, k = np.empty(len(at_ns), np.int64), 0, 0
+    counts = np.empty(len(at_ns), np.int64)
+    n = 0
+    k = 0
     while k < len(at_ns) and n < len(times_ns):
         counts[k], before = n, times_ns[n] < at_ns[k]
-        n, k = n + before, k + 1 - before
+        n = n + before
+        k = k + 1 - before
     for rest in range(k, len(at_ns)):
         counts[rest] = n
     return counts
@@ -63,11 +66,14 @@ def decayed_sums(
         aged = (aged + gaps_s[n] * level) * kept
         level = level * kept + impacts[0, n]
         marked = marked * kept + impacts[1, n]
-        scratch[0, n + 1], scratch[1, n + 1], scratch[2, n + 1] = level, aged, marked
+        scratch[0, n + 1] = level
+        scratch[1, n + 1] = aged
+        scratch[2, n + 1] = marked
     earlier, lag_s = past
     fade_all(decay, lag_s, out[0])
     for n in range(len(earlier)):
-        last, kept = np.uint64(earlier[n]), out[0, n]
+        last = np.uint64(earlier[n])
+        kept = out[0, n]
         out[0, n] = scratch[0, last] * kept
         out[1, n] = (scratch[1, last] + lag_s[n] * scratch[0, last]) * kept
         out[2, n] = scratch[2, last] * kept

@@ -14,7 +14,9 @@ class Marks:
     """One side's volumes. E[v^eta] comes from the sample, or from an `exponential` law."""
 
     def __init__(self, volumes: Floats, exponential: bool) -> None:
-        self._volumes, self._logs, self._exponential = volumes, np.log(volumes), exponential
+        self._volumes = volumes
+        self._logs = np.log(volumes)
+        self._exponential = exponential
         self._latest: tuple[float, Floats] | None = None
 
     def norm(self, exponent: float) -> float:
@@ -52,7 +54,8 @@ class Marks:
 
 def survival_curves(volumes: Floats, at: Floats) -> dict[str, Floats]:
     """P(volume >= `at`) in the sample, and under three laws fitted by maximum likelihood."""
-    smallest, tiny = volumes.min(), np.finfo(float).eps
+    smallest = volumes.min()
+    tiny = np.finfo(float).eps
     tail_index = 1 / max(np.log(volumes / smallest).mean(), tiny)
     return {
         "observed": 1 - np.searchsorted(np.sort(volumes), at) / len(volumes),

@@ -71,19 +71,26 @@ class ActiveParent:
         view: MarketView,
         increments: Increments,
     ) -> None:
-        self.primary, self.working, self.view = primary, working, view
-        self.id, self.instrument_id = primary.client_order_id, primary.instrument_id
-        self.next_ns, self.served_ns, self._cancelled = working.parent.start_ns, 0, False
+        self.primary = primary
+        self.working = working
+        self.view = view
+        self.id = primary.client_order_id
+        self.instrument_id = primary.instrument_id
+        self.next_ns = working.parent.start_ns
+        self.served_ns = 0
+        self._cancelled = False
         self.children: dict[int, native.ClientOrderId] = {}
         self.tally = Tally(increments.instrument, working.parent.side)
-        self._algorithm, self._increments = algorithm, increments
+        self._algorithm = algorithm
+        self._increments = increments
         self._quantity = self._unspent = primary.quantity
         self.lot_size = increments.lot
         self._reduces = primary.is_reduce_only
 
     def make_child(self, command: Submit, *, post_only: bool) -> native.LimitOrder:
         """The order for a command. The parent's own post-only overrules the venue's setting."""
-        primary, child = self.primary, child_id(self.id.value, command.child)
+        primary = self.primary
+        child = child_id(self.id.value, command.child)
         self.children[command.child] = native.ClientOrderId(child)
         time_in_force = native.TimeInForce.IOC
         if command.rests:
@@ -105,7 +112,8 @@ class ActiveParent:
         self.working.stop("cancelled")
 
     def on_filled(self, number: int, fill: native.OrderFilled, now_ns: int) -> None:
-        lots, price = self._increments.lots(fill.last_qty), fill.last_px.as_double()
+        lots = self._increments.lots(fill.last_qty)
+        price = fill.last_px.as_double()
         self.working.on_filled(number, lots, now_ns, price / self._increments.tick)
         self.tally.add(fill)
 
@@ -119,7 +127,8 @@ class ActiveParent:
         """The position that a reduce-only parent can still close, or None for another parent."""
         if not self._reduces:
             return None
-        cache, side = self._algorithm.cache, self.working.parent.side
+        cache = self._algorithm.cache
+        side = self.working.parent.side
         wanted = cache.position_id(self.id)
         return sum(
             self._increments.lots(position.quantity)
@@ -142,7 +151,8 @@ class ActiveParent:
             self._algorithm.resize_parent(self.primary, unspent)
 
     def report(self, outcome: str) -> ParentReport:
-        rest, tally = self._rest(), self.tally
+        rest = self._rest()
+        tally = self.tally
         return ParentReport(
             client_order_id=self.id,
             filled=self._filled(),

@@ -88,7 +88,8 @@ class RegimeActor(native.Actor):
         self._closing = ExitStack()
 
     def on_start(self) -> None:
-        clock, settings = self.data_clock or self.clock, self._settings
+        clock = self.data_clock or self.clock
+        settings = self._settings
         with ExitStack() as closing:
             folder = settings.state_dir
             if self._learners and folder is None:
@@ -130,14 +131,16 @@ class RegimeActor(native.Actor):
 
     def duties(self, instrument_id: native.InstrumentId, state_dir: Path) -> Duties:
         """What to fit and keep for an instrument, and where. A paper run has its own idea."""
-        found, model = self.cache.instrument(instrument_id), self._models.get(instrument_id)
+        found = self.cache.instrument(instrument_id)
+        model = self._models.get(instrument_id)
         if found is None:
             raise InputError(f"{instrument_id} is not in the cache.", "Add or load it first.")
         steps = (
             Decimal(f"{step.as_decimal().normalize():f}")
             for step in (found.price_increment, found.size_increment)
         )
-        venue, refits = str(instrument_id.venue), instrument_id in self._refitted
+        venue = str(instrument_id.venue)
+        refits = instrument_id in self._refitted
         return Duties(
             instrument=Instrument(str(found.raw_symbol), venue, *steps),
             hours=self._reading.hours(model.hours if model else hours_of(venue)),
@@ -158,7 +161,8 @@ class RegimeActor(native.Actor):
         """Called with the finished recordings before any is deleted, in a live node by a thread."""
 
     def _route(self) -> None:
-        followers, indicators = self._followers, self.indicators
+        followers = self._followers
+        indicators = self.indicators
         if len(followers) == 1:
             (only,) = followers.values()
             indicator = only.indicator

@@ -36,7 +36,8 @@ from liquidity_regime.trades_through.extractor import PAUSE, SWEEP, Finding
 __all__ = ["ParentReport", "RegimeExecutionAlgorithm"]
 
 # How long a parent waits for the first message of a book that has been subscribed to.
-_BOOK_WAIT_NS, _LIVE_BOOK_WAIT_NS = SECOND_NS, 5 * SECOND_NS
+_BOOK_WAIT_NS = SECOND_NS
+_LIVE_BOOK_WAIT_NS = 5 * SECOND_NS
 _NO_BOOK = (
     "There is no book and no quote of {} in the cache. Add a RegimeActor for it, or subscribe to "
     "a managed book or to quotes, and send the order once data has come."
@@ -126,7 +127,8 @@ class RegimeExecutionAlgorithm(native.Algorithm):
     def on_start(self) -> None:
         # Nautilus 2 refuses to hand these out while it is telling us of our own command.
         self._time, self._logger = self.data_clock or self.clock, self.log
-        live, shows_ours = is_live(self._time), self._settings.book_shows_own_orders
+        live = is_live(self._time)
+        shows_ours = self._settings.book_shows_own_orders
         self._book_shows_ours = live if shows_ours is None else shows_ours
         self._book_wait_ns = _LIVE_BOOK_WAIT_NS if live else _BOOK_WAIT_NS
         self._timer = Timer(self._time, self.on_timer)
@@ -189,7 +191,8 @@ class RegimeExecutionAlgorithm(native.Algorithm):
 
     def on_order_rejected(self, event: native.OrderRejected | native.OrderDenied) -> None:
         if child := self._live_child(event):
-            working, venue = child.active.working, event.instrument_id.venue
+            working = child.active.working
+            venue = event.instrument_id.venue
             working.on_rejected(child.number, event.reason)
             if _NO_POST_ONLY.match(event.reason):
                 if working.terms.post_only:
@@ -251,7 +254,8 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         terms = terms_of(asked, self._settings, increments, view.touch(), self._book_shows_ours)
         lots = terms.min_lots if asked.lots is None else asked.lots  # a budget sets it at each step
         parent = Parent(asked.side, lots, now_ns, now_ns + asked.horizon_ns, asked.limit_ticks)
-        policy, throttle = self._policy_with(asked.overrides), self._throttles[instrument_id.venue]
+        policy = self._policy_with(asked.overrides)
+        throttle = self._throttles[instrument_id.venue]
         working = WorkingOrder(parent, policy, terms, throttle)
         active = ActiveParent(self, order, working, view, increments)
         if active.reducible_lots() == 0:
@@ -300,8 +304,11 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             raise
 
     def _step(self, active: ActiveParent) -> None:
-        market, working = self._market(active), active.working
-        now_ns, parent, ends_ns = market.now_ns, working.parent, [working.give_up_ns]
+        market = self._market(active)
+        working = active.working
+        now_ns = market.now_ns
+        parent = working.parent
+        ends_ns = [working.give_up_ns]
         if active.tally.arrival_mid is None:
             if market.bid is not None and market.ask is not None:
                 active.note_mid(market.bid, market.ask)
@@ -372,12 +379,11 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         return active.view.others_touch(active.working.parent.side, ours)
 
     def _market(self, active: ActiveParent) -> Market:
-        now_ns, instrument_id = self._time.timestamp_ns(), active.instrument_id
+        now_ns = self._time.timestamp_ns()
+        instrument_id = active.instrument_id
         signal = self._signal.read(instrument_id, now_ns)
-        touch, outlook = (
-            self._others_touch(active),
-            self._signal.outlook(instrument_id, now_ns, signal),
-        )
+        touch = self._others_touch(active)
+        outlook = self._signal.outlook(instrument_id, now_ns, signal)
         if self._needs_tactics and outlook and not outlook.learned:
             self._needs_tactics = False
             self._logger.warning(SWEEPS_ONLY)

@@ -35,24 +35,29 @@ class BookKind:
         """Take a whole message. Proof of levels outweighs proof of orders within it."""
         for delta in deltas:
             if delta.action == native.BookAction.CLEAR:
-                self.sizes, self._ids, self._places = {}, {}, {}
+                self.sizes = {}
+                self._ids = {}
+                self._places = {}
             elif (proof := self._take(delta)) is not None and self.by_order is not False:
                 self.by_order = proof
                 if proof and len(self._places) > 1000:
                     return
 
     def _take(self, delta: native.OrderBookDelta) -> bool | None:
-        order, action = delta.order, delta.action
+        order = delta.order
+        action = delta.action
         name = order.order_id
         level = BID if order.side == native.OrderSide.BUY else ASK, order.price.as_double()
-        place, holder = self._places.pop(name, None), self._ids.get(level)
+        place = self._places.pop(name, None)
+        holder = self._ids.get(level)
         if place is not None and self._ids.get(place) == name:
             del self._ids[place]
         if action == native.BookAction.DELETE:
             self.sizes.pop(level, None)
         else:
             self.sizes[level] = order.size.as_double()
-            self._ids[level], self._places[name] = name, level
+            self._ids[level] = name
+            self._places[name] = level
 
         if not name or delta.flags & _F_TOB_OR_MBP or name == order.price.raw % 2**64:
             return False

@@ -8,18 +8,21 @@ from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.hawkes import Model
 from liquidity_regime.trades_through.definition import Definition
 
-_LATE_TRADES, _LATE_SHARE = 20, 0.03
+_LATE_TRADES = 20
+_LATE_SHARE = 0.03
 _SLOW_SNAPSHOTS = 3
 # The rate is implausible if it stays this many times off for this many watched minutes.
 _IMPLAUSIBLE = ((10, 8.0), (60, 4.0))
-_LEAST_SWEEPS, _MINUTE_NS = 50, 60 * SECOND_NS
+_LEAST_SWEEPS = 50
+_MINUTE_NS = 60 * SECOND_NS
 
 
 class FeedChecks:
     """Calls `warn` once for each kind of trouble, with what to change."""
 
     def __init__(self, definition: Definition, warn: Callable[[str], None]) -> None:
-        self._warn, self._warned = warn, set[str]()
+        self._warn = warn
+        self._warned = set[str]()
         self._quiet_ns = round(max(definition.quiet_ms, definition.clock_slack_ms) * 1e6)
         self._wait_ns = round(max(definition.book_wait_ms, 500) * 1e6)
         self._trades = self._late = self._trade_ns = self._trade_event_ns = 0
@@ -40,7 +43,8 @@ class FeedChecks:
                     "sweeps are judged before their last level is in. Their depth and volume come "
                     "out too low. Fit the model with quiet_ms: 200.",
                 )
-        self._trade_ns, self._trade_event_ns = ts_ns, ts_event_ns
+        self._trade_ns = ts_ns
+        self._trade_event_ns = ts_event_ns
 
     def snapshot(self, ts_ns: int, *, follows_snapshot: bool) -> None:
         """Notice a book that comes only as snapshots, with trades in the long waits between."""
@@ -94,8 +98,10 @@ class FeedChecks:
 
     def rate(self, model: Model, now_ns: int, sweeps: int, *, watching: bool) -> int:
         """Compare the count of `sweeps` with the model's. Returns when to call again."""
-        passed_ns, seen = now_ns - self._minute_ns, sweeps - self._sweeps
-        self._minute_ns, self._sweeps = now_ns, sweeps
+        passed_ns = now_ns - self._minute_ns
+        seen = sweeps - self._sweeps
+        self._minute_ns = now_ns
+        self._sweeps = sweeps
         if watching and passed_ns < 5 * _MINUTE_NS:
             usual = _usual_rate(model, now_ns)
             self._minutes = [*self._minutes[-59:], (seen, usual * passed_ns / SECOND_NS)]
@@ -105,7 +111,8 @@ class FeedChecks:
 
     def _compare(self, minutes: int, factor: float) -> None:
         latest = self._minutes[-minutes:]
-        seen, expected = sum(pair[0] for pair in latest), sum(pair[1] for pair in latest)
+        seen = sum(pair[0] for pair in latest)
+        expected = sum(pair[1] for pair in latest)
         # A burst is a surge and no fault, so most of the minutes must be too high by themselves.
         often_high = 2 * sum(count > 2 * usual for count, usual in latest) > minutes
         too_many = seen >= max(factor * expected, _LEAST_SWEEPS) and often_high

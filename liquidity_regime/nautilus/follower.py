@@ -38,9 +38,14 @@ class Follower:
         *,
         knows_sweeps: bool,
     ) -> None:
-        self._actor, self._id, self.indicator, self._clock = actor, instrument_id, indicator, clock
-        self._settings, self._knows_sweeps = settings, knows_sweeps
-        self._on_rerouted, self._python_warning = on_rerouted, indicator.on_warning
+        self._actor = actor
+        self._id = instrument_id
+        self.indicator = indicator
+        self._clock = clock
+        self._settings = settings
+        self._knows_sweeps = knows_sweeps
+        self._on_rerouted = on_rerouted
+        self._python_warning = indicator.on_warning
         self.handle_deltas: Callable[[native.OrderBookDeltas], None] = self._inspect
         self._book: native.OrderBook | None = None
         self._takes_quotes = self._closed = False
@@ -50,7 +55,9 @@ class Follower:
         indicator.snapshot_is_gap |= is_live(clock)
 
     def start(self) -> None:
-        actor, clock, name = self._actor, self._clock, self._settings.book_type
+        actor = self._actor
+        clock = self._clock
+        name = self._settings.book_type
         kind = getattr(native.BookType, "L2_MBP" if name == "auto" else name)
 
         def book() -> None:
@@ -136,7 +143,8 @@ class Follower:
 
     def _forecast(self, signal: Signal) -> dict[str, float]:
         """The forecast's fields, unless they would be from well after the signal's own time."""
-        now_ns, horizon_s = self._clock.timestamp_ns(), self._settings.forecast_horizon_s
+        now_ns = self._clock.timestamp_ns()
+        horizon_s = self._settings.forecast_horizon_s
         if signal.stale or now_ns > signal.ts_ns + SECOND_NS:
             return {}
         outlook = self.indicator.outlook_at(max(now_ns, signal.ts_ns), sweeps=self._knows_sweeps)

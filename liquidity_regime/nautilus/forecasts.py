@@ -43,4 +43,5 @@ class Forecasts:
             # Joining bytes is far cheaper than concatenating record arrays.
             rows = bytearray().join(self._buffers)
             self._forecaster.feed(np.frombuffer(rows, ROW), self._findings)
-            self._buffers, self._findings = [], []
+            self._buffers = []
+            self._findings = []

@@ -51,7 +51,8 @@ class Increments:
 
     def min_lots(self, price_ticks: int | None) -> int:
         """The smallest child that the venue takes, with room for the price to fall by 2%."""
-        size, notional = self.instrument.min_quantity, self.instrument.min_notional
+        size = self.instrument.min_quantity
+        notional = self.instrument.min_notional
         least = 0.0 if size is None else size.as_double()
         if notional is not None and price_ticks and price_ticks > 0:
             price = price_ticks * self.tick

@@ -94,7 +94,8 @@ class LiquidityRegimeIndicator(native.Indicator):
             raise InputError(
                 f"Unknown book_type {book_type!r}.", f"Use one of {', '.join(_BY_ORDER)}."
             )
-        self._settings, self._book_type = settings, book_type
+        self._settings = settings
+        self._book_type = book_type
         self._new_extractor = extractor
         self.on_signal: Callable[[Signal], None] | None = None
         self.on_warning: Callable[[str], None] = _warn
@@ -110,7 +111,9 @@ class LiquidityRegimeIndicator(native.Indicator):
 
     def handle_deltas(self, deltas: native.OrderBookDeltas) -> None:
         """Take a book message."""
-        parts, now_ns, first_row = deltas.deltas, deltas.ts_init, len(self._rows)
+        parts = deltas.deltas
+        now_ns = deltas.ts_init
+        first_row = len(self._rows)
         cleared = self._writer.add_deltas(parts, now_ns)
         if not self._deep:
             self._note_first(parts[0], now_ns)
@@ -142,7 +145,8 @@ class LiquidityRegimeIndicator(native.Indicator):
 
     def handle_trade_tick(self, trade: native.TradeTick) -> None:
         """Take a trade."""
-        writer, now_ns = self._writer, trade.ts_init
+        writer = self._writer
+        now_ns = trade.ts_init
         self.volume += writer.add_trade(trade)
         self._checks.trade(now_ns, trade.ts_event)
         self.messages += 1
@@ -242,17 +246,20 @@ class LiquidityRegimeIndicator(native.Indicator):
 
     def _note_first(self, delta: native.OrderBookDelta, now_ns: int) -> None:
         restates = delta.action == native.BookAction.CLEAR or bool(delta.flags & F_SNAPSHOT)
-        self._deep, self._lacks_snapshot = True, not restates
+        self._deep = True
+        self._lacks_snapshot = not restates
         self._snapshot_ns = now_ns if restates else -1
 
     def _note_snapshot(self, first_row: int, now_ns: int) -> None:
-        follows_snapshot, self._snapshot_ns = self._snapshot_ns == self.heard_ns, now_ns
+        follows_snapshot = self._snapshot_ns == self.heard_ns
+        self._snapshot_ns = now_ns
         self._checks.snapshot(now_ns, follows_snapshot=follows_snapshot)
         if self.snapshot_is_gap and not (follows_snapshot or self.stale):
             self._writer.add_gap(now_ns, first_row)
 
     def _after_book(self, now_ns: int) -> None:
-        self.messages, self.heard_ns = self.messages + 1, now_ns
+        self.messages = self.messages + 1
+        self.heard_ns = now_ns
         self.advance(now_ns)
 
     def _take_rows(self) -> Tape:
@@ -292,7 +299,8 @@ class LiquidityRegimeIndicator(native.Indicator):
         return any(r.regime != Regime.CALM and r.down > 0.999 * r.down_threshold for r in readings)
 
     def _check_feed(self, now_ns: int) -> None:
-        checks, detector = self._checks, self._tracker.detector
+        checks = self._checks
+        detector = self._tracker.detector
         if self._extractor.lacks_trades and self._extractor.trade_outages:
             checks.trades_missing()
         if detector and now_ns >= self._check_ns:

@@ -13,7 +13,8 @@ from liquidity_regime.feeds.venues import hours_of
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
 
-_HORIZON, _OVERRIDES = "horizon_secs", ("urgency", "schedule", "participation")
+_HORIZON = "horizon_secs"
+_OVERRIDES = ("urgency", "schedule", "participation")
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class Instructions:
 def read_instructions(order: native.Order, increments: Increments, now_ns: int) -> Instructions:
     """Raises an `InputError` if the order holds an instruction that cannot be honoured."""
     params = dict(order.exec_algorithm_params or {})
-    overrides, horizon_ns = _overrides(params), _horizon_ns(params)
+    overrides = _overrides(params)
+    horizon_ns = _horizon_ns(params)
     if order.order_type.name not in ("MARKET", "LIMIT"):
         raise InputError("Send a market or a limit order.")
     if order.linked_order_ids or order.parent_order_id is not None:
@@ -42,7 +44,8 @@ def read_instructions(order: native.Order, increments: Increments, now_ns: int) 
             "A parent cannot be linked to other orders, since it never reaches the venue.",
             "Send it alone, and send the others when its ParentReport comes.",
         )
-    side, limit = 1 if order.is_buy else -1, order if isinstance(order, native.LimitOrder) else None
+    side = 1 if order.is_buy else -1
+    limit = order if isinstance(order, native.LimitOrder) else None
     shown = None if limit is None else limit.display_qty
     if shown is not None and (order.is_quote_quantity or not increments.lots(shown)):
         raise InputError(

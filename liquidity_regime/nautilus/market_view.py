@@ -75,25 +75,30 @@ class MarketView:
         increments: Increments,
         feeds: Mapping[native.InstrumentId, FollowedFeed],
     ) -> None:
-        self._algorithm, self._instrument_id = algorithm, instrument_id
-        self._increments, self._feeds = increments, feeds
+        self._algorithm = algorithm
+        self._instrument_id = instrument_id
+        self._increments = increments
+        self._feeds = feeds
         self._volume = feeds[instrument_id].volume if instrument_id in feeds else None
         self._touch = feeds[instrument_id].touch if instrument_id in feeds else None
         self._first_volume = self._volume() if self._volume else 0.0
-        self._last_trade, self._traded = algorithm.cached_trade(instrument_id, 0), 0.0
+        self._last_trade = algorithm.cached_trade(instrument_id, 0)
+        self._traded = 0.0
         self._by_order: bool | None = None  # unknown until the cache has a book
 
     @property
     def has_data(self) -> bool:
         """Whether a book message or a quote has ever come."""
-        algorithm, instrument_id = self._algorithm, self._instrument_id
+        algorithm = self._algorithm
+        instrument_id = self._instrument_id
         return algorithm.has_book(instrument_id) or algorithm.cache.has_quote_ticks(instrument_id)
 
     def touch(self) -> Touch:
         """The best prices as the book shows them, each with the size of its whole level."""
         if self._touch:
             return self._touch()
-        algorithm, increments = self._algorithm, self._increments
+        algorithm = self._algorithm
+        increments = self._increments
         if self._by_order is None and algorithm.has_book(self._instrument_id):
             book = self._book()
             self._by_order = book is not None and book.book_type == native.BookType.L3_MBO
@@ -118,7 +123,8 @@ class MarketView:
         `ours` holds the lots that we have resting, by price. A level that is ours alone is passed
         over, so that no child outbids itself.
         """
-        touch, buys = self.touch(), side > 0
+        touch = self.touch()
+        buys = side > 0
         near, shown = (touch.bid, touch.bid_lots) if buys else (touch.ask, touch.ask_lots)
         if near is None or not 0 < ours.get(near, 0) <= shown:
             return touch
@@ -133,17 +139,20 @@ class MarketView:
         """The market's volume since this view was made."""
         if self._volume:
             return round((self._volume() - self._first_volume) / self._increments.lot)
-        last, index = self._last_trade, 0
+        last = self._last_trade
+        index = 0
         self._last_trade = trade = self._algorithm.cached_trade(self._instrument_id, 0)
         while trade is not None and (last is None or trade.trade_id != last.trade_id):
-            self._traded, index = self._traded + trade.size.as_double(), index + 1
+            self._traded = self._traded + trade.size.as_double()
+            index = index + 1
             trade = self._algorithm.cached_trade(self._instrument_id, index)
         return round(self._traded / self._increments.lot)
 
     def _quoted_touch(self) -> Touch:
         if (quote := self._algorithm.cached_quote(self._instrument_id)) is None:
             return Touch(None, None, 0, 0)
-        ticks, lots = self._increments.ticks, self._increments.lots
+        ticks = self._increments.ticks
+        lots = self._increments.lots
         return Touch(
             bid=ticks(quote.bid_price) if quote.bid_size.as_double() else None,
             ask=ticks(quote.ask_price) if quote.ask_size.as_double() else None,

@@ -47,7 +47,8 @@ class Tally:
     """Adds up the fills of one parent."""
 
     def __init__(self, instrument: native.Instrument, side: int) -> None:
-        self._instrument, self._side = instrument, side
+        self._instrument = instrument
+        self._side = side
         self._size = self._turnover = 0.0
         self._fees: Counter[str] = Counter()
         self.arrival_mid: float | None = None
@@ -67,10 +68,12 @@ class Tally:
 
     @property
     def cost_bps(self) -> float | None:
-        price, mid = self.average_price, self.arrival_mid
+        price = self.average_price
+        mid = self.arrival_mid
         if price is None or mid is None or min(price, mid) <= 0:
             return None
-        instrument, base = self._instrument, getattr(self._instrument, "base_currency", None)
+        instrument = self._instrument
+        base = getattr(self._instrument, "base_currency", None)
         fees = self._fees[instrument.quote_currency.code] + (
             self._fees[base.code] * price if base is not None else 0
         )

@@ -25,12 +25,16 @@ from liquidity_regime.feeds.tape import (
 from liquidity_regime.nautilus.book_kind import BookKind, Level
 from liquidity_regime.nautilus.compat.runtime import native
 
-F_LAST, F_SNAPSHOT = 128, 32
+F_LAST = 128
+F_SNAPSHOT = 32
 
 _ROW = struct.Struct("<qqddQBBB5x")
-_pack, _times = _ROW.pack, struct.Struct("<qq").unpack_from
+_pack = _ROW.pack
+_times = struct.Struct("<qq").unpack_from
 _FLAGS = [(LAST if f & F_LAST else 0) | (SNAPSHOT if f & F_SNAPSHOT else 0) for f in range(256)]
-_BUY, _CLEAR, _DELETE = native.OrderSide.BUY, native.BookAction.CLEAR, native.BookAction.DELETE
+_BUY = native.OrderSide.BUY
+_CLEAR = native.BookAction.CLEAR
+_DELETE = native.BookAction.DELETE
 _TRADE_SIDES = {native.BUYER: ASK, native.SELLER: BID}
 _WHOLE_SECONDS_PROOF = 3  # trades in a row
 _SAME_ORDER_NS = 1_000_000  # such trades that arrive this close together are one order's
@@ -52,12 +56,16 @@ class RowWriter:
     """
 
     def __init__(self, *, by_order: bool | None) -> None:
-        self.by_order, self.newest_first, self.restamps = by_order, False, False
+        self.by_order = by_order
+        self.newest_first = False
+        self.restamps = False
         self.rows: list[bytes] = []
         self._kind = BookKind() if by_order is None else None
         self._view: dict[Level, float] = {}
         self._book_row, self._quoted = b"", False  # the latest, and whether it was a quote's
-        self._trade_ns, self._trade_event_ns, self._whole_seconds = 0, 0, 0
+        self._trade_ns = 0
+        self._trade_event_ns = 0
+        self._whole_seconds = 0
         self._batch = 0  # how many of the last rows are trades that arrived at `_trade_ns`
 
     def take(self) -> Tape:
@@ -74,9 +82,12 @@ class RowWriter:
             self._add_view({}, ts_ns, deltas[0].ts_event)
         if self._kind and self._settles_late(self._kind, deltas, ts_ns):
             return True
-        cleared, append, by_order = False, self.rows.append, self.by_order is not False
+        cleared = False
+        append = self.rows.append
+        by_order = self.by_order is not False
         for delta in deltas:
-            action, flags = delta.action, _FLAGS[delta.flags]
+            action = delta.action
+            flags = _FLAGS[delta.flags]
             if action == _CLEAR:
                 alone = flags & LAST if len(deltas) == 1 else 0
                 append(_pack(ts_ns, delta.ts_event, 0, 0, 0, CLEAR, NO_SIDE, SNAPSHOT | alone))
@@ -85,21 +96,26 @@ class RowWriter:
             order = delta.order
             size = 0 if action == _DELETE else order.size.as_double()
             order_id, kind = (order.order_id, ORDER) if by_order else (0, LEVEL)
-            side, price = BID if order.side == _BUY else ASK, order.price.as_double()
+            side = BID if order.side == _BUY else ASK
+            price = order.price.as_double()
             append(_pack(ts_ns, delta.ts_event, price, size, order_id, kind, side, flags))
-        self._book_row, self._batch = self.rows[-1], 0
+        self._book_row = self.rows[-1]
+        self._batch = 0
         return cleared
 
     def add_trade(self, trade: native.TradeTick) -> float:
         """Add a trade. Returns its size."""
-        ts_ns, ts_event_ns = trade.ts_init, trade.ts_event
+        ts_ns = trade.ts_init
+        ts_event_ns = trade.ts_event
         if ts_event_ns % SECOND_NS:
             self._whole_seconds = 0
         elif ts_event_ns != ts_ns:
             ts_event_ns = self._refined(ts_ns, ts_event_ns)
-        price, size = trade.price.as_double(), trade.size.as_double()
+        price = trade.price.as_double()
+        size = trade.size.as_double()
         side = _TRADE_SIDES.get(trade.aggressor_side, NO_SIDE)
-        row, at = _pack(ts_ns, ts_event_ns, price, size, 0, TRADE, side, LAST), len(self.rows)
+        row = _pack(ts_ns, ts_event_ns, price, size, 0, TRADE, side, LAST)
+        at = len(self.rows)
         if ts_ns != self._trade_ns:
             self._batch = 0
         elif ts_event_ns < self._trade_event_ns or self.newest_first:
@@ -161,7 +177,8 @@ class RowWriter:
         kind.observe(deltas)
         if kind.by_order is None:
             return False
-        self.by_order, self._kind = kind.by_order, None
+        self.by_order = kind.by_order
+        self._kind = None
         if self.by_order or not written:
             return False
         ts_event_ns = deltas[-1].ts_event

@@ -103,14 +103,19 @@ class PrecomputedSignal:
         detector: Detector | None,
         forecaster: Forecaster | None = None,
     ) -> None:
-        self._instrument_id, self._findings = instrument_id, findings
-        self._tracker, self._forecaster, self._running = Tracker(detector), forecaster, False
+        self._instrument_id = instrument_id
+        self._findings = findings
+        self._tracker = Tracker(detector)
+        self._forecaster = forecaster
+        self._running = False
         self._known_ns = [*accumulate((each.known_ns for each in findings), max), NEVER_NS]
         # How many findings the tracker has taken and the algorithm has heard of, and which is next.
         self._tracked = self._told = self._next = 0
 
     def start(self, algorithm: native.Algorithm, clock: Clock, on_news: OnNews) -> None:
-        self._clock, self._on_news, self._running = clock, on_news, True
+        self._clock = clock
+        self._on_news = on_news
+        self._running = True
         self._timer = Timer(clock, self.tell)
         self.tell()
 
@@ -119,7 +124,8 @@ class PrecomputedSignal:
 
     def read(self, instrument_id: native.InstrumentId, now_ns: int) -> SignalState:
         self.tell()
-        first, self._tracked = self._tracked, bisect_right(self._known_ns, now_ns, self._tracked)
+        first = self._tracked
+        self._tracked = bisect_right(self._known_ns, now_ns, self._tracked)
         self._tracker.follow(self._findings[first : self._tracked], now_ns)
         return self._tracker.state(now_ns)
 
@@ -137,7 +143,8 @@ class PrecomputedSignal:
         """Pass on the findings that have become known, and wait for the next."""
         if not self._running:
             return
-        first, now_ns = self._next, self._clock.timestamp_ns()
+        first = self._next
+        now_ns = self._clock.timestamp_ns()
         if self._known_ns[first] <= now_ns:
             self._told = self._next = bisect_right(self._known_ns, now_ns, first)
         self._timer.call_by(self._known_ns[self._next])
@@ -157,7 +164,8 @@ class PlaceboSignal:
     """
 
     def __init__(self, today: SignalSource, another_day: PrecomputedSignal) -> None:
-        self._today, self._another_day = today, another_day
+        self._today = today
+        self._another_day = another_day
 
     def start(self, algorithm: native.Algorithm, clock: Clock, on_news: OnNews) -> None:
         self._today.start(algorithm, clock, on_news)

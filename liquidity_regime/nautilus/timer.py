@@ -12,7 +12,8 @@ from typing import Any, Protocol
 
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 
-_SPARE_NAMES, _LIVE_LEAD_NS = 8, 200_000
+_SPARE_NAMES = 8
+_LIVE_LEAD_NS = 200_000
 _timers = count()
 
 
@@ -37,15 +38,18 @@ class Timer:
     """
 
     def __init__(self, clock: Clock, wake: Callable[[], None]) -> None:
-        self._clock, self._wake = clock, wake
-        self._prefix, self._names = f"liquidity-regime-{next(_timers)}", 0
+        self._clock = clock
+        self._wake = wake
+        self._prefix = f"liquidity-regime-{next(_timers)}"
+        self._names = 0
         self._pending: dict[int, str] = {}
         self._earliest_ns = NEVER_NS
         # Nautilus never frees a timer's name, so names are used again, the longest idle first.
         self._idle: deque[str] = deque()
         # A live clock logs a warning for an alert whose time passes while it is being set.
         self._lead_ns = _LIVE_LEAD_NS if is_live(clock) else 0
-        self._thread, self._loop = threading.get_ident(), None
+        self._thread = threading.get_ident()
+        self._loop = None
         with suppress(RuntimeError):
             self._loop = asyncio.get_running_loop()
 

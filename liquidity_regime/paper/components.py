@@ -53,7 +53,8 @@ class PaperActor(RegimeActor):
         clock: Clock | None,
     ) -> None:
         super().__init__(config, clock=clock)
-        self._journal, self._host = journal, host
+        self._journal = journal
+        self._host = host
 
     def on_start(self) -> None:
         try:
@@ -110,7 +111,9 @@ class PaperSender(ParentSender):
         clock: Clock | None,
     ) -> None:
         super().__init__(instrument_id, (), algorithm.id, clock)
-        self._algorithm, self._journal, self._venue = algorithm, journal, venue
+        self._algorithm = algorithm
+        self._journal = journal
+        self._venue = venue
         self._is_stale = is_stale
         self._mids: dict[int, float] = {}  # of the latest parent, by side
         self.cost = RunningCost()

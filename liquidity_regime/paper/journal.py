@@ -23,7 +23,8 @@ class Journal:
     """
 
     def __init__(self, path: Path) -> None:
-        self.path, self.failure = path, ""
+        self.path = path
+        self.failure = ""
         self._unwritten: list[Record] = []
         self._lock = Lock(path.parent / ".journal.lock", "another --out")
         try:

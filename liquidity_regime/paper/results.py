@@ -15,7 +15,8 @@ from liquidity_regime.study.results import Results, summarise
 
 def paper_results(setup: Setup, records: Sequence[Record]) -> Results:
     """Everything that the folder's runs have done, over all their restarts."""
-    name, outcomes = setup.config.subject_name, parent_outcomes(records)
+    name = setup.config.subject_name
+    outcomes = parent_outcomes(records)
     days = measured_days(setup.out, records, setup.config.venue.taker_fee_bps)
 
     def of(kind: str) -> list[Record]:
@@ -24,7 +25,8 @@ def paper_results(setup: Setup, records: Sequence[Record]) -> Results:
     changes = [record for record in of("signal") if record["cause"] == "regime"]
     signals = pd.DataFrame(changes, columns=list(Signal.__dataclass_fields__))
 
-    prepared, parts = [], []
+    prepared = []
+    parts = []
     for day in days:
         own = signals[signals["ts_ns"].between(day.session.open_ns, day.session.close_ns - 1)]
         earlier = [r for r in of("model") if r["ts_ns"] < day.span_ns[1]]

@@ -19,7 +19,9 @@ from liquidity_regime.paper.trader import Setup, Status, Trader
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.parents import check_sizes
 
-_TICK_S, _START_S, _WIND_DOWN_S = 0.25, 45.0, 5.0
+_TICK_S = 0.25
+_START_S = 45.0
+_WIND_DOWN_S = 5.0
 _LATE_NS = 3600 * SECOND_NS  # a day's data may run on for a while after its close
 
 
@@ -27,7 +29,8 @@ def set_up(
     config: Config, folder: Path, out: Path, days: Sequence[MarketDay], speed: float
 ) -> Setup:
     """Check that a config can run on its live feed, or on `days` if there are any."""
-    name, subject = config.subject_name, config.contestants[config.subject_name]
+    name = config.subject_name
+    subject = config.contestants[config.subject_name]
     if subject.strategy or subject.signal == "placebo" or subject.schedule == "vwap":
         raise InputError(
             f"A paper run cannot trade {name}: it takes a policy, but no placebo, vwap schedule "
@@ -36,7 +39,8 @@ def set_up(
         )
     if days:
         check_sizes(config.orders, days[0].instrument)
-        replay, hours = Replay(days, speed), days[0].session.hours
+        replay = Replay(days, speed)
+        hours = days[0].session.hours
         return Setup(config, folder, out, hours, str(replay.instrument.id), replay)
     if config.live is None:
         raise InputError("The config has no `live` section.", "Add one, or pass --replay.")
@@ -48,7 +52,8 @@ def set_up(
 
 def paper_caveats(setup: Setup) -> list[str]:
     """What this run cannot show."""
-    live, replay = setup.config.live, setup.replay
+    live = setup.config.live
+    replay = setup.replay
     caveats = [
         "The market does not react to sandbox orders, which flatters resting orders most. Crossing "
         "orders miss hidden liquidity, so theirs can err either way."
@@ -123,10 +128,15 @@ class _Supervisor:
     def __init__(
         self, setup: Setup, trader: Trader, journal: Journal, show: Callable[[Status], None]
     ) -> None:
-        self._setup, self._trader, self._journal, self._show = setup, trader, journal, show
+        self._setup = setup
+        self._trader = trader
+        self._journal = journal
+        self._show = show
 
     async def run(self, duration_s: float | None) -> str:
-        setup, trader, stop = self._setup, self._trader, asyncio.Event()
+        setup = self._setup
+        trader = self._trader
+        stop = asyncio.Event()
         source = setup.replay or setup.config.live
         assert source
         node = native.Node(source, setup.config.venue, setup.out)
@@ -158,7 +168,8 @@ class _Supervisor:
         return self._journal.failure or (keeper.failure if keeper else "")
 
     async def _started(self, stop: asyncio.Event) -> bool:
-        trader, deadline = self._trader, time.monotonic() + _START_S
+        trader = self._trader
+        deadline = time.monotonic() + _START_S
         while not (trader.indicator and native.is_running(trader.sender)):
             if time.monotonic() > deadline:
                 trader.errors.append(self._unreachable(f"no connection in {_START_S:g} s"))
@@ -168,7 +179,9 @@ class _Supervisor:
         return True
 
     async def _watch(self, stop: asyncio.Event, duration_s: float | None) -> None:
-        trader, replay, playing = self._trader, self._setup.replay, None
+        trader = self._trader
+        replay = self._setup.replay
+        playing = None
         if duration_s:
             asyncio.get_running_loop().call_later(duration_s, stop.set)
         if replay and (indicator := trader.indicator):

@@ -53,7 +53,8 @@ def keep_measured(paths: Sequence[Path], records: Sequence[Record], taker_fee_bp
     """Measure those of the recordings that are new, or have changed since they were measured."""
     outcomes = parent_outcomes(records)
     for path in paths:
-        kept, size = path.parent.parent / "days" / f"{path.stem}.json", path.stat().st_size
+        kept = path.parent.parent / "days" / f"{path.stem}.json"
+        size = path.stat().st_size
         if kept.exists() and (content := _load(kept))["recording_bytes"] == size:
             parents = _parents_on(_as_day(content), outcomes)
             if len(content["orders"]) == len(parents):
@@ -88,7 +89,8 @@ def _parents_on(day: MarketDay, outcomes: dict[ParentOrder, str]) -> list[Parent
 def _measure(
     day: MarketDay, records: Sequence[Record], outcomes: dict[ParentOrder, str], fee_bps: float
 ) -> dict[str, Any]:
-    orders, fill_rows = list[Row](), list[Row]()
+    orders = list[Row]()
+    fill_rows = list[Row]()
     for side in (1, -1):
         if parents := [parent for parent in _parents_on(day, outcomes) if parent.side == side]:
             starts = {parent.start_ns for parent in parents}
@@ -100,7 +102,8 @@ def _measure(
                 and record["ordered_ns"] in starts
             ]
             rows = measure(day, parents, fills, outcomes, taker_fee_bps=fee_bps)
-            orders, fill_rows = orders + rows[0], fill_rows + rows[1]
+            orders = orders + rows[0]
+            fill_rows = fill_rows + rows[1]
     return {
         "format_version": FORMAT_VERSION,
         "instrument": {name: str(value) for name, value in vars(day.instrument).items()},

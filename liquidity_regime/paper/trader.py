@@ -55,8 +55,11 @@ class Trader:
     """Builds the components, and keeps them supplied with parents."""
 
     def __init__(self, setup: Setup, journal: Journal, say: Callable[[str], None]) -> None:
-        config, replay = setup.config, setup.replay
-        self._setup, self._journal, self.say = setup, journal, say
+        config = setup.config
+        replay = setup.replay
+        self._setup = setup
+        self._journal = journal
+        self.say = say
         self.errors: list[Exception] = []
         self.keeper: Keeper | None = None
         self._planned_ns = 0
@@ -86,7 +89,8 @@ class Trader:
         """None until the node has started."""
         if (indicator := self.indicator) is None:
             return None
-        now_ns, sender = self._clock.timestamp_ns(), self.sender
+        now_ns = self._clock.timestamp_ns()
+        sender = self.sender
         return Status(
             now_ns=now_ns,
             reading=indicator.detector.reading(now_ns) if indicator.detector else None,
@@ -114,7 +118,8 @@ class Trader:
     def begin(self, keeper: Keeper) -> None:
         note_errors(keeper.indicator, self.errors, "advance")
         self._clock: Clock = self._setup.replay or self.actor.clock
-        self._timer, self.keeper = Timer(self._clock, self.on_timer), keeper
+        self._timer = Timer(self._clock, self.on_timer)
+        self.keeper = keeper
         self.actor.subscribe_topic(NEWS_TOPIC, self.on_news)
 
     def measure(self, recordings: Sequence[Path]) -> None:
@@ -127,11 +132,13 @@ class Trader:
             self._timer.call_by(self._planned_ns)
 
     def on_timer(self) -> None:
-        now_ns, setup = self._clock.timestamp_ns(), self._setup
+        now_ns = self._clock.timestamp_ns()
+        setup = self._setup
         if not (self.indicator and (detector := self.indicator.detector)):
             return
         if now_ns >= self._planned_ns:
-            session, orders = setup.hours.session_at(now_ns), setup.config.orders
+            session = setup.hours.session_at(now_ns)
+            orders = setup.config.orders
             span_ns = max(now_ns, detector.model.fitted_until_ns), session.close_ns
             due = [
                 parent
@@ -147,8 +154,11 @@ class Trader:
 
 
 def _actor_config(setup: Setup) -> native.RegimeActorConfig:
-    config, replay, name = setup.config, setup.replay, setup.instrument_id
-    live, fixed = None if replay else config.live, config.reference.model
+    config = setup.config
+    replay = setup.replay
+    name = setup.instrument_id
+    live = None if replay else config.live
+    fixed = config.reference.model
     return native.RegimeActorConfig(
         models={name: str(setup.folder / fixed)} if fixed else {},
         instruments=[] if fixed else [name],

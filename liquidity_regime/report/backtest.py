@@ -64,7 +64,8 @@ def backtest_view(results: Results) -> str:
 
 
 def _verdict(summary: Summary) -> Section:
-    comparisons, blocks = summary["comparisons"], list[Block]()
+    comparisons = summary["comparisons"]
+    blocks = list[Block]()
     if comparisons:
         (_, first), *others = (leading := verdicts.headlines(summary)).items()
         where = "On a synthetic market: " if summary["synthetic"] else ""
@@ -158,7 +159,9 @@ def _risk(summary: Summary) -> Section:
 
 
 def _day(results: Results) -> Section:
-    prepared, subject, fills = results.days[-1], results.summary["subject"], results.fills
+    prepared = results.days[-1]
+    subject = results.summary["subject"]
+    fills = results.fills
     day = prepared.day.session.day.isoformat()
     own = fills[(fills["strategy"] == subject) & (fills["day"] == day)]
     blocks: list[Block] = [
@@ -190,7 +193,8 @@ def _breakdown(summary: Summary) -> Section:
 
 def _assumptions(summary: Summary, size: float) -> Section:
     cases = {case["name"]: case for case in verdicts.cases(summary)}
-    names, blocks = list(cases), list[Block]()
+    names = list(cases)
+    blocks = list[Block]()
     differences = pd.DataFrame(map(verdicts.leading_savings, cases.values()), index=names)
     if not differences.empty:
         blocks += [
@@ -224,7 +228,8 @@ def _assumptions(summary: Summary, size: float) -> Section:
 
 def _fitted_impact(summary: Summary, size: float) -> str:
     fit = summary["impact"][-1]
-    slopes, half_life_s = fit["bps_per_unit"], fit["half_life_s"]
+    slopes = fit["bps_per_unit"]
+    half_life_s = fit["half_life_s"]
     by_regime = "".join(
         f", or {slope * size:.2g} in a {regime}"
         for regime, slope in slopes.items()

@@ -81,7 +81,8 @@ def day_of_trading(prepared: PreparedDay, fills: pd.DataFrame) -> Figure:
     """The mid, shaded by regime, with the fills. Planted regimes are bars beneath it."""
 
     local = partial(wall_clock, tz=prepared.day.session.hours.tz)
-    figure, named = go.Figure(), set()
+    figure = go.Figure()
+    named = set()
     bands = (
         ("detected", detected_periods(prepared), 0.06, 1, 0.14),
         ("planted", planted_periods(prepared), 0, 0.04, 0.85),
@@ -108,7 +109,8 @@ def day_of_trading(prepared: PreparedDay, fills: pd.DataFrame) -> Figure:
             name=f"{side}, {'resting' if liquidity == 'maker' else 'crossing'}",
             marker={"symbol": symbol, "size": 6, "color": PALETTE[side == "sell"], "opacity": 0.7},
         )
-    prices, line = prepared.prices, {"color": INK, "width": 1}
+    prices = prepared.prices
+    line = {"color": INK, "width": 1}
     figure.add_scatter(
         x=local(prices["ts_ns"]), y=prices["mid"], mode="lines", name="mid", line=line
     )

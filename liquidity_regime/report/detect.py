@@ -21,7 +21,8 @@ _SPREAD_SAMPLES = 8  # per point
 
 def detect_report(events: Events, detector: Detector, market: Sequence[MarketDay] = ()) -> str:
     """The page for `events`. The `market` that they came from adds the price and the spread."""
-    model, settings = detector.model, detector.settings
+    model = detector.model
+    settings = detector.settings
     days = events.by_session()
     changes = [detect(day, model, settings) for day in days]
     first = detector.reading(0)
@@ -83,11 +84,9 @@ def day_figure(
 ) -> Figure:
     """One day's statistics and sweeps, shaded by regime. Its `market` adds price and spread."""
     changes = changes[changes["scope"] == "both"]
-    tz, start_ns, end_ns = (
-        day.hours.tz,
-        day.windows["start_known_ns"][0],
-        day.windows["end_known_ns"][-1],
-    )
+    tz = day.hours.tz
+    start_ns = day.windows["start_known_ns"][0]
+    end_ns = day.windows["end_known_ns"][-1]
     step_ns = max((end_ns - start_ns) // _POINTS, 1)
     grid_ns = start_ns + step_ns * np.arange(_POINTS)
     rows, statistics_row = (4, 2) if market else (2, 1)
@@ -96,7 +95,8 @@ def day_figure(
     path = readings(day, detector, grid_ns.tolist())
     path = path[path["scope"] == "both"]
     for name, regime in (("up", Regime.SURGE), ("down", Regime.CALM)):
-        colour, threshold = COLOURS[regime], getattr(detector.reading(0), f"{name}_threshold")
+        colour = COLOURS[regime]
+        threshold = getattr(detector.reading(0), f"{name}_threshold")
         line = {"color": colour, "width": 1.2}
         at = {"row": statistics_row, "col": 1}
         times = wall_clock(path["ts_ns"], tz)
@@ -120,8 +120,10 @@ def day_figure(
         spreads = pd.DataFrame(
             (1e4 * (quotes["ask"] - quotes["bid"]) / quotes["mid"]).reshape(_POINTS, -1)
         )
-        mean_bps, line = spreads.mean(axis=1), {"color": INK, "width": 1}
-        mids, times = quotes["mid"].reshape(_POINTS, -1)[:, 0], wall_clock(grid_ns, tz)
+        mean_bps = spreads.mean(axis=1)
+        line = {"color": INK, "width": 1}
+        mids = quotes["mid"].reshape(_POINTS, -1)[:, 0]
+        times = wall_clock(grid_ns, tz)
         for row, name, values in ((1, "mid", mids), (3, "spread", mean_bps)):
             figure.add_scatter(
                 x=times, y=values, line=line, name=name, showlegend=False, row=row, col=1
@@ -134,7 +136,8 @@ def day_figure(
     for depth, colour in enumerate((PALETTE[0], PALETTE[1], PALETTE[3], PALETTE[5]), 1):
         times_ns = day.rows["known_ns"][day.rows["depth"] >= depth]
         counts = np.searchsorted(times_ns, grid_ns + step_ns, "right")
-        times, name = wall_clock(grid_ns + step_ns, tz), f"depth {depth}+"
+        times = wall_clock(grid_ns + step_ns, tz)
+        name = f"depth {depth}+"
         figure.add_scatter(x=times, y=counts, line_color=colour, name=name, row=rows, col=1)
     figure.update_yaxes(title_text="sweeps so far", row=rows)
 

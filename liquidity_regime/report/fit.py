@@ -121,7 +121,8 @@ def _forecasts(model: Model) -> Section:
 
 def _usual_curves(model: Model, learned: Learned) -> Figure:
     """Each measure through the day, as a multiple of its own mean."""
-    figure, bins = go.Figure(), len(learned.usual[0])
+    figure = go.Figure()
+    bins = len(learned.usual[0])
     times = [clock_text(model.hours, b * model.hours.length_s / bins) for b in range(bins)]
     for name, curve in zip(MEASURES, np.array(learned.usual), strict=True):
         if curve.any():
@@ -134,7 +135,8 @@ def _usual_curves(model: Model, learned: Learned) -> Figure:
 
 def parameter_table(model: Model) -> pd.DataFrame:
     """The parameters, with one row for each run of bins that share their baseline."""
-    table, runs = model.parameters(), []
+    table = model.parameters()
+    runs = []
     for j, side in enumerate(SIDE_NAMES):
         firsts = np.flatnonzero(np.diff(model.baseline[j], prepend=-1))
         names = [f"baseline {side}, from {_bin_starts(model)[b]}" for b in firsts]
@@ -158,7 +160,8 @@ def _peaks(model: Model) -> list[str | pd.DataFrame]:
 def baseline_figure(model: Model) -> Figure:
     """Each side's baseline through a weekday."""
     # A session in UTC shows the exchange's clock, and never has a change of the clocks.
-    clock, figure = TradingHours(model.hours.open_s, model.hours.close_s), go.Figure()
+    clock = TradingHours(model.hours.open_s, model.hours.close_s)
+    figure = go.Figure()
     steps = model.baseline_on(clock.session_on(_A_WEEKDAY))
     times = [str(edge) for edge in pd.to_datetime(steps.edges_ns // SECOND_NS, unit="s")]
     for j, side in enumerate(SIDE_NAMES):
@@ -171,7 +174,8 @@ def baseline_figure(model: Model) -> Figure:
 
 def intensity_figure(path: pd.DataFrame, tz: str) -> Figure:
     """Each side's intensity, from the table of `Model.intensity`."""
-    figure, times = go.Figure(), wall_clock(path["ts_ns"], tz)
+    figure = go.Figure()
+    times = wall_clock(path["ts_ns"], tz)
     for side in SIDE_NAMES:
         line = {"color": COLOURS[side], "width": 1}
         figure.add_scatter(x=times, y=60 * path[f"{side}_intensity"], line=line, name=side)
@@ -180,7 +184,9 @@ def intensity_figure(path: pd.DataFrame, tz: str) -> Figure:
 
 
 def _offspring(model: Model) -> Figure:
-    figure, weights, decays = go.Figure(), np.array(model.weights), np.array(model.decays)
+    figure = go.Figure()
+    weights = np.array(model.weights)
+    decays = np.array(model.decays)
     lags_s = np.geomspace(0.05 / decays.max(), 10 / decays.min(), 200)
     for j, side in enumerate(SIDE_NAMES):
         for i in (j, 1 - j):
@@ -207,8 +213,10 @@ def _quantiles(gaps: list[Floats]) -> Figure:
     for column, (side, values) in enumerate(zip(SIDE_NAMES, gaps, strict=True), 1):
         # Ranks from the top, thinned so that the whole tail is kept.
         ranks = np.unique(np.geomspace(1, len(values), _QUANTILES).round().astype(int))
-        expected, observed = -np.log((ranks - 0.5) / len(values)), np.sort(values)[-ranks]
-        ends, marker = [0, expected.max()], {"color": COLOURS[side], "size": 5}
+        expected = -np.log((ranks - 0.5) / len(values))
+        observed = np.sort(values)[-ranks]
+        ends = [0, expected.max()]
+        marker = {"color": COLOURS[side], "size": 5}
         figure.add_scatter(x=ends, y=ends, mode="lines", line_color="#999", row=1, col=column)
         figure.add_scatter(x=expected, y=observed, mode="markers", marker=marker, row=1, col=column)
     figure.update_xaxes(title_text="expected").update_yaxes(title_text="residual", col=1)

@@ -8,11 +8,15 @@ import pandas as pd
 
 from liquidity_regime.hawkes.model import Floats, Model
 
-PASSED, CAUTION, FAILED = "passed", "caution", "failed"
-_LEAST_EVENTS, _AMPLE_EVENTS = 100, 500
+PASSED = "passed"
+CAUTION = "caution"
+FAILED = "failed"
+_LEAST_EVENTS = 100
+_AMPLE_EVENTS = 500
 _NEARLY_UNSTABLE = 0.95
 # Many days fail any test of significance, so the misfit is judged by its size.
-_SLIGHT_MISFIT, _GROSS_MISFIT = 0.1, 0.25
+_SLIGHT_MISFIT = 0.1
+_GROSS_MISFIT = 0.25
 _CHANCE_MISFIT = 1.63  # over the root of the count: what a true model exceeds once in a hundred
 
 

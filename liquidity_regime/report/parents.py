@@ -23,8 +23,10 @@ from liquidity_regime.report.periods import detected_periods
 from liquidity_regime.study.results import Results
 from liquidity_regime.study.strategies import StrategySettings
 
-_POINTS, _MOST_MARKS = 200, 400
-_LATEST, _COSTLIEST = 40, 5
+_POINTS = 200
+_MOST_MARKS = 400
+_LATEST = 40
+_COSTLIEST = 5
 
 type Trace = dict[str, Any]
 type Parent = Mapping[Any, Any]
@@ -117,7 +119,8 @@ class _View:
     """The traces of one parent, against the seconds since its start."""
 
     def __init__(self, parent: Parent, grid_ns: NDArray[np.int64]) -> None:
-        self._parent, self._grid_ns = parent, grid_ns
+        self._parent = parent
+        self._grid_ns = grid_ns
         self._grid_s = self._seconds(grid_ns)
 
     def prices(self, quotes: NDArray[np.void]) -> list[Trace]:
@@ -135,7 +138,8 @@ class _View:
 
     def children(self, children: pd.DataFrame) -> list[Trace]:
         resting, crossing = (children[children["rests"] == rests] for rests in (True, False))
-        resting, missed = resting[:_MOST_MARKS], crossing[crossing["filled"] == 0][:_MOST_MARKS]
+        resting = resting[:_MOST_MARKS]
+        missed = crossing[crossing["filled"] == 0][:_MOST_MARKS]
         breaks = np.full(len(resting), np.nan)
         x = np.array([*(self._seconds(resting[end]) for end in ("sent_ns", "closed_ns")), breaks])
         y = np.array([resting["price"], resting["price"], breaks], np.float64)
@@ -157,7 +161,8 @@ class _View:
         kinds = {"maker": ("resting fill", PALETTE[0]), "taker": ("crossing fill", PALETTE[1])}
         for liquidity, (name, colour) in kinds.items():
             own = fills[fills["liquidity"] == liquidity][:_MOST_MARKS]
-            x, y = self._seconds(own["ts_ns"]), _numbers(own["price"])
+            x = self._seconds(own["ts_ns"])
+            y = _numbers(own["price"])
             marks = _marks(name, x, y, "y", color=colour, size=10, line={"color": INK, "width": 1})
             traces.append(marks | {"text": _hover(own)})
         return traces
@@ -169,7 +174,8 @@ class _View:
         strategy: StrategySettings,
         prepared: PreparedDay,
     ) -> list[Trace]:
-        parent, lot = self._parent, float(prepared.day.instrument.lot_size)
+        parent = self._parent
+        lot = float(prepared.day.instrument.lot_size)
         done = (100 * fills["quantity"].cumsum() / parent["quantity"]).tolist()
         x = [0.0, *self._seconds(fills["ts_ns"]), self._grid_s[-1]]
         y = _numbers([0, *done, *(done[-1:] or [0])], 2)
@@ -197,7 +203,8 @@ class _View:
             rows = prepared.events.rows
             first, last = np.searchsorted(rows["known_ns"], self._grid_ns[[0, -1]])
             rows = rows[first:last][:_MOST_MARKS]
-            x, y = self._seconds(rows["known_ns"]), _numbers(np.where(rows["side"] == ASK, 1, -1))
+            x = self._seconds(rows["known_ns"])
+            y = _numbers(np.where(rows["side"] == ASK, 1, -1))
             style = {"symbol": "line-ns-open", "color": INK, "size": 9}
             traces.append(_marks("sweep", x, y, "y3", **style))
         return traces

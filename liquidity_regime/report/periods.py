@@ -42,7 +42,8 @@ def planted_and_detected(prepared: PreparedDay) -> list[dict[str, str]]:
         )
         return f"{start:%H:%M}-{end:%H:%M}"
 
-    rows, unmatched = [], detected_periods(prepared)
+    rows = []
+    unmatched = detected_periods(prepared)
     for truth in planted_periods(prepared):
         found = [
             s

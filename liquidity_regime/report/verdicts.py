@@ -37,7 +37,8 @@ def under_stress(summary: Summary) -> list[str]:
 
 def cost_alone(name: str, cost: Summary) -> str:
     """A strategy's cost, where it has no rival, with how sure that is."""
-    mean, way = abs(cost["mean"]), "worse" if cost["mean"] >= 0 else "better"
+    mean = abs(cost["mean"])
+    way = "worse" if cost["mean"] >= 0 else "better"
     sure = "from too few parents to give an interval"
     if cost["low"] is not None:
         sure = f"95% interval of its cost {cost['low']:z.2f} to {cost['high']:z.2f} bps"
@@ -51,7 +52,8 @@ def cost_table(summary: Summary) -> pd.DataFrame:
     """Each strategy's cost, its risk and how it traded, as text."""
 
     def row(name: str, own: Summary) -> dict[str, str]:
-        cost, deviation = own["shortfall_bps"], own["deviation_bps"]
+        cost = own["shortfall_bps"]
+        deviation = own["deviation_bps"]
         interval = "-" if cost["low"] is None else f"{cost['low']:z.2f} to {cost['high']:z.2f}"
         return {
             "strategy": name,
@@ -68,7 +70,8 @@ def cost_table(summary: Summary) -> pd.DataFrame:
 
 def in_money(comparison: Summary) -> str:
     """The difference weighted by value, and what it comes to in the prices' currency."""
-    weighted, saving = comparison["weighted_difference_bps"], comparison["saving_money"]
+    weighted = comparison["weighted_difference_bps"]
+    saving = comparison["saving_money"]
     return (
         f"Weighted by value, the saving is {saving_text(weighted)} bps: {money(abs(saving))} "
         f"{'saved' if saving >= 0 else 'lost'} against {comparison['against']}, on "

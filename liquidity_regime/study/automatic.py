@@ -17,13 +17,19 @@ from liquidity_regime.study.caveats import update_step_ms
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.strategies import DEFAULT_LINE_UP
 
-REFERENCE_DAYS, LONGEST_WARM_UP_MINUTES = 20, 60
+REFERENCE_DAYS = 20
+LONGEST_WARM_UP_MINUTES = 60
 PARTICIPATION = 0.05
 LOOKS = 120  # how often a policy is asked in one parent
 _DURATIONS_S = (10, 20, 30, 60, 120, 300, 600, 900)
-_SHORTEST_S, _TRADES_IN_A_PARENT, _LEAST_WINDOWS, _PAUSE_S = 120, 15, 20, 10
+_SHORTEST_S = 120
+_TRADES_IN_A_PARENT = 15
+_LEAST_WINDOWS = 20
+_PAUSE_S = 10
 # A run's time goes into the rows that it replays and into the parents that it works.
-_MOST_ROWS, _MOST_WINDOWS, _MOST_DAYS = 2_000_000, 400, 10
+_MOST_ROWS = 2_000_000
+_MOST_WINDOWS = 400
+_MOST_DAYS = 10
 
 
 class Choice(NamedTuple):
@@ -100,7 +106,8 @@ def _warm_up_minutes(day: MarketDay) -> int:
 
 
 def _venue(days: Sequence[MarketDay]) -> Iterator[Choice]:
-    step_ms, usual = update_step_ms(days), Config.model_fields["venue"].default
+    step_ms = update_step_ms(days)
+    usual = Config.model_fields["venue"].default
     latency_ms = min(step_ms or usual.latency_ms, 2000)
     why = f"the book is updated every {step_ms:g} ms" if step_ms else "the book shows every update"
     yield Choice("venue.latency_ms", latency_ms, f"The latency is {latency_ms:g} ms, as {why}.")
@@ -130,7 +137,8 @@ def _orders(
                 days[at].session.day.isoformat(),
                 f"Trading covers only the last {len(days) - at} of the {len(days)} days{why}.",
             )
-    size, why = activity.touch_size, "the usual size at the touch, as the data has no trades"
+    size = activity.touch_size
+    why = "the usual size at the touch, as the data has no trades"
     if activity.volume_per_s:
         size = PARTICIPATION * activity.volume_per_s * duration_s
         why = f"about {PARTICIPATION:.0%} of the usual volume in its time"
@@ -153,7 +161,8 @@ def _first_traded(
     if first:
         return min(max(sum(day.session.day < first for day in days), 1), len(days) - 1)
     duration_s = _duration_s(_usual_activity(days[:-1]), lengths_s[1:])
-    rows, windows = 0, 0.0
+    rows = 0
+    windows = 0.0
     for at in range(len(days) - 1, 0, -1):
         rows += sum(len(tape) for tape in days[at].tapes())
         windows += lengths_s[at] / (duration_s + _PAUSE_S)
@@ -171,11 +180,14 @@ def _usual_activity(days: Sequence[MarketDay]) -> _Activity:
 
 def _activity(day: MarketDay, until_ns: int) -> _Activity:
     """Prints of one instant count as one trade."""
-    start_ns, trades, volume = day.span_ns[0], 0, 0.0
+    start_ns = day.span_ns[0]
+    trades = 0
+    volume = 0.0
     for tape in day.tapes():
         times_ns = tape["ts_ns"]
         own = tape[(tape["kind"] == TRADE) & (times_ns >= start_ns) & (times_ns < until_ns)]
-        trades, volume = trades + len(np.unique(own["ts_ns"])), volume + float(own["size"].sum())
+        trades = trades + len(np.unique(own["ts_ns"]))
+        volume = volume + float(own["size"].sum())
     quotes = sample_quotes(day, np.linspace(start_ns, until_ns, 200).astype(np.int64))
     touch_size = float(np.median([quotes["bid_size"], quotes["ask_size"]]))
     length_s = max((until_ns - start_ns) / SECOND_NS, 1)

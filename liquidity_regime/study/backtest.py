@@ -27,7 +27,8 @@ def run_backtest(
     first: dt.date | None = None,
 ) -> Results:
     """Trade every strategy on the days from `first` on. By default tuning's days are skipped."""
-    first, tuned_until = first or config.orders.first_day, config.tuning.tuned_until
+    first = first or config.orders.first_day
+    tuned_until = config.tuning.tuned_until
     if first is None and tuned_until and days[-1].session.day > tuned_until:
         first = tuned_until + dt.timedelta(days=1)
     runner = Runner(config, days, folder, workers, first)
@@ -39,7 +40,8 @@ def run_backtest(
         children_of=config.subject_name,
         pessimistic_too=config.sensitivity.pessimistic_fills,
     )
-    orders, tables = traded.orders, dict(scenarios(config, runner, traded))
+    orders = traded.orders
+    tables = dict(scenarios(config, runner, traded))
 
     step_ms = caveats.update_step_ms([prepared.day for prepared in runner.days])
     placebo_checks = _placebo_checks(config, orders)
@@ -74,7 +76,8 @@ def run_backtest(
 
 def _cases(config: Config, tables: dict[str, pd.DataFrame]) -> list[dict[str, Any]]:
     """The summary of each scenario. The default fixed charges are guesses, so none is `shown`."""
-    asked, roles = config.sensitivity, config.roles
+    asked = config.sensitivity
+    roles = config.roles
     guesses = () if "impact_bps" in asked.model_fields_set else asked.impact_bps
     hidden = {fixed_impact(impact_bps) for impact_bps in guesses}
     return [
@@ -114,7 +117,8 @@ def _design_caveats(config: Config, runner: Runner) -> Iterator[str]:
 def _control_caveats(
     config: Config, orders: pd.DataFrame, placebo_checks: Sequence[dict[str, Any]]
 ) -> Iterator[str]:
-    subject, twin = config.subject_name, config.roles.twin
+    subject = config.subject_name
+    twin = config.roles.twin
     costs = orders.groupby("strategy")["shortfall_bps"].agg(list)
     if twin and costs[subject] == costs[twin]:
         yield (

@@ -35,7 +35,8 @@ _SPELLINGS = {
     "symbol": ("ticker", "instrument"),
 }
 _NAMES = {other: name for name, others in _SPELLINGS.items() for other in (name, *others)}
-_SELLS, _BUYS = ("sell", "s", "sell short", "short", "ss", "-1"), ("buy", "b", "cover", "1")
+_SELLS = ("sell", "s", "sell short", "short", "ss", "-1")
+_BUYS = ("buy", "b", "cover", "1")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?", re.IGNORECASE)
 _SHORT_DATE = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)\b")
 _DECIMAL_COMMA = re.compile(r"(?![1-9]\d{0,2},\d{3}$)[\d.]+,\d+")
@@ -190,7 +191,8 @@ def _as_seconds(cell: str) -> str:
 
 
 def _of_instrument(path: Path, table: Columns, day: MarketDay) -> Columns:
-    symbol, (labels, index) = day.instrument.symbol, table.labels("symbol")
+    symbol = day.instrument.symbol
+    (labels, index) = table.labels("symbol")
     names = symbol.upper(), f"{symbol}.{day.instrument.venue}".upper()
     ours = np.array([label.upper() in names for label in labels])[index]
     if not ours.any():
@@ -203,7 +205,8 @@ def _of_instrument(path: Path, table: Columns, day: MarketDay) -> Columns:
 
 
 def _parents(table: Columns, days: Sequence[MarketDay]) -> list[ParentOrder]:
-    tz, lot = days[0].session.hours.tz, min(day.instrument.lot_size for day in days)
+    tz = days[0].session.hours.tz
+    lot = min(day.instrument.lot_size for day in days)
     starts_ns = table.times("time", tz)
     sides = 2 * table.choice("side", dict.fromkeys(_BUYS, 1) | dict.fromkeys(_SELLS, 0)) - 1
     quantities = [Decimal(repr(size)) for size in table.decimal_sizes("quantity").tolist()]

@@ -51,7 +51,8 @@ def heard_by(strategy: StrategySettings, signal: SignalSource) -> SignalSource:
 def build(strategy: StrategySettings, folders: tuple[str, ...], **given: Any) -> Any:
     """An instance of the user's class. A strategy gets its keywords through its config."""
     assert strategy.code
-    kind, method = load_class(strategy.code, folders), "decide" if strategy.policy else "execute"
+    kind = load_class(strategy.code, folders)
+    method = "decide" if strategy.policy else "execute"
     if not callable(getattr(kind, method, None)):
         raise InputError(
             f"{strategy.code} has no method `{method}`.", "Add one, as the samples do."

@@ -15,7 +15,8 @@ from liquidity_regime.feeds.tape import TRADE
 
 PLAUSIBLE_SHARE = 0.25  # of the market's volume while the parents work
 _FINEST_STEP_MS = 5  # below this, whole milliseconds cannot tell a bunch from a slope
-_ENOUGH_UPDATES, _LEAST_UPDATES = 50_000, 30
+_ENOUGH_UPDATES = 50_000
+_LEAST_UPDATES = 30
 
 
 def market_caveats(days: Sequence[MarketDay], venue: VenueSettings) -> list[str]:
@@ -81,7 +82,8 @@ def latency_caveats(step_ms: float | None, venue: VenueSettings) -> list[str]:
 
 def order_caveats(orders: pd.DataFrame) -> list[str]:
     """What follows from parents that do not cancel each other's drift, overlap or have limits."""
-    parents, caveats = orders[orders["strategy"] == orders["strategy"].iloc[0]], []
+    parents = orders[orders["strategy"] == orders["strategy"].iloc[0]]
+    caveats = []
     windows = parents.groupby("start_ns")["side"].nunique()
     if (windows < 2).any():
         how = "Only one side was traded" if parents["side"].nunique() < 2 else "Sides are unpaired"
@@ -106,10 +108,12 @@ def order_caveats(orders: pd.DataFrame) -> list[str]:
 def size_caveats(orders: pd.DataFrame) -> list[str]:
     """A warning if the parents are too large for a market that does not react to them."""
     parents = orders[orders["strategy"] == orders["strategy"].iloc[0]]
-    quantity, volume = parents["quantity"], parents["market_volume"]
+    quantity = parents["quantity"]
+    volume = parents["market_volume"]
     if not volume.any():
         return []
-    share, larger = quantity.sum() / volume.sum(), int((quantity > volume).sum())
+    share = quantity.sum() / volume.sum()
+    larger = int((quantity > volume).sum())
     if share <= PLAUSIBLE_SHARE:
         text = (
             f"The parents are {share:.0%} of the market's volume in their windows, but {larger} of "

@@ -24,7 +24,8 @@ from liquidity_regime.study.strategies import DEFAULT_LINE_UP, StrategySettings,
 from liquidity_regime.trades_through.definition import Definition
 
 GRID_KEYS = ("quantity", "duration_s", "every_s", "first_s", "sides")
-_EVERY_S, _PAUSE_S = 300.0, 20.0
+_EVERY_S = 300.0
+_PAUSE_S = 20.0
 
 
 def _listed(value: Any) -> Any:
@@ -231,7 +232,8 @@ class Config(Settings):
 
     def twin_name(self, name: str) -> str:
         """`NAME_twin`, lengthened if the config gives that name to some other strategy."""
-        contestants, twin = self.contestants, f"{name}_twin"
+        contestants = self.contestants
+        twin = f"{name}_twin"
         keys = contestants[name].twin.model_dump()
         while twin in contestants and contestants[twin].model_dump() != keys:
             twin += "_"
@@ -240,7 +242,8 @@ class Config(Settings):
     @property
     def line_up(self) -> dict[str, StrategySettings]:
         """What a backtest trades: the contestants, and the subject's twin."""
-        contestants, name = self.contestants, self.subject_name
+        contestants = self.contestants
+        name = self.subject_name
         if self.controls and contestants[name].listens:
             contestants[self.twin_name(name)] = contestants[name].twin
         return contestants
@@ -248,7 +251,8 @@ class Config(Settings):
     @property
     def roles(self) -> Controls:
         """What the others of the `line_up` are to the subject."""
-        line_up, twin = self.line_up, self.twin_name(self.subject_name)
+        line_up = self.line_up
+        twin = self.twin_name(self.subject_name)
         subject = line_up.pop(self.subject_name)
         placebo = subject.model_dump() | {"signal": "placebo"}
         has_twin = subject.listens and line_up.pop(twin, None) is not None

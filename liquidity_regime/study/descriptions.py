@@ -20,7 +20,9 @@ _TOLD = {
 
 def describe_line_up(config: Config) -> dict[str, str]:
     """The description of each strategy that a backtest trades, with its part in the test."""
-    subject, roles, described = config.subject_name, config.roles, {}
+    subject = config.subject_name
+    roles = config.roles
+    described = {}
     for name, strategy in config.line_up.items():
         text = f"{_method(strategy)} {_TOLD.get(strategy.signal, '')}".strip()
         if name == subject:
@@ -39,7 +41,8 @@ def describe_line_up(config: Config) -> dict[str, str]:
 
 
 def _method(strategy: StrategySettings) -> str:
-    stance, schedule = strategy.stance, _SCHEDULES[strategy.schedule]
+    stance = strategy.stance
+    schedule = _SCHEDULES[strategy.schedule]
     if strategy.code:
         return f"It runs your own code, {strategy.code}."
     if strategy.tactic == "adaptive":
@@ -49,7 +52,8 @@ def _method(strategy: StrategySettings) -> str:
         )
     acts = []
     if stance.rest:
-        ticks, way = abs(stance.offset_ticks), "inside" if stance.offset_ticks > 0 else "behind"
+        ticks = abs(stance.offset_ticks)
+        way = "inside" if stance.offset_ticks > 0 else "behind"
         place = f"{ticks} tick{'s' * (ticks > 1)} {way}" if ticks else "at"
         acts.append(f"rests orders {place} the best price of its own side")
     if stance.take_tight or stance.take_spread_bps:

@@ -73,7 +73,8 @@ class Prepare(_OfDay):
         return _identity(self.plan), saved, self.settings, self.detector, self.learns
 
     def __call__(self) -> dict[str, Any]:
-        plan, reference = self.plan, self.plan.reference
+        plan = self.plan
+        reference = self.plan.reference
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             try:
@@ -146,7 +147,8 @@ class Trade(_OfDay):
         return _identity(self.plan), self.model, self.detector, terms
 
     def __call__(self) -> dict[str, Any]:
-        day, strategy = self.plan.day, self.strategy
+        day = self.plan.day
+        strategy = self.strategy
         backtest = Backtest(day, self.venue, note_rows)
         instrument_id = backtest.instrument.id
         signal = DaySignal(self.plan, self.model, self.detector, strategy, instrument_id)
@@ -179,7 +181,9 @@ class Trade(_OfDay):
 
     def _algorithm(self, backtest: Backtest, signal: DaySignal) -> RegimeExecutionAlgorithm:
         """The strategy's algorithm. `backtest` is told what that needs of the day."""
-        plan, parents, interval_ns = self.plan, self.parents, round(self.interval_ms * 1e6)
+        plan = self.plan
+        parents = self.parents
+        interval_ns = round(self.interval_ms * 1e6)
         source, news = signal.sources(whole_book=self.whole_book)
         make = partial(
             make_algorithm,
@@ -195,7 +199,8 @@ class Trade(_OfDay):
         if self.whole_book:
             backtest.keep_book()
             return make()
-        findings, may_sleep = signal.findings, not self.strategy.code
+        findings = signal.findings
+        may_sleep = not self.strategy.code
         moments = Moments.of(parents, findings, interval_ns, wake_on_sweeps=self.wake_on_sweeps)
         table = signal.table(moments)
         algorithm = make(
@@ -226,10 +231,8 @@ def warm_up() -> None:
     Forecaster(toy)
 
     (day,) = SyntheticMarket(days=1, session="09:30-09:31", trades_per_s=5).generate()
-    parents, venue = (
-        [ParentOrder(day.span_ns[0] + 1, day.span_ns[1], 1, Decimal(900))],
-        VenueSettings(),
-    )
+    parents = [ParentOrder(day.span_ns[0] + 1, day.span_ns[1], 1, Decimal(900))]
+    venue = VenueSettings()
     backtest = Backtest(day, venue)
     needs = Needs.of(parents, [], interval_ns=SECOND_NS, latency_ns=0, clean_up_ns=0)
     backtest.play_only(needs, lambda: 0)

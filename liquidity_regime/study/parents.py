@@ -41,7 +41,8 @@ def plan_parents(
     orders: OrderSettings, session: Session, span_ns: tuple[int, int], side: int
 ) -> list[ParentOrder]:
     """The session's parents that fit, with their clean-up, inside `span_ns`."""
-    duration_ns, every_ns = round(orders.duration_s * SECOND_NS), round(orders.every_s * SECOND_NS)
+    duration_ns = round(orders.duration_s * SECOND_NS)
+    every_ns = round(orders.every_s * SECOND_NS)
     first_ns = session.open_ns + round(orders.first_s * SECOND_NS)
     last_ns = min(span_ns[1], session.close_ns) - duration_ns - CLEAN_UP_NS
     return [
@@ -130,7 +131,9 @@ class _OwnParents:
     """A side's parents share an engine, so that two which overlap cannot take the same size."""
 
     def __init__(self, parents: Sequence[ParentOrder], days: Sequence[MarketDay]) -> None:
-        self._parents, first, last = parents, days[0].session, days[-1].session
+        self._parents = parents
+        first = days[0].session
+        last = days[-1].session
         self._outside = sum(
             not any(_holds(day.session, parent) for day in days) for parent in parents
         )
@@ -166,7 +169,8 @@ def _holds(session: Session, parent: ParentOrder) -> bool:
 def _fitted(parent: ParentOrder, day: MarketDay) -> ParentOrder:
     """With its limit on the grid, and trimmed a little if it runs from the open or to the close."""
     if parent.limit is not None:
-        tick, rounding = day.instrument.tick_size, ROUND_FLOOR if parent.side > 0 else ROUND_CEILING
+        tick = day.instrument.tick_size
+        rounding = ROUND_FLOOR if parent.side > 0 else ROUND_CEILING
         parent = replace(parent, limit=(parent.limit / tick).to_integral_value(rounding) * tick)
     first_ns, last_ns = day.span_ns
     start_ns = parent.start_ns if parent.start_ns > first_ns else first_ns + SECOND_NS
@@ -187,7 +191,8 @@ def _apart(parents: Sequence[ParentOrder]) -> tuple[ParentOrder, ...]:
 
 def _faults(parents: Sequence[ParentOrder], day: MarketDay, events: Events) -> list[str]:
     """Why each parent cannot be traded and priced, or nothing if it can."""
-    facts, (first_ns, last_ns) = facts_of(day), day.span_ns
+    facts = facts_of(day)
+    (first_ns, last_ns) = day.span_ns
 
     def fault(parent: ParentOrder, bid: float, ask: float) -> str:
         if parent.start_ns < first_ns:

@@ -70,7 +70,8 @@ def plan_days(
         if first and day.session.day < first:
             continue
         earlier = range(max(index - rule.days, 0), index)
-        start_ns, reference = day.span_ns[0], tuple(events[k] for k in earlier)
+        start_ns = day.span_ns[0]
+        reference = tuple(events[k] for k in earlier)
         # A day outside the reference makes the fairer placebo: the model has not seen it either.
         other = max(earlier.start - 1, 0)
         placebo = (
@@ -87,7 +88,8 @@ def plan_days(
             length_ns = round(rule.warm_up_minutes * 60 * SECOND_NS)
             reference = (events[0].between(day.session.open_ns, start_ns + length_ns),)
             shifts_ns = range(length_ns, day.span_ns[1] - start_ns, length_ns)
-            start_ns, placebo = start_ns + length_ns, Placebo(reference[0], shifts_ns)
+            start_ns = start_ns + length_ns
+            placebo = Placebo(reference[0], shifts_ns)
         elif len(earlier) < min(rule.min_days, rule.days):
             continue
         sources = tuple(days[k].digest for k in (other, *earlier, index))

@@ -75,14 +75,13 @@ class Runner:
         workers: Workers,
         first: dt.date | None = None,
     ) -> None:
-        self._config, self._workers = config, workers
+        self._config = config
+        self._workers = workers
         self._folders = import_folders(folder)
         self._plans: list[tuple[DayPlan, list[tuple[ParentOrder, ...]]]] = []
         self.left_out = Counter[str]()
-        first, planner = (
-            first or config.orders.first_day,
-            order_planner(config.orders, folder, days),
-        )
+        first = first or config.orders.first_day
+        planner = order_planner(config.orders, folder, days)
         for day in days:
             if first is None or day.session.day >= first:
                 check_day(day)
@@ -148,7 +147,8 @@ class Runner:
         `pessimistic_too`, the jobs that `pessimistically` is likely to need run beside their
         originals, while a worker still holds their day.
         """
-        config, runs = self._config, []
+        config = self._config
+        runs = []
         for index in range(len(self._plans))[days]:
             plan, by_side = self._plans[index]
             for name, strategy in strategies.items():
@@ -182,7 +182,8 @@ class Runner:
         Whatever fills under that rule would have filled by its queue. So a job in which no resting
         order filled has the same result, and is not run again.
         """
-        known, jobs = dict(traded.pessimistic), {}
+        known = dict(traded.pessimistic)
+        jobs = {}
         for k, (run, result) in enumerate(zip(traded.runs, traded.results, strict=True)):
             rested = any(fill["liquidity"] == "maker" for fill in result["fills"])
             if rested and k not in known and (again := _pessimistic(run.job)):
@@ -196,7 +197,8 @@ class Runner:
     def _tabulate(self, runs: Sequence[_Run], results: Sequence[Result]) -> Traded:
         parts = []
         for run, result in zip(runs, results, strict=True):
-            prepared, fills = self.days[run.day], result["fills"]
+            prepared = self.days[run.day]
+            fills = result["fills"]
             rows = with_impact(result["orders"], fills, self.impacts[run.day], prepared.signals)
             parts.append(tables(run.name, prepared, rows, fills))
         order_parts, fill_parts = zip(*parts, strict=True)

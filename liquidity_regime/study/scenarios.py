@@ -7,13 +7,16 @@ import pandas as pd
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.runner import Runner, Traded
 
-AS_RUN, PESSIMISTIC, FITTED_IMPACT = "as run", "pessimistic fills", "fitted impact"
+AS_RUN = "as run"
+PESSIMISTIC = "pessimistic fills"
+FITTED_IMPACT = "fitted impact"
 PESSIMISTIC_WITH_IMPACT = "pessimistic fills and fitted impact"
 
 
 def scenarios(config: Config, runner: Runner, traded: Traded) -> Iterator[tuple[str, pd.DataFrame]]:
     """Each scenario's name and orders, whose `shortfall_bps` is the cost under it."""
-    asked, orders = config.sensitivity, traded.orders
+    asked = config.sensitivity
+    orders = traded.orders
     yield AS_RUN, orders
     for latency_ms in asked.latency_ms:
         venue = config.venue.model_copy(update={"latency_ms": latency_ms})

@@ -28,7 +28,8 @@ from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.extractor import Extractor, Finding
 from liquidity_regime.trades_through.findings import FINDING
 
-_FINDINGS, _TABLES = Latest[list[Finding]](1), Latest[MarketTable](2)
+_FINDINGS = Latest[list[Finding]](1)
+_TABLES = Latest[MarketTable](2)
 _EXPECTATIONS = Latest[Expectations](2)
 
 
@@ -53,12 +54,14 @@ class DaySignal:
 
         With `whole_book`, the forecasts are read from every row, and owe nothing to other jobs.
         """
-        strategy, findings = self.strategy, self.findings
+        strategy = self.strategy
+        findings = self.findings
         told = with_sweeps(findings, self._placebo_sweeps()) if self._is_placebo else findings
         detector = Detector(self.model, self.detector) if strategy.listens else None
         forecaster = None
         if strategy.reads_forecast:
-            day, shared = self.plan.day, None
+            day = self.plan.day
+            shared = None
             if not whole_book:
                 day, shared = near_day(day), _EXPECTATIONS.get(day, dict, self._inputs)
             forecaster = Forecaster(self.model, day.tapes(), np.array(told, FINDING), shared)
@@ -70,7 +73,9 @@ class DaySignal:
 
     def table(self, moments: Moments) -> MarketTable:
         """The markets at `moments`, which strategies that hear the same signal share."""
-        plan, strategy, near = self.plan, self.strategy, near_day(self.plan.day)
+        plan = self.plan
+        strategy = self.strategy
+        near = near_day(self.plan.day)
 
         def make() -> MarketTable:
             heard = heard_by(strategy, self.sources()[0])
@@ -96,7 +101,8 @@ class DaySignal:
     @cached_property
     def _inputs(self) -> Hashable:
         """What the signal depends on, besides the day."""
-        plan, settings = self.plan, repr((self.plan.events.definition, self.detector))
+        plan = self.plan
+        settings = repr((self.plan.events.definition, self.detector))
         return plan.sources, plan.start_ns, settings, self.model.to_json(), self._is_placebo
 
     def _placebo_sweeps(self) -> list[Finding]:

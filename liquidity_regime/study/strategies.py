@@ -13,7 +13,8 @@ from liquidity_regime.execution.settings import PolicySettings, Stance
 
 type ImportPath = Annotated[str, Field(pattern=r"^[A-Za-z_][\w.]*:[A-Za-z_]\w*$")]
 
-REGIME_KEYS, PRESSURE_KEYS = ("surge", "calm"), ("adverse", "favourable")
+REGIME_KEYS = ("surge", "calm")
+PRESSURE_KEYS = ("adverse", "favourable")
 _WITHHELD = {"regime": PRESSURE_KEYS, "pressure": REGIME_KEYS, "none": REGIME_KEYS + PRESSURE_KEYS}
 
 

@@ -61,7 +61,8 @@ def score(costs_bps: "pd.Series[float]", risk_aversion: float) -> float:
 
 def tune(config: Config, runner: Runner) -> Tuned:
     """Search on a growing stretch of days, testing each stretch's choice on the next."""
-    tuning, days = config.tuning, len(runner.days)
+    tuning = config.tuning
+    days = len(runner.days)
     names = tuning.strategies
     if "strategies" not in tuning.model_fields_set and config.strategies == DEFAULT_LINE_UP:
         names = ("resting", "taker")  # a TWAP is the yardstick, and adaptive fits itself
@@ -77,7 +78,8 @@ def tune(config: Config, runner: Runner) -> Tuned:
     stops = [days * (k + 1) // stages for k in range(stages)]
     searches = {name: _Search(name, config, runner) for name in names}
     listening = [name for name in searches if config.controls and searches[name].best.listens]
-    twins, checks = {name: config.twin_name(name) for name in listening}, []
+    twins = {name: config.twin_name(name) for name in listening}
+    checks = []
     for stage, stop in enumerate(stops):
         for search in searches.values():
             search.improve(slice(stop), until=tuning.budget * (stage + 1) // stages)
@@ -98,8 +100,11 @@ class _Search:
     """Hill climbing: change a key or two of the best variant, and keep what scores better."""
 
     def __init__(self, name: str, config: Config, runner: Runner) -> None:
-        self._name, self._runner, self._tuning = name, runner, config.tuning
-        self.best, self.tried = config.contestants[name], 0
+        self._name = name
+        self._runner = runner
+        self._tuning = config.tuning
+        self.best = config.contestants[name]
+        self.tried = 0
         self._random = random.Random(config.tuning.seed)
         self._space = {
             key: values

@@ -62,7 +62,8 @@ class Workers:
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> None:
-        self._store, self.progress = store, progress or (lambda *_: None)
+        self._store = store
+        self.progress = progress or (lambda *_: None)
         self._jobs = jobs or min(os.cpu_count() or 1, 16)
         self._stack = ExitStack()
         self._client: Any = self._stack.enter_context(_connect(scheduler)) if scheduler else None
@@ -90,7 +91,8 @@ class Workers:
         done |= {key: self._unstored[key] for key in unique.keys() & self._unstored.keys()}
         self.progress(stage, len(done), len(unique))
         to_do = {key: job for key, job in unique.items() if key not in done}
-        total_rows, finished_rows = sum(job.rows for job in to_do.values()), 0
+        total_rows = sum(job.rows for job in to_do.values())
+        finished_rows = 0
         is_long = any(job.rows >= LONG_DAY_ROWS for job in to_do.values())
 
         def on_rows(running_rows: int) -> None:

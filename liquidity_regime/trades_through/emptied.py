@@ -35,7 +35,9 @@ class Verdict(NamedTuple):
 
 @compiled
 def _history(book: BookState, side: int, price: float, start_ns: int, end_ns: int) -> LevelHistory:
-    shown, as_of_ns, last = size_at(book, side, price), 0, np.nan
+    shown = size_at(book, side, price)
+    as_of_ns = 0
+    last = np.nan
     updated = touched = went = False
     for k in range(book.n_changes - 1, max(book.n_changes - HISTORY, 0) - 1, -1):
         change = book.changes[k % HISTORY]
@@ -43,21 +45,27 @@ def _history(book: BookState, side: int, price: float, start_ns: int, end_ns: in
             as_of_ns = change["ts_event_ns"]
             break
         if change["side"] == side and change["price"] == price:
-            shown, touched, went = change["old"], True, went or change["new"] == 0
+            shown = change["old"]
+            touched = True
+            went = went or change["new"] == 0
             if change["ts_event_ns"] <= end_ns and not change["restated"]:
-                updated, last = True, change["old"] if change["new"] == 0 else last
+                updated = True
+                last = change["old"] if change["new"] == 0 else last
     return LevelHistory(shown, as_of_ns, updated, last, touched, went)
 
 
 @compiled
 def _view_before(book: BookState, side: int, ts_ns: int) -> tuple[float, float]:
     """The ranks of the best and the deepest level that a side showed before an exchange time."""
-    best, deepest, count = -np.inf, np.inf, book.counts[side]
+    best = -np.inf
+    deepest = np.inf
+    count = book.counts[side]
     for step in (-1, 1):  # from the best level down, then from the deepest up
         for at in range(count):
             key = book.keys[side, at if step > 0 else count - 1 - at]
             if _history(book, side, rank(side, key), ts_ns, ts_ns).shown > 0:
-                best, deepest = max(best, key), min(deepest, key)
+                best = max(best, key)
+                deepest = min(deepest, key)
                 break
     for k in range(book.n_changes - 1, max(book.n_changes - HISTORY, 0) - 1, -1):
         change = book.changes[k % HISTORY]
@@ -66,7 +74,8 @@ def _view_before(book: BookState, side: int, ts_ns: int) -> tuple[float, float]:
         key = rank(side, change["price"])
         widens = change["side"] == side and change["old"] > 0 and not deepest <= key <= best
         if widens and _history(book, side, change["price"], ts_ns, ts_ns).shown > 0:
-            best, deepest = max(best, key), min(deepest, key)
+            best = max(best, key)
+            deepest = min(deepest, key)
     return best, deepest
 
 
@@ -84,11 +93,13 @@ def _next_word_ns(book: BookState, ts_ns: int) -> int:
 @compiled
 def infer_side(book: BookState, price: float, ts_event_ns: int) -> int:
     """The side that showed this price and then changed. A hidden print changes neither."""
-    side, found = NO_SIDE, 0
+    side = NO_SIDE
+    found = 0
     for candidate in range(BID, ASK + 1):
         level = _history(book, candidate, price, ts_event_ns, ts_event_ns)
         if level.shown > 0 and level.touched:
-            side, found = candidate, found + 1
+            side = candidate
+            found = found + 1
     return side if found == 1 else NO_SIDE
 
 
@@ -130,7 +141,9 @@ def judge(
     """
     first, stop = span
     start_ns = ring[first % EXECUTIONS]["ts_event_ns"]
-    end_ns, volume, worst = start_ns, 0.0, np.inf
+    end_ns = start_ns
+    volume = 0.0
+    worst = np.inf
     for k in range(first, stop):
         execution = ring[k % EXECUTIONS]
         if execution["side"] == side:
@@ -139,7 +152,8 @@ def judge(
             worst = min(worst, rank(side, execution["price"]))
     end_ns += rules["slack_ns"]
 
-    reported, nearest = rules["slack_ns"] > 0, -np.inf
+    reported = rules["slack_ns"] > 0
+    nearest = -np.inf
     levels, furthest = np.zeros(2, np.int64), np.full(2, np.inf)  # by rule
     for k in range(first, stop):
         execution = ring[k % EXECUTIONS]
@@ -168,7 +182,9 @@ def judge(
 @compiled
 def _emptied(level: LevelHistory, taken: float, traded: float, passed: bool) -> tuple[bool, bool]:
     """Whether a level was emptied, going by its size, and going by what the book reported."""
-    shown, last, noise = level.shown, level.last, 1e-9 * level.shown
+    shown = level.shown
+    last = level.last
+    noise = 1e-9 * level.shown
     by_size = passed or noise < shown - taken <= traded + noise
     # A cancellation may share the timestamp, and it may be what removed the last of the level.
     cancelled = abs(shown - last - traded) <= noise < abs(last - traded)
@@ -215,7 +231,9 @@ def _quoted_beyond(book: BookState, side: int, key: float, span_ns: tuple[int, i
 @compiled
 def _traded_at(ring: Executions, span: tuple[int, int], at: int) -> float:
     """The order's whole size at the level of execution `at`, or 0 if an earlier one was there."""
-    side, price, traded = ring[at % EXECUTIONS]["side"], ring[at % EXECUTIONS]["price"], 0.0
+    side = ring[at % EXECUTIONS]["side"]
+    price = ring[at % EXECUTIONS]["price"]
+    traded = 0.0
     for k in range(at - 1, span[0] - 1, -1):
         if ring[k % EXECUTIONS]["side"] == side and ring[k % EXECUTIONS]["price"] == price:
             return 0.0

@@ -51,7 +51,8 @@ def extract_with_outages(day: MarketDay, definition: Definition | None) -> tuple
     findings = np.concatenate([*parts, np.array(extractor.finish(), FINDING)])
     sweeps, starts, ends = (findings[findings["kind"] == kind] for kind in (SWEEP, RESUME, PAUSE))
 
-    rows, windows = np.zeros(len(sweeps), EVENT), np.zeros(len(starts), WINDOW)
+    rows = np.zeros(len(sweeps), EVENT)
+    windows = np.zeros(len(starts), WINDOW)
     for name in EVENT.names or ():
         rows[name] = sweeps[name]
     for edge, marks in (("start", starts), ("end", ends)):

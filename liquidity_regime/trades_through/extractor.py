@@ -94,12 +94,15 @@ class Extractor:
     """
 
     def __init__(self, definition: Definition) -> None:
-        rules, cursor = np.zeros(1, _RULES), np.zeros(1, _CURSOR)
+        rules = np.zeros(1, _RULES)
+        cursor = np.zeros(1, _CURSOR)
         rules["from_book"] = definition.source == "book"
-        rules["min_depth"], rules["max_depth"] = definition.min_depth, definition.max_depth
+        rules["min_depth"] = definition.min_depth
+        rules["max_depth"] = definition.max_depth
         rules["tick_size"] = definition.tick_size or 0 if definition.depth == "ticks" else 0
         rules["slack_ns"] = round(definition.clock_slack_ms * 1e6)
-        cursor["message"], cursor["best"] = -1, -np.inf
+        cursor["message"] = -1
+        cursor["best"] = -np.inf
         self._watch = watch.new_watch(definition)
         self._state = _new_state(
             rules, cursor, orders.new_queue(definition), self._watch, new_trust()
@@ -144,24 +147,31 @@ class Extractor:
 
 @compiled
 def _new_state(rules: Record, cursor: Record, queue: Record, feed: Record, trust: Record) -> _State:
-    executions, mended = np.zeros(EXECUTIONS, EXECUTION), np.zeros(1, ROW)
+    executions = np.zeros(EXECUTIONS, EXECUTION)
+    mended = np.zeros(1, ROW)
     return _State(rules, cursor, queue, feed, trust, new_book(), executions, new_findings(), mended)
 
 
 @compiled
 def _collect(state: _State) -> NDArray[np.void]:
     findings = state.findings
-    count, findings.count = findings.count, 0
+    count = findings.count
+    findings.count = 0
     return findings.rows[:count]
 
 
 @compiled
 def _feed(state: _State, tape: Tape, until_ns: int) -> tuple[int, int, bool]:
-    rules, cursor, queue, feed = state.rules[0], state.cursor[0], state.queue[0], state.watch[0]
-    trust, book = state.trust[0], state.book
+    rules = state.rules[0]
+    cursor = state.cursor[0]
+    queue = state.queue[0]
+    feed = state.watch[0]
+    trust = state.trust[0]
+    book = state.book
     for k in range(len(tape)):
         row = tape[k]
-        kind, now_ns = row["kind"], max(row["ts_ns"], cursor["now_ns"])
+        kind = row["kind"]
+        now_ns = max(row["ts_ns"], cursor["now_ns"])
         if cursor["message"] >= 0 and now_ns > feed["heard_ns"]:
             _end_message(state, book, rules, cursor, feed)
         if now_ns >= cursor["due_ns"]:
@@ -210,7 +220,9 @@ def _order_end_ns(queue: np.void, rules: np.void) -> int:
 
 @compiled
 def _finish(state: _State) -> None:
-    cursor, queue, feed = state.cursor[0], state.queue[0], state.watch[0]
+    cursor = state.cursor[0]
+    queue = state.queue[0]
+    feed = state.watch[0]
     while orders.is_waiting(queue):
         _pass_time(state, orders.ready_ns(queue, state.executions, cursor["book_ns"]))
     watch.lose(feed, state.findings, np.int64(NO_BOOK), feed["heard_ns"])  # type: ignore[arg-type]
@@ -240,7 +252,8 @@ def _end_message(
             cursor["due_ns"] = 0
     if rules["from_book"] and not cursor["restated"]:
         _execute_vanished(state)
-    cursor["message"], cursor["restated"] = -1, False
+    cursor["message"] = -1
+    cursor["restated"] = False
 
 
 @compiled
@@ -258,10 +271,12 @@ def _retreated(book: BookState, cursor: np.void) -> bool:
 @compiled
 def _execute_vanished(state: _State) -> None:
     """Without trades, the levels that a message took off the top stand for executions."""
-    first, book = state.cursor[0]["message"], state.book
+    first = state.cursor[0]["message"]
+    book = state.book
     for k in range(max(first, book.n_changes - HISTORY), book.n_changes):
         change = book.changes[k % HISTORY]
-        side, price = np.int64(change["side"]), change["price"]
+        side = np.int64(change["side"])
+        price = change["price"]
         gone = change["new"] == 0 and change["old"] > 0
         if gone and not rank(side, price) <= rank(side, best_price(book, side)):  # type: ignore[arg-type]
             shown = _size_before(book, first, change)
@@ -281,22 +296,27 @@ def _size_before(book: BookState, first: int, level: np.void) -> float:
 
 @compiled
 def _execute(state: _State, ts_event_ns: int, side: int, price: float, size: float) -> None:
-    cursor, queue = state.cursor[0], state.queue[0]
+    cursor = state.cursor[0]
+    queue = state.queue[0]
     if orders.is_full(queue):
         _judge_oldest(state)
     execution = orders.add_execution(queue, state.executions, ts_event_ns, cursor["now_ns"])
-    execution["side"], execution["price"], execution["size"] = side, price, size
+    execution["side"] = side
+    execution["price"] = price
+    execution["size"] = size
     cursor["due_ns"] = 0
 
 
 @compiled
 def _pass_time(state: _State, until_ns: int) -> None:
     """Let the arrival clock run to `until_ns` with no new row."""
-    cursor, queue = state.cursor[0], state.queue[0]
+    cursor = state.cursor[0]
+    queue = state.queue[0]
     while orders.is_waiting(queue):
         ready_ns = orders.ready_ns(queue, state.executions, cursor["book_ns"])
         if ready_ns > until_ns:
-            cursor["now_ns"], cursor["due_ns"] = until_ns, ready_ns
+            cursor["now_ns"] = until_ns
+            cursor["due_ns"] = ready_ns
             return
         cursor["now_ns"] = max(cursor["now_ns"], ready_ns)
         _judge_oldest(state)
@@ -306,7 +326,10 @@ def _pass_time(state: _State, until_ns: int) -> None:
 
 @compiled
 def _judge_oldest(state: _State) -> None:
-    rules, queue, ring, book = state.rules[0], state.queue[0], state.executions, state.book
+    rules = state.rules[0]
+    queue = state.queue[0]
+    ring = state.executions
+    book = state.book
     first, stop = orders.oldest_span(queue, ring)
     ts_event_ns = ring[first % EXECUTIONS]["ts_event_ns"]
     hit, reported = np.zeros(3, np.bool_), np.zeros(3, np.bool_)  # by side
@@ -328,7 +351,8 @@ def _judge_oldest(state: _State) -> None:
             depth = round(verdict.reach / rules["tick_size"]) + 1
         if depth >= rules["min_depth"]:
             sweep = report(state.findings, SWEEP, ts_event_ns, state.cursor[0]["now_ns"])
-            sweep["side"], sweep["volume"] = side, verdict.volume
+            sweep["side"] = side
+            sweep["volume"] = verdict.volume
             sweep["depth"] = min(depth, rules["max_depth"])
             for k in range(first, stop):
                 if ring[k % EXECUTIONS]["side"] == side:
@@ -337,17 +361,20 @@ def _judge_oldest(state: _State) -> None:
 
 @compiled
 def _lose_book(state: _State) -> None:
-    cursor, feed = state.cursor[0], state.watch[0]
+    cursor = state.cursor[0]
+    feed = state.watch[0]
     while orders.is_waiting(state.queue[0]):
         _judge_oldest(state)
     watch.lose(feed, state.findings, np.int64(NO_BOOK), cursor["now_ns"])  # type: ignore[arg-type]
     feed["doubts_trades"] = feed["traded_ns"] > 0
-    cursor["restated"], cursor["message"] = True, -1
+    cursor["restated"] = True
+    cursor["message"] = -1
 
 
 @compiled
 def _regain(state: _State, row: np.void) -> None:
-    cursor, feed = state.cursor[0], state.watch[0]
+    cursor = state.cursor[0]
+    feed = state.watch[0]
     # A snapshot may carry the times at which its orders were placed, long ago.
     restates = row["kind"] == CLEAR or row["flags"] & SNAPSHOT != 0
     old = restates and row["ts_ns"] - row["ts_event_ns"] > _OLD_SNAPSHOT_NS

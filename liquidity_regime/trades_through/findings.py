@@ -59,6 +59,10 @@ def report(findings: Findings, kind: int, ts_ns: int, known_ns: int) -> np.void:
     findings.known_ns = max(findings.known_ns, known_ns)
     row = findings.rows[findings.count]
     findings.count += 1
-    row["kind"], row["ts_ns"], row["known_ns"] = kind, findings.ts_ns, findings.known_ns
-    row["side"], row["depth"], row["volume"] = 0, 0, 0.0
+    row["kind"] = kind
+    row["ts_ns"] = findings.ts_ns
+    row["known_ns"] = findings.known_ns
+    row["side"] = 0
+    row["depth"] = 0
+    row["volume"] = 0.0
     return row  # type: ignore[no-any-return]

@@ -64,12 +64,14 @@ def add_execution(queue: np.void, ring: Executions, ts_event_ns: int, now_ns: in
         queue["head"] = min(queue["head"], queue["order"])  # judge it again, now whole
     else:
         complete_newest(queue, ring, now_ns)
-        queue["order"], queue["order_ns"] = queue["tail"], ts_event_ns
+        queue["order"] = queue["tail"]
+        queue["order_ns"] = ts_event_ns
     execution = ring[queue["tail"] % EXECUTIONS]
     queue["tail"] += 1
     window_left_ns = queue["order_ns"] + queue["merge_ns"] - ts_event_ns
     execution["ts_event_ns"], execution["order"] = ts_event_ns, queue["order"]
-    execution["complete_ns"], execution["swept_ns"] = now_ns + window_left_ns + queue["quiet_ns"], 0
+    execution["complete_ns"] = now_ns + window_left_ns + queue["quiet_ns"]
+    execution["swept_ns"] = 0
     return execution  # type: ignore[no-any-return]
 
 

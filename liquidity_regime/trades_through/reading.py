@@ -24,7 +24,8 @@ from liquidity_regime.trades_through.unwatched import describe_unwatched
 
 # In a bare CSV, a silence at the edge of a session means that nobody watched if it outlasts this
 # share of the session, this many mean waits between events, and twice the longest such wait.
-_EDGE_SHARE, _EDGE_WAITS = 0.02, 20
+_EDGE_SHARE = 0.02
+_EDGE_WAITS = 20
 
 
 class ReadMarket(NamedTuple):
@@ -84,16 +85,20 @@ def read_market(
     if overrides:
         given = options.model_dump(include=set(ReadOptions.model_fields))
         options = validate(given | overrides, ReadOptions, "read_events")
-    paths, tell = path_list(paths), on_summary or (lambda _: None)
+    paths = path_list(paths)
+    tell = on_summary or (lambda _: None)
     sources = [s for s in find_sources(paths) if not s.name.endswith(csv_file.SIDECAR_SUFFIX)]
     stored = [source for source in sources if csv_file.holds_events(source)]
     if stored and all(source in stored or source.may_be_document for source in sources):
         events = _read_stored(stored, options, definition)
-        name, sessions = events.symbol or "Events", len(events.sessions)
+        name = events.symbol or "Events"
+        sessions = len(events.sessions)
         tell(f"{name}: hours {events.hours}; events: {len(events):,}; sessions: {sessions}.")
         return ReadMarket([], events)
 
-    days, parts, outages = read_days(paths, options, progress), [], 0
+    days = read_days(paths, options, progress)
+    parts = []
+    outages = 0
     tell(summarise(days))
     for done, day in enumerate(days, 1):
         events, count = extract_with_outages(day, definition)
@@ -179,7 +184,8 @@ def _as_asked(
 def _deep_enough(rows: NDArray[np.void], definition: Definition, where: str) -> NDArray[np.void]:
     if not len(rows):
         raise InputError(f"{where} holds no events.", "Export it again.")
-    shallow, deep = rows["depth"] < definition.min_depth, rows["depth"] > definition.max_depth
+    shallow = rows["depth"] < definition.min_depth
+    deep = rows["depth"] > definition.max_depth
     if shallow.any():
         _warn(f"{where}: {shallow.sum():,} events below depth {definition.min_depth} are left out.")
     if deep.any():
@@ -196,7 +202,10 @@ def _watched(
     rows: NDArray[np.void], hours: TradingHours, where: str, *, whole: bool
 ) -> tuple[NDArray[np.void], NDArray[np.void]]:
     """The rows within `hours`, and the windows in which they were presumably watched for."""
-    times, inside, windows, at = rows["ts_ns"], np.zeros(len(rows), np.bool_), [], 0
+    times = rows["ts_ns"]
+    inside = np.zeros(len(rows), np.bool_)
+    windows = []
+    at = 0
     while at < len(rows):
         session = hours.session_at(int(times[at]))
         start, at = np.searchsorted(times, [session.open_ns, session.close_ns]).tolist()

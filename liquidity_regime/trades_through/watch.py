@@ -20,11 +20,16 @@ NO_BOOK, SILENT, NO_TRADES, ALIVE = range(4)
 
 # A lull means lost trades after _LEAST_RETREATS, plus _SPARE_RETREATS for each retreat that a usual
 # lull has beyond its first, and after _SPARE_LENGTH times the length of a usual lull.
-_LEAST_RETREATS, _SPARE_RETREATS, _SPARE_LENGTH = 8, 50, 10
+_LEAST_RETREATS = 8
+_SPARE_RETREATS = 50
+_SPARE_LENGTH = 10
 _SHORTEST_LULL_NS = SECOND_NS
 # The usual lull is the mean of about the last _MEMORY. Until there have been _LEARNT, no lull
 # shorter than `stale_after_s` counts. The first guess has the weight of _GUESSED.
-_MEMORY, _LEARNT, _GUESSED, _GUESSED_RETREATS = 200, 50, 10, 1.25
+_MEMORY = 200
+_LEARNT = 50
+_GUESSED = 10
+_GUESSED_RETREATS = 1.25
 
 WATCH = np.dtype(
     [
@@ -53,7 +58,8 @@ def new_watch(definition: Definition) -> NDArray[np.void]:
     watch = np.zeros(1, WATCH)
     watch["stale_ns"] = round(definition.stale_after_s * SECOND_NS)
     watch["needs_trades"] = definition.source != "book"
-    watch["status"], watch["usual_retreats"] = NO_BOOK, _GUESSED_RETREATS
+    watch["status"] = NO_BOOK
+    watch["usual_retreats"] = _GUESSED_RETREATS
     return watch
 
 
@@ -66,7 +72,8 @@ def regain(watch: np.void, findings: Findings, is_trade: bool, ts_ns: int, now_n
         return
     if watch["status"] == NO_BOOK:
         _begin_lull(watch, ts_ns, now_ns)
-    watch["status"], watch["booked_ns"] = ALIVE, now_ns
+    watch["status"] = ALIVE
+    watch["booked_ns"] = now_ns
     watch["latest_ns"] = max(watch["latest_ns"], ts_ns)
     report(findings, RESUME, ts_ns, now_ns)
 
@@ -96,7 +103,9 @@ def note_trade(watch: np.void, ts_ns: int, now_ns: int) -> None:
 @inlined
 def _begin_lull(watch: np.void, ts_ns: int, now_ns: int) -> None:
     shortest_ns = _SHORTEST_LULL_NS if watch["lulls"] >= _LEARNT else watch["stale_ns"]
-    watch["lull_ns"], watch["lull_event_ns"], watch["retreats"] = now_ns, ts_ns, 0
+    watch["lull_ns"] = now_ns
+    watch["lull_event_ns"] = ts_ns
+    watch["retreats"] = 0
     watch["overdue_ns"] = now_ns + max(int(_SPARE_LENGTH * watch["usual_length_ns"]), shortest_ns)
 
 

@@ -52,12 +52,14 @@ def backtest(
     if config and data and _is_data(config):  # as in `--data a b c`, which has no config
         more_data = [config, *(more_data or [])]
         config = None
-    paths, start = comparing.data_paths(data, more_data), as_date("--from", first)
+    paths = comparing.data_paths(data, more_data)
+    start = as_date("--from", first)
     if not (config or paths):
         raise InputError("There is nothing to backtest on.", "Pass --data, or a config.")
     usual = format, symbol, venue, session, tz, tick_size, lot_size, column
     read = options.read_options(*usual, calendar=calendar, price_scale=price_scale, book=book)
-    reading, onlooker = read.model_dump(exclude_unset=True), comparing.onlooker(as_json=as_json)
+    reading = read.model_dump(exclude_unset=True)
+    onlooker = comparing.onlooker(as_json=as_json)
     run = BacktestRun(config, paths or None, orders, reading, out, onlooker)
     results, _ = run.results(start, jobs, scheduler)
     comparing.show(results.summary, out, as_json=as_json)

@@ -65,7 +65,8 @@ def detect(
     given = {name: value for name, value in given.items() if value is not None}
     settings = validate(given, detection.DetectorSettings, "Options")
     reference = Model.load(model)
-    session, tz = session or reference.hours.span, tz or reference.hours.tz
+    session = session or reference.hours.span
+    tz = tz or reference.hours.tz
     usual = format, symbol, venue, session, tz, tick_size, lot_size, column
     read = options.read_options(*usual, calendar=calendar, price_scale=price_scale, book=book)
     days, events = options.load_market(data, read, reference.definition)
@@ -80,12 +81,14 @@ def detect(
         texts[str(report)] = detect_report(events, detector, days)
     write_texts(Path(), texts)
 
-    scopes, lines = {}, [f"Wrote {len(changes):,} changes of regime to {out}."]
+    scopes = {}
+    lines = [f"Wrote {len(changes):,} changes of regime to {out}."]
     for scope, (up, down) in zip(
         detection.SCOPES, detection.calibrate(reference, settings), strict=True
     ):
         regimes = changes["regime"][changes["scope"] == scope].tolist()
-        surges, calms = regimes.count("surge"), regimes.count("calm")
+        surges = regimes.count("surge")
+        calms = regimes.count("calm")
         scopes[scope] = {"surge": surges, "calm": calms, "up_threshold": up, "down_threshold": down}
         lines.append(f"{scope}: {surges} surge, {calms} calm; thresholds {up:.3g} and {down:.3g}")
     if reference.weekend_factor:

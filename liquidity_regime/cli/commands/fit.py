@@ -79,7 +79,8 @@ def fit(
     market = options.load_market(data, read, definition)
     if typical_day or volatility_index:
         market = market._replace(events=_typical(market.events, market.days, volatility_index))
-    model, events = fit_market(market, settings), market.events
+    model = fit_market(market, settings)
+    events = market.events
     texts = {str(out): model.to_json()}
     if report:
         from liquidity_regime.report.fit import fit_report
@@ -112,7 +113,8 @@ def _typical(events: "Events", market: "Sequence[MarketDay]", index: Path | None
 def _daily(events: "Events", settings: "FitSettings", kernels: int) -> "list[Model]":
     from liquidity_regime import hawkes
 
-    days, models = events.by_session(), []
+    days = events.by_session()
+    models = []
     with console.progress() as progress:
         for done, day in enumerate(days if len(days) > 1 else [], 1):
             try:

@@ -39,7 +39,8 @@ def forecast(
     check_outputs([out], [*data, model])
     check_horizon(horizon)
     reference = Model.load(model)
-    session, tz = session or reference.hours.span, tz or reference.hours.tz
+    session = session or reference.hours.span
+    tz = tz or reference.hours.tz
     usual = format, symbol, venue, session, tz, tick_size, lot_size, column
     read = options.read_options(*usual, calendar=calendar, price_scale=price_scale, book=book)
     market = options.load_market(data, read, reference.definition)

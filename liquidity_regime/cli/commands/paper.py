@@ -35,10 +35,8 @@ def paper(
     from liquidity_regime.paper.run import paper_caveats, run_paper, set_up
     from liquidity_regime.study.config import Config
 
-    settings, paths = (
-        load_config(config, Config),
-        comparing.data_paths(replay, more_data, "--replay"),
-    )
+    settings = load_config(config, Config)
+    paths = comparing.data_paths(replay, more_data, "--replay")
     if speed != 1 and not paths:
         raise InputError("--speed sets the pace of a replay.", "Add --replay, or leave it out.")
     days = options.load_days(paths, settings.data) if paths else []

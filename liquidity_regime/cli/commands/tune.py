@@ -25,7 +25,8 @@ def tune(
     from liquidity_regime.api.tuning import run_tuning
 
     check_outputs([out], [config])
-    paths, last = comparing.data_paths(data, more_data), as_date("--until", until)
+    paths = comparing.data_paths(data, more_data)
+    last = as_date("--until", until)
     result = run_tuning(config, paths or None, {}, out, last, jobs, scheduler, comparing.onlooker())
     console.out.print(result.summary())
     console.out.print(

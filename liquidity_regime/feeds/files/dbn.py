@@ -108,20 +108,25 @@ def read_records(source: Source, prices: "PriceScale") -> Iterator[Records]:
 
 
 def _read_dbn(source: Source) -> Iterator[Records]:
-    buffer, intervals, rtype = b"", None, None
+    buffer = b""
+    intervals = None
+    rtype = None
     for block in source.blocks():
         buffer += block
         if intervals is None:
             if len(buffer) < (size := 8 + int.from_bytes(buffer[4:8], "little")):
                 continue
-            intervals, buffer = _intervals(_metadata(source)), buffer[size:]
+            intervals = _intervals(_metadata(source))
+            buffer = buffer[size:]
         data = np.frombuffer(buffer, np.uint8)
         starts, end = _frame(source, data)
-        buffer, types = buffer[end:], data[starts + 1]
+        buffer = buffer[end:]
+        types = data[starts + 1]
         rtype = rtype or next((int(t) for t in np.unique(types) if t in _LAYOUTS), None)
         if rtype is None:
             continue
-        layout, ours = _LAYOUTS[rtype], starts[types == rtype]
+        layout = _LAYOUTS[rtype]
+        ours = starts[types == rtype]
         if not len(ours):
             continue
         if (data[ours].astype(np.int64) * 4 < layout.itemsize).any():
@@ -136,7 +141,8 @@ def _read_dbn(source: Source) -> Iterator[Records]:
 
 
 def _metadata(source: Source) -> Any:
-    size, encoded = 8 + int.from_bytes(source.head[4:8], "little"), b""
+    size = 8 + int.from_bytes(source.head[4:8], "little")
+    encoded = b""
     for block in source.blocks():
         if len(encoded := encoded + block) >= size:
             break
@@ -158,7 +164,8 @@ def _intervals(metadata: Any) -> dict[str, list[Any]]:
 
 def _frame(source: Source, data: NDArray[np.uint8]) -> tuple[NDArray[np.int64], int]:
     """Where whole records start, and where the last ends. Each opens with its length in words."""
-    starts, at = [np.empty(0, np.int64)], 0
+    starts = [np.empty(0, np.int64)]
+    at = 0
     while at < len(data) and at + (size := 4 * int(data[at])) <= len(data):
         if size < 16:
             raise source.damaged("a record is too short")
@@ -176,7 +183,8 @@ def _symbols(
     )
     symbols = []
     for day, number in (divmod(key, 2**32) for key in keys.tolist()):
-        date, spans = dt.date(1970, 1, 1) + dt.timedelta(day), intervals.get(str(number), [])
+        date = dt.date(1970, 1, 1) + dt.timedelta(day)
+        spans = intervals.get(str(number), [])
         current = [symbol for start, end, symbol in spans if start <= date < end]
         symbols.append((current or [symbol for *_, symbol in spans] or [str(number)])[0])
     return symbols, index
@@ -225,7 +233,8 @@ class PriceScale:
     """
 
     def __init__(self, given: float | None, note: Callable[[str], None]) -> None:
-        self._scale, self._note = given, note
+        self._scale = given
+        self._note = note
 
     def billionths(self, block: Columns, names: Sequence[str]) -> list[NDArray[np.int64]]:
         columns = [block.numbers(name, np.inf) for name in names]

@@ -49,7 +49,8 @@ def with_index(frame: pd.DataFrame, time_column: str) -> pd.DataFrame:
     """The frame with its index as a column, if that has a name or holds times."""
     names = [name for name in frame.index.names if name is not None]
     if not names and isinstance(frame.index, pd.DatetimeIndex):
-        frame, names = frame.rename_axis(time_column), [time_column]
+        frame = frame.rename_axis(time_column)
+        names = [time_column]
     return frame.reset_index(drop=not names or bool(set(names) & set(frame.columns)))
 
 

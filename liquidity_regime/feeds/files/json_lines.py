@@ -37,7 +37,8 @@ class Lines:
         try:
             return self.columns(_parse(self.text, schema).flatten())
         except pa.ArrowInvalid:
-            good, bad = 0, len(self.text)
+            good = 0
+            bad = len(self.text)
             while bad - good > 1:
                 try:
                     _parse(self.text[good : (middle := (good + bad) // 2)], schema)
@@ -58,7 +59,8 @@ def read_lines(source: Source) -> Iterator[Lines]:
 def levels(messages: Columns, name: str) -> tuple[NDArray[np.int64], Any, Any]:
     """A field of `LEVELS`, flattened: each level's message, its price and its size."""
     column = messages.table[name].combine_chunks()
-    pairs, message = column.flatten(), np.asarray(pc.list_parent_indices(column), np.int64)
+    pairs = column.flatten()
+    message = np.asarray(pc.list_parent_indices(column), np.int64)
     locate = partial(_locate_level, messages, message)
     lengths = pc.list_value_length(pairs).fill_null(0)
     Columns(pa.table({name: lengths}), locate).require(

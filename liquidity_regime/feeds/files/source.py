@@ -96,7 +96,8 @@ class Source:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Stream the text in blocks of whole lines, each with the number of its first line."""
-        number, rest = 1, ""
+        number = 1
+        rest = ""
         for text in decode(self.blocks()):
             if len(rest) + len(text.partition("\n")[0]) > MAX_LINE_CHARACTERS:
                 raise InputError(

@@ -74,7 +74,8 @@ def first_rows(source: Source, name: str) -> list[str]:
     dialect = _sniff(source.head_text)
     lines = source.head_text.split("\n")[dialect.first_line - 1 :]
     whole = lines[:-1] if len(lines) > 1 else lines
-    at, rows = dialect.header.index(name), [_cells(line, dialect.delimiter) for line in whole]
+    at = dialect.header.index(name)
+    rows = [_cells(line, dialect.delimiter) for line in whole]
     return list({row[at].strip() for row in rows if len(row) > at} - {""})
 
 
@@ -89,7 +90,8 @@ def open_parquet(source: Source) -> Any:
 
 
 def _read_parquet(source: Source, wanted: Collection[str] | None) -> Iterator[Columns]:
-    file, done = open_parquet(source), 0
+    file = open_parquet(source)
+    done = 0
     names = [n for n in file.schema_arrow.names if wanted is None or normal_name(n) in wanted]
     _refuse_twins(source, [normal_name(name) for name in names])
     try:
@@ -165,7 +167,8 @@ def _read_csv(source: Source, wanted: Collection[str] | None) -> Iterator[Column
     used = names[indexed : dialect.filled] if wanted is None else [n for n in names if n in wanted]
     for number, text in source.lines():
         if (skip := dialect.first_line - number) > 0:
-            number, text = number + skip, "".join(text.split("\n", skip)[skip:])
+            number = number + skip
+            text = "".join(text.split("\n", skip)[skip:])
         if not text.strip(_FILLER + "\n"):
             continue
         try:

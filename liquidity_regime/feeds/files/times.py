@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 # The years 1973 to 2128: narrow enough that a count's magnitude gives its unit.
-EARLIEST_NS, LATEST_NS = 10**17, 5 * 10**18
+EARLIEST_NS = 10**17
+LATEST_NS = 5 * 10**18
 
 _EPOCH = r"^(?P<whole>\d{1,19})(?:[.,](?P<fraction>\d*))?$"
 _FULL_EXPONENT = r"^\d\.\d{15,30}[eE]\+?[01]?\d$"
@@ -27,7 +28,8 @@ class TimeError(Exception):
     """A cell of a column is not a usable time."""
 
     def __init__(self, row: int, problem: str = _UNREADABLE) -> None:
-        self.row, self.problem = row, problem
+        self.row = row
+        self.problem = problem
 
 
 def to_ns(column: Any, tz: str) -> NDArray[np.int64]:
@@ -91,7 +93,8 @@ def _from_words(row: int, cell: str, tz: str) -> int:
         )
     day_first = False
     if date := _DAY_AND_MONTH.match(cell):
-        first, second = int(date[1]), int(date[3])
+        first = int(date[1])
+        second = int(date[3])
         day_first = date[2] == "." or first > 12
         if len(date[4]) < 4 or (not day_first and second <= 12 and first != second):
             raise TimeError(row, "leaves the order of day and month open. Write it like 2024-11-03")

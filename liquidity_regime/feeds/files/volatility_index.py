@@ -26,7 +26,9 @@ def read_volatility_index(path: str | Path) -> dict[dt.date, float]:
     rows = [next(csv.reader([line[:10_000]], delimiter=delimiter), []) or [""] for line in lines]
     rows = _dates_first(rows)
     formats = (*_DATE_FORMATS, _slash_format(path, [row[0].strip() for row in rows]))
-    index, column, begun = dict[dt.date, float](), None, False
+    index = dict[dt.date, float]()
+    column = None
+    begun = False
     for number, (line, row) in enumerate(zip(lines, rows, strict=True), 1):
         cells = [cell.strip() for cell in row]
         day = _date(cells[0], formats)

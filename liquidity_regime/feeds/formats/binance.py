@@ -20,7 +20,8 @@ from liquidity_regime.feeds.tape import ASK, BID, TRADE, Tape
 
 _START = re.compile(r'^\s*(\d{16,19})\s+\{\s*"(?:stream|lastUpdateId)"', re.MULTILINE)
 _LINE = r'^(?P<ts>\d+)\s+\{(?:\s*"stream":\s*"(?P<symbol>[^@"]*)@(?P<channel>[^"]*)")?'
-_INT, _TEXT = pa.int64(), pa.string()
+_INT = pa.int64()
+_TEXT = pa.string()
 _TIMES = {"E": _INT, "T": _INT}
 _DIFF = pa.schema(
     {"data": pa.struct(_TIMES | dict.fromkeys(["U", "u", "pu"], _INT) | {"b": LEVELS, "a": LEVELS})}
@@ -44,7 +45,8 @@ class _Capture:
     """A capture, which may go on in the next file without a new snapshot."""
 
     def __init__(self, feed: Feed) -> None:
-        self._feed, self._sequencer = feed, Sequencer(fetched=True)
+        self._feed = feed
+        self._sequencer = Sequencer(fetched=True)
         self._trade_channel = ""
 
     def decode(self, source: Source) -> Iterator[Tape]:
@@ -79,16 +81,15 @@ class _Capture:
         def on(pattern: str) -> np.ndarray:
             return np.array([bool(re.fullmatch(pattern, name)) for name in channels], bool)[channel]
 
-        ts_ns, is_diff, is_trade = (
-            heads.times("ts"),
-            on(r"depth(@\d+ms)?"),
-            on(self._trade_channel or "trade"),
-        )
+        ts_ns = heads.times("ts")
+        is_diff = on(r"depth(@\d+ms)?")
+        is_trade = on(self._trade_channel or "trade")
         is_snapshot = on("") & np.asarray(pc.match_substring(lines.text, '"lastUpdateId"'))
         is_other = ~(is_diff | is_trade | is_snapshot)
         lines.where(is_other).parse(pa.schema([]))
 
-        diffs, trades = lines.where(is_diff).parse(_DIFF), lines.where(is_trade).parse(_TRADE)
+        diffs = lines.where(is_diff).parse(_DIFF)
+        trades = lines.where(is_trade).parse(_TRADE)
         event_ns = np.zeros(len(ts_ns), np.int64)
         event_ns[is_diff], event_ns[is_trade] = _event_ns(diffs), _event_ns(trades)
         # A snapshot takes the exchange time of the stream around it, as the local clock may be off.
@@ -121,11 +122,9 @@ def _depths(table: Columns, lines: np.ndarray, times: tuple[np.ndarray, np.ndarr
         fields = "bids", "asks"
         after = until = table.integers("lastUpdateId")
     else:
-        fields, until, previous = (
-            ("data.b", "data.a"),
-            table.integers("data.u"),
-            table.numbers("data.pu", -1),
-        )
+        fields = ("data.b", "data.a")
+        until = table.integers("data.u")
+        previous = table.numbers("data.pu", -1)
         after = np.where(previous < 0, table.integers("data.U") - 1, previous).astype(np.int64)
     is_snapshot = np.full(len(table), restates)
     columns = (column.tolist() for column in (lines, times[0], after, until, is_snapshot))

@@ -44,7 +44,8 @@ def recognises(source: Source) -> bool:
     """By the name, unless the file has a header that is someone else's."""
     if source.may_be_document or not (name := _NAME.match(source.name)):
         return False
-    ours, names = _COLUMNS.get(name["kind"].lower(), "").split(), header(source)
+    ours = _COLUMNS.get(name["kind"].lower(), "").split()
+    names = header(source)
     return not ours or not names or set(ours[:3]) <= set(names)
 
 
@@ -116,7 +117,8 @@ def _quotes(source: Source) -> Iterator[Tape]:
     differ = ViewDiffer()
     for quotes in sort_records(map(_quote_records, _blocks(source, "bookticker")), "serial"):
         records = raw.rows(quotes["ts_ns"], LEVEL, flags=LAST)
-        prices, sizes = quotes["price"][:, :, None], quotes["size"][:, :, None]
+        prices = quotes["price"][:, :, None]
+        sizes = quotes["size"][:, :, None]
         yield from differ.diff(records, prices, sizes, without_locks(records, prices, sizes))
 
 

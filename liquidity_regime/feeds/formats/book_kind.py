@@ -16,14 +16,17 @@ def are_orders(deltas: Tape) -> bool | None:
     resting: dict[int, tuple[int, float]] = {}
     removed: dict[int, tuple[int, float]] = {}
     at_level: dict[tuple[int, float], int] = {}
-    contradictions, shared, returned = 0, False, False
+    contradictions = 0
+    shared = False
+    returned = False
     entries = deltas[["kind", "side", "price", "size", "order_id"]].tolist()
     for kind, side, price, size, number in entries:
         if kind == CLEAR:
             resting.clear()
             at_level.clear()
             continue
-        level, before = (side, price), resting.pop(number, None)
+        level = (side, price)
+        before = resting.pop(number, None)
         if before:
             at_level[before] -= 1
             moved = side not in (before[0], NO_SIDE) or (not size and price not in (0, before[1]))

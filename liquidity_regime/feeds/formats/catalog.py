@@ -37,7 +37,9 @@ from liquidity_regime.feeds.tape import (
 )
 from liquidity_regime.feeds.venues import hours_of
 
-_F_LAST, _F_TOB, _F_MBP = 128, 64, 16
+_F_LAST = 128
+_F_TOB = 64
+_F_MBP = 16
 _ADD, _UPDATE, _DELETE, _CLEAR = range(4)
 # Version 1 stores an enum's number, and version 2 its name.
 _ACTIONS = {"1": _ADD, "2": _UPDATE, "3": _DELETE, "4": _CLEAR}
@@ -85,7 +87,8 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
     for source in files.pop("instruments", []):
         _read_instrument(feed, source)
     book = next((name for name in _BOOKS if name in files), "deltas")
-    books, trades = files.pop(book, []), files.pop("trades", [])
+    books = files.pop(book, [])
+    trades = files.pop("trades", [])
     if unused := {source.path.parent.parent.name for group in files.values() for source in group}:
         feed.note(f"Parts of the catalog that were not used: {listing(unused)}.")
     book_tapes = (
@@ -158,7 +161,8 @@ class _Deltas:
         for block in read_table(source):
             tape = _deltas(block)
             if not self._by_order:
-                tape["kind"][tape["kind"] != CLEAR], tape["order_id"] = LEVEL, 0
+                tape["kind"][tape["kind"] != CLEAR] = LEVEL
+                tape["order_id"] = 0
             no_side = (tape["side"] == NO_SIDE) & np.isin(tape["kind"], (LEVEL, raw.ADD))
             tape["kind"][no_side] = raw.UNPRICED
             yield tape
@@ -184,11 +188,14 @@ class _Deltas:
 
 def _deltas(block: Columns) -> Tape:
     """Deltas as single orders."""
-    action, flags = block.choice("action", _ACTIONS), block.integers("flags")
-    tape, in_book = _stamped(block, CLEAR), action != _CLEAR
+    action = block.choice("action", _ACTIONS)
+    flags = block.integers("flags")
+    tape = _stamped(block, CLEAR)
+    in_book = action != _CLEAR
     tape["kind"][in_book] = np.where(action == _ADD, raw.ADD, ORDER)[in_book]
     tape["order_id"] = block.table["order_id"].to_numpy() * in_book
-    tape["side"], tape["flags"] = block.choice("side", _SIDES), (flags & _F_LAST != 0) * LAST
+    tape["side"] = block.choice("side", _SIDES)
+    tape["flags"] = (flags & _F_LAST != 0) * LAST
     tape["price"] = np.where(in_book, _numbers(block.table["price"]), 0)
     tape["size"] = np.where(action < _DELETE, _numbers(block.table["size"]), 0)
     return tape
@@ -197,7 +204,8 @@ def _deltas(block: Columns) -> Tape:
 def _mark_gaps(tapes: Iterator[Tape]) -> Iterator[Tape]:
     """A catalog has no gaps of its own. A CLEAR that leaves the book empty stands for one."""
     for tape in tapes:
-        cleared, times = tape["kind"] == CLEAR, tape["ts_ns"]
+        cleared = tape["kind"] == CLEAR
+        times = tape["ts_ns"]
         refilled = np.append((times[1:] == times[:-1]) & ~cleared[1:], False)
         tape["flags"][cleared & refilled] = 0
         alone = np.flatnonzero(cleared & ~refilled & (tape["flags"] & LAST != 0))

@@ -50,11 +50,15 @@ from liquidity_regime.feeds.venues import CME_HOURS, CONSOLIDATED_US, hours_of
 
 type _Rows = NDArray[np.void]
 
-_F_LAST, _F_TOB, _F_SNAPSHOT, _F_MAYBE_BAD_BOOK = 128, 64, 32, 4
+_F_LAST = 128
+_F_TOB = 64
+_F_SNAPSHOT = 32
+_F_MAYBE_BAD_BOOK = 4
 # On these feeds, only hidden executions and crosses lack a side.
 _ITCH_PUBLISHERS = 2, 3, 4
 _OFF_EXCHANGE = "FINN", "FINC", "FINY", "XOFF"
-_CONSOLIDATED, _AT_TRADES = ("cmbp-1", "tcbbo"), ("tbbo", "tcbbo")
+_CONSOLIDATED = ("cmbp-1", "tcbbo")
+_AT_TRADES = ("tbbo", "tcbbo")
 _SURVEY_BLOCKS = 32
 
 
@@ -64,7 +68,8 @@ def _lookup(default: int, **letters: int) -> NDArray[np.uint8]:
 
 _ORDER_KINDS = _lookup(raw.UNUSED, A=raw.ADD, M=ORDER, C=raw.REDUCE, F=raw.FILL, R=CLEAR, T=TRADE)
 _LEVEL_KINDS = _lookup(LEVEL, R=CLEAR, T=TRADE)
-_BOOK_SIDES, _TRADE_SIDES = _lookup(NO_SIDE, B=BID, A=ASK), _lookup(NO_SIDE, B=ASK, A=BID)
+_BOOK_SIDES = _lookup(NO_SIDE, B=BID, A=ASK)
+_TRADE_SIDES = _lookup(NO_SIDE, B=ASK, A=BID)
 
 
 def recognises(source: Source) -> bool:
@@ -109,15 +114,19 @@ def _unusable(source: Source, schema: str) -> str:
 
 
 def _decode(feed: Feed, source: Source, schema: str) -> Iterator[Tape]:
-    contract, doubtful, views = None, False, _Views(schema)
+    contract = None
+    doubtful = False
+    views = _Views(schema)
     for rows in _contract_records(feed, source, schema):
         by_order = "order_id" in (rows.dtype.names or ())
         if by_order and (rows["flags"] & _F_TOB).any():
             raise InputError(f"{source} has only best quotes, not orders.", "Download it as mbp-1.")
         tape = _tape(rows, _ORDER_KINDS if by_order else _LEVEL_KINDS, schema in _CONSOLIDATED)
         if rows["instrument_id"][0] != contract:
-            contract, mark = rows["instrument_id"][0], tape[:1].copy()
-            mark["kind"], mark["order_id"] = raw.CONTRACT, contract
+            contract = rows["instrument_id"][0]
+            mark = tape[:1].copy()
+            mark["kind"] = raw.CONTRACT
+            mark["order_id"] = contract
             views.restart()
             yield mark
         flagged = rows["flags"] & _F_MAYBE_BAD_BOOK != 0
@@ -139,7 +148,8 @@ class _Views:
     """Turns one file's records, each with a view of the best levels, into rows."""
 
     def __init__(self, schema: str) -> None:
-        self._schema, self._differ = schema, ViewDiffer()
+        self._schema = schema
+        self._differ = ViewDiffer()
         self._traded_ns = self.corrected = 0
 
     def restart(self) -> None:
@@ -147,7 +157,8 @@ class _Views:
 
     def convert(self, rows: _Rows, tape: Tape, gaps: NDArray[np.intp]) -> Iterator[Tape]:
         px, sz = (rows["levels"][name].transpose(0, 2, 1) for name in ("px", "sz"))
-        prices, sizes = np.where(px == NO_PRICE, np.nan, px / PRICE_SCALE), sz.astype(np.float64)
+        prices = np.where(px == NO_PRICE, np.nan, px / PRICE_SCALE)
+        sizes = sz.astype(np.float64)
         if self._schema in _AT_TRADES:
             return self._before_each_order(tape, prices, sizes)
         self.corrected += _correct_sides(tape, prices, sizes)
@@ -172,12 +183,14 @@ class _Views:
 
 def _contract_records(feed: Feed, source: Source, schema: str) -> Iterator[_Rows]:
     """The instrument's records, cut wherever its symbol moves to another contract."""
-    others, scale = 0, PriceScale(feed.options.price_scale, feed.note)
+    others = 0
+    scale = PriceScale(feed.options.price_scale, feed.note)
     for records in read_records(source, scale):
         others += records.other_records
         keep = (_all_venues if schema in _CONSOLIDATED else _one_venue)(feed, source, records)
         if keep.any():
-            feed.hours, rows = hours_of(feed.venue), records.rows.compress(keep)
+            feed.hours = hours_of(feed.venue)
+            rows = records.rows.compress(keep)
             yield from np.split(rows, np.flatnonzero(np.diff(rows["instrument_id"])) + 1)
     if others:
         feed.note(f"Records of other types in {source.name}, left out: {others:,}.")
@@ -206,7 +219,8 @@ def _one_venue(feed: Feed, source: Source, records: Records) -> NDArray[np.bool_
 
 def _choose_venue(feed: Feed, source: Source) -> None:
     """Each venue of a dataset has a book of its own. Take the one that trades the most."""
-    survey, counts = Feed(feed.options), Counter[str]()
+    survey = Feed(feed.options)
+    counts = Counter[str]()
     scale = PriceScale(feed.options.price_scale, survey.note)
     for records in islice(read_records(source, scale), _SURVEY_BLOCKS):
         rows = records.rows.compress(survey.pick(source, records.symbols)[records.symbol])
@@ -228,7 +242,8 @@ def _venue(publisher_id: int) -> str:
 
 
 def _tape(rows: _Rows, kinds: NDArray[np.uint8], consolidated: bool) -> Tape:
-    kind, unpriced = kinds[rows["action"]], rows["price"] == NO_PRICE
+    kind = kinds[rows["action"]]
+    unpriced = rows["price"] == NO_PRICE
     side = np.where(kind == TRADE, _TRADE_SIDES[rows["side"]], _BOOK_SIDES[rows["side"]])
     publishers = rows["publisher_id"]
     if consolidated:
@@ -259,7 +274,8 @@ def _correct_sides(tape: Tape, prices: Ladders, sizes: Ladders) -> int:
     """
     at = np.flatnonzero((tape["kind"] == TRADE) & (tape["side"] != NO_SIDE))
     at = at[at > 0]
-    other, price = 1 - tape["side"][at], tape["price"][at]
+    other = 1 - tape["side"][at]
+    price = tape["price"][at]
     left = np.where(prices[at, other, 0] == price, sizes[at, other, 0], 0)
     wrong = (
         (prices[at - 1, other, 0] == price)

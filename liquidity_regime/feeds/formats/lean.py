@@ -44,7 +44,8 @@ def recognises(source: Source) -> bool:
 
 
 def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
-    feed.hours, feed.lot_size = US_EQUITY_HOURS, Decimal(1)
+    feed.hours = US_EQUITY_HOURS
+    feed.lot_size = Decimal(1)
     feed.mark_consolidated()
     files: dict[str, dict[Source, int]] = {"quote": {}, "trade": {}}
     for source in sources:
@@ -58,7 +59,8 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
             feed.leave_aside(source, "bars and not ticks")
         elif feed.pick(source, [symbol.upper()], CONSOLIDATED_US)[0]:
             files[name[3].lower()][source] = new_york_midnight_ns(source, name[1])
-    quotes, trades = files["quote"], files["trade"]
+    quotes = files["quote"]
+    trades = files["trade"]
     rows = merge(
         chain(feed, list(trades), lambda source: _trades(source, trades[source])),
         chain(feed, list(quotes), lambda source: _quotes(source, quotes[source])),
@@ -91,7 +93,8 @@ def _quotes(source: Source, midnight_ns: int) -> Iterator[Tape]:
             sides["size"][:, side] = block.sizes(size, 0)
         given = sides["price"] > 0  # a row has zeros for the side that it does not give
         unpriced = ~given.any(axis=1)
-        sides["kind"][unpriced], given[unpriced, BID] = raw.UNPRICED, True
+        sides["kind"][unpriced] = raw.UNPRICED
+        given[unpriced, BID] = True
         yield sides.ravel().compress(given.ravel())
 
 

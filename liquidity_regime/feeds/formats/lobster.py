@@ -37,7 +37,8 @@ def recognises(source: Source) -> bool:
 
 
 def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
-    feed.hours, feed.lot_size = US_EQUITY_HOURS, Decimal(1)
+    feed.hours = US_EQUITY_HOURS
+    feed.lot_size = Decimal(1)
     pairs: dict[tuple[str, ...], dict[str, Source]] = {}
     for source in sources:
         if not (name := _NAME.match(source.name)):
@@ -76,9 +77,12 @@ def new_york_midnight_ns(source: Source, date: str) -> int:
 
 
 def _decode(feed: Feed, messages: Source, orderbook: Source, midnight_ns: int) -> Iterator[Tape]:
-    message_prices, book_prices = _Prices(feed), _Prices(feed)
+    message_prices = _Prices(feed)
+    book_prices = _Prices(feed)
     blocks = (_records(block, message_prices, midnight_ns) for block in _blocks(messages))
-    differ, waiting, halted = ViewDiffer(), raw.concatenate([]), False
+    differ = ViewDiffer()
+    waiting = raw.concatenate([])
+    halted = False
     for block in flatten(_blocks(orderbook), [None]):
         wanted = len(block) if block else 0
         while len(waiting) <= wanted and (more := next(blocks, None)) is not None:
@@ -87,7 +91,8 @@ def _decode(feed: Feed, messages: Source, orderbook: Source, midnight_ns: int) -
             short, long = (messages, orderbook) if block else (orderbook, messages)
             raise short.damaged(f"it has fewer rows than {long.name}")
         if block:
-            records, waiting = waiting[:wanted], waiting[wanted:]
+            records = waiting[:wanted]
+            waiting = waiting[wanted:]
             stopped = _mark_halts(records, halted)
             halted = bool(stopped[-1])
             yield from differ.diff(records, *_ladders(block, book_prices), ~stopped)
@@ -136,7 +141,8 @@ def _records(block: Columns, prices: _Prices, midnight_ns: int) -> Tape:
             "price, direction).",
             "Check that it is the right file.",
         )
-    seconds, types = block.numbers("1"), block.integers("2")
+    seconds = block.numbers("1")
+    types = block.integers("2")
     direction = np.trunc(block.numbers("6"))
     block.require("1", (seconds >= 0) & (seconds < 86_400), "is not seconds after midnight")
     block.require("2", (types >= 1) & (types <= 7), "is no LOBSTER type. Those run from 1 to 7")
@@ -166,7 +172,8 @@ def _ladders(block: Columns, prices: _Prices) -> tuple[NDArray[np.float64], NDAr
 
 def _mark_halts(records: Tape, halted: bool) -> NDArray[np.bool_]:
     """Make a halt one GAP, and its end a snapshot. Returns the records that lie within a halt."""
-    kind, stopped = records["kind"], np.full(len(records), halted)
+    kind = records["kind"]
+    stopped = np.full(len(records), halted)
     signals = np.flatnonzero(kind == GAP)
     for at in signals:
         stopped[at:] = records["price"][at] <= 0  # -1 halts, 0 resumes quoting, 1 trading

@@ -23,7 +23,11 @@ LABEL_LAG_MS = 100
 
 _NAME = re.compile(r"(.+)_(\d{8})")
 _FIELDS = "EventTime", "MO", "BuyPrice", "SellPrice", "BuyVolume", "SellVolume"
-_TIME, _VOLUME, _SELLS, _WORST_PRICE, _BOOK = 0, 6, 7, 8, slice(10, 50)
+_TIME = 0
+_VOLUME = 6
+_SELLS = 7
+_WORST_PRICE = 8
+_BOOK = slice(10, 50)
 _MS_NS = 1_000_000
 _BATCH = 1 << 14
 
@@ -33,7 +37,8 @@ def recognises(source: Source) -> bool:
 
 
 def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
-    feed.hours, feed.lot_size = US_EQUITY_HOURS, Decimal(1)
+    feed.hours = US_EQUITY_HOURS
+    feed.lot_size = Decimal(1)
     days = []
     for source in sources:
         if not (name := _NAME.match(source.name)):
@@ -66,7 +71,8 @@ def _decode(source: Source, midnight_ns: int) -> Iterator[Tape]:
     prices = np.concatenate([prices[news], order_prices])
     sizes = np.concatenate([sizes[news], order_sizes])
     has_view = np.append(np.ones(news.sum(), np.bool_), has_view)
-    order, differ = np.argsort(records["ts_ns"], kind="stable"), ViewDiffer()
+    order = np.argsort(records["ts_ns"], kind="stable")
+    differ = ViewDiffer()
     for start in range(0, len(order), _BATCH):
         at = order[start : start + _BATCH]
         ladders = prices[at] / PRICE_SCALE, sizes[at].astype(np.float64)
@@ -87,7 +93,8 @@ def _load(source: Source) -> tuple[NDArray[np.int64], NDArray[np.float64], Ladde
         labels, orders, *book = (content["LOB"][0, 0][name] for name in _FIELDS)
         labels = labels.ravel().astype(np.int64)
         orders = (orders if orders.size else np.empty((0, 50))).astype(np.float64)
-        prices, sizes = np.stack(book[:2], axis=1), np.stack(book[2:], axis=1)
+        prices = np.stack(book[:2], axis=1)
+        sizes = np.stack(book[2:], axis=1)
         sound = (
             prices.shape == sizes.shape
             and len(prices) == len(labels) > 0
@@ -111,7 +118,8 @@ def _book_before(
 ) -> tuple[Ladders, Ladders]:
     """Each order's own ten levels, continued with the deeper ones of the sample before it."""
     own = orders[:, _BOOK].reshape(-1, 2, 2, 10)
-    own_prices, own_sizes = own[:, :, 0], own[:, :, 1]
+    own_prices = own[:, :, 0]
+    own_sizes = own[:, :, 1]
     depth = (sample_prices - own_prices[:, :, -1:]) * np.array([[-1], [1]])
     deeper = (depth > 0) & (own_sizes[:, :, -1:] > 0)
     prices = np.concatenate([own_prices, sample_prices], axis=2)
@@ -124,8 +132,10 @@ def _sweeps(
     orders: NDArray[np.float64], prices: Ladders, sizes: Ladders, midnight_ns: int
 ) -> tuple[Tape, Ladders, Ladders, NDArray[np.bool_]]:
     """Each order as records with views: its book, a trade per level, and what it leaves."""
-    each, side = np.arange(len(orders)), np.where(orders[:, _SELLS] > 0, BID, ASK)
-    volume, worst = orders[:, [_VOLUME]], orders[:, [_WORST_PRICE]]
+    each = np.arange(len(orders))
+    side = np.where(orders[:, _SELLS] > 0, BID, ASK)
+    volume = orders[:, [_VOLUME]]
+    worst = orders[:, [_WORST_PRICE]]
     ladder = prices[each, side]
     shown = sizes[each, side] * ((ladder - worst) * np.where(side == BID, 1, -1)[:, None] >= 0)
     taken = np.clip(volume - (shown.cumsum(axis=1) - shown), 0, shown)

@@ -35,7 +35,8 @@ def find_columns(
     feed: Feed, source: Source, usual: Names, needed: Collection[str]
 ) -> dict[str, str]:
     """The file's name for each of our columns that it has. The user's `columns` come first."""
-    names, found = header(source), {}
+    names = header(source)
+    found = {}
     given = {str(ours): normal_name(theirs) for ours, theirs in feed.options.columns.items()}
     for column, spellings in usual.items():
         candidates = (given[column],) if column in given else spellings

@@ -54,7 +54,8 @@ _NAMES: Names = {
 _OTHER_TYPE_NAMES = "update_type", "event_type", "msg_type", "action", "event"
 _ENTRY = "ts", "price", "size"
 _ALL_LEVELS = 10**6
-_RESTATE, _DELETE = 100, 101
+_RESTATE = 100
+_DELETE = 101
 _TYPES = {
     word: meaning
     for meaning, words in {
@@ -116,7 +117,9 @@ def _is_book(source: Source) -> bool:
 
 def _views(feed: Feed, source: Source, levels: Sequence[Level]) -> Iterator[Tape]:
     """A table of quotes or snapshots. With a column for the type, it may hold trades too."""
-    names, quotes, differ = _columns(feed, source, ["ts"]), QuoteRows(feed, levels), ViewDiffer()
+    names = _columns(feed, source, ["ts"])
+    quotes = QuoteRows(feed, levels)
+    differ = ViewDiffer()
     holds_trades = {"type", "price", "size"} <= set(names)
     wanted = {*names.values(), *(name for level in levels for name in level), "date"}
     for block in instrument_rows(feed, source, names, read_table(source, wanted)):
@@ -141,12 +144,14 @@ def _entries(feed: Feed, source: Source, *, only_trades: bool) -> Iterator[Tape]
             types = block.choice(names["type"], _TYPES)
         else:
             types = np.full(len(block), TRADE if only_trades else _implied(source, block, names))
-        in_book, traded = np.isin(types, (LEVEL, _RESTATE, _DELETE)), types == TRADE
+        in_book = np.isin(types, (LEVEL, _RESTATE, _DELETE))
+        traded = types == TRADE
         tape = stamped(feed, block, names, np.where(in_book, LEVEL, types))
         tape[traded] = _trades(feed, block.where(traded), names, tape[traded])
         if in_book.any():
             names = names if "side" in names else _columns(feed, source, ["side"])
-            entries, sized = block.where(in_book), in_book & (types != _DELETE)
+            entries = block.where(in_book)
+            sized = in_book & (types != _DELETE)
             tape["side"][in_book] = entries.choice(names["side"], _BOOK_SIDES)
             tape["price"][in_book] = entries.decimals(names["price"], scale=feed.price_scale())
             tape["size"][sized] = block.where(sized).decimal_sizes(names["size"])
@@ -201,7 +206,8 @@ def _needs_symbol(feed: Feed, source: Source, names: dict[str, str]) -> bool:
 
 def _implied(source: Source, block: Columns, names: dict[str, str]) -> int:
     """The type of the rows in a file that has no column for it, and is not of trades alone."""
-    name, sides = _name(source), {label.lower() for label in block.labels(names["side"])[0]}
+    name = _name(source)
+    sides = {label.lower() for label in block.labels(names["side"])[0]}
     if "trade" in name or (
         sides & {"buy", "sell"} and ("book" not in name or sides & {"bid", "ask"})
     ):

@@ -45,7 +45,8 @@ def has_quotes(source: Source) -> bool:
 
 def find_levels(feed: Feed, source: Source) -> list[Level]:
     """A table's levels: the bids, then as many asks. Empty if it has none."""
-    names, given = header(source), {str(k): normal_name(v) for k, v in feed.options.columns.items()}
+    names = header(source)
+    given = {str(k): normal_name(v) for k, v in feed.options.columns.items()}
     found = _parse(names)
     top = min((level for _, level, _ in found), default=0)
     for side, stem in enumerate(SIDE_NAMES):
@@ -85,7 +86,8 @@ class QuoteRows:
     """Turns one file's rows into views of the book."""
 
     def __init__(self, feed: Feed, levels: Sequence[Level]) -> None:
-        self._feed, self._levels = feed, levels
+        self._feed = feed
+        self._levels = levels
         self._one_sided: bool | None = None
         self._latest: Mapping[str, NDArray[np.float64]] = {
             field: np.full((1, 2, 1), np.nan) for field in Level._fields
@@ -101,7 +103,8 @@ class QuoteRows:
             self._one_sided = len(self._levels) == 2 and bool(blank.min() > _ONE_SIDED_SHARE)
         if self._one_sided:
             self._feed.note("Many rows give one side only, so a blank side is taken as unchanged.")
-            prices, sizes = self._carry("price", prices), self._carry("size", sizes)
+            prices = self._carry("price", prices)
+            sizes = self._carry("size", sizes)
         sizes = np.nan_to_num(sizes)
         keys = np.where(sizes > 0, prices * [[-1], [1]], np.inf)
         order = np.argsort(keys, axis=2, kind="stable")

@@ -29,7 +29,8 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
     def book(source: Source) -> Iterator[Tape]:
         return _views(feed, source) if _levels(source) else _updates(feed, source)
 
-    trades, detail = [], {}
+    trades = []
+    detail = {}
     for source in sources:
         names = set(header(source))
         # Liquidations have the very columns of trades, and only the name tells them apart.
@@ -53,10 +54,8 @@ def _blocks(feed: Feed, source: Source, names: list[str]) -> Iterator[tuple[Colu
         for k, name in enumerate(venues):
             block = feed.select(source, mixed.where(venue == k), "symbol", name.upper())
             if len(block):
-                ts_ns, ts_event_ns = (
-                    block.times("local_timestamp"),
-                    block.exchange_times("timestamp"),
-                )
+                ts_ns = block.times("local_timestamp")
+                ts_event_ns = block.exchange_times("timestamp")
                 yield block, raw.rows(ts_ns, LEVEL, ts_event_ns=ts_event_ns)
 
 
@@ -71,10 +70,8 @@ def _updates(feed: Feed, source: Source) -> Iterator[Tape]:
     streaming = None  # whether the last row was an update
     for block, tape in _blocks(feed, source, ["is_snapshot", *_ENTRY]):
         restates = block.flags("is_snapshot")
-        tape["side"], tape["flags"] = (
-            block.choice("side", {"bid": BID, "ask": ASK}),
-            restates * SNAPSHOT,
-        )
+        tape["side"] = block.choice("side", {"bid": BID, "ask": ASK})
+        tape["flags"] = restates * SNAPSHOT
         tape["price"], tape["size"] = block.numbers("price"), block.sizes("amount")
         if streaming is None:
             tape["kind"][: np.argmax(restates)] = raw.NO_SNAPSHOT
@@ -96,7 +93,8 @@ def _levels(source: Source) -> list[tuple[str, str]]:
 
 
 def _views(feed: Feed, source: Source) -> Iterator[Tape]:
-    levels, differ = _levels(source), ViewDiffer()
+    levels = _levels(source)
+    differ = ViewDiffer()
     for block, records in _blocks(feed, source, [name for level in levels for name in level]):
         prices = ladders([block.numbers(price, np.nan) for price, _ in levels])
         sizes = ladders([block.sizes(size, 0) for _, size in levels])

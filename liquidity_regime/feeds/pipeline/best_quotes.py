@@ -53,7 +53,8 @@ _CLOCK = np.dtype(
 
 def as_levels(tapes: Iterator[Tape], longest_lock_s: int = 5) -> Iterator[Tape]:
     """Turn the QUOTE rows of a chain into LEVEL rows. A price or a size of 0 empties the side."""
-    sides, clock = np.zeros(2, _SIDE), np.zeros(1, _CLOCK)
+    sides = np.zeros(2, _SIDE)
+    clock = np.zeros(1, _CLOCK)
     for tape in tapes:
         out = np.zeros(_MOST_ROWS_PER_QUOTE * len(tape), ROW)
         yield out[: _convert(tape, sides, clock, longest_lock_s * SECOND_NS, out)]
@@ -63,7 +64,8 @@ def as_levels(tapes: Iterator[Tape], longest_lock_s: int = 5) -> Iterator[Tape]:
 def _convert(
     tape: Tape, sides: NDArray[np.void], clocks: NDArray[np.void], longest_ns: int, out: Tape
 ) -> int:
-    n, clock = 0, clocks[0]
+    n = 0
+    clock = clocks[0]
     for k in range(len(tape)):
         row = tape[k]
         if not clock["halted"] and row["ts_ns"] - longest_ns > clock["locked_ns"] > 0:
@@ -83,11 +85,16 @@ def _convert(
 
 @compiled
 def _quote(row: np.void, sides: NDArray[np.void], clock: np.void, out: Tape, n: int) -> int:
-    first, bid, ask, quote = n, sides[BID], sides[ASK], sides[row["side"]]
+    first = n
+    bid = sides[BID]
+    ask = sides[ASK]
+    quote = sides[row["side"]]
     afresh = row["ts_ns"] - clock["quoted_ns"] > OVERNIGHT_NS
     if afresh:
         for side in (bid, ask):
-            side["size"], side["shown_size"], side["unpriced"] = 0.0, 0.0, False
+            side["size"] = 0.0
+            side["shown_size"] = 0.0
+            side["unpriced"] = False
         n = _put(out, n, row, CLEAR, NO_SIDE, 0.0, 0.0)
     clock["quoted_ns"] = row["ts_ns"]
     quote["price"], quote["size"] = row["price"], row["size"] if row["price"] else 0.0
@@ -99,7 +106,8 @@ def _quote(row: np.void, sides: NDArray[np.void], clock: np.void, out: Tape, n: 
             n = _show(out, n, row, sides, np.int64(row["side"]))  # type: ignore[arg-type]
         reason = LOCKING
     else:
-        clock["locked_ns"], clock["halted"] = NEVER_NS, False
+        clock["locked_ns"] = NEVER_NS
+        clock["halted"] = False
         for k in range(2):  # removals go first, so that the book does not cross in passing
             old = sides[k]
             if old["shown_size"] and (not old["size"] or old["price"] != old["shown_price"]):
@@ -131,5 +139,8 @@ def _show(out: Tape, n: int, row: np.void, sides: NDArray[np.void], side: int) -
 def _put(out: Tape, n: int, cause: np.void, kind: int, side: int, price: float, size: float) -> int:
     row = out[n]
     row["ts_ns"], row["ts_event_ns"], row["flags"] = cause["ts_ns"], cause["ts_event_ns"], LAST
-    row["kind"], row["side"], row["price"], row["size"] = kind, side, price, size
+    row["kind"] = kind
+    row["side"] = side
+    row["price"] = price
+    row["size"] = size
     return n + 1

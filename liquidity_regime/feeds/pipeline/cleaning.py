@@ -58,7 +58,8 @@ def clean(book: BookState, tape: Tape, rule: SideRule) -> tuple[Tape, Quality]:
     """Clean rows that end where arrival time changes, and apply them to `book`."""
     tape = _open_snapshots(tape)
     _mark_messages(tape)
-    out, counts = np.zeros(2 * len(tape), ROW), np.zeros(1, _COUNTS)
+    out = np.zeros(2 * len(tape), ROW)
+    counts = np.zeros(1, _COUNTS)
     out = out[: _replay(book, tape, out, counts, rule)]
     kinds = np.bincount(out["kind"], minlength=256).tolist()
     quality = Quality(
@@ -74,7 +75,8 @@ def clean(book: BookState, tape: Tape, rule: SideRule) -> tuple[Tape, Quality]:
 def _open_snapshots(tape: Tape) -> Tape:
     """Put a CLEAR before each snapshot that lacks one."""
     at = np.flatnonzero((tape["kind"] <= ORDER) | np.isin(tape["kind"], (ADD, CLEAR)))
-    times, cleared = tape["ts_ns"][at], tape["kind"][at] == CLEAR
+    times = tape["ts_ns"][at]
+    cleared = tape["kind"][at] == CLEAR
     restating = cleared | (tape["flags"][at] & SNAPSHOT != 0)
     opens = restating & ~cleared
     opens[1:] &= ~restating[:-1] | (times[1:] != times[:-1])
@@ -83,8 +85,11 @@ def _open_snapshots(tape: Tape) -> Tape:
 
 def _mark_messages(tape: Tape) -> None:
     """Set LAST at the end of every message, and SNAPSHOT on those that start by clearing."""
-    kind, times, flags = tape["kind"], tape["ts_ns"], tape["flags"]
-    alone, cleared = (kind == TRADE) | (kind == GAP), kind == CLEAR
+    kind = tape["kind"]
+    times = tape["ts_ns"]
+    flags = tape["flags"]
+    alone = (kind == TRADE) | (kind == GAP)
+    cleared = kind == CLEAR
     last = alone | (flags & LAST != 0)
     # A snapshot that flags its rows runs just as far as they do.
     flagged = flags & SNAPSHOT != 0
@@ -123,13 +128,16 @@ def _resolve_order(book: BookState, out: Tape, n: int) -> int:
         if kind == REDUCE:
             row["size"] = max(tidy(size - row["size"]), 0.0)
         if kind == REDUCE or row["size"] == 0:
-            row["side"], row["price"] = side, price
+            row["side"] = side
+            row["price"] = price
         elif row["side"] == NO_SIDE:
             row["side"] = side
         if kind == ADD or row["side"] != side or row["price"] != price or row["size"] > size:
             # The order loses its place in the queue.
             out[n + 1] = row
-            row["side"], row["price"], row["size"] = side, price, 0.0
+            row["side"] = side
+            row["price"] = price
+            row["size"] = 0.0
             row["flags"] &= SNAPSHOT
             return 2
     return 1
@@ -158,7 +166,9 @@ def _side_that_lost(book: BookState, price: float, since_ns: int) -> int:
 @compiled
 def _place_trade(book: BookState, trade: np.void, count: np.void, rule: SideRule) -> None:
     """Decide what a trade without a side was."""
-    (bid, ask), price, side = _best_prices(book), trade["price"], NO_SIDE
+    (bid, ask) = _best_prices(book)
+    price = trade["price"]
+    side = NO_SIDE
     if rule.slack_ns:
         side = _side_that_lost(book, price, trade["ts_event_ns"] - rule.slack_ns)
     if side == NO_SIDE and (price <= bid) != (price >= ask):
@@ -187,10 +197,13 @@ def _check_side(book: BookState, trade: np.void, count: np.void) -> None:
 def _replay(
     book: BookState, tape: Tape, out: Tape, counts: NDArray[np.void], rule: SideRule
 ) -> int:
-    n, changed, count = 0, False, counts[0]
+    n = 0
+    changed = False
+    count = counts[0]
     for k in range(len(tape)):
         out[n] = tape[k]
-        row, size = out[n], 1
+        row = out[n]
+        size = 1
         kind = row["kind"]
         if row["size"] == 0 and (kind == TRADE or (kind <= ORDER and row["flags"] & SNAPSHOT)):
             row["kind"] = ZERO_SIZE

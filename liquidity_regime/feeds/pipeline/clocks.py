@@ -25,7 +25,9 @@ def keep_order_within_seconds(
     millisecond, so that nothing is known early and nothing can be done between two of them.
     `if_interleaved` asks for proof that the order matters: two runs of trades in one second.
     """
-    whole, proven, clock_ns = True, not if_interleaved, 0
+    whole = True
+    proven = not if_interleaved
+    clock_ns = 0
     for tape in tapes:
         whole = whole and not (tape["ts_ns"] % SECOND_NS).any()
         proven = proven or (whole and _interleaves(tape))
@@ -42,20 +44,23 @@ def keep_order_within_seconds(
 
 def _turns(tape: Tape) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """For each row, the runs of trades that its second has begun since its first row, and will."""
-    seconds, traded = tape["ts_ns"], tape["kind"] == TRADE
+    seconds = tape["ts_ns"]
+    traded = tape["kind"] == TRADE
     first, last = np.searchsorted(seconds, seconds), np.searchsorted(seconds, seconds, "right") - 1
     orders = np.cumsum(traded & ~np.append(False, traded[:-1]))
     return orders - orders[first], orders[last] - orders[first]
 
 
 def _interleaves(tape: Tape) -> bool:
-    traded, seconds = tape["kind"] == TRADE, tape["ts_ns"]
+    traded = tape["kind"] == TRADE
+    seconds = tape["ts_ns"]
     starts = seconds[traded & ~np.append(False, traded[:-1])]
     return bool((np.diff(starts) == 0).any())
 
 
 def _spread(tape: Tape) -> None:
-    seconds, (turn, last_turn) = tape["ts_ns"].copy(), _turns(tape)
+    seconds = tape["ts_ns"].copy()
+    (turn, last_turn) = _turns(tape)
     tape["ts_event_ns"] = seconds + turn * (SECOND_NS - _MS_NS) // (last_turn + 1)
     # Levels that follow one another stay one message, since they may be a snapshot.
     alone = np.isin(tape["kind"], (TRADE, QUOTE, UNPRICED))
@@ -69,7 +74,8 @@ def mend_stray_times(feed: Feed, tapes: Iterator[Tape]) -> Iterator[Tape]:
 
     The book would be wrong without such a book row, so that one stays, and only loses its time.
     """
-    trust, mended = None, 0
+    trust = None
+    mended = 0
     for tape in filter(len, tapes):
         if trust is None:
             trust = new_trust(int(np.median(tape["ts_event_ns"] - tape["ts_ns"])))
@@ -84,7 +90,8 @@ def mend_stray_times(feed: Feed, tapes: Iterator[Tape]) -> Iterator[Tape]:
 
 @compiled
 def _mend(tape: Tape, trusts: NDArray[np.void]) -> int:
-    trust, mended = trusts[0], 0
+    trust = trusts[0]
+    mended = 0
     for k in range(len(tape)):
         row = tape[k]
         if (row["kind"] <= CLEAR or ADD <= row["kind"] <= FILL) and is_stray(trust, row):

@@ -59,10 +59,14 @@ class DayWriter:
     """Appends one session's rows to its file in the scratch folder."""
 
     def __init__(self, scratch: ScratchFolder, session: Session) -> None:
-        self.session, self.quality = session, Quality()
-        self.prices, self.silences = DayPrices(), Silences()
+        self.session = session
+        self.quality = Quality()
+        self.prices = DayPrices()
+        self.silences = Silences()
         self.span_ns: tuple[int, int] | None = None
-        self._scratch, self._hash, self._by_order = scratch, hashlib.sha256(), False
+        self._scratch = scratch
+        self._hash = hashlib.sha256()
+        self._by_order = False
         self._held: list[Tape] = []
         self.rows = 0
 
@@ -85,7 +89,8 @@ class DayWriter:
         first_ns = self.span_ns[0] if self.span_ns else int(tape["ts_ns"][0])
         self.span_ns = first_ns, int(tape["ts_ns"][-1])
         in_book = tape["kind"] <= ORDER
-        quoted, traded = in_book & (tape["size"] > 0), tape["kind"] == TRADE
+        quoted = in_book & (tape["size"] > 0)
+        traded = tape["kind"] == TRADE
         self.prices.add(tape["price"][quoted], tape["price"][traded])
         self.silences.add(tape["ts_ns"][in_book])
         self._by_order |= bool((tape["kind"] == ORDER).any())
@@ -93,7 +98,8 @@ class DayWriter:
     def flush(self, *, more: bool = False) -> None:
         """Store the held rows in pieces of whole messages. With `more` to come, keep the rest."""
         rows = np.concatenate([np.empty(0, ROW), *self._held], dtype=ROW)
-        ends, start = np.flatnonzero(rows["flags"] & LAST) + 1, 0
+        ends = np.flatnonzero(rows["flags"] & LAST) + 1
+        start = 0
         while (at := np.searchsorted(ends, start + TAPE_ROWS)) < len(ends):
             self._store(rows[start : ends[at]])
             start = ends[at]

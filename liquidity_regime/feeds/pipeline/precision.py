@@ -26,10 +26,12 @@ _UNITS = {1_000: "microseconds", 1_000_000: "milliseconds"}
 
 def merge_alike(feed: Feed, trades: Iterator[Tape], book: Iterator[Tape]) -> Iterator[Tape]:
     """Merge a chain of trades with a chain of the book, so that their times can be compared."""
-    (first_trades, trades), (first_book, book) = _peek(trades), _peek(book)
+    (first_trades, trades) = _peek(trades)
+    (first_book, book) = _peek(book)
     traded = first_trades["ts_event_ns"][first_trades["kind"] == TRADE]
     updates = first_book[(first_book["kind"] <= raw.FILL) & (first_book["flags"] & SNAPSHOT == 0)]
-    trade_step, book_step = _step_ns(traded), _step_ns(updates["ts_event_ns"])
+    trade_step = _step_ns(traded)
+    book_step = _step_ns(updates["ts_event_ns"])
     if precede_their_trades(first_trades, first_book):
         feed.facts = replace(feed.facts, quotes_between_trades=False)
         book = just_before(book)

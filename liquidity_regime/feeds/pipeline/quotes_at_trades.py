@@ -11,7 +11,9 @@ import numpy as np
 
 from liquidity_regime.feeds.tape import CLEAR, LEVEL, TRADE, Tape
 
-_NEARLY_ALL, _LEAST_QUOTES, _LEAST_SWEEPS = 0.98, 20, 3
+_NEARLY_ALL = 0.98
+_LEAST_QUOTES = 20
+_LEAST_SWEEPS = 3
 
 
 def precede_their_trades(trades: Tape, book: Tape) -> bool:

@@ -18,11 +18,15 @@ def mark_rolls(feed: Feed, tapes: Iterator[Tape]) -> Iterator[Tape]:
     contract = previous = None
     rolled_ns = last_ns = 0
     for tape in tapes:
-        marks, parts, done = np.flatnonzero(tape["kind"] == raw.CONTRACT).tolist(), [], 0
+        marks = np.flatnonzero(tape["kind"] == raw.CONTRACT).tolist()
+        parts = []
+        done = 0
         for at in marks:
-            number, ts_ns = int(tape["order_id"][at]), int(tape["ts_ns"][at])
+            number = int(tape["order_id"][at])
+            ts_ns = int(tape["ts_ns"][at])
             parts.append(tape[done:at])
-            done, before_ns = at + 1, tape["ts_ns"][at - 1] if at else last_ns
+            done = at + 1
+            before_ns = tape["ts_ns"][at - 1] if at else last_ns
             if contract not in (None, number):
                 if number == previous and ts_ns - rolled_ns < _HOUR_NS:
                     raise InputError(
@@ -36,7 +40,8 @@ def mark_rolls(feed: Feed, tapes: Iterator[Tape]) -> Iterator[Tape]:
                     raw.rows(times, kinds, ts_event_ns=tape["ts_event_ns"][at], flags=LAST)
                 )
                 feed.breaks_ns.append(ts_ns)
-                previous, rolled_ns = contract, ts_ns
+                previous = contract
+                rolled_ns = ts_ns
             contract = number
         last_ns = tape["ts_ns"][-1]
         yield raw.concatenate([*parts, tape[done:]]) if marks else tape

@@ -9,7 +9,9 @@ import weakref
 from contextlib import suppress
 from pathlib import Path
 
-_PREFIX, _LOCK, _OWNER = "liquidity-regime-", "lock", "owner"
+_PREFIX = "liquidity-regime-"
+_LOCK = "lock"
+_OWNER = "owner"
 _lent: set["ScratchFolder"] = set()
 
 

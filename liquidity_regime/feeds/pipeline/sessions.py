@@ -28,7 +28,9 @@ NO_BOOK = "in a session without a book"
 NO_TRADES = "in a session without trades"
 
 _STALE_BOOK_NS = 6 * 3600 * SECOND_NS
-_SNAPSHOT, _DOUBTFUL, _PARTIAL = "snapshot", "doubtful", "partial"
+_SNAPSHOT = "snapshot"
+_DOUBTFUL = "doubtful"
+_PARTIAL = "partial"
 
 
 def _opening_of(tape: Tape) -> str:
@@ -49,13 +51,17 @@ class SessionCutter:
     """Stores the rows inside trading hours. Those outside only keep the book up to date."""
 
     def __init__(self, feed: Feed, where: str) -> None:
-        self._feed, self._where = feed, where
-        self._book, self._scratch = Book(), ScratchFolder()
-        self._prices, self._sizes = StepFinder(), StepFinder()
+        self._feed = feed
+        self._where = where
+        self._book = Book()
+        self._scratch = ScratchFolder()
+        self._prices = StepFinder()
+        self._sizes = StepFinder()
         self._days: list[DayWriter] = []
         self._set_aside: Counter[str] = Counter()  # until a day can take the count
         self._opened = self._stopped = False
-        self._book_ns, self._opening = 0, ""
+        self._book_ns = 0
+        self._opening = ""
         self._closes_ns: dict[Session, int] = {}
         self._closed_days: set[str] = set()
 
@@ -93,7 +99,8 @@ class SessionCutter:
             self._set_aside += quality.set_aside + Counter({reason: len(rows)})
 
     def finish(self) -> list[DecodedDay]:
-        feed, where = self._feed, self._where
+        feed = self._feed
+        where = self._where
         days = self._usable_days()
         if not days:
             raise InputError(self._why_empty())
@@ -120,7 +127,8 @@ class SessionCutter:
         ]
 
     def _facts(self, day: DayWriter, shared: DayFacts) -> DayFacts:
-        feed, close_ns = self._feed, self._close_ns(day.session)
+        feed = self._feed
+        close_ns = self._close_ns(day.session)
         first_ns, last_ns = day.span_ns or (0, 0)
         return replace(
             shared,
@@ -169,7 +177,8 @@ class SessionCutter:
         rule = SideRule(self._feed.infers_sides, slack_ns, self._feed.flips_sides)
         rows, quality = clean(self._book.state, tape, rule)
         for last in rows[np.flatnonzero(rows["kind"] != TRADE)[-1:]]:
-            self._stopped, self._book_ns = bool(last["kind"] == GAP), int(last["ts_ns"])
+            self._stopped = bool(last["kind"] == GAP)
+            self._book_ns = int(last["ts_ns"])
         return rows, quality
 
     def _write(self, session: Session, tape: Tape) -> None:
@@ -205,7 +214,8 @@ class SessionCutter:
         self._days[-1].write(rows)
 
     def _why_empty(self) -> str:
-        feed, where = self._feed, self._where
+        feed = self._feed
+        where = self._where
         if feed.passed_over and not feed.symbol:
             wanted = " on ".join(filter(None, [feed.options.symbol, feed.options.venue]))
             return (

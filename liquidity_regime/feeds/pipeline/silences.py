@@ -18,7 +18,8 @@ class Silences:
 
     def add(self, times_ns: NDArray[np.int64]) -> None:
         times_ns = np.concatenate([self._last_ns, times_ns])
-        waits_s, self._last_ns = np.diff(times_ns) / SECOND_NS, times_ns[-1:].copy()
+        waits_s = np.diff(times_ns) / SECOND_NS
+        self._last_ns = times_ns[-1:].copy()
         self._longer += (waits_s[waits_s > _STEPS_S[0], None] > _STEPS_S).sum(axis=0)
 
     def stale_after_s(self) -> float | None:

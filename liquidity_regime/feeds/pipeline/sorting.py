@@ -17,7 +17,10 @@ HELD_ROWS = 1 << 17
 def sort_records(blocks: Iterable[Records], key: str) -> Iterator[Records]:
     """The records of all the blocks, in the order of an integer field."""
     with tempfile.TemporaryFile(prefix="liquidity-regime-") as file:
-        runs, dtype, stored, last = list[list[int]](), None, 0, None
+        runs = list[list[int]]()
+        dtype = None
+        stored = 0
+        last = None
         for block in filter(len, blocks):
             block, dtype = block.take(np.argsort(block[key], kind="stable")), block.dtype
             if last is None or block[key][0] < last:

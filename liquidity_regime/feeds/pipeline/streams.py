@@ -34,7 +34,8 @@ def merge(trades: Iterator[Tape], book: Iterator[Tape]) -> Iterator[Tape]:
     streams = trades, book
     heads = [next(stream, None) for stream in streams]
     while live := [(k, head) for k, head in enumerate(heads) if head is not None]:
-        horizon_ns, parts = min(head["ts_ns"][-1] for _, head in live), []
+        horizon_ns = min(head["ts_ns"][-1] for _, head in live)
+        parts = []
         for k, head in live:
             cut = np.searchsorted(head["ts_ns"], horizon_ns, side="right")
             parts.append(head[:cut])
@@ -50,7 +51,9 @@ def first_ns(tapes: Iterable[Tape]) -> int:
 def _forwards(
     feed: Feed, sources: Sequence[Source], decode: Decoder
 ) -> Iterator[tuple[Source, Tape]]:
-    start_ns, clock_ns, previous = -1, 0, None
+    start_ns = -1
+    clock_ns = 0
+    previous = None
     for source in sources:
         for tape in filter(len, decode(source)):
             times = tape["ts_ns"]
@@ -62,7 +65,8 @@ def _forwards(
                     raise InputError(
                         f"{source} overlaps {previous} in time.", "Pass each stretch of data once."
                     )
-                start_ns, previous = times[0], source
+                start_ns = times[0]
+                previous = source
             if astray.any():
                 k = np.argmax(astray)
                 raise InputError(
@@ -77,10 +81,13 @@ def _forwards(
 
 def _level_spikes(tape: Tape) -> int:
     """Give the time before it to a lone row whose arrival its own exchange time contradicts."""
-    times, stamps, far_ns = tape["ts_ns"], tape["ts_event_ns"], MAX_STEP_BACK_S * SECOND_NS
+    times = tape["ts_ns"]
+    stamps = tape["ts_event_ns"]
+    far_ns = MAX_STEP_BACK_S * SECOND_NS
     steps = np.diff(times)
     at = 1 + np.flatnonzero((steps[:-1] < -far_ns) | (steps[1:] < -far_ns))
-    before, after = times[at - 1], times[at + 1]
+    before = times[at - 1]
+    after = times[at + 1]
     lone = (before <= after) & (stamps[at] > stamps[at - 1] - far_ns)
     at = at[lone & (stamps[at] < stamps[at + 1] + far_ns)]
     times[at] = times[at - 1]

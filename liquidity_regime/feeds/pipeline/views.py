@@ -54,7 +54,8 @@ class ViewDiffer:
         restate = records["kind"] == CLEAR
         if not self._started and has_view.any():
             restate[np.argmax(has_view)] = self._started = True
-        done, state = 0, (self._shown, self._counts, np.empty_like(self._shown))
+        done = 0
+        state = (self._shown, self._counts, np.empty_like(self._shown))
         while done < len(records):
             out = np.zeros(TAPE_ROWS + 4 * self._shown.shape[2] + 2, ROW)
             done, size = _diff(records, views, (has_view, restate), state, done, out)
@@ -64,7 +65,10 @@ class ViewDiffer:
 @inlined
 def _put(row: np.void, record: np.void, kind: int, side: int, price: float, size: float) -> None:
     row["ts_ns"], row["ts_event_ns"] = record["ts_ns"], record["ts_event_ns"]
-    row["kind"], row["side"], row["price"], row["size"] = kind, side, price, size
+    row["kind"] = kind
+    row["side"] = side
+    row["price"] = price
+    row["size"] = size
 
 
 @compiled
@@ -76,28 +80,39 @@ def _diff(
     k: int,
     out: Tape,
 ) -> tuple[int, int]:
-    (prices, sizes), (has_view, restate), (old, counts, new) = views, masks, state
-    n, depths = 0, np.zeros(2, np.int64)
+    (prices, sizes) = views
+    (has_view, restate) = masks
+    (old, counts, new) = state
+    n = 0
+    depths = np.zeros(2, np.int64)
     while k < len(records) and n + 4 * old.shape[2] + 2 <= len(out):
-        record, first = records[k], n
+        record = records[k]
+        first = n
         if record["kind"] != LEVEL and record["kind"] != CLEAR:
             out[n] = record
             n += 1
         if restate[k]:
             _put(out[n], record, CLEAR, NO_SIDE, 0.0, 0.0)
-            out[n]["flags"], counts[0], counts[1] = SNAPSHOT, 0, 0
+            out[n]["flags"] = SNAPSHOT
+            counts[0] = 0
+            counts[1] = 0
             n += 1
         if has_view[k]:
             for side in range(2):
                 depths[side] = 0
                 for level in range(prices.shape[2]):
-                    price, size = prices[k, side, level], sizes[k, side, level]
+                    price = prices[k, side, level]
+                    size = sizes[k, side, level]
                     if size > 0 and np.isfinite(price):
-                        new[0, side, depths[side]], new[1, side, depths[side]] = price, size
+                        new[0, side, depths[side]] = price
+                        new[1, side, depths[side]] = size
                         depths[side] += 1
             # Removals go first, so that the book does not cross in passing.
             for step in range(4):
-                side, adding, i, j = step % 2, step > 1, 0, 0
+                side = step % 2
+                adding = step > 1
+                i = 0
+                j = 0
                 sign = 1.0 if side == BID else -1.0
                 while i < counts[side] or j < depths[side]:
                     was = sign * old[0, side, i] if i < counts[side] else -np.inf
@@ -110,7 +125,8 @@ def _diff(
                     ):
                         _put(out[n], record, LEVEL, side, new[0, side, j], new[1, side, j])
                         n += 1
-                    i, j = i + (was >= now), j + (was <= now)
+                    i = i + (was >= now)
+                    j = j + (was <= now)
                 if adding:
                     counts[side] = depths[side]
                     for j in range(depths[side]):

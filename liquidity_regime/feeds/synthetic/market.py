@@ -31,7 +31,9 @@ from liquidity_regime.feeds.tape import (
 
 _FIRST_DAY = np.datetime64("2024-01-02")
 SYNTHETIC = Instrument("SYNTH", "SIM", Decimal("0.01"), Decimal(1))
-_TICKS_PER_UNIT, _START_TICKS, _HALF_SPREAD_TICKS = 100, 10_000, 1.0
+_TICKS_PER_UNIT = 100
+_START_TICKS = 10_000
+_HALF_SPREAD_TICKS = 1.0
 _DEPTH_ODDS = (0.80, 0.15, 0.04, 0.01)
 _SAME_SIDE_ODDS = 0.85
 _TAPE_ROWS = 100_000
@@ -118,7 +120,8 @@ class SyntheticDay:
         """One surge and one calm, in either order, or nothing on a plain day."""
         if self.index < self.market.plain_days:
             return []
-        random, (open_ns, close_ns) = self._random(0), self.span_ns
+        random = self._random(0)
+        (open_ns, close_ns) = self.span_ns
         shares = np.array([0.1, 0.55]) + random.uniform(0, 0.15, 2)
         starts = (open_ns + (shares * (close_ns - open_ns)).astype(np.int64)).tolist()
         first, second = starts if random.random() < 0.5 else starts[::-1]
@@ -128,7 +131,8 @@ class SyntheticDay:
 
     def sweeps(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The true times and sides of the sweeps, drawn a generation at a time."""
-        market, random = self.market, self._random(1)
+        market = self.market
+        random = self._random(1)
         times = self._poisson(random, market.sweeps_per_s * market.surge)
         factor = np.ones(len(times))
         for start_ns, end_ns, regime in self.planted:
@@ -186,8 +190,11 @@ class _Venue:
     """Makers quote around a fair price, which wanders and slowly follows the sweeps."""
 
     def __init__(self, market: SyntheticMarket, random: np.random.Generator, open_ns: int) -> None:
-        self._market, self._random, self._priced_ns = market, random, open_ns
-        self._fair, self._impact_to_come = float(_START_TICKS), 0.0
+        self._market = market
+        self._random = random
+        self._priced_ns = open_ns
+        self._fair = float(_START_TICKS)
+        self._impact_to_come = 0.0
         self._pushed = 0.0  # how far recent volume holds the price from the fair one
         self._book: tuple[dict[int, int], dict[int, int]] = ({}, {})
         self._touches = (0, 0)
@@ -195,11 +202,13 @@ class _Venue:
         self._send(open_ns, self._requote(), SNAPSHOT)
 
     def take_rows(self) -> Tape:
-        tape, self.rows = np.array(self.rows, ROW), []
+        tape = np.array(self.rows, ROW)
+        self.rows = []
         return tape
 
     def quote(self, ts_ns: int, side: int) -> None:
-        elapsed_s, self._priced_ns = (ts_ns - self._priced_ns) / SECOND_NS, ts_ns
+        elapsed_s = (ts_ns - self._priced_ns) / SECOND_NS
+        self._priced_ns = ts_ns
         impact = -self._impact_to_come * math.expm1(-elapsed_s / self._market.impact_s)
         noise = self._random.normal(0, self._market.volatility_ticks * math.sqrt(elapsed_s))
         self._impact_to_come -= impact

@@ -45,7 +45,8 @@ class Contract(Settings):
 
     def instrument(self, days: Sequence[MarketDay]) -> native.Instrument:
         """The Nautilus instrument, on the grids of the days."""
-        grids, hours = common_instrument(days), days[0].session.hours
+        grids = common_instrument(days)
+        hours = days[0].session.hours
         pair = make_instrument(grids, self.currency, hours)
         assert isinstance(pair, native.CurrencyPair)
         if self.kind == "spot":

@@ -80,11 +80,13 @@ class Backtest:
         self, day: MarketDay, venue: VenueSettings, on_rows: Callable[[int], None] = lambda _: None
     ) -> None:
         self._on_rows = on_rows
-        self._day, self._venue = day, venue
+        self._day = day
+        self._venue = venue
         self.instrument = make_instrument(day.instrument)
         # What Nautilus hears of the day, and the book that it keeps of that.
         self._messages: Callable[[], Iterator[Sequence[native.Message]]]
-        self._messages, self._kind = partial(whole_messages, day, self.instrument), book_type(day)
+        self._messages = partial(whole_messages, day, self.instrument)
+        self._kind = book_type(day)
         self._bookmarks: list[Bookmark] | None = None
         self._actors: list[Any] = []
         self._algorithms: list[Any] = []
@@ -112,7 +114,8 @@ class Backtest:
         which no child will be live.
         """
         thin = thin_messages(self._day, self.instrument, needs)
-        self._messages, self._kind = partial(thin.batches, idle_until_ns), native.BookType.L2_MBP
+        self._messages = partial(thin.batches, idle_until_ns)
+        self._kind = native.BookType.L2_MBP
         self._bookmarks = bookmarks_of(self._day)
         self._actors.append(_TapeReader(self.instrument.id, near_day(self._day)))
 
@@ -214,7 +217,8 @@ class _BlankActor(RegimeActor):
 class _BookKeeper(native.Actor):
     def __init__(self, instrument_id: native.InstrumentId, kind: native.BookType) -> None:
         super().__init__()
-        self._instrument_id, self._kind = instrument_id, kind
+        self._instrument_id = instrument_id
+        self._kind = kind
 
     def on_start(self) -> None:
         # Nautilus keeps the book for a subscriber to snapshots, and caches trades for nobody. With

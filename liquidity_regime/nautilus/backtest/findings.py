@@ -40,7 +40,8 @@ class PlaceboExtractor(Extractor):
         self._sweeps = deque(sweeps)
 
     def feed(self, tape: Tape, until_ns: int = 0) -> list[Finding]:
-        found, due = super().feed(tape, until_ns), []
+        found = super().feed(tape, until_ns)
+        due = []
         while self._sweeps and self._sweeps[0].known_ns <= until_ns:
             due.append(self._sweeps.popleft())
         self.due_ns = min(self.due_ns, self._sweeps[0].known_ns if self._sweeps else NEVER_NS)

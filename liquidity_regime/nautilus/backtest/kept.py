@@ -22,7 +22,8 @@ class Latest[T]:
     """A cache of the `size` latest values. The oldest is let go before another is made."""
 
     def __init__(self, size: int) -> None:
-        self._size, self._held = size, dict[Hashable, T]()
+        self._size = size
+        self._held = dict[Hashable, T]()
 
     def get(self, day: MarketDay, make: Callable[[], T], *more: Hashable) -> T:
         """The value for a day, and for whatever `more` it depends on."""
@@ -34,8 +35,11 @@ class Latest[T]:
         return self._held[key]
 
 
-_NEAR, _THIN, _BOOKMARKS = Latest[MarketDay](1), Latest[MarketDay](2), Latest[list[Bookmark]](1)
-_WHOLE_MESSAGES, _THIN_MESSAGES = Latest[Batches | None](1), Latest[ThinMessages](2)
+_NEAR = Latest[MarketDay](1)
+_THIN = Latest[MarketDay](2)
+_BOOKMARKS = Latest[list[Bookmark]](1)
+_WHOLE_MESSAGES = Latest[Batches | None](1)
+_THIN_MESSAGES = Latest[ThinMessages](2)
 
 
 def near_day(day: MarketDay) -> MarketDay:

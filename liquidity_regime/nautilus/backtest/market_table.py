@@ -106,10 +106,13 @@ class MarketTable:
         self._room = _MOST_MARKETS - moments.size()
         if self._room < 0:
             return
-        now_ns, lot, first_volumes = 0, float(day.instrument.lot_size), dict[int, float]()
+        now_ns = 0
+        lot = float(day.instrument.lot_size)
+        first_volumes = dict[int, float]()
         view = TapeView(day, lambda: now_ns)
         for now_ns, start_ns in moments.in_order():
-            volume, state = view.volume(), signal.read(instrument_id, now_ns)
+            volume = view.volume()
+            state = signal.read(instrument_id, now_ns)
             traded_lots = round((volume - first_volumes.setdefault(start_ns, volume)) / lot)
             outlook = signal.outlook(instrument_id, now_ns, state)
             market = market_of(now_ns, view.touch(), traded_lots, state, outlook, lot)

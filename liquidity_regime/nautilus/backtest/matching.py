@@ -43,9 +43,12 @@ class Matcher:
         on_rows: Callable[[int], None],
         bookmarks: list[Bookmark] | None,
     ) -> None:
-        self._day, self._instrument = day, instrument
-        self._now_ns, self._open_orders = now_ns, open_orders
-        facts, tick = facts_of(day), float(day.instrument.tick_size)
+        self._day = day
+        self._instrument = instrument
+        self._now_ns = now_ns
+        self._open_orders = open_orders
+        facts = facts_of(day)
+        tick = float(day.instrument.tick_size)
         pessimistic = venue.is_pessimistic(has_queue=facts.has_queue)
         self._market = new_market(tick, day.by_order, facts.has_queue, pessimistic)
         self._replay = Replay(day, self._market, on_rows, bookmarks)
@@ -84,11 +87,13 @@ class Matcher:
         self._replay.run(self._queues, self._now_ns())
 
     def _join(self, order: Any) -> None:
-        side, price = BID if order.is_buy else ASK, order.price.as_decimal()
+        side = BID if order.is_buy else ASK
+        price = order.price.as_decimal()
         # Where the tick is coarser than the instrument's, it queues at the next valid price.
         tick = tick_at(self._day, float(price))
         valid = (math.floor if order.is_buy else math.ceil)(price / tick) * tick
-        earlier, self._queues = self._queues, np.zeros(len(self._queues) + 1, QUEUE)
+        earlier = self._queues
+        self._queues = np.zeros(len(self._queues) + 1, QUEUE)
         self._queues.view(np.uint8)[: earlier.nbytes] = earlier.view(np.uint8)
         self._queues["leaves"][-1] = _double(order.leaves_qty)
         self._resting.append(_place(order))

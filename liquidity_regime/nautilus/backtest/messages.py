@@ -17,7 +17,9 @@ from liquidity_regime.nautilus.rows import F_LAST, F_SNAPSHOT
 _BOOK_SIDES = (native.OrderSide.BUY, native.OrderSide.SELL, native.OrderSide.BUY)
 _AGGRESSORS = (native.SELLER, native.BUYER, native.NO_AGGRESSOR)
 _FLAGS = [(F_LAST if f & LAST else 0) | (F_SNAPSHOT if f & SNAPSHOT else 0) for f in range(4)]
-_ADD, _UPDATE, _DELETE = native.BookAction.ADD, native.BookAction.UPDATE, native.BookAction.DELETE
+_ADD = native.BookAction.ADD
+_UPDATE = native.BookAction.UPDATE
+_DELETE = native.BookAction.DELETE
 
 
 def decimals(step: Decimal) -> int:
@@ -38,7 +40,8 @@ def make_instrument(
     The default currency has eight decimals, so that the fees of small fills do not round away.
     """
     symbol = native.Symbol(instrument.symbol)
-    prices, sizes = decimals(instrument.tick_size), decimals(instrument.lot_size)
+    prices = decimals(instrument.tick_size)
+    sizes = decimals(instrument.lot_size)
     return native.CurrencyPair(
         native.InstrumentId.from_str(f"{instrument.symbol}.{instrument.venue}"),
         symbol,
@@ -62,10 +65,12 @@ class MessageMaker:
     """
 
     def __init__(self, instrument: native.Instrument, first_trade_id: int = 0) -> None:
-        self._id, self._tick = instrument.id, instrument.price_increment.as_double()
+        self._id = instrument.id
+        self._tick = instrument.price_increment.as_double()
         self._price = lru_cache(1 << 16)(lambda x: native.Price(x, instrument.price_precision))
         self._size = lru_cache(1 << 16)(lambda x: native.Quantity(x, instrument.size_precision))
-        self._book, self._cleared = Book(), False
+        self._book = Book()
+        self._cleared = False
         self._orders: set[int] = set()
         self._trades = first_trade_id
 
@@ -83,7 +88,8 @@ class MessageMaker:
         if self._cleared:
             ends = np.flatnonzero((piece["flags"] & LAST != 0) & (piece["kind"] < TRADE))
             if len(ends):
-                first, piece = piece[: ends[0] + 1], piece[ends[0] + 1 :]
+                first = piece[: ends[0] + 1]
+                piece = piece[ends[0] + 1 :]
                 self._book.apply(first)
                 yield first[first["kind"] == TRADE]
                 yield self._book.snapshot(int(first["ts_ns"][-1]), int(first["ts_event_ns"][-1]))
@@ -93,7 +99,9 @@ class MessageMaker:
         yield piece
 
     def _append(self, tape: Tape, messages: list[native.Message]) -> None:
-        instrument_id, orders, deltas = self._id, self._orders, []
+        instrument_id = self._id
+        orders = self._orders
+        deltas = []
         for ts_ns, ts_event_ns, price, size, order_id, kind, side, flags in tape.tolist():
             if kind == TRADE:
                 if side == NO_SIDE and abs(math.remainder(price / self._tick, 1)) > 1e-6:
@@ -107,7 +115,8 @@ class MessageMaker:
                 continue
             action = _UPDATE if size else _DELETE
             if kind in (CLEAR, GAP):
-                action, flags = native.BookAction.CLEAR, LAST if kind == GAP else flags
+                action = native.BookAction.CLEAR
+                flags = LAST if kind == GAP else flags
                 orders.clear()
             elif kind == ORDER and not size:
                 orders.discard(order_id)
@@ -131,7 +140,8 @@ def batches(
     day: MarketDay, instrument: native.Instrument, first_trade_id: int = 0
 ) -> Iterator[list[native.Message]]:
     """A day's messages in bounded lists, which never part messages that arrived together."""
-    maker, held = MessageMaker(instrument, first_trade_id), list[native.Message]()
+    maker = MessageMaker(instrument, first_trade_id)
+    held = list[native.Message]()
     for tape in day.tapes():
         messages = held + maker.convert(tape)
         cut = len(messages)

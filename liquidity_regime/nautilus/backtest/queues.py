@@ -33,11 +33,13 @@ def shorten(queue: np.void, shown: float, ts_event_ns: int) -> None:
     """No more can be ahead than the book shows. Cancels are otherwise taken to be behind."""
     if shown >= queue["ahead"]:
         return
-    cuts, cut_ns = queue["cuts"], queue["cut_ns"]
+    cuts = queue["cuts"]
+    cut_ns = queue["cut_ns"]
     cuts[1] += cuts[0]
     for k in range(_CUTS - 1):
         cuts[k], cut_ns[k] = cuts[k + 1], cut_ns[k + 1]
-    cuts[-1], cut_ns[-1] = queue["ahead"] - shown, ts_event_ns
+    cuts[-1] = queue["ahead"] - shown
+    cut_ns[-1] = ts_event_ns
     queue["ahead"] = shown
 
 
@@ -57,7 +59,8 @@ def share_trade(
         if queue["side"] != side or rank > queue["rank"] or ts_event_ns <= queue["joined_ns"]:
             continue
         if queue["barrier"] - rank > 0.999 * tick:
-            queue["ahead"], reaching = 0.0, size
+            queue["ahead"] = 0.0
+            reaching = size
         elif pessimistic:
             continue
         else:
@@ -73,7 +76,8 @@ def share_trade(
 @compiled
 def _already_counted(queue: np.void, size: float, ts_event_ns: int) -> float:
     """How much of a late trade the book's updates have taken off the queue already."""
-    cuts, counted = queue["cuts"], 0.0
+    cuts = queue["cuts"]
+    counted = 0.0
     for k in range(_CUTS):
         if queue["cut_ns"][k] >= ts_event_ns:
             part = min(cuts[k], size - counted)

@@ -48,9 +48,13 @@ class Replay:
         on_rows: Callable[[int], None],
         bookmarks: list[Bookmark] | None = None,
     ) -> None:
-        self._day, self._market, self._on_rows = day, market, on_rows
+        self._day = day
+        self._market = market
+        self._on_rows = on_rows
         self._bookmarks = bookmarks
-        self._tapes, self._pieces, self._rows = day.tapes(), 0, 0
+        self._tapes = day.tapes()
+        self._pieces = 0
+        self._rows = 0
         self._tape = next(self._tapes, None)
 
     def run(self, queues: NDArray[np.void], until_ns: int) -> None:
@@ -79,5 +83,6 @@ class Replay:
         if count and (latest := bookmarks[count - 1]).pieces > self._pieces:
             assert isinstance(self._day, DecodedDay)
             restore(self._market, latest.market)
-            self._pieces, self._rows = latest.pieces, latest.rows
+            self._pieces = latest.pieces
+            self._rows = latest.rows
             self._tapes = self._day.tapes(skip=latest.pieces)

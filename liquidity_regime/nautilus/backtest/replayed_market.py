@@ -47,14 +47,16 @@ class ReplayedMarket(Struct, numba_type=_MarketType):
 @compiled
 def new_market(tick: float, by_order: bool, has_queue: bool, pessimistic: bool) -> ReplayedMarket:
     """A market before its first row."""
-    taken, places = Dict.empty(_LEVEL, types.float64), Dict.empty(types.uint64, types.int64)
+    taken = Dict.empty(_LEVEL, types.float64)
+    places = Dict.empty(types.uint64, types.int64)
     return ReplayedMarket(new_book(), taken, places, 0, 0, tick, by_order, has_queue, pessimistic)
 
 
 @compiled
 def replay(market: ReplayedMarket, queues: NDArray[np.void], tape: Tape, until_ns: int) -> int:
     """Apply the rows that have arrived by `until_ns`, and return how many they are."""
-    book, taken = market.book, market.taken
+    book = market.book
+    taken = market.taken
     for k in range(len(tape)):
         row = tape[k]
         if row["ts_ns"] > until_ns:
@@ -104,9 +106,11 @@ def restore(market: ReplayedMarket, saved: SavedMarket) -> None:
 @compiled
 def join(market: ReplayedMarket, queues: NDArray[np.void], side: int, price: float) -> None:
     """Make the last of `queues` that of an order which arrives now."""
-    queue, book = queues[-1], market.book
+    queue = queues[-1]
+    book = market.book
     queue["side"], queue["rank"], queue["barrier"] = side, rank(side, price), rank(side, price)
-    queue["joined_row"], queue["joined_ns"] = market.rows, market.book_ns
+    queue["joined_row"] = market.rows
+    queue["joined_ns"] = market.book_ns
     queue["front"] = size_at(book, side, price)
     queue["ahead"] = queue["front"] if _in_view(market, queue) else np.inf
     if market.pessimistic and book.counts[side]:  # whoever it outbids matches it at once
@@ -116,7 +120,8 @@ def join(market: ReplayedMarket, queues: NDArray[np.void], side: int, price: flo
 @compiled
 def take(market: ReplayedMarket, side: int, limit: float, size: float) -> list[tuple[float, float]]:
     """Take up to `size` from one side, as far as the price `limit`. Returns prices and sizes."""
-    book, fills = market.book, []
+    book = market.book
+    fills = []
     for at in range(book.counts[side] - 1, -1, -1):
         if size <= 0 or book.keys[side, at] < rank(side, limit):
             break
@@ -138,7 +143,8 @@ def collect(market: ReplayedMarket, queues: NDArray[np.void], index: int) -> flo
     unless the book is locked and others still stand before it.
     """
     queue = queues[index]
-    side, filled = queue["side"], queue["owed"]
+    side = queue["side"]
+    filled = queue["owed"]
     if not rank(side, best_price(market.book, side)) >= queue["rank"]:
         for _, part in take(market, 1 - side, rank(side, queue["rank"]), queue["leaves"]):
             queue["leaves"] -= part
@@ -156,7 +162,10 @@ def _rounded(size: float) -> float:
 
 @compiled
 def _trade(market: ReplayedMarket, queues: NDArray[np.void], row: np.void) -> None:
-    book, side, price, size = market.book, int(row["side"]), row["price"], row["size"]
+    book = market.book
+    side = int(row["side"])
+    price = row["price"]
+    size = row["size"]
     if side == NO_SIDE:
         at_bid, at_ask = price <= best_price(book, BID), price >= best_price(book, ASK)
         on_grid = abs(price / market.tick - np.rint(price / market.tick)) <= 1e-6
@@ -173,7 +182,8 @@ def _trade(market: ReplayedMarket, queues: NDArray[np.void], row: np.void) -> No
 @compiled
 def _move_order(market: ReplayedMarket, queues: NDArray[np.void], row: np.void) -> None:
     """Follow an L3 row that is about to be applied. An order that moves or grows goes last."""
-    order_id, places = row["order_id"], market.places
+    order_id = row["order_id"]
+    places = market.places
     keeps_place = row["flags"] & SNAPSHOT != 0 and order_id in places
     if order_id in market.book.orders:
         side, price, size = market.book.orders[order_id]
@@ -212,5 +222,6 @@ def _shorten_queues(market: ReplayedMarket, queues: NDArray[np.void], restated: 
 @inlined
 def _in_view(market: ReplayedMarket, queue: np.void) -> bool:
     """Whether the feed would show the order's level. One behind the last shown may be hidden."""
-    book, side = market.book, queue["side"]
+    book = market.book
+    side = queue["side"]
     return bool(market.by_order or (book.counts[side] and queue["rank"] >= book.keys[side, 0]))

@@ -30,7 +30,8 @@ class ParentSender(native.Strategy):
         clock: Clock | None = None,
     ) -> None:
         super().__init__("SENDER")
-        self._instrument_id, self._to = instrument_id, to
+        self._instrument_id = instrument_id
+        self._to = to
         self.unsent = deque(parents)
         self.outcomes: dict[ParentOrder, str] = {}
         self.sent: dict[native.ClientOrderId, ParentOrder] = {}

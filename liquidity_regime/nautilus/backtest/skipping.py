@@ -48,7 +48,9 @@ class SkippingAlgorithm(RegimeExecutionAlgorithm):
         may_sleep: bool,
     ) -> None:
         super().__init__(config, policy, signal=signal, clock=clock)
-        self._news, self._table, self._may_sleep = news, table, may_sleep
+        self._news = news
+        self._table = table
+        self._may_sleep = may_sleep
         self._sleeper: ActiveParent | None = None
         self._stepped_ns = 0
         self.idle_until_ns = table.moments.next_start_ns(-NEVER_NS)
@@ -77,7 +79,8 @@ class SkippingAlgorithm(RegimeExecutionAlgorithm):
             self._sleep(active, now_ns)
 
     def _sleep(self, active: ActiveParent, now_ns: int) -> None:
-        working, parent = active.working, active.working.parent
+        working = active.working
+        parent = active.working.parent
         if working.awaits_venue or working.stopped or active.tally.arrival_mid is None:
             return
         moments = self._table.moments
@@ -91,7 +94,9 @@ class SkippingAlgorithm(RegimeExecutionAlgorithm):
 
     def _wake_up(self, *, steps: bool = False) -> None:
         """End any sleep. Unless the sleeper `steps` now, it waits for its next moment again."""
-        active, self._sleeper, self.idle_until_ns = self._sleeper, None, 0
+        active = self._sleeper
+        self._sleeper = None
+        self.idle_until_ns = 0
         now_ns = self._time.timestamp_ns()
         if active or not self._parents:
             self._news.skip_to(now_ns)

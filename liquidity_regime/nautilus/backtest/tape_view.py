@@ -14,19 +14,27 @@ from liquidity_regime.nautilus.market_view import Touch
 
 # The columns of a reading: each side's best price in ticks, its lots, and the lots traded so far.
 # A side without a price is _EMPTY.
-_PRICES, _LOTS, _TRADED, _EMPTY = 0, 2, 4, -(2**62)
+_PRICES = 0
+_LOTS = 2
+_TRADED = 4
+_EMPTY = -(2**62)
 
 
 class TapeView:
     """The touch and the volume at `now_ns`, as Nautilus's cache would have them from every row."""
 
     def __init__(self, day: MarketDay, now_ns: Callable[[], int]) -> None:
-        self._tapes, self._now_ns, self._book = day.tapes(), now_ns, new_book()
-        self._tick, self._lot = float(day.instrument.tick_size), float(day.instrument.lot_size)
+        self._tapes = day.tapes()
+        self._now_ns = now_ns
+        self._book = new_book()
+        self._tick = float(day.instrument.tick_size)
+        self._lot = float(day.instrument.lot_size)
         # Reading k holds after k rows of the present tape.
         self._times_ns = np.zeros(0, np.int64)
         self._readings = np.array([[_EMPTY, _EMPTY, 0, 0, 0]], np.int64)
-        self._touch, self._volume, self._until_ns = Touch(None, None, 0, 0), 0.0, 0
+        self._touch = Touch(None, None, 0, 0)
+        self._volume = 0.0
+        self._until_ns = 0
 
     def touch(self) -> Touch:
         self._catch_up()
@@ -70,9 +78,12 @@ def _read(
             continue
         apply_row(book, row)
         for side in range(2):
-            top, price, lots = book.counts[side] - 1, _EMPTY, 0
+            top = book.counts[side] - 1
+            price = _EMPTY
+            lots = 0
             if top >= 0 and row["kind"] != GAP:
                 price = round(rank(side, book.keys[side, top]) / tick)
                 lots = round(book.sizes[side, top] / lot)
-            readings[k, _PRICES + side], readings[k, _LOTS + side] = price, lots
+            readings[k, _PRICES + side] = price
+            readings[k, _LOTS + side] = lots
     return readings

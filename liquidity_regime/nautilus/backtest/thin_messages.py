@@ -17,7 +17,8 @@ class ThinMessages:
     """Makes a stretch's messages when a job first needs them, and keeps the first so many."""
 
     def __init__(self, thin: MarketDay, instrument: native.Instrument) -> None:
-        self._thin, self._maker = thin, MessageMaker(instrument)
+        self._thin = thin
+        self._maker = MessageMaker(instrument)
         self._kept: dict[int, list[native.Message]] = {}
         self._kept_rows = 0
 

@@ -128,11 +128,16 @@ def _thin_tapes(day: MarketDay, needs: Needs) -> Iterator[Tape]:
     spans = np.array([*needs.spans_ns, (NEVER_NS, NEVER_NS)], np.int64)
     phases_ns = np.append(np.unique(spans[:-1, 0] % needs.interval_ns), NEVER_NS)
     steps = needs.interval_ns, phases_ns, np.array([*needs.wakes_ns, NEVER_NS], np.int64)
-    book, states = new_book(), np.zeros(1, _STATE)
-    states["sent"], states["worst"], states["due"] = -np.inf, np.inf, True
-    out, last = np.zeros(1 << 16, ROW), None
+    book = new_book()
+    states = np.zeros(1, _STATE)
+    states["sent"] = -np.inf
+    states["worst"] = np.inf
+    states["due"] = True
+    out = np.zeros(1 << 16, ROW)
+    last = None
     for tape in day.tapes():
-        at, last = 0, tape[-1:] if len(tape) else last
+        at = 0
+        last = tape[-1:] if len(tape) else last
         while at < len(tape):
             at, count = _thin(
                 book, states, tape, at, out, spans, needs.exposure_ns, steps, RESTATE_EVERY
@@ -155,16 +160,23 @@ def _thin(
     restate_every: int,
 ) -> tuple[int, int]:
     """Write what Nautilus needs of the rows from `at`. Returns the next row and the count."""
-    state, changes, counts = states[0], book.changes, book.counts
+    state = states[0]
+    changes = book.changes
+    counts = book.counts
     interval_ns, phases_ns, wakes_ns = steps
-    sent, worst, count, reached = state["sent"], state["worst"], 0, False
+    sent = state["sent"]
+    worst = state["worst"]
+    count = 0
+    reached = False
     for k in range(at, len(tape)):
         row = tape[k]
-        ts_ns, kind = row["ts_ns"], row["kind"]
+        ts_ns = row["ts_ns"]
+        kind = row["kind"]
         if ts_ns >= state["stretch_ns"]:
             for side in range(2):
                 touch = sent[side] if counts[side] else np.inf
-                worst[side, 1], worst[side, 0] = worst[side, 0], touch
+                worst[side, 1] = worst[side, 0]
+                worst[side, 0] = touch
             state["stretch_ns"] = ts_ns + exposure_ns
         first = book.n_changes
         apply_row(book, row)
@@ -180,7 +192,8 @@ def _thin(
 
         while spans[state["span"], 1] < ts_ns:
             state["span"] += 1
-        live, moved = spans[state["span"], 0] <= ts_ns, False
+        live = spans[state["span"], 0] <= ts_ns
+        moved = False
         if kind < TRADE or kind == CLEAR:
             for side in range(2):
                 best = book.keys[side, counts[side] - 1] if counts[side] else -np.inf
@@ -190,7 +203,9 @@ def _thin(
         wanted = (
             live if kind == TRADE else kind == GAP or moved or state["due"] or (live and reached)
         )
-        is_first, state["last_ns"], reached = ts_ns > state["last_ns"], ts_ns, False
+        is_first = ts_ns > state["last_ns"]
+        state["last_ns"] = ts_ns
+        reached = False
         while wakes_ns[state["wake"]] < ts_ns:
             state["wake"] += 1
         phase_ns = ts_ns % interval_ns
@@ -203,15 +218,19 @@ def _thin(
             continue
         if state["silent"] and not is_first:  # an order that is due now follows the first message
             count = _write_nothing(row, out, count)
-        state["silent"], state["due"] = False, kind in (TRADE, GAP)
+        state["silent"] = False
+        state["due"] = kind in (TRADE, GAP)
         if kind in (TRADE, GAP):
             out[count] = row
             out[count]["order_id"] = _STAYS if at_step else 0
             count += 1
         else:
             if is_first and state["messages"] >= restate_every and counts[0] + counts[1]:
-                count, state["messages"] = write_level(row, out, count, NO_SIDE, 0.0, 0.0), 0
-                out[count - 1]["kind"], sent[0], sent[1] = CLEAR, -np.inf, -np.inf
+                count = write_level(row, out, count, NO_SIDE, 0.0, 0.0)
+                state["messages"] = 0
+                out[count - 1]["kind"] = CLEAR
+                sent[0] = -np.inf
+                sent[1] = -np.inf
             count = _write_touch(book, sent, row, out, count)
         state["messages"] += 1
         if count > len(out) - _MOST_ROWS_A_MESSAGE:

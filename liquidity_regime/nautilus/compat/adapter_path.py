@@ -23,7 +23,8 @@ def load_adapter(
     config_name = re.sub(r"(Live)?DataClientFactory$", "DataClientConfig", name)
     try:
         module = import_module(module_name)
-        factory, config = getattr(module, name), getattr(module, config_name)
+        factory = getattr(module, name)
+        config = getattr(module, config_name)
     except (ImportError, AttributeError) as error:
         raise InputError(
             f"Cannot load the feed {path}: {error}.",

@@ -21,7 +21,9 @@ class LearningIndicator(LiquidityRegimeIndicator):
 
     def begin(self, definition: Definition, record: Callable[[Tape], None]) -> None:
         """Start afresh, and call `record` with every row that the extractor sees."""
-        self._definition, self._record, self._warm_up = definition, record, []
+        self._definition = definition
+        self._record = record
+        self._warm_up = []
         self._tracker = Tracker(None)
         self.reset()
 

@@ -21,7 +21,8 @@ from liquidity_regime.nautilus.timer import Clock, Timer, is_live
 from liquidity_regime.trades_through.extraction import resolve
 from liquidity_regime.trades_through.extractor import Finding
 
-_LIVE_SAVE_NS, _BACKTEST_SAVE_NS = SECOND_NS // 4, 60 * SECOND_NS
+_LIVE_SAVE_NS = SECOND_NS // 4
+_BACKTEST_SAVE_NS = 60 * SECOND_NS
 
 
 class Owner(Protocol):
@@ -62,8 +63,12 @@ class Keeper:
         owner: Owner,
     ) -> None:
         self.indicator = indicator
-        self._duties, self._settings, self._clock, self._owner = duties, settings, clock, owner
-        self._store, self._live = Store(duties.folder), is_live(clock)
+        self._duties = duties
+        self._settings = settings
+        self._clock = clock
+        self._owner = owner
+        self._store = Store(duties.folder)
+        self._live = is_live(clock)
         self._lock = Lock(duties.folder / ".state.lock", "another folder")
         try:
             self._open()
@@ -74,7 +79,9 @@ class Keeper:
         self._fitting: Future[Model] | None = None
         self._saving: Future[None] | None = None
         self._tidying: Future[None] | None = None
-        self._tidy_ns, self._state_failure, self._told_failure = 0, "", False
+        self._tidy_ns = 0
+        self._state_failure = ""
+        self._told_failure = False
         self._begun = self._closed = False
         self._timer = Timer(clock, self.on_timer)
         self.indicator.add_listener(self._begin)
@@ -128,7 +135,9 @@ class Keeper:
                 self._tidying.result()
 
     def _open(self) -> None:
-        duties, settings, store = self._duties, self._settings, self._store
+        duties = self._duties
+        settings = self._settings
+        store = self._store
         recorded = store.last_recorded() if not self._live or not store.models() else None
         if recorded and not self._live and recorded[1] > self._clock.timestamp_ns():
             raise InputError(
@@ -140,10 +149,8 @@ class Keeper:
         tick_size = float(duties.instrument.tick_size)
         wanted = resolve(settings.events, has_trades=True, tick_size=tick_size)
         self._definition = model.definition if model else wanted
-        self._recorded, self._feed = (
-            recorded,
-            FeedFiles(store.feed, duties.instrument, duties.hours),
-        )
+        self._recorded = recorded
+        self._feed = FeedFiles(store.feed, duties.instrument, duties.hours)
         self.indicator.begin(self._definition, self._feed.add if duties.records else lambda _: None)
         if model:
             self.indicator.use_model(model)
@@ -151,11 +158,13 @@ class Keeper:
                 self._tell("Restored the detector.")
 
     def _first_model(self) -> Model | None:
-        duties, model = self._duties, self._duties.model
+        duties = self._duties
+        model = self._duties.model
         fitted_ns = model.fitted_until_ns - 1 if model else 0
         for path in self._store.models()[-1:] if duties.refits else ():
             if int(path.stem) > fitted_ns:
-                model, fitted_ns = Model.load(path), int(path.stem)
+                model = Model.load(path)
+                fitted_ns = int(path.stem)
         if model and model.hours != duties.hours:
             raise InputError(
                 f"The model of {duties.instrument.symbol} was fitted on the hours {model.hours}, "

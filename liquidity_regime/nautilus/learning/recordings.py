@@ -24,10 +24,13 @@ class FeedFiles:
     """
 
     def __init__(self, folder: Path, instrument: Instrument, hours: TradingHours) -> None:
-        self._folder, self._instrument, self._hours = folder, instrument, hours
+        self._folder = folder
+        self._instrument = instrument
+        self._hours = hours
         self._held: list[Tape] = []
         self._recorder: Recorder | None = None
-        self._book, self._lost = Book(), True
+        self._book = Book()
+        self._lost = True
         self._latest_ns = self._close_ns = 0
         self.failure = ""
 
@@ -37,7 +40,8 @@ class FeedFiles:
 
     def flush(self) -> None:
         """Write what was added."""
-        held, self._held = self._held, []
+        held = self._held
+        self._held = []
         if not held or self.failure:
             return
         tape = np.frombuffer(bytearray().join(part.data for part in held), ROW)
@@ -70,7 +74,8 @@ class FeedFiles:
         assert self._recorder
         self._recorder.write(tape)
         self._book.apply(tape)
-        self._latest_ns, kinds = int(tape["ts_ns"][-1]), tape["kind"][tape["kind"] != TRADE]
+        self._latest_ns = int(tape["ts_ns"][-1])
+        kinds = tape["kind"][tape["kind"] != TRADE]
         self._lost = kinds[-1] == GAP if len(kinds) else self._lost
 
     def _next_file(self, ts_ns: int, ts_event_ns: int) -> None:

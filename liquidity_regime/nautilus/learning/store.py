@@ -17,7 +17,8 @@ class Store:
     """Reads and writes ``feed/DATE.tape``, ``models/TIME.json`` and ``detector.json``."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.feed = folder, folder / "feed"
+        self.folder = folder
+        self.feed = folder / "feed"
         self._state = folder / "detector.json"
 
     def models(self) -> list[Path]:

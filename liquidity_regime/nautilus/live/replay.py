@@ -26,11 +26,14 @@ class _RestOfDay:
     """A day from after `start_ns` on, beginning with a snapshot of the book as it then was."""
 
     def __init__(self, day: MarketDay, start_ns: int) -> None:
-        self._day, self._start_ns = day, start_ns
+        self._day = day
+        self._start_ns = start_ns
         self.instrument: Instrument = day.instrument
         self.session: Session = day.session
-        self.by_order, self.has_trades = day.by_order, day.has_trades
-        self.span_ns, self.digest = (start_ns, day.span_ns[1]), f"{day.digest}-{start_ns}"
+        self.by_order = day.by_order
+        self.has_trades = day.has_trades
+        self.span_ns = (start_ns, day.span_ns[1])
+        self.digest = f"{day.digest}-{start_ns}"
 
     def tapes(self) -> Iterator[Tape]:
         book: Book | None = Book()
@@ -54,10 +57,14 @@ class Replay:
 
     def __init__(self, days: Sequence[MarketDay], speed: float) -> None:
         self.instrument = make_instrument(common_instrument(days))
-        self.book_type, self._first_day = book_type(days[0]), days[0]
-        self.speed, self._days, self._now_ns = speed, days, 0
+        self.book_type = book_type(days[0])
+        self._first_day = days[0]
+        self.speed = speed
+        self._days = days
+        self._now_ns = 0
         self._timers: list[tuple[int, int, Callable[[None], None]]] = []
-        self.end_ns, self._turns = days[-1].span_ns[1], count()
+        self.end_ns = days[-1].span_ns[1]
+        self._turns = count()
         self._origin = 0, 0.0
         self._sent = 0
         self._send: Callable[[native.Message], None] | None = None

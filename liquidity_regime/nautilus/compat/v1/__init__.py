@@ -51,4 +51,6 @@ from liquidity_regime.nautilus.compat.v1.live import Node, check_feed, live_cave
 from liquidity_regime.nautilus.compat.v1.signal import RegimeSignal
 from liquidity_regime.nautilus.compat.v1.types import ChildEvent, Instrument, Message, Order
 
-BUYER, SELLER, NO_AGGRESSOR = AggressorSide.BUYER, AggressorSide.SELLER, AggressorSide.NO_AGGRESSOR
+BUYER = AggressorSide.BUYER
+SELLER = AggressorSide.SELLER
+NO_AGGRESSOR = AggressorSide.NO_AGGRESSOR

@@ -56,7 +56,9 @@ class Actor(BaseActor, Topics):
         trades: Callable[[TradeTick], None],
     ) -> None:
         """Make these the handlers of market data, with no call in between."""
-        self.on_order_book_deltas, self.on_quote_tick, self.on_trade_tick = deltas, quotes, trades
+        self.on_order_book_deltas = deltas
+        self.on_quote_tick = quotes
+        self.on_trade_tick = trades
 
     def watch_sockets(self, on_disconnect: Callable[[object, int], None]) -> None:
         """This version's adapters do not report disconnects, so only silence reveals one."""

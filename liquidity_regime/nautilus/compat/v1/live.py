@@ -48,10 +48,13 @@ class Node:
 
         if isinstance(source, LiveSettings):
             market = str(InstrumentId.from_str(source.instrument_id).venue)
-            book_type, (factory, config) = str(source.book_type), _adapter(source)
+            book_type = str(source.book_type)
+            (factory, config) = _adapter(source)
         else:
-            market, book_type = str(source.instrument.id.venue), source.book_type.name
-            factory, config = _replay_factory(source), live.LiveDataClientConfig()
+            market = str(source.instrument.id.venue)
+            book_type = source.book_type.name
+            factory = _replay_factory(source)
+            config = live.LiveDataClientConfig()
         simulated = SandboxExecutionClientConfig(
             venue=market,
             starting_balances=[f"1e12 {code}" for code in SANDBOX_CURRENCIES],

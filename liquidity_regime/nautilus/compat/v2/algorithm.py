@@ -101,7 +101,8 @@ class Algorithm(trading.ExecutionAlgorithm):
     def submit_child(self, child: LimitOrder) -> None:
         """Send a child to the position and the client that its parent was sent to."""
         assert child.exec_spawn_id is not None
-        cache, parent_id = self.cache, child.exec_spawn_id
+        cache = self.cache
+        parent_id = child.exec_spawn_id
         self.submit_order(child, cache.position_id(parent_id), cache.client_id(parent_id))
 
     def resize_parent(self, primary: Order, quantity: Quantity) -> None:

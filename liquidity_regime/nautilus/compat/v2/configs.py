@@ -39,12 +39,21 @@ class RegimeActorConfig(DataActorConfig):
         **_inherited: Any,
     ) -> None:
         _check(RegimeActorConfig, _inherited, "actor_id")
-        self.models, self.instruments, self.state_dir = models, instruments, state_dir
-        self.detector, self.book_type, self.book_depth = detector, book_type, book_depth
-        self.session, self.tz, self.events, self.fit = session, tz, events, fit
-        self.reference_days, self.warm_up_minutes = reference_days, warm_up_minutes
+        self.models = models
+        self.instruments = instruments
+        self.state_dir = state_dir
+        self.detector = detector
+        self.book_type = book_type
+        self.book_depth = book_depth
+        self.session = session
+        self.tz = tz
+        self.events = events
+        self.fit = fit
+        self.reference_days = reference_days
+        self.warm_up_minutes = warm_up_minutes
         self.keep_days = keep_days
-        self.forecast_horizon_s, self.forecast_every_s = forecast_horizon_s, forecast_every_s
+        self.forecast_horizon_s = forecast_horizon_s
+        self.forecast_every_s = forecast_every_s
 
     def __setattr__(self, name: str, value: Any) -> None:
         # When an importable config's keywords fail, Nautilus tries them as attributes.
@@ -76,10 +85,16 @@ class RegimeExecutionAlgorithmConfig(trading.ExecutionAlgorithmConfig):
         **_inherited: Any,
     ) -> None:
         _check(RegimeExecutionAlgorithmConfig, _inherited, "exec_algorithm_id", "actor_id")
-        self.policy, self.interval_ms, self.wake_on_sweeps = policy, interval_ms, wake_on_sweeps
-        self.clean_up_s, self.book_shows_own_orders = clean_up_s, book_shows_own_orders
-        self.venue, self.collar_bps, self.post_only = venue, collar_bps, post_only
-        self.max_commands_per_s, self.expiry_margin_s = max_commands_per_s, expiry_margin_s
+        self.policy = policy
+        self.interval_ms = interval_ms
+        self.wake_on_sweeps = wake_on_sweeps
+        self.clean_up_s = clean_up_s
+        self.book_shows_own_orders = book_shows_own_orders
+        self.venue = venue
+        self.collar_bps = collar_bps
+        self.post_only = post_only
+        self.max_commands_per_s = max_commands_per_s
+        self.expiry_margin_s = expiry_margin_s
 
     def __setattr__(self, name: str, value: Any) -> None:
         if type(self) is RegimeExecutionAlgorithmConfig:

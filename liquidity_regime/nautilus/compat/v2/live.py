@@ -47,15 +47,16 @@ class Node:
 
     def __init__(self, source: LiveSettings | Replay, venue: VenueSettings, folder: Path) -> None:
         if isinstance(source, LiveSettings):
-            market, speed = InstrumentId.from_str(source.instrument_id).venue, 1.0
-            book_type, (factory, config) = BookType.from_str(source.book_type), _adapter(source)
+            market = InstrumentId.from_str(source.instrument_id).venue
+            speed = 1.0
+            book_type = BookType.from_str(source.book_type)
+            (factory, config) = _adapter(source)
         else:
-            market, speed = source.instrument.id.venue, source.speed
-            book_type, factory, config = (
-                source.book_type,
-                _replay_factory(source),
-                DataClientConfig(),
-            )
+            market = source.instrument.id.venue
+            speed = source.speed
+            book_type = source.book_type
+            factory = _replay_factory(source)
+            config = DataClientConfig()
         simulated = sandbox.SandboxExecutionClientConfig(
             venue=market,
             starting_balances=[Money(1e12, Currency.from_str(code)) for code in SANDBOX_CURRENCIES],
