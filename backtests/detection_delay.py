@@ -7,9 +7,11 @@ branching ratio of 0.83, one kernel with a decay of 5 a second, and 5,000 events
 import numpy as np
 import pandas as pd
 
+from liquidity_regime.api.fitting import fit
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.detection import SCOPES, detect
-from liquidity_regime.hawkes import Model, fit, simulate
+from liquidity_regime.hawkes import simulate
+from liquidity_regime.model import Model
 from liquidity_regime.trades_through.events import Events
 
 HOURS = TradingHours.parse("09:30-17:00")

@@ -10,7 +10,8 @@ from backtests.market_tables import markdown
 from backtests.markets import REFERENCE_DAYS, Market, arguments, read_markets
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.feeds.quotes import sample_quotes
-from liquidity_regime.forecasting.batch import fit_market, forecast_market
+from liquidity_regime.forecasting.batch import forecast_market
+from liquidity_regime.model import fit_model
 from liquidity_regime.trades_through.events import join
 from liquidity_regime.trades_through.extraction import extract
 from liquidity_regime.trades_through.reading import ReadMarket
@@ -26,7 +27,7 @@ def outcomes(market: Market) -> pd.DataFrame:
     for k in range(market.first, len(market.days)):
         earlier = slice(max(k - REFERENCE_DAYS, 0), k)
         day = market.days[k]
-        model = fit_market(ReadMarket(market.days[earlier], join(events[earlier])))
+        model = fit_model(join(events[earlier]), market.days[earlier])
         today = ReadMarket([day], events[k])
         tables = {h: forecast_market(today, model, h).set_index("ts_ns") for h in HORIZONS_S}
         times_ns = tables[COUNTED_S].index.to_numpy()

@@ -7,7 +7,7 @@ import pandas as pd
 
 from backtests.market_tables import GROUPS, SUBJECT, TWIN, by_market, select
 from backtests.pooling import CHEAPEST, Saving, saving_bps, saving_share
-from liquidity_regime.study.scenarios import AS_RUN, PESSIMISTIC_WITH_IMPACT
+from liquidity_regime.study.running.scenarios import AS_RUN, PESSIMISTIC_WITH_IMPACT
 
 PANELS = (
     ("Against the cheapest baseline", AS_RUN, CHEAPEST),

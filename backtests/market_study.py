@@ -17,10 +17,10 @@ from liquidity_regime.cli import console
 from liquidity_regime.core.files import write_texts
 from liquidity_regime.study.backtest import run_backtest
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.scenarios import AS_RUN, PESSIMISTIC_WITH_IMPACT
-from liquidity_regime.study.store import Store
-from liquidity_regime.study.strategies import DEFAULT_LINE_UP
-from liquidity_regime.study.workers import Workers
+from liquidity_regime.study.config.strategies import DEFAULT_LINE_UP
+from liquidity_regime.study.running.scenarios import AS_RUN, PESSIMISTIC_WITH_IMPACT
+from liquidity_regime.study.running.store import Store
+from liquidity_regime.study.running.workers import Workers
 
 LOOKS = 120  # every strategy is asked this often in a short parent, and at each sweep
 IMBALANCE = {"policy": "backtests.imbalance_rule:ImbalanceRule", "signal": "none"}

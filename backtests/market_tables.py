@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from backtests.pooling import CHEAPEST, cheapest_of, saving_bps, saving_share, windows_of
-from liquidity_regime.study.scenarios import AS_RUN, PESSIMISTIC_WITH_IMPACT
+from liquidity_regime.study.running.scenarios import AS_RUN, PESSIMISTIC_WITH_IMPACT
 
 SUBJECT = "adaptive"
 TWIN = "adaptive_twin"

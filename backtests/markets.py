@@ -14,7 +14,7 @@ from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds import read_days
 from liquidity_regime.feeds.facts import tick_at
 from liquidity_regime.feeds.quotes import sample_quotes
-from liquidity_regime.study.config import DataSettings, OrderSettings, ReferenceSettings
+from liquidity_regime.study.config.sections import DataSettings, OrderSettings, ReferenceSettings
 
 REFERENCE_DAYS = 20
 LONGEST_WARM_UP_MINUTES = 60

@@ -8,9 +8,11 @@ import sys
 import numpy as np
 import pandas as pd
 
+from liquidity_regime.api.fitting import fit
 from liquidity_regime.core.hours import TradingHours
-from liquidity_regime.hawkes import Model, fit, log_likelihood, simulate
+from liquidity_regime.hawkes import log_likelihood, simulate
 from liquidity_regime.hawkes.diagnostics import ks_pvalue, residuals
+from liquidity_regime.model import Model
 from liquidity_regime.trades_through.events import Events
 from liquidity_regime.trades_through.reading import read_events
 

@@ -11,10 +11,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from liquidity_regime.api.fitting import fit
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.detection import detect
-from liquidity_regime.hawkes import Model, fit, log_likelihood, simulate
+from liquidity_regime.hawkes import log_likelihood, simulate
 from liquidity_regime.hawkes.baseline import is_weekend
+from liquidity_regime.model import Model
 from liquidity_regime.trades_through.events import Events
 from liquidity_regime.trades_through.reading import read_events
 

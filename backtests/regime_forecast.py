@@ -12,13 +12,13 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage, stats
 
+from liquidity_regime.api.fitting import fit
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.detection import Detector, detect
 from liquidity_regime.detection.batch import readings
 from liquidity_regime.feeds import read_days
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.quotes import sample_quotes
-from liquidity_regime.hawkes import fit
 from liquidity_regime.trades_through.events import Events
 from liquidity_regime.trades_through.extraction import extract
 

@@ -19,8 +19,8 @@ from benchmarks.jobs import trade_jobs
 from benchmarks.timing import DATA, report
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds import ReadOptions, read_days
-from liquidity_regime.nautilus.backtest.messages import batches, book_type, make_instrument
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.simulator.messages import batches, book_type, make_instrument
 from liquidity_regime.study.config import Config
 
 RELEASE = "35c888b"

@@ -10,7 +10,8 @@ from changepoint_online import Focus, Poisson
 from benchmarks.timing import compare
 from liquidity_regime.core.hours import TradingHours
 from liquidity_regime.detection import Detector
-from liquidity_regime.hawkes import Model, simulate
+from liquidity_regime.hawkes import simulate
+from liquidity_regime.model import Model
 
 MODEL = Model(
     hours=TradingHours(),

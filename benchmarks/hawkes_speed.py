@@ -12,10 +12,12 @@ from scipy import optimize
 from tick.hawkes import HawkesExpKern
 
 from benchmarks.timing import best_times, compare, report
+from liquidity_regime.api.fitting import fit
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
-from liquidity_regime.hawkes import Model, fit, simulate
+from liquidity_regime.hawkes import simulate
 from liquidity_regime.hawkes.likelihood import Likelihood, Parameters
 from liquidity_regime.hawkes.sample import Sample
+from liquidity_regime.model import Model
 from liquidity_regime.trades_through.events import Events
 
 DAY_S = 86_400.0

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.jobs import Trade
-from liquidity_regime.study.runner import Runner
-from liquidity_regime.study.store import Store
-from liquidity_regime.study.workers import Workers
+from liquidity_regime.study.running.jobs import Trade
+from liquidity_regime.study.running.runner import Runner
+from liquidity_regime.study.running.store import Store
+from liquidity_regime.study.running.workers import Workers
 
 
 class _Planned(Exception):

@@ -15,8 +15,8 @@ from benchmarks.resting_policy import events_of
 from benchmarks.timing import compare, report
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.nautilus.backtest.messages import batches, make_instrument
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.simulator.messages import batches, make_instrument
 from liquidity_regime.trades_through.extraction import extract
 
 

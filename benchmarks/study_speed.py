@@ -14,7 +14,7 @@ from benchmarks.timing import DATA, best_times, compare, report
 from liquidity_regime.detection import DetectorSettings, calibrate
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds import read_days
-from liquidity_regime.nautilus.backtest.engine import Backtest
+from liquidity_regime.simulator.engine import Backtest
 
 CONFIG = Path(__file__).parents[1] / "configs" / "amzn.yaml"
 

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from liquidity_regime.cli.app import main
-from liquidity_regime.study.jobs import Trade
+from liquidity_regime.study.running.jobs import Trade
 
 jobs = []
 run = Trade.__call__

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from liquidity_regime.api.backtesting import backtest as backtest
     from liquidity_regime.api.detecting import Detection as Detection
     from liquidity_regime.api.detecting import detect as detect
+    from liquidity_regime.api.fitting import fit as fit
+    from liquidity_regime.api.forecasting import forecast as forecast
     from liquidity_regime.api.tuning import TuningResult as TuningResult
     from liquidity_regime.api.tuning import tune as tune
     from liquidity_regime.core.errors import InputError as InputError
@@ -24,11 +26,9 @@ if TYPE_CHECKING:
     from liquidity_regime.execution.policy import Intent as Intent
     from liquidity_regime.execution.policy import Market as Market
     from liquidity_regime.execution.policy import Progress as Progress
-    from liquidity_regime.forecasting.batch import fit as fit
-    from liquidity_regime.forecasting.batch import forecast as forecast
     from liquidity_regime.forecasting.outlook import Forecast as Forecast
-    from liquidity_regime.hawkes import Model as Model
     from liquidity_regime.hawkes import simulate as simulate
+    from liquidity_regime.model import Model as Model
     from liquidity_regime.nautilus.actor import RegimeActor as RegimeActor
     from liquidity_regime.nautilus.algorithm import ParentReport as ParentReport
     from liquidity_regime.nautilus.algorithm import (
@@ -50,10 +50,10 @@ _HOMES = {
     "tune": "api.tuning",
     "TuningResult": "api.tuning",
     "read_events": "trades_through.reading",
-    "fit": "forecasting.batch",
-    "forecast": "forecasting.batch",
+    "fit": "api.fitting",
+    "forecast": "api.forecasting",
     "Forecast": "forecasting.outlook",
-    "Model": "hawkes",
+    "Model": "model",
     "TradingHours": "core.hours",
     "simulate": "hawkes",
     "detect": "api.detecting",

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import liquidity_regime as lr
+from liquidity_regime.hawkes import HawkesProcess
 
 PAGE = Path(__file__).parents[1] / "docs" / "api.md"
 GROUPS = {
@@ -58,16 +59,22 @@ def entry(name: str) -> Iterator[str]:
 def described(name: str, thing: object) -> Iterator[str]:
     if is_called_by_users(thing):
         yield f"`{name}{arguments(thing)}`"
+    yield from docstring(thing)
+    if thing is lr.Model:
+        yield from docstring(HawkesProcess)
+    if inspect.isclass(thing) and issubclass(thing, enum.Enum):
+        yield "Its members are " + ", ".join(f"`{each.name}`" for each in thing) + "."
+    elif inspect.isclass(thing):
+        yield table("member", list(members(thing)))
+
+
+def docstring(thing: object) -> Iterator[str]:
     text, *sections = _SECTION.split(inspect.cleandoc(thing.__doc__ or ""))
     yield text.strip()
     for title, body in zip(sections[::2], sections[1::2], strict=True):
         yield (
             table(_COLUMNS[title], items(body)) if title in _COLUMNS else f"Returns: {body.strip()}"
         )
-    if inspect.isclass(thing) and issubclass(thing, enum.Enum):
-        yield "Its members are " + ", ".join(f"`{each.name}`" for each in thing) + "."
-    elif inspect.isclass(thing):
-        yield table("member", list(members(thing)))
 
 
 def is_called_by_users(thing: object) -> bool:
@@ -98,7 +105,8 @@ def items(body: str) -> list[tuple[str, str]]:
 
 def members(kind: type) -> Iterator[tuple[str, str]]:
     """The class's own documented methods and properties, without Nautilus's callbacks."""
-    for name, member in vars(kind).items():
+    inherited = vars(HawkesProcess) if kind is lr.Model else {}
+    for name, member in (inherited | vars(kind)).items():
         is_property = isinstance(member, property)
         is_method = inspect.isfunction(member) or isinstance(member, classmethod)
         is_public = not name.startswith(("_", "on_")) and name not in WIRING

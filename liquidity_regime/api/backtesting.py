@@ -26,17 +26,17 @@ from liquidity_regime.core.files import write_text, write_texts
 from liquidity_regime.core.timestamps import with_times
 from liquidity_regime.feeds.files.frames import Data
 from liquidity_regime.feeds.reading import Progress
+from liquidity_regime.pages.page import Figure, themed
 from liquidity_regime.report import backtest_figures
 from liquidity_regime.report.backtest import backtest_report, backtest_view
 from liquidity_regime.report.backtest_text import backtest_text
-from liquidity_regime.report.page import Figure, themed
 from liquidity_regime.report.parents import parent_figures
 from liquidity_regime.study.backtest import run_backtest
-from liquidity_regime.study.config_file import commented, relocated, save_beside_others
-from liquidity_regime.study.jobs import warm_up
+from liquidity_regime.study.config.writing import commented, relocated, save_beside_others
 from liquidity_regime.study.results import Results
-from liquidity_regime.study.store import Store
-from liquidity_regime.study.workers import Workers
+from liquidity_regime.study.running.jobs import warm_up
+from liquidity_regime.study.running.store import Store
+from liquidity_regime.study.running.workers import Workers
 
 _HEADING = (
     "What `backtest` chose for this data. Edit it, and run it with "

@@ -16,8 +16,8 @@ from liquidity_regime.detection.batch import detect as detect_changes
 from liquidity_regime.detection.batch import overridden
 from liquidity_regime.feeds.files.frames import Data
 from liquidity_regime.feeds.options import ReadOptions
-from liquidity_regime.forecasting.batch import read_for
-from liquidity_regime.hawkes import Model
+from liquidity_regime.model import Model
+from liquidity_regime.model.reading import read_for
 from liquidity_regime.trades_through.events import Events
 from liquidity_regime.trades_through.reading import ReadMarket
 
@@ -57,7 +57,7 @@ class Detection(pd.DataFrame):
         write_text(Path(path), detect_report(market.events, Detector(model, settings), market.days))
 
     def _repr_html_(self) -> str:
-        from liquidity_regime.report.page import render_view
+        from liquidity_regime.pages.page import render_view
 
         return render_view([self._overview()]) + pd.DataFrame(self).to_html(max_rows=20)
 
@@ -77,8 +77,8 @@ class _Plot(PlotAccessor):
     def __call__(self, *arguments: Any, day: object = None, **keywords: Any) -> Any:
         if arguments or keywords:
             return super().__call__(*arguments, **keywords)
+        from liquidity_regime.pages.page import themed
         from liquidity_regime.report.detect import day_figure
-        from liquidity_regime.report.page import themed
 
         market, model, settings = self._origin
         days = {str(each.sessions[0].day): each for each in market.events.by_session()}

@@ -15,12 +15,13 @@ from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.files.frames import Data, as_paths, with_index
 from liquidity_regime.feeds.options import ReadOptions
 from liquidity_regime.feeds.reading import Progress, read_days, summarise
-from liquidity_regime.study.automatic import Choice, choose
-from liquidity_regime.study.blotter import read_blotter
 from liquidity_regime.study.caveats import market_caveats
-from liquidity_regime.study.config import GRID_KEYS, Config
-from liquidity_regime.study.config_file import Keys, save_beside_others
-from liquidity_regime.study.strategies import merged
+from liquidity_regime.study.config import Config
+from liquidity_regime.study.config.sections import GRID_KEYS
+from liquidity_regime.study.config.strategies import merged
+from liquidity_regime.study.config.writing import Keys, save_beside_others
+from liquidity_regime.study.planning.automatic import Choice, choose
+from liquidity_regime.study.planning.blotter import read_blotter
 
 type ConfigLike = str | os.PathLike[str] | Mapping[str, Any]
 type BlotterLike = str | os.PathLike[str] | pd.DataFrame

@@ -17,14 +17,14 @@ from liquidity_regime.costs.comparison import compare, describe
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.files.frames import Data
 from liquidity_regime.feeds.synthetic import SYNTHETIC
+from liquidity_regime.pages.page import Figure, Section, render, render_view, themed
 from liquidity_regime.report import backtest_figures
-from liquidity_regime.report.page import Figure, Section, render, render_view, themed
 from liquidity_regime.study import tuning
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.config_file import Keys, relocated
-from liquidity_regime.study.runner import Runner
-from liquidity_regime.study.store import Store
-from liquidity_regime.study.workers import Workers
+from liquidity_regime.study.config.writing import Keys, relocated
+from liquidity_regime.study.running.runner import Runner
+from liquidity_regime.study.running.store import Store
+from liquidity_regime.study.running.workers import Workers
 
 
 class TuningResult:

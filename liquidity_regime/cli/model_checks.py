@@ -4,7 +4,7 @@ import warnings
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from liquidity_regime.hawkes import Model
+    from liquidity_regime.model import Model
     from liquidity_regime.trades_through.events import Events
 
 

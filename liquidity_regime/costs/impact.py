@@ -15,8 +15,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import lfilter
 
+from liquidity_regime.core.arrays import Floats
 from liquidity_regime.core.hours import SECOND_NS
-from liquidity_regime.costs.shortfall import Floats, paid_for_impact
+from liquidity_regime.costs.shortfall import paid_for_impact
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.feeds.quotes import sample_quotes

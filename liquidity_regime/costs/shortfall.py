@@ -7,13 +7,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from liquidity_regime.core.arrays import Floats
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.execution.records import Fill
 
 PARTS = ("spread_bps", "depth_bps", "drift_bps", "fees_bps", "unfilled_bps")
 IMPACT_HALF_LIFE_S = 60.0
-
-type Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

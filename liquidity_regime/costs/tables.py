@@ -12,7 +12,7 @@ from liquidity_regime.execution.records import Child, ParentOrder
 from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.quotes import sample_quotes
-from liquidity_regime.hawkes import Model
+from liquidity_regime.model import Model
 from liquidity_regime.trades_through.events import Events
 
 PRICE_POINTS = 1200

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from liquidity_regime.core.arrays import Floats
 from liquidity_regime.core.hours import NEVER_NS
-from liquidity_regime.costs.shortfall import Floats
 from liquidity_regime.execution.records import Fill
 from liquidity_regime.feeds.book import Book
 from liquidity_regime.feeds.day import MarketDay

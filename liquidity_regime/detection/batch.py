@@ -12,7 +12,7 @@ from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection.detector import Detector
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES, Signal
-from liquidity_regime.hawkes.model import Model
+from liquidity_regime.hawkes.process import HawkesProcess
 from liquidity_regime.trades_through.events import Events, join
 
 _DTYPES = {int: "int64", float: "float64", bool: "bool"}
@@ -21,7 +21,7 @@ _COLUMNS = {field.name: _DTYPES.get(field.type, "str") for field in dataclasses.
 
 def detect(
     events: Events | Sequence[Events],
-    model: Model,
+    model: HawkesProcess,
     settings: DetectorSettings | None = None,
     **overrides: Any,
 ) -> pd.DataFrame:
@@ -45,7 +45,7 @@ def overridden(settings: DetectorSettings | None, overrides: dict[str, Any]) -> 
     return validate(given | overrides, DetectorSettings, "detect")
 
 
-def intensities(events: Events, model: Model, at_ns: Sequence[int]) -> pd.DataFrame:
+def intensities(events: Events, model: HawkesProcess, at_ns: Sequence[int]) -> pd.DataFrame:
     """Each side's intensity, and the pressure, at the ascending times that were watched."""
     # Thresholds that are never reached need no calibration, and raise no alarm.
     detector = Detector(model, DetectorSettings(up_threshold=1e9, down_threshold=1e9))
@@ -88,7 +88,7 @@ def _replay(
         yield from (signal for signal in closing if more or signal.alarm_ns < session.close_ns)
 
 
-def require_alike(events: Events, model: Model) -> None:
+def require_alike(events: Events, model: HawkesProcess) -> None:
     """Refuse events of other hours, or of another definition, than the model's."""
     pairs = {"hours": (events.hours, model.hours)} | {
         name: (getattr(events.definition, name), getattr(model.definition, name))

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from liquidity_regime.core.arrays import Floats, Ints
 from liquidity_regime.core.jit import compiled
 from liquidity_regime.detection.cusum import evidence
 from liquidity_regime.detection.cusum_state import CusumState
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.hawkes.baseline import is_weekend
-from liquidity_regime.hawkes.model import Floats, Ints, Model
+from liquidity_regime.hawkes.process import HawkesProcess, process_alone
 from liquidity_regime.hawkes.simulation import simulate
 
 type Thresholds = tuple[tuple[float, float], ...]
@@ -34,7 +35,7 @@ class WeekThresholds(NamedTuple):
         return self.weekend if is_weekend(day) else self.weekday
 
 
-def calibrate(model: Model, settings: DetectorSettings | None = None) -> Thresholds:
+def calibrate(model: HawkesProcess, settings: DetectorSettings | None = None) -> Thresholds:
     """The upward and the downward threshold for each of `SCOPES`, on a weekday.
 
     The process remembers the answer, and the weekend's. So call this in a worker thread, and a
@@ -44,27 +45,27 @@ def calibrate(model: Model, settings: DetectorSettings | None = None) -> Thresho
     return calibrate_week(model, settings or DetectorSettings()).weekday
 
 
-def calibrate_week(model: Model, settings: DetectorSettings) -> WeekThresholds:
-    """The thresholds of every day. They do not depend on what the model has `learned`."""
-    return _calibrate_week(model.model_copy(update={"learned": None}), settings)
+def calibrate_week(model: HawkesProcess, settings: DetectorSettings) -> WeekThresholds:
+    """The thresholds of every day. They depend on no part of a model but its process."""
+    return _calibrate_week(process_alone(model), settings)
 
 
 @lru_cache(maxsize=64)
-def _calibrate_week(model: Model, settings: DetectorSettings) -> WeekThresholds:
+def _calibrate_week(model: HawkesProcess, settings: DetectorSettings) -> WeekThresholds:
     if model.weekend_factor is None:
         return WeekThresholds(*[_thresholds(model, settings)] * 2)
     levels = 1.0, model.weekend_factor
     return WeekThresholds(*(_thresholds(_at_level(model, level), settings) for level in levels))
 
 
-def _at_level(model: Model, level: float) -> Model:
+def _at_level(model: HawkesProcess, level: float) -> HawkesProcess:
     """A model for simulation, in which every day has `level` times a weekday's rates."""
     tables = {"baseline": model.baseline, "reference_path": model.reference_path}
     scaled = {name: (level * np.array(rows)).tolist() for name, rows in tables.items() if rows}
     return model.model_copy(update=scaled | {"weekend_factor": None, "estimate": None})
 
 
-def _thresholds(model: Model, settings: DetectorSettings) -> Thresholds:
+def _thresholds(model: HawkesProcess, settings: DetectorSettings) -> Thresholds:
     up, down = settings.up_threshold, settings.down_threshold
     if up and down:
         return ((up, down),) * 3
@@ -83,7 +84,7 @@ def _thresholds(model: Model, settings: DetectorSettings) -> Thresholds:
 class _NullSessions:
     """The evidence of sessions in which nothing changes. A row with a count of 0 ends each."""
 
-    def __init__(self, model: Model, settings: DetectorSettings, sessions: int) -> None:
+    def __init__(self, model: HawkesProcess, settings: DetectorSettings, sessions: int) -> None:
         events = simulate(model, sessions, settings.seed)
         closes = np.searchsorted(events.rows["ts_ns"].copy(), events.windows["end_ns"])
         table = np.empty((len(events) + sessions, 3))

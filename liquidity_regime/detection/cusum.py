@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from liquidity_regime.core.arrays import Floats, Records
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.jit import compiled, inlined
-from liquidity_regime.detection.cusum_state import Handle, Records
-from liquidity_regime.hawkes.model import Floats
+from liquidity_regime.detection.cusum_state import Handle
 from liquidity_regime.hawkes.sums import NEGLIGIBLE_EXPONENT
 
 ALARM_NOW = -1

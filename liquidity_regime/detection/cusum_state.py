@@ -5,8 +5,8 @@ ask's, and a pair "by direction" is the upward test's and then the downward one'
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from liquidity_regime.core.arrays import Records
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, Session
 from liquidity_regime.core.jit import compiled
@@ -14,9 +14,7 @@ from liquidity_regime.core.structs import Struct, StructType
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES
 from liquidity_regime.hawkes.baseline import Steps, bin_edges_ns
-from liquidity_regime.hawkes.model import Model, release_rate
-
-type Records = NDArray[np.void]
+from liquidity_regime.hawkes.process import HawkesProcess, release_rate
 
 # The clock, and the constants of the test. There is one such record.
 CORE = np.dtype(
@@ -93,7 +91,7 @@ class CusumState:
         What the functions of `cusum` take. It shares the arrays' memory.
     """
 
-    def __init__(self, model: Model, settings: DetectorSettings, session: Session) -> None:
+    def __init__(self, model: HawkesProcess, settings: DetectorSettings, session: Session) -> None:
         self.core = _core(model, settings, session)
         self.traces = _traces(model)
         self.steps = _steps(model, settings, session)
@@ -106,7 +104,7 @@ def _new_handle(core: Records, traces: Records, steps: Records, watches: Records
     return Handle(core, traces, steps, watches)
 
 
-def _core(model: Model, settings: DetectorSettings, session: Session) -> Records:
+def _core(model: HawkesProcess, settings: DetectorSettings, session: Session) -> Records:
     core = np.zeros(1, CORE)
     core["close_ns"] = session.close_ns - session.open_ns
     core["tests_background"] = settings.test == "background"
@@ -122,7 +120,7 @@ def _core(model: Model, settings: DetectorSettings, session: Session) -> Records
     return core
 
 
-def _traces(model: Model) -> Records:
+def _traces(model: HawkesProcess) -> Records:
     decays = np.unique(model.decays)
     traces = np.zeros(len(decays), TRACE)
     traces["decay"], traces["rate"] = decays, release_rate(decays, model.tick_s)
@@ -130,7 +128,7 @@ def _traces(model: Model) -> Records:
     return traces
 
 
-def _steps(model: Model, settings: DetectorSettings, session: Session) -> Records:
+def _steps(model: HawkesProcess, settings: DetectorSettings, session: Session) -> Records:
     tested = baseline = model.baseline_on(session)
     if settings.test == "day-vs-day":
         if model.reference_path is None:

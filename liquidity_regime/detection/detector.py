@@ -6,17 +6,17 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from liquidity_regime.core.arrays import Records
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, Session
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection.calibration import calibrate_week
 from liquidity_regime.detection.cusum import ALARM_NOW, observe, observe_until_due
-from liquidity_regime.detection.cusum_state import Records
 from liquidity_regime.detection.session import RegimePeriod, SavedSession, SessionState
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES, Regime, Signal
-from liquidity_regime.hawkes.model import Model
+from liquidity_regime.hawkes.process import HawkesProcess
 
 _SCOPE_INDEX = {scope: k for k, scope in enumerate(SCOPES)}
 
@@ -47,7 +47,7 @@ class Detector:
     Examples
     --------
     >>> from liquidity_regime.core.hours import TradingHours
-    >>> model = Model(
+    >>> model = HawkesProcess(
     ...     hours=TradingHours(),
     ...     baseline=([0.1], [0.1]),
     ...     weights=[[[0.5, 0], [0, 0.5]]],
@@ -60,7 +60,7 @@ class Detector:
     [('both', 'calm', 69)]
     """
 
-    def __init__(self, model: Model, settings: DetectorSettings | None = None) -> None:
+    def __init__(self, model: HawkesProcess, settings: DetectorSettings | None = None) -> None:
         self.model = model
         self.settings = settings or DetectorSettings()
         self._thresholds = calibrate_week(model, self.settings)
@@ -220,7 +220,7 @@ class Detector:
             self._lag_ns = saved.lag_ns
             self._known_ns = saved.known_ns
 
-    def swap_model(self, model: Model) -> None:
+    def swap_model(self, model: HawkesProcess) -> None:
         """Go on with a new model, keeping the regimes and each statistic's share of its threshold.
 
         This calibrates the model, unless ``calibrate(model, detector.settings)`` already has.

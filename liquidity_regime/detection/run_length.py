@@ -11,9 +11,9 @@ from decimal import Decimal, localcontext
 import numpy as np
 from scipy import optimize
 
+from liquidity_regime.core.arrays import Floats
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.jit import compiled
-from liquidity_regime.hawkes.model import Floats
 
 MAX_THRESHOLD = 200
 _SIMULATED_EVENTS = 30_000_000

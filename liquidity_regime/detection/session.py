@@ -5,14 +5,15 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from liquidity_regime.core.arrays import Records
 from liquidity_regime.core.hours import Session
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.detection import cusum
 from liquidity_regime.detection.calibration import WeekThresholds
-from liquidity_regime.detection.cusum_state import CusumState, Records
+from liquidity_regime.detection.cusum_state import CusumState
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES, Regime, Signal
-from liquidity_regime.hawkes.model import Model
+from liquidity_regime.hawkes.process import HawkesProcess
 
 type _Size = Annotated[float, Field(ge=0)]
 type _Positive = Annotated[float, Field(gt=0)]
@@ -66,7 +67,11 @@ class SessionState:
     """The compiled CUSUM of one session, and the regimes that its alarms have declared."""
 
     def __init__(
-        self, model: Model, settings: DetectorSettings, thresholds: WeekThresholds, session: Session
+        self,
+        model: HawkesProcess,
+        settings: DetectorSettings,
+        thresholds: WeekThresholds,
+        session: Session,
     ) -> None:
         self.session = session
         self.open_ns = session.open_ns

@@ -11,9 +11,10 @@ from liquidity_regime.execution.reservation import Reservation, solve
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.schedules import Vwap, schedule_of
 from liquidity_regime.execution.settings import PolicySettings, Stance
+from liquidity_regime.execution.tactics import Tactics, tactics_for
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.forecasting.outlook import Outlook
-from liquidity_regime.hawkes.learned import Learned, Tactics
+from liquidity_regime.forecasting.parameters import ForecastParameters
 
 # A parent may be ahead of its schedule or behind it by the time in which the mid changes this
 # often, or by two minutes if that is longer. So a short parent is free to take its chances.
@@ -56,22 +57,19 @@ class AdaptivePolicy:
 
     def decide(self, progress: Progress, market: Market) -> Intent:
         outlook = market.forecast
-        if (
-            outlook is None
-            or not (outlook.learned and outlook.tactics)
-            or math.isnan(outlook.move_bps)
-        ):
+        tactics = tactics_for(outlook) if outlook else None
+        if not (outlook and outlook.learned and tactics) or math.isnan(outlook.move_bps):
             intent = self._fallback.decide(progress, market)
             return replace(intent, cross_reason="no model", rest_reason="no model")
-        allowance = self._allowance(progress, market, outlook.learned, outlook.tactics)
+        allowance = self._allowance(progress, market, outlook.learned, tactics)
         if allowance.overdue > 0:
             return Intent(cross_lots=allowance.overdue, cross_reason="schedule")
         if allowance.room <= 0:
             return Intent()
-        return self._choose(progress, market, outlook, allowance)
+        return self._choose(progress, market, outlook, tactics, allowance)
 
     def _allowance(
-        self, progress: Progress, market: Market, learned: Learned, tactics: Tactics
+        self, progress: Progress, market: Market, learned: ForecastParameters, tactics: Tactics
     ) -> _Allowance:
         parent = progress.parent
         filled = progress.filled_lots
@@ -94,16 +92,19 @@ class AdaptivePolicy:
         )
 
     def _choose(
-        self, progress: Progress, market: Market, outlook: Outlook, allowance: _Allowance
+        self,
+        progress: Progress,
+        market: Market,
+        outlook: Outlook,
+        tactics: Tactics,
+        allowance: _Allowance,
     ) -> Intent:
         """Every price here is in average spreads, from the forecast price."""
         assert market.bid is not None
         assert market.ask is not None
         learned = outlook.learned
-        tactics = outlook.tactics
         side = progress.parent.side
         assert learned is not None
-        assert tactics is not None
         unit_bps = outlook.average_spread_bps
         spread_ticks = market.ask - market.bid
         tick = 2e4 / (market.ask + market.bid) / unit_bps
@@ -151,7 +152,9 @@ class AdaptivePolicy:
             rest_reason=rest_reason,
         )
 
-    def _reservation(self, learned: Learned, tactics: Tactics, progress: Progress) -> Reservation:
+    def _reservation(
+        self, learned: ForecastParameters, tactics: Tactics, progress: Progress
+    ) -> Reservation:
         # Horizons within a few percent of each other share a solution.
         horizon_s = float(f"{(progress.parent.end_ns - progress.parent.start_ns) / SECOND_NS:.2g}")
         key = id(tactics), horizon_s  # the entry holds the tactics, so their id cannot be reused

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from liquidity_regime.execution.tactics import Tactics
 from liquidity_regime.execution.venue import VenueSettings
-from liquidity_regime.hawkes.learned import LATENCIES_MS, Learned, Tactics
+from liquidity_regime.forecasting.parameters import ForecastParameters
+from liquidity_regime.forecasting.sampling import LATENCIES_MS
 
 # At an urgency of 1, waiting out a whole horizon is charged this share of the price's deviation
 # over that horizon.
@@ -35,7 +37,11 @@ class Reservation(NamedTuple):
 
 
 def solve(
-    learned: Learned, tactics: Tactics, venue: VenueSettings, urgency: float, horizon_s: float
+    learned: ForecastParameters,
+    tactics: Tactics,
+    venue: VenueSettings,
+    urgency: float,
+    horizon_s: float,
 ) -> Reservation:
     """The reservation costs for a parent of this horizon, at this venue."""
 

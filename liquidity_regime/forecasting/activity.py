@@ -14,11 +14,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from liquidity_regime.core.arrays import Floats, Ints, Records
 from liquidity_regime.core.hours import SECOND_NS, Session
 from liquidity_regime.core.jit import compiled
-from liquidity_regime.forecasting.recent import Records
-from liquidity_regime.hawkes.learned import ACTIVITY_INPUTS, MEASURES, STRETCH_ENDS_S
-from liquidity_regime.hawkes.model import Floats, Ints
+from liquidity_regime.forecasting.parameters import ACTIVITY_INPUTS, MEASURES, STRETCH_ENDS_S
 
 BAR_S = 10
 BAR_NS = BAR_S * SECOND_NS

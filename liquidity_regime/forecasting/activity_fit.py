@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from liquidity_regime.core.arrays import Floats, Ints
 from liquidity_regime.core.hours import Session
 from liquidity_regime.forecasting.activity import (
     BAR_S,
@@ -23,8 +24,7 @@ from liquidity_regime.forecasting.activity import (
 )
 from liquidity_regime.forecasting.curves import UsualCurve
 from liquidity_regime.forecasting.move import FOLDS
-from liquidity_regime.hawkes.learned import ACTIVITY_INPUTS, MEASURES, STRETCH_ENDS_S, Skill
-from liquidity_regime.hawkes.model import Floats, Ints
+from liquidity_regime.forecasting.parameters import ACTIVITY_INPUTS, MEASURES, STRETCH_ENDS_S, Skill
 
 _EVERY_BARS = 6  # neighbouring bars say nearly the same
 _PRIOR_STRETCHES = 100.0  # the prior counts as much as this many independent stretches of data

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from liquidity_regime.hawkes.model import Floats
+from liquidity_regime.core.arrays import Floats
 
 # Widths of the kernel, as shares of the session at midday. The last one makes the curve flat.
 _WIDTHS = (0.01, 0.025, 0.06, 0.15, 0.4, 100.0)

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from liquidity_regime.core.hours import NEVER_NS, Session
+from liquidity_regime.core.arrays import Records
+from liquidity_regime.core.hours import NEVER_NS, Session, TradingHours
 from liquidity_regime.detection.tracker import SignalState
 from liquidity_regime.feeds.tape import ROW, Tape
 from liquidity_regime.forecasting.activity import (
@@ -27,9 +28,8 @@ from liquidity_regime.forecasting.activity import (
     prior_weights,
 )
 from liquidity_regime.forecasting.outlook import REGIME_SCORES, Outlook, Queues
-from liquidity_regime.forecasting.recent import RecentMarket, Records, imbalance_terms_bps
-from liquidity_regime.hawkes import Model
-from liquidity_regime.hawkes.learned import MEASURES
+from liquidity_regime.forecasting.parameters import MEASURES, ForecastModel
+from liquidity_regime.forecasting.recent import RecentMarket, imbalance_terms_bps
 from liquidity_regime.trades_through.findings import FINDING, Finding
 
 _MOST_EDGES = 25 * 3600 // BAR_S + 1  # of the longest session
@@ -55,7 +55,7 @@ class Forecaster:
 
     def __init__(
         self,
-        model: Model | None,
+        model: ForecastModel | None,
         tapes: Iterable[Tape] = (),
         findings: Records | None = None,
         expectations: Expectations | None = None,
@@ -78,7 +78,7 @@ class Forecaster:
             bars_between(np.zeros(1, np.int64), np.zeros(1, EDGE)), np.empty((0, len(MEASURES)))
         )
 
-    def use_model(self, model: Model) -> None:
+    def use_model(self, model: ForecastModel) -> None:
         """Go on with another model. What the session has shown so far is kept."""
         self._model = model
         self._day = None
@@ -107,7 +107,7 @@ class Forecaster:
         self._pass_edges(now_ns, first_ns=self._first_ns(now_ns))
         self._take(now_ns)
         if self._day is None or now_ns >= self._day.session.close_ns:
-            self._day = _Day(model, model.hours.session_at(now_ns), self._expectations)
+            self._day = _Day(model, model.process.hours.session_at(now_ns), self._expectations)
         day = self._day
         reading = self._market.read(now_ns)
         regime = REGIME_SCORES[signal.regime] if sweeps else 0
@@ -118,7 +118,6 @@ class Forecaster:
         unit_bps = float(reading["unit_bps"])
         lean = REGIME_SCORES[signal.ask_regime] - REGIME_SCORES[signal.bid_regime]
         move = float(reading["inputs"] @ weights[:-1] + lean * weights[-1])
-        tactics = (learned.full if sweeps else learned.without_sweeps).tactics
         return Outlook(
             now_ns=now_ns,
             move_bps=move * unit_bps,
@@ -126,7 +125,7 @@ class Forecaster:
             pace=pace,
             expectation=expectation,
             learned=learned,
-            tactics=tactics,
+            weights=learned.weights(sweeps=sweeps),
             queues=Queues(
                 float(reading["bid_size"]),
                 float(reading["ask_size"]),
@@ -154,7 +153,7 @@ class Forecaster:
             self._edges.append((edge_ns, edge_of(self._market.read(edge_ns))))
             self._next_edge_ns += BAR_NS
             if self._model and not edge_ns < self._open_ns < NEVER_NS:
-                self._open_ns = _next_open_ns(self._model, edge_ns)
+                self._open_ns = _next_open_ns(self._model.process.hours, edge_ns)
 
     def _take(self, until_ns: int) -> None:
         self._finding = self._market.take_findings(self._findings, self._finding, until_ns)
@@ -163,17 +162,17 @@ class Forecaster:
             self._tape, self._row = tape, self._market.take_rows(tape, 0, until_ns)
 
 
-def _next_open_ns(model: Model, after_ns: int) -> int:
-    session = model.hours.session_at(after_ns)
-    return (
-        session if session.open_ns > after_ns else model.hours.session_at(session.close_ns)
-    ).open_ns
+def _next_open_ns(hours: TradingHours, after_ns: int) -> int:
+    session = hours.session_at(after_ns)
+    if session.open_ns > after_ns:
+        return session.open_ns
+    return hours.session_at(session.close_ns).open_ns
 
 
 class _Day:
     """A model's forecasts of activity through one session."""
 
-    def __init__(self, model: Model, session: Session, shared: Expectations | None) -> None:
+    def __init__(self, model: ForecastModel, session: Session, shared: Expectations | None) -> None:
         self.session = session
         self._seen_ns = session.open_ns
         if learned := model.learned:
@@ -183,9 +182,11 @@ class _Day:
             self.move_weights = {key: np.array(each.move) for key, each in learners.items()}
             self._weights = {key: np.array(each.activity) for key, each in learners.items()}
         else:
-            usual = np.full((model.bins, len(MEASURES)), np.nan)
+            process = model.process
+            usual = np.full((process.bins, len(MEASURES)), np.nan)
             typical_bar = np.ones(len(MEASURES))
-            usual[:, SWEEPS] = model.mean_rates.sum(axis=0) * model.day_factor(session.day) * BAR_S
+            sweeps_per_s = process.mean_rates.sum(axis=0) * process.day_factor(session.day)
+            usual[:, SWEEPS] = sweeps_per_s * BAR_S
             self._weights = {True: prior_weights(), False: 0 * prior_weights()}
         self._usual = UsualDay(usual, session)
         self._recent = RecentBars(typical_bar)

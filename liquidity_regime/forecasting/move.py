@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liquidity_regime.forecasting.recent import Records
-from liquidity_regime.hawkes.learned import MOVE_INPUTS
-from liquidity_regime.hawkes.model import Floats, Ints
+from liquidity_regime.core.arrays import Floats, Ints, Records
+from liquidity_regime.forecasting.parameters import MOVE_INPUTS
 
 FOLDS = 5
 # Penalties per sample on standardised inputs. The last one keeps a group's prior weights.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.detection import Regime
 from liquidity_regime.forecasting.activity import SPREAD, SWEEPS, VARIANCE, VOLUME, Expectation
-from liquidity_regime.hawkes.learned import Learned, Tactics
+from liquidity_regime.forecasting.parameters import ForecastParameters, ForecastWeights
 
 REGIME_SCORES = {Regime.SURGE: 1, Regime.NORMAL: 0, Regime.CALM: -1}
 
@@ -76,8 +76,8 @@ class Outlook:
     average_spread_bps: float
     pace: float
     expectation: Expectation = field(repr=False)
-    learned: Learned | None = field(repr=False)
-    tactics: Tactics | None = field(repr=False)
+    learned: ForecastParameters | None = field(repr=False)
+    weights: ForecastWeights | None = field(repr=False)
     queues: Queues = field(default=Queues(), repr=False)
 
     def move_with_queue(self, side: int, size: float) -> float:

@@ -9,14 +9,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from liquidity_regime.core.arrays import Records
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.jit import compiled, inlined
 from liquidity_regime.feeds.book import BookState, apply_row, best_price, new_book
 from liquidity_regime.feeds.quotes import DEPTH_LEVELS
 from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LAST, NO_SIDE, TRADE, Tape
 from liquidity_regime.trades_through.findings import RESUME, SWEEP
-
-type Records = NDArray[np.void]
 
 MEMORIES_S = (0.2, 1.0, 5.0, 30.0, 200.0)
 SPREAD_MEMORY_S = 600.0

@@ -5,15 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from liquidity_regime.core.arrays import Records
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.feeds.tape import ROW, TRADE
 from liquidity_regime.forecasting.activity import Bars, bar_edges_ns, bars_between
-from liquidity_regime.forecasting.recent import READING, RecentMarket, Records
-from liquidity_regime.hawkes.learned import LATENCIES_MS
+from liquidity_regime.forecasting.recent import READING, RecentMarket
 from liquidity_regime.trades_through.events import Events
 from liquidity_regime.trades_through.recorded import finding_records
+
+LATENCIES_MS = (0.0, 100.0, 1000.0)
 
 
 class SampledDay(NamedTuple):

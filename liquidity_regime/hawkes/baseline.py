@@ -109,3 +109,8 @@ def clock_text(hours: TradingHours, after_open_s: float) -> str:
     seconds = (hours.open_s + round(after_open_s)) % _DAY_S
     text = f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
     return f"{text}:{seconds % 60:02}" if seconds % 60 else text
+
+
+def bin_start_texts(hours: TradingHours, bins: int) -> list[str]:
+    """The exchange's clock at the start of each of a session's equal bins."""
+    return [clock_text(hours, k * hours.length_s / bins) for k in range(bins)]

@@ -3,21 +3,22 @@
 import numpy as np
 from scipy import special
 
+from liquidity_regime.core.arrays import Floats
 from liquidity_regime.hawkes.intensity import Intensity
-from liquidity_regime.hawkes.model import Floats, Model
+from liquidity_regime.hawkes.process import HawkesProcess
 from liquidity_regime.hawkes.sample import SIDES, Sample
 from liquidity_regime.trades_through.events import Events
 
 LJUNG_BOX_LAGS = 20
 
 
-def log_likelihood(model: Model, events: Events) -> float:
+def log_likelihood(model: HawkesProcess, events: Events) -> float:
     """The log-likelihood of the event times, without the marks' term or the constant T."""
     intensity = Intensity(model, Sample(events))
     return sum(intensity.log_likelihood(side) for side in SIDES)
 
 
-def residuals(model: Model, events: Events) -> list[Floats]:
+def residuals(model: HawkesProcess, events: Events) -> list[Floats]:
     """The time-rescaled gaps of the bid and of the ask."""
     intensity = Intensity(model, Sample(events))
     return [intensity.residuals(side) for side in SIDES]

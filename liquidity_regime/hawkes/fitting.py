@@ -1,23 +1,24 @@
-"""Events in, model out."""
+"""Sweeps in, a fitted process out."""
 
 import warnings
-from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
+from liquidity_regime.core.arrays import Floats, Ints
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS
-from liquidity_regime.core.yaml_config import validate
+from liquidity_regime.core.moved import forward
 from liquidity_regime.hawkes.diagnostics import ks_pvalue, ljung_box_pvalue
 from liquidity_regime.hawkes.intensity import Intensity
 from liquidity_regime.hawkes.likelihood import Likelihood, Parameters
-from liquidity_regime.hawkes.model import FitStatistics, Floats, Ints, Model, spectral_radius
+from liquidity_regime.hawkes.process import FitStatistics, HawkesProcess, spectral_radius
 from liquidity_regime.hawkes.sample import SIDES, Sample
 from liquidity_regime.hawkes.scoring import Optimum
 from liquidity_regime.hawkes.search import MAX_BRANCHING, Search
 from liquidity_regime.hawkes.settings import FitSettings
-from liquidity_regime.trades_through.events import Events, join
+from liquidity_regime.trades_through.events import Events
+
+__getattr__ = forward(__name__, "fit")
 
 MIN_EVENTS_PER_SIDE = 20
 _DEFAULT_BIN_S = 1800
@@ -28,23 +29,13 @@ class FitWarning(UserWarning):
     """The fit gave a usable model, but not a clean maximum."""
 
 
-def fit(
-    events: Events | Sequence[Events], settings: FitSettings | None = None, **overrides: Any
-) -> Model:
-    """Fit the model by maximum likelihood. Several days are pooled into one model.
+def fit_process(events: Events, settings: FitSettings) -> HawkesProcess:
+    """Fit the process by maximum likelihood. Several days are pooled.
 
     Only the time in `events.windows` counts. A bin that was never watched gets the mean baseline.
     Unless `bins` is given, the baseline also gets the peaks and the weekend level that the days
     support.
-
-    Parameters
-    ----------
-    overrides
-        Fields of `FitSettings`, such as ``kernels=2`` or ``preset="original"``.
     """
-    given = settings.model_dump(exclude_unset=True) if settings else {}
-    settings = validate(given | overrides, FitSettings, "fit")
-    events = events if isinstance(events, Events) else join(events)
     _require_enough(events)
     original = settings.preset == "original"
     tick_ns = 0 if original else _tick_ns(events)
@@ -93,7 +84,7 @@ def fit(
             for depths in sample.depths
         ],
     }
-    intensity = Intensity(Model.model_validate(fields), sample)
+    intensity = Intensity(HawkesProcess.model_validate(fields), sample)
     residuals = [intensity.residuals(side) for side in SIDES]
     estimate = FitStatistics(
         settings=settings,
@@ -107,7 +98,7 @@ def fit(
         ljung_box_pvalue=(ljung_box_pvalue(residuals[0]), ljung_box_pvalue(residuals[1])),
     )
     path = intensity.by_time_of_day().tolist()
-    return Model.model_validate(fields | {"estimate": estimate, "reference_path": path})
+    return HawkesProcess.model_validate(fields | {"estimate": estimate, "reference_path": path})
 
 
 def _require_enough(events: Events) -> None:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from liquidity_regime.core.arrays import Floats, Ints
 from liquidity_regime.core.hours import SECOND_NS
-from liquidity_regime.hawkes.model import Floats, Ints, Model, release_rate
+from liquidity_regime.hawkes.process import HawkesProcess, release_rate
 from liquidity_regime.hawkes.sample import SIDES, Sample, step_at
 from liquidity_regime.hawkes.sums import Lookback, decayed_sums
 
@@ -13,7 +14,7 @@ PATH_STEP_S = 5
 class Intensity:
     """The parameters of `model`, driven by the events of `sample`."""
 
-    def __init__(self, model: Model, sample: Sample) -> None:
+    def __init__(self, model: HawkesProcess, sample: Sample) -> None:
         self._model = model
         self._sample = sample
         steps = [model.baseline_on(session) for session in sample.sessions]

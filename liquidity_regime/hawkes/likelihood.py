@@ -7,9 +7,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from liquidity_regime.core.arrays import Floats, Ints
 from liquidity_regime.core.jit import compiled
 from liquidity_regime.hawkes.cells import Cells
-from liquidity_regime.hawkes.model import Floats, Ints, release_rate
+from liquidity_regime.hawkes.process import release_rate
 from liquidity_regime.hawkes.sample import SIDES, Sample
 from liquidity_regime.hawkes.sums import decayed_sums
 from liquidity_regime.hawkes.volumes import Marks
@@ -18,7 +19,7 @@ _BLOCK = 256
 
 
 class Parameters(NamedTuple):
-    """The parts of a parameter vector, shaped as in `Model`; or their places in the vector.
+    """The parts of a parameter vector, shaped as in `HawkesProcess`; or their places in the vector.
 
     `log_factors` follows the factors of `Cells`.
     """

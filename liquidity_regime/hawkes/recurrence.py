@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from liquidity_regime.core.arrays import Floats
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.hawkes.baseline import Peak, clock_ns, is_weekend
 from liquidity_regime.hawkes.likelihood import Likelihood
-from liquidity_regime.hawkes.model import Floats
 
 _GRID_S = 10
 _LENGTHS_S = (10, 30, 60, 120, 180, 300, 600, 900)

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from liquidity_regime.core.arrays import Floats, Ints
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.hawkes.baseline import bin_edges_ns
-from liquidity_regime.hawkes.model import Floats, Ints
 from liquidity_regime.hawkes.sums import Lookback, count_earlier, lags_s
 from liquidity_regime.trades_through.events import Events
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from liquidity_regime.core.arrays import Floats, Ints
 from liquidity_regime.core.jit import compiled
 from liquidity_regime.hawkes.likelihood import Evaluation
-from liquidity_regime.hawkes.model import Floats, Ints
 
 _MAX_STEPS = 400
 _RIDGE = 1e-9

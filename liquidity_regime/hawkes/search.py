@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from liquidity_regime.core.arrays import Floats, Ints
 from liquidity_regime.hawkes.baseline import MAX_FACTOR, MAX_PEAKS
 from liquidity_regime.hawkes.cells import Cells
 from liquidity_regime.hawkes.likelihood import Likelihood, Parameters
-from liquidity_regime.hawkes.model import MAX_MARK_EXPONENT, Floats, Ints, spectral_radius
+from liquidity_regime.hawkes.process import MAX_MARK_EXPONENT, spectral_radius
 from liquidity_regime.hawkes.recurrence import best_candidate
 from liquidity_regime.hawkes.scoring import Optimum, Space, maximise
 from liquidity_regime.hawkes.settings import MAX_KERNELS, FitSettings

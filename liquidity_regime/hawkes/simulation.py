@@ -7,10 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from liquidity_regime.core.arrays import Floats, Ints
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, Session
 from liquidity_regime.core.jit import compiled
-from liquidity_regime.hawkes.model import Floats, Ints, Model
+from liquidity_regime.hawkes.process import HawkesProcess
 from liquidity_regime.trades_through.events import EVENT, Events, whole_sessions
 
 MAX_EVENTS = 50_000_000
@@ -22,7 +23,7 @@ _MARK_MASK = 2**_MARK_BITS - 1
 
 
 def simulate(
-    model: Model, days: int = 1, seed: int = 0, changes: Sequence[tuple[float, float]] = ()
+    model: HawkesProcess, days: int = 1, seed: int = 0, changes: Sequence[tuple[float, float]] = ()
 ) -> Events:
     """Draw whole sessions, on the calendar days after the model's last.
 
@@ -67,7 +68,7 @@ def simulate(
     return Events(rows, whole_sessions(sessions), model.hours, model.definition, model.symbol)
 
 
-def _marks(model: Model) -> tuple[Floats, Floats]:
+def _marks(model: HawkesProcess) -> tuple[Floats, Floats]:
     """Volumes and impacts by mark, scaled so that the mean impact is exactly 1."""
     volumes = np.array(model.volumes).T
     exponents = np.array(model.mark_exponent)
@@ -78,7 +79,11 @@ def _marks(model: Model) -> tuple[Floats, Floats]:
 
 
 def _background(
-    rng: np.random.Generator, model: Model, session: Session, changes_ns: Ints, factors: Floats
+    rng: np.random.Generator,
+    model: HawkesProcess,
+    session: Session,
+    changes_ns: Ints,
+    factors: Floats,
 ) -> Ints:
     steps = model.baseline_on(session)
     own_edges = steps.edges_ns - session.open_ns

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from liquidity_regime.core.arrays import Floats, Ints
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.jit import compiled
-from liquidity_regime.hawkes.model import Floats, Ints
 
 NEGLIGIBLE_EXPONENT = 60.0
 _FORGOTTEN_S = 1e30

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from liquidity_regime.hawkes.model import Floats
+from liquidity_regime.core.arrays import Floats
 
 _STRATA = 64
 

@@ -15,7 +15,7 @@ from liquidity_regime.feeds import ReadOptions
 from liquidity_regime.feeds.book import Book
 from liquidity_regime.feeds.day import Instrument
 from liquidity_regime.feeds.venues import hours_of
-from liquidity_regime.hawkes import Model
+from liquidity_regime.model import Model
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.follower import Follower
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator

@@ -15,7 +15,7 @@ from liquidity_regime.execution.policy import Market, Parent, Policy
 from liquidity_regime.execution.settings import PolicySettings
 from liquidity_regime.execution.throttle import Throttle
 from liquidity_regime.execution.working_order import Cancel, WorkingOrder
-from liquidity_regime.hawkes.model import SWEEPS_ONLY
+from liquidity_regime.forecasting.parameters import SWEEPS_ONLY
 from liquidity_regime.nautilus.active_parent import ActiveParent, terms_of
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from liquidity_regime.core.hours import SECOND_NS
-from liquidity_regime.hawkes import Model
+from liquidity_regime.model import Model
 from liquidity_regime.trades_through.definition import Definition
 
 _LATE_TRADES = 20

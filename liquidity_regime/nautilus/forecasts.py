@@ -9,7 +9,7 @@ from liquidity_regime.detection.tracker import SignalState
 from liquidity_regime.feeds.tape import ROW, Tape
 from liquidity_regime.forecasting.forecaster import Forecaster
 from liquidity_regime.forecasting.outlook import Outlook
-from liquidity_regime.hawkes import Model
+from liquidity_regime.model import Model
 from liquidity_regime.trades_through.extractor import Finding
 
 _MOST_HELD_TAPES = 256

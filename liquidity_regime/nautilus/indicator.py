@@ -13,8 +13,8 @@ from liquidity_regime.detection.signal import SCOPES
 from liquidity_regime.detection.tracker import SignalState, Tracker
 from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.forecasting.outlook import Forecast, Outlook
-from liquidity_regime.hawkes import Model
-from liquidity_regime.hawkes.model import SWEEPS_ONLY
+from liquidity_regime.forecasting.parameters import SWEEPS_ONLY
+from liquidity_regime.model import Model
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.feed_checks import FeedChecks
 from liquidity_regime.nautilus.forecasts import Forecasts
@@ -87,9 +87,8 @@ class LiquidityRegimeIndicator(native.Indicator):
         super().__init__([])
         # With a bare definition it only follows the feed, as a warm-up or a control must.
         self._definition = model if isinstance(model, Definition) else model.definition
-        self._tracker = Tracker(
-            None if isinstance(model, Definition) else Detector(model, settings)
-        )
+        self._model = None if isinstance(model, Definition) else model
+        self._tracker = Tracker(Detector(self._model, settings) if self._model else None)
         if book_type not in _BY_ORDER:
             raise InputError(
                 f"Unknown book_type {book_type!r}.", f"Use one of {', '.join(_BY_ORDER)}."
@@ -303,11 +302,11 @@ class LiquidityRegimeIndicator(native.Indicator):
         detector = self._tracker.detector
         if self._extractor.lacks_trades and self._extractor.trade_outages:
             checks.trades_missing()
-        if detector and now_ns >= self._check_ns:
+        if detector and self._model and now_ns >= self._check_ns:
             watching = not detector.stale and not self._was_stale
             if watching and not self._deep:  # by now a book would have come
-                checks.only_quotes(detector.model)
-            self._check_ns = checks.rate(detector.model, now_ns, self.count, watching=watching)
+                checks.only_quotes(self._model)
+            self._check_ns = checks.rate(self._model, now_ns, self.count, watching=watching)
             self._was_stale = detector.stale
         elif now_ns >= self._check_ns:
             self._check_ns = now_ns + 60 * SECOND_NS
@@ -339,7 +338,7 @@ class LiquidityRegimeIndicator(native.Indicator):
         if detector := self._tracker.detector:
             detector.reset()
         self._tracker = Tracker(detector)
-        self._forecasts = Forecasts(detector.model if detector else None)
+        self._forecasts = Forecasts(self._model)
         self.volume = 0.0
 
 

@@ -11,15 +11,15 @@ from liquidity_regime.detection import Signal
 from liquidity_regime.execution.records import Fill, ParentOrder
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import Instrument
-from liquidity_regime.hawkes import Model
+from liquidity_regime.model import Model
 from liquidity_regime.nautilus.actor import RegimeActor
 from liquidity_regime.nautilus.algorithm import ParentReport, RegimeExecutionAlgorithm
-from liquidity_regime.nautilus.backtest.engine import fill_of
-from liquidity_regime.nautilus.backtest.sender import ParentSender
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.learning.keeper import Duties, Keeper
 from liquidity_regime.nautilus.timer import Clock
 from liquidity_regime.paper.journal import Journal, Record
+from liquidity_regime.simulator.engine import fill_of
+from liquidity_regime.simulator.sender import ParentSender
 
 
 class Host(Protocol):

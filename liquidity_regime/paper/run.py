@@ -13,11 +13,11 @@ from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.learning.store import Store
-from liquidity_regime.nautilus.live.replay import Replay
 from liquidity_regime.paper.journal import Journal
+from liquidity_regime.paper.replay_feed import Replay
 from liquidity_regime.paper.trader import Setup, Status, Trader
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.parents import check_sizes
+from liquidity_regime.study.planning.parents import check_sizes
 
 _TICK_S = 0.25
 _START_S = 45.0

@@ -6,21 +6,21 @@ from pathlib import Path
 
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS, TradingHours
 from liquidity_regime.detection import Signal
-from liquidity_regime.nautilus.backtest.failures import note_errors
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.learning.indicator import LearningIndicator
 from liquidity_regime.nautilus.learning.keeper import Duties, Keeper
-from liquidity_regime.nautilus.live.replay import Replay
 from liquidity_regime.nautilus.signal_source import NEWS_TOPIC, LiveSignal
 from liquidity_regime.nautilus.timer import Clock, Timer
 from liquidity_regime.paper.components import PaperActor, PaperSender
 from liquidity_regime.paper.journal import Journal
+from liquidity_regime.paper.replay_feed import Replay
 from liquidity_regime.paper.sessions import keep_measured
-from liquidity_regime.study.building import make_algorithm
+from liquidity_regime.simulator.failures import note_errors
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.parents import SIDES, check_sizes, plan_parents
-from liquidity_regime.study.plan import check_model
-from liquidity_regime.study.strategies import import_folders
+from liquidity_regime.study.config.strategies import import_folders
+from liquidity_regime.study.planning.parents import SIDES, check_sizes, plan_parents
+from liquidity_regime.study.planning.plan import check_model
+from liquidity_regime.study.running.building import make_algorithm
 
 WARM_UP_MINUTES = 30.0
 

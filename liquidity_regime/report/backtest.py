@@ -8,13 +8,13 @@ import pandas as pd
 from liquidity_regime.costs.comparison import BEST_BASELINE
 from liquidity_regime.costs.ledger import MARKOUTS_S
 from liquidity_regime.costs.shortfall import IMPACT_HALF_LIFE_S, PARTS
+from liquidity_regime.pages.page import Block, Lead, Section, Terms, render, render_view
 from liquidity_regime.report import backtest_figures as figures
 from liquidity_regime.report import verdicts
-from liquidity_regime.report.page import Block, Lead, Section, Terms, render, render_view
 from liquidity_regime.report.parents import parent_chooser
 from liquidity_regime.report.periods import planted_and_detected, planted_periods
 from liquidity_regime.study.results import Results
-from liquidity_regime.study.scenarios import FITTED_IMPACT, PESSIMISTIC
+from liquidity_regime.study.running.scenarios import FITTED_IMPACT, PESSIMISTIC
 
 type Summary = Mapping[str, Any]
 

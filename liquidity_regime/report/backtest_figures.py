@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from liquidity_regime.costs.tables import PreparedDay
-from liquidity_regime.report.page import COLOURS, GREY, INK, PALETTE, Figure, plain, wall_clock
+from liquidity_regime.pages.page import COLOURS, GREY, INK, PALETTE, Figure, plain, wall_clock
 from liquidity_regime.report.periods import detected_periods, planted_periods
 from liquidity_regime.report.verdicts import as_saving
 

@@ -11,7 +11,7 @@ from liquidity_regime.detection.batch import readings
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import limits_of
 from liquidity_regime.feeds.quotes import sample_quotes
-from liquidity_regime.report.page import COLOURS, INK, PALETTE, Figure, Section, render, wall_clock
+from liquidity_regime.pages.page import COLOURS, INK, PALETTE, Figure, Section, render, wall_clock
 from liquidity_regime.trades_through.events import Events
 
 MAX_DAYS = 12

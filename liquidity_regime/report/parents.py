@@ -18,10 +18,10 @@ from liquidity_regime.execution import policy
 from liquidity_regime.execution.schedules import schedule_of, twap
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.feeds.tape import ASK
-from liquidity_regime.report.page import COLOURS, GREY, INK, PALETTE, Chooser, Figure, plain
+from liquidity_regime.pages.page import COLOURS, GREY, INK, PALETTE, Chooser, Figure, plain
 from liquidity_regime.report.periods import detected_periods
+from liquidity_regime.study.config.strategies import StrategySettings
 from liquidity_regime.study.results import Results
-from liquidity_regime.study.strategies import StrategySettings
 
 _POINTS = 200
 _MOST_MARKS = 400

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from liquidity_regime.detection.run_length import run_length
-from liquidity_regime.report.page import Figure, Section, render
+from liquidity_regime.pages.page import Figure, Section, render
 
 _POINTS = 21
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from liquidity_regime.costs.comparison import BEST_BASELINE, TWIN
-from liquidity_regime.study.scenarios import (
+from liquidity_regime.study.running.scenarios import (
     AS_RUN,
     FITTED_IMPACT,
     PESSIMISTIC,

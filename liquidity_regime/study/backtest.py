@@ -11,12 +11,12 @@ import pandas as pd
 from liquidity_regime.costs.comparison import compare, scenario
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.study import caveats
-from liquidity_regime.study.blotter import read_blotter
 from liquidity_regime.study.config import Config
+from liquidity_regime.study.planning.blotter import read_blotter
 from liquidity_regime.study.results import Results, summarise
-from liquidity_regime.study.runner import Runner
-from liquidity_regime.study.scenarios import AS_RUN, fixed_impact, scenarios
-from liquidity_regime.study.workers import Workers
+from liquidity_regime.study.running.runner import Runner
+from liquidity_regime.study.running.scenarios import AS_RUN, fixed_impact, scenarios
+from liquidity_regime.study.running.workers import Workers
 
 
 def run_backtest(

@@ -14,9 +14,9 @@ from liquidity_regime.costs.tables import PreparedDay
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.synthetic import SYNTHETIC
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.descriptions import describe_line_up
-from liquidity_regime.study.store import versions
-from liquidity_regime.study.strategies import StrategySettings
+from liquidity_regime.study.config.descriptions import describe_line_up
+from liquidity_regime.study.config.strategies import StrategySettings
+from liquidity_regime.study.running.store import versions
 
 FORMAT_VERSION = 1
 

@@ -11,14 +11,14 @@ import pandas as pd
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.runner import Runner
-from liquidity_regime.study.strategies import (
+from liquidity_regime.study.config.strategies import (
     DEFAULT_LINE_UP,
     PRESSURE_KEYS,
     REGIME_KEYS,
     StrategySettings,
     merged,
 )
+from liquidity_regime.study.running.runner import Runner
 
 type Keys = dict[str, Any]
 type Space = Mapping[str, Sequence[Any]]

@@ -7,8 +7,8 @@ import liquidity_regime as lr
 from liquidity_regime.core.yaml_config import load_config
 from liquidity_regime.feeds.recording import Recorder
 from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.study import automatic
 from liquidity_regime.study.config import Config
+from liquidity_regime.study.planning import automatic
 
 MARKET = SyntheticMarket(days=3, session="09:30-09:45", quotes_per_s=1, sweeps_per_s=0.4)
 DAYS = MARKET.generate()

@@ -4,7 +4,7 @@ import pytest
 
 import liquidity_regime as lr
 from liquidity_regime.hawkes.diagnostics import residuals
-from liquidity_regime.report.fitness import fitness
+from liquidity_regime.model.fitness import fitness
 
 HOURS = lr.TradingHours.parse("09:30-10:30", "America/New_York")
 TRUTH = lr.Model(

@@ -14,7 +14,8 @@ from liquidity_regime.feeds.typical_day import (
     realised_volatility,
     typical_day,
 )
-from liquidity_regime.hawkes import Model, log_likelihood, simulate
+from liquidity_regime.hawkes import log_likelihood, simulate
+from liquidity_regime.model import Model
 from liquidity_regime.trades_through.csv_file import write_events
 from tests.hawkes.models import model
 

@@ -5,10 +5,12 @@ import math
 import numpy as np
 import pytest
 
+from liquidity_regime.api.fitting import fit
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.detection import Detector, DetectorSettings, calibrate, detect
 from liquidity_regime.detection.run_length import run_length
-from liquidity_regime.hawkes import Model, fit, simulate
+from liquidity_regime.hawkes import simulate
+from liquidity_regime.model import Model
 from tests.hawkes.models import (
     model,
     naive_baseline,

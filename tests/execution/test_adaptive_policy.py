@@ -13,14 +13,15 @@ from liquidity_regime.execution.policy import Parent
 from liquidity_regime.execution.reservation import solve
 from liquidity_regime.execution.schedules import adaptive_vwap, schedule_of
 from liquidity_regime.execution.settings import PolicySettings
+from liquidity_regime.execution.tactics import RestingOutcome, Tactics, WeightsWithTactics
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.forecasting.activity import Expectation, UsualDay
 from liquidity_regime.forecasting.outlook import Outlook, Queues
-from liquidity_regime.hawkes.learned import Learned, RestingOutcome, Tactics
+from liquidity_regime.forecasting.parameters import ForecastParameters
 from tests.support.scripted import SESSION, at
 
 FREE = VenueSettings(latency_ms=0, maker_fee_bps=0, taker_fee_bps=0)
-LEARNED = Learned.model_construct(step_s=1, mid_life_s=1, spread_bps=4, volatility_bps=1)
+LEARNED = ForecastParameters.model_construct(step_s=1, mid_life_s=1, spread_bps=4, volatility_bps=1)
 EXPECTATION = Expectation(np.ones((4, 4)), UsualDay(np.full((60, 4), 10.0), SESSION))
 
 
@@ -60,7 +61,8 @@ def decide(
     **progress,
 ):
     queues = Queues(500, 500, linear_bps=3)
-    outlook = Outlook(at(now_s), move_bps, 4, pace, EXPECTATION, LEARNED, own or tactics(), queues)
+    weights = WeightsWithTactics.model_construct(tactics=own or tactics())
+    outlook = Outlook(at(now_s), move_bps, 4, pace, EXPECTATION, LEARNED, weights, queues)
     sizes = (progress.pop("near_lots", 500), far_lots)[::side]
     market = Market(
         at(now_s), 10_000 - spread // 2, 10_000 + (spread + 1) // 2, *sizes, forecast=outlook

@@ -12,11 +12,12 @@ import pytest
 import liquidity_regime as lr
 from liquidity_regime.detection.tracker import SignalState
 from liquidity_regime.feeds.recording import Recorder
+from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import ASK, BID
 from liquidity_regime.forecasting.forecaster import Forecaster
-from liquidity_regime.forecasting.learning import learn
-from liquidity_regime.nautilus.backtest.messages import batches, make_instrument
+from liquidity_regime.model import fit_model
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.simulator.messages import batches, make_instrument
 from liquidity_regime.trades_through.extraction import extract
 from liquidity_regime.trades_through.recorded import finding_records
 from tests.support import shapes
@@ -84,14 +85,15 @@ def test_a_warm_up_learns_nothing_from_the_rest_of_its_day(days, model):
     day, cut_ns = days[0], days[0].session.open_ns + 1200 * 10**9
     events, shortened = extract(day).between(0, cut_ns), ScriptedDay(until(day, cut_ns))
     shortened.session = day.session
-    whole, short = (learn(model, [each], [events]).learned for each in (day, shortened))
+    whole, short = (fit_model(events, [each]).learned for each in (day, shortened))
     assert whole == short != model.learned
 
 
-def test_too_short_a_warm_up_says_that_nothing_was_learned(days, model):
+def test_too_short_a_warm_up_says_that_nothing_was_learned():
+    days = SyntheticMarket(days=1, session="10:00-10:05", sweeps_per_s=3).generate()
     events = extract(days[0]).between(0, days[0].session.open_ns + 60 * 10**9)
     with pytest.warns(UserWarning, match="too little time"):
-        assert learn(model.model_copy(update={"learned": None}), days[:1], [events]).learned is None
+        assert fit_model(events, days).learned is None
 
 
 def test_a_model_of_the_first_release_forecasts_sweeps_and_says_what_it_cannot():

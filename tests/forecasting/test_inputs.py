@@ -7,9 +7,9 @@ import pytest
 
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.feeds.tape import ASK, BID, LAST, TRADE
+from liquidity_regime.forecasting.parameters import MOVE_INPUTS
 from liquidity_regime.forecasting.recent import MEMORIES_S
 from liquidity_regime.forecasting.sampling import read_at
-from liquidity_regime.hawkes.learned import MOVE_INPUTS
 from liquidity_regime.trades_through.extraction import extract
 from liquidity_regime.trades_through.recorded import finding_records
 from tests.support.scripted import at, book, day_of, gap, snapshot

@@ -19,7 +19,7 @@ from liquidity_regime.forecasting.activity import (
 from liquidity_regime.forecasting.activity_fit import ActivityFit, BarsOfDay
 from liquidity_regime.forecasting.curves import UsualCurve
 from liquidity_regime.forecasting.move import MoveRegression
-from liquidity_regime.hawkes.learned import MOVE_INPUTS
+from liquidity_regime.forecasting.parameters import MOVE_INPUTS
 
 GROUPS = np.repeat(list(MOVE_INPUTS), list(MOVE_INPUTS.values()))
 SESSION = TradingHours.parse("10:00-16:00").session_on(dt.date(2024, 1, 2))

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from liquidity_regime.execution.tactics_fit import fit_tactics
 from liquidity_regime.feeds.tape import ASK, BID
 from liquidity_regime.forecasting.sampling import sample_day
-from liquidity_regime.forecasting.tactics_fit import fit_tactics
 from liquidity_regime.trades_through.extraction import extract
 from tests.support.scripted import book, day_of, snapshot, trade
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
-from liquidity_regime.hawkes import Model
+from liquidity_regime.model import Model
 from liquidity_regime.trades_through.events import WINDOW
 
 HOUR = TradingHours.parse("10:00-11:00", "America/New_York")

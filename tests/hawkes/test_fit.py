@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from liquidity_regime.api.fitting import fit
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
-from liquidity_regime.hawkes import FitSettings, FitWarning, fit, log_likelihood, simulate
+from liquidity_regime.hawkes import FitSettings, FitWarning, log_likelihood, simulate
 from liquidity_regime.trades_through.reading import read_events
 from tests.hawkes.models import model, two_kernels, watched
 

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from liquidity_regime.api.fitting import fit
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.hawkes import Model, fit, simulate
+from liquidity_regime.hawkes import simulate
 from liquidity_regime.hawkes.volumes import survival_curves
+from liquidity_regime.model import Model
 from tests.hawkes.models import model, two_kernels
 
 

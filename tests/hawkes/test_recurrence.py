@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from liquidity_regime.api.fitting import fit
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.detection import Detector, DetectorSettings, detect
-from liquidity_regime.hawkes import Model, fit, log_likelihood, simulate
+from liquidity_regime.hawkes import log_likelihood, simulate
 from liquidity_regime.hawkes.cells import Cells
 from liquidity_regime.hawkes.likelihood import Likelihood
 from liquidity_regime.hawkes.sample import Sample
+from liquidity_regime.model import Model
 from liquidity_regime.trades_through.csv_file import write_events
 from liquidity_regime.trades_through.reading import read_events
 from tests.hawkes.models import model, watched

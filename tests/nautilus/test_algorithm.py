@@ -5,8 +5,8 @@ import pytest
 import liquidity_regime as lr
 from liquidity_regime.core.errors import RunError
 from liquidity_regime.feeds.tape import ASK, BID
-from liquidity_regime.nautilus.backtest.engine import Backtest
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.simulator.engine import Backtest
 from tests.support.engine import V1, VENUE, work
 from tests.support.scripted import at, book, day_of, poisson_model, snapshot, trade
 

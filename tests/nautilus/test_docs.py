@@ -16,9 +16,9 @@ from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.settings import PolicySettings
 from liquidity_regime.feeds.recording import Recorder
 from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.nautilus.backtest.engine import Backtest
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.timer import Timer
+from liquidity_regime.simulator.engine import Backtest
 from liquidity_regime.study.config import Config
 from scripts import api_reference
 from tests.support.engine import V1, VENUE

@@ -6,7 +6,7 @@ import liquidity_regime as lr
 from liquidity_regime.feeds import read_days
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import ASK, BID
-from liquidity_regime.nautilus.backtest.messages import make_instrument
+from liquidity_regime.simulator.messages import make_instrument
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.extraction import extract
 from liquidity_regime.trades_through.extractor import PAUSE, RESUME

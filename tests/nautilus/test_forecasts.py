@@ -8,7 +8,7 @@ import pytest
 import liquidity_regime as lr
 from liquidity_regime.feeds.recording import Recorder
 from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.nautilus.backtest.messages import make_instrument
+from liquidity_regime.simulator.messages import make_instrument
 from liquidity_regime.trades_through.extraction import extract
 from tests.support import own_engine
 from tests.support.engine import V1, Listener

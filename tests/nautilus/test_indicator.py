@@ -7,8 +7,8 @@ import liquidity_regime as lr
 from liquidity_regime.feeds.book import Book
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import ASK, BID, TRADE
-from liquidity_regime.nautilus.backtest.messages import batches, make_instrument
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.simulator.messages import batches, make_instrument
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.extraction import extract
 from tests.support import own_engine

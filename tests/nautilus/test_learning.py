@@ -8,10 +8,10 @@ import pytest
 
 import liquidity_regime as lr
 from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.nautilus.backtest.messages import make_instrument
 from liquidity_regime.nautilus.learning import keeper
 from liquidity_regime.nautilus.learning.indicator import LearningIndicator
 from liquidity_regime.nautilus.settings import ActorSettings, read_config
+from liquidity_regime.simulator.messages import make_instrument
 from liquidity_regime.trades_through.extraction import extract
 from tests.support import own_engine, shapes
 from tests.support.engine import Listener, changes_of

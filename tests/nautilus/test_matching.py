@@ -11,11 +11,11 @@ from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds import read_days
 from liquidity_regime.feeds.book import Book
 from liquidity_regime.feeds.tape import ASK, BID, LEVEL
-from liquidity_regime.nautilus.backtest.engine import Backtest
-from liquidity_regime.nautilus.backtest.sender import ParentSender
 from liquidity_regime.nautilus.compat.runtime import native
-from liquidity_regime.study.config import OrderSettings
-from liquidity_regime.study.parents import plan_parents
+from liquidity_regime.simulator.engine import Backtest
+from liquidity_regime.simulator.sender import ParentSender
+from liquidity_regime.study.config.sections import OrderSettings
+from liquidity_regime.study.planning.parents import plan_parents
 from tests.support.engine import V1, VENUE
 from tests.support.scripted import at, book, day_of, snapshot, trade
 

@@ -11,10 +11,10 @@ import liquidity_regime as lr
 from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import ASK, BID
-from liquidity_regime.nautilus.backtest.catalog import write_catalog
-from liquidity_regime.nautilus.backtest.contract import Contract
-from liquidity_regime.nautilus.backtest.engine import Backtest
-from liquidity_regime.nautilus.backtest.sender import ParentSender
+from liquidity_regime.simulator.catalog import write_catalog
+from liquidity_regime.simulator.contract import Contract
+from liquidity_regime.simulator.engine import Backtest
+from liquidity_regime.simulator.sender import ParentSender
 from liquidity_regime.trades_through.extraction import extract
 from tests.conftest import ROOT
 from tests.support.engine import VENUE, Listener, sample

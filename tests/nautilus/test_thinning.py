@@ -13,18 +13,18 @@ from liquidity_regime.feeds import read_days
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import ASK, BID
 from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
-from liquidity_regime.nautilus.backtest import thinning
-from liquidity_regime.nautilus.backtest.engine import Backtest
-from liquidity_regime.nautilus.backtest.findings import findings_of
-from liquidity_regime.nautilus.backtest.kept import near_day
-from liquidity_regime.nautilus.backtest.market_table import MarketTable, Moments
-from liquidity_regime.nautilus.backtest.sender import ParentSender
-from liquidity_regime.nautilus.backtest.skipping import SkippingAlgorithm
-from liquidity_regime.nautilus.backtest.thinning import Needs
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.signal_source import PrecomputedSignal
-from liquidity_regime.study.building import make_algorithm
-from liquidity_regime.study.strategies import StrategySettings
+from liquidity_regime.simulator.engine import Backtest
+from liquidity_regime.simulator.findings import findings_of
+from liquidity_regime.simulator.sender import ParentSender
+from liquidity_regime.simulator.shortcuts import thinning
+from liquidity_regime.simulator.shortcuts.day_cache import near_day
+from liquidity_regime.simulator.shortcuts.market_table import MarketTable, Moments
+from liquidity_regime.simulator.shortcuts.skipping import SkippingAlgorithm
+from liquidity_regime.simulator.shortcuts.thinning import Needs
+from liquidity_regime.study.config.strategies import StrategySettings
+from liquidity_regime.study.running.building import make_algorithm
 from liquidity_regime.trades_through.extraction import extract
 from tests.support.engine import V1
 from tests.support.rough import rough_day

@@ -3,11 +3,12 @@ import pandas as pd
 import plotly.graph_objects as go
 import pytest
 
+from liquidity_regime.api.fitting import fit
 from liquidity_regime.detection import Detector, DetectorSettings, detect
 from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.hawkes import fit, simulate
+from liquidity_regime.hawkes import simulate
+from liquidity_regime.pages.page import Section, plain, render
 from liquidity_regime.report.detect import detect_report
-from liquidity_regime.report.page import Section, plain, render
 from liquidity_regime.trades_through.csv_file import write_events
 from liquidity_regime.trades_through.extraction import extract
 from tests.hawkes.models import two_kernels

@@ -7,8 +7,8 @@ import pytest
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.study.blotter import read_blotter
-from liquidity_regime.study.config import OrderSettings
+from liquidity_regime.study.config.sections import OrderSettings
+from liquidity_regime.study.planning.blotter import read_blotter
 
 DAYS = SyntheticMarket(days=2, plain_days=2, session="09:30-09:32", quotes_per_s=0.1).generate()
 

@@ -7,9 +7,9 @@ import pytest
 
 from liquidity_regime.study.backtest import run_backtest
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.plan import plan_days
-from liquidity_regime.study.store import Store
-from liquidity_regime.study.workers import Workers
+from liquidity_regime.study.planning.plan import plan_days
+from liquidity_regime.study.running.store import Store
+from liquidity_regime.study.running.workers import Workers
 from tests.study.conftest import SMALL
 from tests.support.engine import V1
 

@@ -11,8 +11,8 @@ from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.facts import DayFacts
 from liquidity_regime.feeds.tape import ASK, BID
 from liquidity_regime.study import caveats
-from liquidity_regime.study.config import OrderSettings
-from liquidity_regime.study.parents import check_day, day_parents
+from liquidity_regime.study.config.sections import OrderSettings
+from liquidity_regime.study.planning.parents import check_day, day_parents
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.extraction import extract
 from tests.support.scripted import at, book, day_of, gap, snapshot

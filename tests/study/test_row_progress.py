@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import pytest
 
 from liquidity_regime.feeds import read_days, reading
-from liquidity_regime.study.row_counts import note_rows
-from liquidity_regime.study.store import Store
-from liquidity_regime.study.workers import Workers
+from liquidity_regime.study.running.row_counts import note_rows
+from liquidity_regime.study.running.store import Store
+from liquidity_regime.study.running.workers import Workers
 
 
 @dataclass

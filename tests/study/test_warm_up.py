@@ -1,5 +1,5 @@
-from liquidity_regime.nautilus.backtest.engine import Backtest
-from liquidity_regime.study.jobs import warm_up
+from liquidity_regime.simulator.engine import Backtest
+from liquidity_regime.study.running.jobs import warm_up
 
 
 def test_the_warm_up_both_rests_and_crosses(monkeypatch):

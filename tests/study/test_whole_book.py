@@ -9,8 +9,9 @@ import liquidity_regime as lr
 from liquidity_regime.feeds.pipeline import decoded
 from liquidity_regime.feeds.recording import Recorder
 from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.nautilus.backtest import market_table, replay
-from liquidity_regime.study.jobs import Trade
+from liquidity_regime.simulator.fills import replay
+from liquidity_regime.simulator.shortcuts import market_table
+from liquidity_regime.study.running.jobs import Trade
 
 FOLLOWER = {"stance": {"rest": True, "band": 0.5, "offset_ticks": -1}, "adverse": {"lead": 0.3}}
 STRATEGIES = {

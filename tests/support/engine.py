@@ -9,10 +9,10 @@ import liquidity_regime as lr
 from liquidity_regime.costs.ledger import measure
 from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.execution.venue import VenueSettings
-from liquidity_regime.nautilus.backtest.engine import Backtest
-from liquidity_regime.nautilus.backtest.messages import book_type
-from liquidity_regime.nautilus.backtest.sender import ParentSender
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.simulator.engine import Backtest
+from liquidity_regime.simulator.messages import book_type
+from liquidity_regime.simulator.sender import ParentSender
 from liquidity_regime.trades_through.definition import Definition
 from tests.support.scripted import at
 

@@ -6,8 +6,8 @@ from decimal import Decimal
 import pandas as pd
 
 import liquidity_regime as lr
-from liquidity_regime.nautilus.backtest.messages import batches, make_instrument
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.simulator.messages import batches, make_instrument
 from tests.support.engine import V1
 from tests.support.scripted import INSTRUMENT, at
 

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from liquidity_regime.core.hours import TradingHours
-from liquidity_regime.hawkes import Model
+from liquidity_regime.model import Model
 from liquidity_regime.trades_through.definition import Definition
 
 # A day-long session that is half over, so that no test meets its end.

@@ -21,7 +21,7 @@ from liquidity_regime.feeds.tape import (
     SNAPSHOT,
     TRADE,
 )
-from liquidity_regime.hawkes import Model
+from liquidity_regime.model import Model
 
 HOURS = TradingHours.parse("10:00-11:00")
 INSTRUMENT = Instrument("TEST", "SIM", Decimal("0.01"), Decimal(1))

@@ -38,8 +38,8 @@ def convert(
 ) -> None:
     """Write market data as a ParquetDataCatalog of the installed Nautilus."""
     from liquidity_regime.core.yaml_config import validate
-    from liquidity_regime.nautilus.backtest.catalog import write_catalog
-    from liquidity_regime.nautilus.backtest.contract import Contract
+    from liquidity_regime.simulator.catalog import write_catalog
+    from liquidity_regime.simulator.contract import Contract
 
     if not (currency.isascii() and currency.isalnum()):
         raise InputError(

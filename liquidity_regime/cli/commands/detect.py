@@ -52,7 +52,7 @@ def detect(
     from liquidity_regime import detection
     from liquidity_regime.core.timestamps import csv_text, with_times
     from liquidity_regime.core.yaml_config import validate
-    from liquidity_regime.hawkes import Model
+    from liquidity_regime.model import Model
 
     check_outputs([out, report], [*data, model])
     if threshold is not None and false_alarms is not None:

@@ -15,7 +15,8 @@ from liquidity_regime.core.files import write_texts
 
 if TYPE_CHECKING:
     from liquidity_regime.feeds.day import MarketDay
-    from liquidity_regime.hawkes import FitSettings, Model
+    from liquidity_regime.hawkes import FitSettings
+    from liquidity_regime.model import Model
     from liquidity_regime.trades_through.events import Events
 
 
@@ -68,7 +69,7 @@ def fit(
     from liquidity_regime import hawkes
     from liquidity_regime.core.yaml_config import validate
     from liquidity_regime.feeds.facts import limits_of
-    from liquidity_regime.forecasting.batch import fit_market
+    from liquidity_regime.model import fit_model
 
     check_outputs([out, report], [*data, volatility_index])
     given = {"kernels": kernels, "bins": bins, "marks": marks, "max_memory_s": max_memory_s}
@@ -79,11 +80,11 @@ def fit(
     market = options.load_market(data, read, definition)
     if typical_day or volatility_index:
         market = market._replace(events=_typical(market.events, market.days, volatility_index))
-    model = fit_market(market, settings)
+    model = fit_model(market.events, market.days, settings)
     events = market.events
     texts = {str(out): model.to_json()}
     if report:
-        from liquidity_regime.report.fit import fit_report
+        from liquidity_regime.model.report import fit_report
 
         daily = _daily(events, settings, model.kernels)
         texts[str(report)] = fit_report(model, events, daily, limits_of(market.days))
@@ -112,6 +113,7 @@ def _typical(events: "Events", market: "Sequence[MarketDay]", index: Path | None
 
 def _daily(events: "Events", settings: "FitSettings", kernels: int) -> "list[Model]":
     from liquidity_regime import hawkes
+    from liquidity_regime.api import fitting
 
     days = events.by_session()
     models = []
@@ -119,7 +121,7 @@ def _daily(events: "Events", settings: "FitSettings", kernels: int) -> "list[Mod
         for done, day in enumerate(days if len(days) > 1 else [], 1):
             try:
                 with warnings.catch_warnings(action="ignore", category=hawkes.FitWarning):
-                    models.append(hawkes.fit(day, settings, kernels=kernels))
+                    models.append(fitting.fit(day, settings, kernels=kernels))
             except InputError:
                 console.err.print(f"{day.sessions[0].day} has too few events for a fit of its own.")
             progress("Fitting each day", done, len(days))

@@ -34,7 +34,7 @@ def forecast(
     from liquidity_regime.core.timestamps import csv_text
     from liquidity_regime.forecasting.batch import forecast_market
     from liquidity_regime.forecasting.outlook import check_horizon
-    from liquidity_regime.hawkes import Model
+    from liquidity_regime.model import Model
 
     check_outputs([out], [*data, model])
     check_horizon(horizon)

@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from liquidity_regime.core.arrays import Records
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
@@ -17,7 +18,7 @@ from liquidity_regime.feeds.files.tables import header, read_table
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.feed import Feed
 from liquidity_regime.feeds.pipeline.precision import merge_alike
-from liquidity_regime.feeds.pipeline.sorting import Records, sort_records
+from liquidity_regime.feeds.pipeline.sorting import sort_records
 from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.pipeline.views import ViewDiffer, without_locks
 from liquidity_regime.feeds.tape import ASK, BID, LAST, LEVEL, TRADE, Tape

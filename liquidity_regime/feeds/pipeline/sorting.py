@@ -5,11 +5,9 @@ from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from liquidity_regime.core.arrays import Records
 from liquidity_regime.core.errors import InputError
-
-type Records = NDArray[np.void]
 
 HELD_ROWS = 1 << 17
 

@@ -1,12 +1,12 @@
 """A model from the sessions that an actor has recorded."""
 
 from liquidity_regime.detection import Detector
-from liquidity_regime.forecasting.learning import learn
-from liquidity_regime.hawkes import Model, fit
+from liquidity_regime.model import Model, fit_model
 from liquidity_regime.nautilus.learning.recordings import recorded_days
 from liquidity_regime.nautilus.learning.store import Store
 from liquidity_regime.nautilus.settings import ActorSettings
 from liquidity_regime.trades_through.definition import Definition
+from liquidity_regime.trades_through.events import join
 from liquidity_regime.trades_through.extraction import extract
 
 
@@ -25,7 +25,7 @@ def fit_recorded(
             windows["end_ns"][-1] += silence_ns
             windows["end_known_ns"][-1] += silence_ns
     events = [each.between(0, until_ns) for each in events]
-    model = learn(fit(events, settings.fit), days, events, settings.detector)
+    model = fit_model(join(events), days, settings.fit, settings.detector)
     Detector(model, settings.detector)  # calibrates and compiles here, off the event loop
     store.save_model(model, until_ns)
     return model

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from liquidity_regime.detection import Detector, DetectorSettings
 from liquidity_regime.detection.tracker import Tracker
 from liquidity_regime.feeds.tape import Tape
-from liquidity_regime.hawkes import Model
+from liquidity_regime.model import Model
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.extractor import Finding
@@ -33,6 +33,7 @@ class LearningIndicator(LiquidityRegimeIndicator):
 
     def use_model(self, model: Model) -> None:
         """Swap the model. A first one catches up on the warm-up, as a backtest's detector does."""
+        self._model = model
         self._forecasts.use_model(model)
         if self.detector:
             self.detector.swap_model(model)

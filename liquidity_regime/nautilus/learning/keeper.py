@@ -10,7 +10,7 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS, TradingHours
 from liquidity_regime.detection import Signal
 from liquidity_regime.feeds.day import Instrument
-from liquidity_regime.hawkes import Model
+from liquidity_regime.model import Model
 from liquidity_regime.nautilus.learning.fitting import fit_recorded
 from liquidity_regime.nautilus.learning.indicator import LearningIndicator
 from liquidity_regime.nautilus.learning.lock import Lock

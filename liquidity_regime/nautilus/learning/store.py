@@ -9,7 +9,7 @@ from pathlib import Path
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_text
 from liquidity_regime.detection import Detector
-from liquidity_regime.hawkes import Model
+from liquidity_regime.model import Model
 from liquidity_regime.nautilus.learning.recordings import read_recording, recordings
 
 

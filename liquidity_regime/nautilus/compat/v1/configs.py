@@ -10,7 +10,7 @@ from nautilus_trader.model.identifiers import ExecAlgorithmId
 
 from liquidity_regime.detection import DetectorSettings
 from liquidity_regime.execution.terms import COLLAR_BPS
-from liquidity_regime.hawkes import Model
+from liquidity_regime.model import Model
 from liquidity_regime.nautilus.compat.config_keys import refuse_unknown_keys
 
 # An actor writes its config as JSON when it is built.

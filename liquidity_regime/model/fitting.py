@@ -1,0 +1,57 @@
+"""The one function that fits every part of a model."""
+
+import warnings
+from collections.abc import Sequence
+
+from liquidity_regime.detection import DetectorSettings
+from liquidity_regime.execution.tactics import WeightsWithTactics
+from liquidity_regime.execution.tactics_fit import fit_tactics
+from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.forecasting.fitting import ForecastFit, NothingToLearnError, fit_forecasts
+from liquidity_regime.hawkes import FitSettings, FitWarning, fit_process
+from liquidity_regime.model.bundle import Learned, Model
+from liquidity_regime.trades_through.events import Events
+
+
+def fit_model(
+    events: Events,
+    days: Sequence[MarketDay] = (),
+    settings: FitSettings | None = None,
+    detector: DetectorSettings | None = None,
+) -> Model:
+    """Fit the process to `events`, and the forecasts and the tactics to `days` if there are any.
+
+    Only the time that `events` cover is used. So a day that was cut short with `Events.between`
+    teaches nothing of what came later.
+
+    Parameters
+    ----------
+    detector
+        The settings of the regimes that are among the forecasts' inputs.
+    """
+    process = fit_process(events, settings or FitSettings())
+    learned = None
+    if days:
+        try:
+            learned = _with_tactics(fit_forecasts(process, events, days, detector))
+        except NothingToLearnError as error:
+            warnings.warn(
+                f"{error.cause} So the model forecasts only sweeps. `tactic: adaptive` has nothing "
+                "to learn from, and will only follow its schedule.",
+                FitWarning,
+                stacklevel=3,
+            )
+    return Model(**dict(process), learned=learned)
+
+
+def _with_tactics(fit: ForecastFit) -> Learned:
+    forecasts = fit.parameters
+    full_tactics = fit_tactics(fit.days, fit.full_moves)
+    twin_tactics = fit_tactics(fit.days, fit.twin_moves)
+    both = {
+        "full": WeightsWithTactics(**dict(forecasts.full), tactics=full_tactics),
+        "without_sweeps": WeightsWithTactics(
+            **dict(forecasts.without_sweeps), tactics=twin_tactics
+        ),
+    }
+    return Learned.model_validate(dict(forecasts) | both)

@@ -1,1 +1,0 @@
-"""A recorded day through the Nautilus backtest engine."""

@@ -1,1 +1,0 @@
-"""What a live node needs besides the plugin: a replayed feed."""

@@ -1,0 +1,1 @@
+"""What only makes a backtest faster. The whole-book path gives the same results without it."""

@@ -1,0 +1,149 @@
+"""Which days are traded, and what each may learn from. Look-ahead is ruled out here."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import SECOND_NS, TradingHours
+from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.quotes import sample_quotes
+from liquidity_regime.forecasting.curves import UsualCurve
+from liquidity_regime.model import Model
+from liquidity_regime.study.config import Config
+from liquidity_regime.trades_through.events import Events
+from liquidity_regime.trades_through.extraction import extract
+
+
+class Placebo(NamedTuple):
+    """Earlier events, and the shifts by which copies of them cover the day that is traded."""
+
+    events: Events
+    shifts_ns: Sequence[int]
+
+
+@dataclass(frozen=True)
+class DayPlan:
+    """A day to trade from `start_ns` on, with all that it may know beforehand.
+
+    Attributes
+    ----------
+    reference
+        The events to fit, or a saved model.
+    volumes
+        The reference days' usual volume by minute, smoothed, if they have any.
+    sources
+        The digests of all the data behind these.
+    reference_days, reference_events
+        The days that it may learn from, and their events. With a warm-up, that is the day itself,
+        of which only the time before `start_ns` may be used.
+    """
+
+    day: MarketDay
+    events: Events
+    start_ns: int
+    reference: tuple[Events, ...] | Model
+    volumes: NDArray[np.float64] | None
+    placebo: Placebo | None
+    sources: tuple[str, ...]
+    reference_days: tuple[MarketDay, ...]
+    reference_events: tuple[Events, ...]
+
+
+def plan_days(
+    config: Config, days: Sequence[MarketDay], folder: Path, first: dt.date | None = None
+) -> list[DayPlan]:
+    """Plan every day from `first` on that has a reference."""
+    rule = config.reference
+    saved = Model.load(folder / rule.model) if rule.model else None
+    events = [extract(day, saved.definition if saved else config.events) for day in days]
+    wants_vwap = any(s.schedule == "vwap" for s in config.contestants.values())
+    volumes = [volume_by_minute(day) for day in days] if wants_vwap else []
+
+    plans = []
+    for index, day in enumerate(days):
+        if first and day.session.day < first:
+            continue
+        earlier = range(max(index - rule.days, 0), index)
+        start_ns = day.span_ns[0]
+        reference = tuple(events[k] for k in earlier)
+        # A day outside the reference makes the fairer placebo: the model has not seen it either.
+        other = max(earlier.start - 1, 0)
+        placebo = (
+            Placebo(events[other], [day.session.open_ns - days[other].session.open_ns])
+            if index
+            else None
+        )
+        if saved:
+            check_model(saved, day.session.hours, day.instrument.symbol)
+            start_ns = max(start_ns, saved.fitted_until_ns)
+            if start_ns >= day.span_ns[1]:
+                continue
+        elif index == 0 and rule.warm_up_minutes:
+            length_ns = round(rule.warm_up_minutes * 60 * SECOND_NS)
+            reference = (events[0].between(day.session.open_ns, start_ns + length_ns),)
+            shifts_ns = range(length_ns, day.span_ns[1] - start_ns, length_ns)
+            start_ns = start_ns + length_ns
+            placebo = Placebo(reference[0], shifts_ns)
+        elif len(earlier) < min(rule.min_days, rule.days):
+            continue
+        sources = tuple(days[k].digest for k in (other, *earlier, index))
+        plans.append(
+            DayPlan(
+                day=day,
+                events=events[index],
+                start_ns=start_ns,
+                reference=saved or reference,
+                volumes=_usual_volumes([volumes[k] for k in earlier]) if volumes else None,
+                placebo=placebo,
+                sources=sources,
+                reference_days=tuple(days[k] for k in earlier) or (day,),
+                reference_events=reference or (events[0].between(day.session.open_ns, start_ns),),
+            )
+        )
+    if not plans:
+        raise InputError(_nothing_to_trade(days, first, saved))
+    return plans
+
+
+def volume_by_minute(day: MarketDay) -> NDArray[np.float64]:
+    """The volume traded in each minute of the session."""
+    edges_ns = day.session.bin_edges_ns(max(day.session.hours.length_s // 60, 1))
+    return np.diff(sample_quotes(day, edges_ns)["volume"])
+
+
+def _usual_volumes(days: Sequence[NDArray[np.float64]]) -> NDArray[np.float64] | None:
+    """A few days' own minutes are mostly noise, and would track worse than a TWAP."""
+    totals = np.array(days)
+    return UsualCurve(totals, np.ones_like(totals)).rates() if totals.any() else None
+
+
+def check_model(model: Model, hours: TradingHours, symbol: str) -> None:
+    """Refuse a model of other hours or of another instrument."""
+    if model.hours != hours:
+        raise InputError(
+            f"The model was fitted on the hours {model.hours}, but the data has {hours}.",
+            "Fit it on the same hours, or set data.session and data.tz.",
+        )
+    if model.symbol not in ("", symbol):
+        raise InputError(
+            f"The model is of {model.symbol}, but the data is of {symbol}.",
+            "Fit a model on earlier days of that instrument.",
+        )
+
+
+def _nothing_to_trade(days: Sequence[MarketDay], first: dt.date | None, saved: Model | None) -> str:
+    held = f"The data has {len(days)} day(s), the last on {days[-1].session.day}"
+    if first and first > days[-1].session.day:
+        return f"{held}, so nothing is left from {first} on. Choose an earlier --from."
+    if saved:
+        return f"{held}, and reference.model has seen all of it. Test on later data."
+    return (
+        f"{held}, and none has enough earlier days to fit a model on. Add earlier days, or set "
+        "reference.warm_up_minutes or reference.model."
+    )

@@ -1,0 +1,71 @@
+"""A strategy's settings to the objects that trade it."""
+
+from collections.abc import Callable
+from typing import Any, get_type_hints
+
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.execution.policies import make_policy
+from liquidity_regime.execution.policy import Policy
+from liquidity_regime.execution.schedules import Vwap
+from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.execution.working_order import CLEAN_UP_NS
+from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
+from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.signal_source import NoSignal, SignalSource
+from liquidity_regime.nautilus.timer import Clock
+from liquidity_regime.study.config.strategies import StrategySettings, load_class
+
+
+def make_algorithm(
+    strategy: StrategySettings,
+    signal: SignalSource,
+    *,
+    venue: VenueSettings,
+    interval_ms: float,
+    folders: tuple[str, ...],
+    wake_on_sweeps: bool = True,
+    clean_up_s: float = CLEAN_UP_NS / SECOND_NS,
+    vwap: Vwap | None = None,
+    clock: Clock | None = None,
+    kind: Callable[..., RegimeExecutionAlgorithm] = RegimeExecutionAlgorithm,
+) -> RegimeExecutionAlgorithm:
+    """The execution algorithm that runs a strategy's policy on `signal`."""
+    policy: Policy = (
+        build(strategy, folders) if strategy.policy else make_policy(strategy.built_in, venue, vwap)
+    )
+    config = native.RegimeExecutionAlgorithmConfig(
+        interval_ms=interval_ms,
+        wake_on_sweeps=wake_on_sweeps,
+        clean_up_s=clean_up_s,
+        book_shows_own_orders=False,
+    )
+    return kind(config, policy, signal=heard_by(strategy, signal), clock=clock)
+
+
+def heard_by(strategy: StrategySettings, signal: SignalSource) -> SignalSource:
+    """Every strategy hears when the feed is lost, so that none gains by trading through it."""
+    return signal if strategy.listens else NoSignal(signal)
+
+
+def build(strategy: StrategySettings, folders: tuple[str, ...], **given: Any) -> Any:
+    """An instance of the user's class. A strategy gets its keywords through its config."""
+    assert strategy.code
+    kind = load_class(strategy.code, folders)
+    method = "decide" if strategy.policy else "execute"
+    if not callable(getattr(kind, method, None)):
+        raise InputError(
+            f"{strategy.code} has no method `{method}`.", "Add one, as the samples do."
+        )
+    try:
+        if strategy.policy:
+            return kind(**strategy.params)
+        if (config := get_type_hints(kind.__init__).get("config")) is None:
+            raise InputError(
+                f"{strategy.code} must take one argument, `config`, annotated with its class."
+            )
+        return kind(config(**given, **strategy.params))
+    except TypeError as error:
+        raise InputError(
+            f"Cannot build {strategy.code}: {error}.", "Check its `params`."
+        ) from error

@@ -1,0 +1,251 @@
+"""The units of work. Each can run in another process, and returns plain JSON values."""
+
+import json
+import warnings
+from dataclasses import asdict, dataclass
+from decimal import Decimal
+from functools import partial
+from typing import Any
+
+from liquidity_regime.core.errors import InputError, RunError
+from liquidity_regime.core.hours import SECOND_NS, TradingHours
+from liquidity_regime.costs.impact import fit_impact
+from liquidity_regime.costs.ledger import measure
+from liquidity_regime.costs.tables import child_rows, price_path
+from liquidity_regime.detection import DetectorSettings, detect
+from liquidity_regime.execution.records import Child, ParentOrder
+from liquidity_regime.execution.schedules import Vwap
+from liquidity_regime.execution.settings import Stance
+from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.feeds.pipeline.decoded import DecodedDay
+from liquidity_regime.feeds.synthetic import SyntheticMarket
+from liquidity_regime.forecasting.forecaster import Forecaster
+from liquidity_regime.hawkes import FitSettings, simulate
+from liquidity_regime.model import Model, fit_model
+from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
+from liquidity_regime.nautilus.signal_source import PrecomputedSignal
+from liquidity_regime.simulator.engine import Backtest
+from liquidity_regime.simulator.findings import findings_of
+from liquidity_regime.simulator.sender import ParentSender
+from liquidity_regime.simulator.shortcuts.day_cache import near_day
+from liquidity_regime.simulator.shortcuts.market_table import Moments
+from liquidity_regime.simulator.shortcuts.skipping import SkippingAlgorithm
+from liquidity_regime.simulator.shortcuts.thinning import Needs
+from liquidity_regime.study.config.strategies import StrategySettings
+from liquidity_regime.study.planning.plan import DayPlan
+from liquidity_regime.study.running.building import build, make_algorithm
+from liquidity_regime.study.running.row_counts import note_rows
+from liquidity_regime.study.running.signals import DaySignal
+from liquidity_regime.trades_through.events import join
+
+
+@dataclass(frozen=True)
+class _OfDay:
+    plan: DayPlan
+
+    @property
+    def day(self) -> str:
+        return self.plan.day.digest
+
+    @property
+    def storable(self) -> bool:
+        return True
+
+    @property
+    def rows(self) -> int:
+        return 0
+
+
+@dataclass(frozen=True)
+class Prepare(_OfDay):
+    """Fit a day's model, and find the day's regimes and price path.
+
+    The model `learns` forecasts and tactics too if some strategy may read them.
+    """
+
+    settings: FitSettings
+    detector: DetectorSettings
+    learns: bool
+
+    def identity(self) -> object:
+        saved = self.plan.reference if isinstance(self.plan.reference, Model) else None
+        return _identity(self.plan), saved, self.settings, self.detector, self.learns
+
+    def __call__(self) -> dict[str, Any]:
+        plan = self.plan
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            model = self._model()
+            signals = detect(plan.events, model, self.detector)
+        return {
+            "model": json.loads(model.to_json()),
+            "signals": signals.to_dict("list"),
+            "prices": price_path(plan.day),
+            "warnings": sorted({str(warning.message) for warning in caught}),
+        }
+
+    def _model(self) -> Model:
+        plan = self.plan
+        if isinstance(plan.reference, Model):
+            return plan.reference
+        days = plan.reference_days if self.learns else ()
+        try:
+            return fit_model(join(plan.reference), days, self.settings, self.detector)
+        except InputError as error:
+            cause = f"Cannot fit a model for {plan.day.session.day}. {error.cause}"
+            raise InputError(cause, error.remedy) from None
+
+
+@dataclass(frozen=True)
+class FitImpact(_OfDay):
+    """Fit the price's response to volume on a day's reference days, in their own regimes."""
+
+    model: Model
+    detector: DetectorSettings
+
+    def identity(self) -> object:
+        return "impact", _identity(self.plan), self.model, self.detector
+
+    def __call__(self) -> dict[str, Any]:
+        plan = self.plan
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # `Prepare` has them
+            signals = [detect(each, self.model, self.detector) for each in plan.reference_events]
+        impact = fit_impact(plan.reference_days, signals, plan.start_ns)
+        return {"impact": asdict(impact) if impact else None}
+
+
+@dataclass(frozen=True)
+class Trade(_OfDay):
+    """Run one strategy on one side's parents of one day, in an engine of its own.
+
+    Nautilus hears the `whole_book` only if that is asked for, or if the strategy is a user's own
+    Nautilus strategy. The result is the same either way.
+    """
+
+    model: Model
+    detector: DetectorSettings
+    strategy: StrategySettings
+    parents: tuple[ParentOrder, ...]
+    venue: VenueSettings
+    interval_ms: float
+    wake_on_sweeps: bool
+    clean_up_ns: int
+    import_folders: tuple[str, ...]
+    keeps_children: bool = False
+    whole_book: bool = False
+
+    @property
+    def storable(self) -> bool:
+        """A user's code can read any module, file or service, so no hash could vouch for it."""
+        return not self.strategy.code
+
+    @property
+    def rows(self) -> int:
+        return self.plan.day.rows if isinstance(self.plan.day, DecodedDay) else 0
+
+    def identity(self) -> object:
+        timing = self.interval_ms, self.wake_on_sweeps, self.clean_up_ns
+        terms = self.strategy, self.parents, self.venue, timing, self.keeps_children
+        return _identity(self.plan), self.model, self.detector, terms
+
+    def __call__(self) -> dict[str, Any]:
+        day = self.plan.day
+        strategy = self.strategy
+        backtest = Backtest(day, self.venue, note_rows)
+        instrument_id = backtest.instrument.id
+        signal = DaySignal(self.plan, self.model, self.detector, strategy, instrument_id)
+        if strategy.strategy:
+            backtest.watch(signal.indicator(), blank=not strategy.listens)
+            own = build(strategy, self.import_folders, instrument_id=instrument_id)
+            backtest.add(strategy=own)
+            sender = ParentSender(instrument_id, self.parents, own.execute)
+        else:
+            algorithm = self._algorithm(backtest, signal)
+            backtest.add(algorithm=algorithm)
+            sender = ParentSender(instrument_id, self.parents, algorithm.id)
+        backtest.add(strategy=sender)
+        children: list[Child] = []
+        fills = backtest.run(children if self.keeps_children else None)
+        if sender.unsent:
+            raise RunError(f"The backtest of {day.session.day} stopped before its last parent.")
+        sent = {order_id.value: parent for order_id, parent in sender.sent.items()}
+        orders, fill_rows = measure(
+            day,
+            self.parents,
+            fills,
+            sender.outcomes,
+            sent=None if strategy.strategy else sent,
+            clean_up_ns=0 if strategy.strategy else self.clean_up_ns,
+            taker_fee_bps=self.venue.taker_fee_bps,
+            quoted=day if self.whole_book else near_day(day),
+        )
+        return {"orders": orders, "fills": fill_rows, "children": child_rows(children, sent)}
+
+    def _algorithm(self, backtest: Backtest, signal: DaySignal) -> RegimeExecutionAlgorithm:
+        """The strategy's algorithm. `backtest` is told what that needs of the day."""
+        plan = self.plan
+        parents = self.parents
+        interval_ns = round(self.interval_ms * 1e6)
+        source, news = signal.sources(whole_book=self.whole_book)
+        make = partial(
+            make_algorithm,
+            self.strategy,
+            source,
+            venue=self.venue,
+            interval_ms=self.interval_ms,
+            wake_on_sweeps=self.wake_on_sweeps,
+            clean_up_s=self.clean_up_ns / SECOND_NS,
+            folders=self.import_folders,
+            vwap=None if plan.volumes is None else Vwap(plan.day.session.hours, plan.volumes),
+        )
+        if self.whole_book:
+            backtest.keep_book()
+            return make()
+        findings = signal.findings
+        may_sleep = not self.strategy.code
+        moments = Moments.of(parents, findings, interval_ns, wake_on_sweeps=self.wake_on_sweeps)
+        table = signal.table(moments)
+        algorithm = make(
+            kind=partial(SkippingAlgorithm, news=news, table=table, may_sleep=may_sleep)
+        )
+        assert isinstance(algorithm, SkippingAlgorithm)
+        needs = Needs.of(
+            parents,
+            findings,
+            interval_ns=interval_ns,
+            latency_ns=self.venue.latency_ns,
+            clean_up_ns=self.clean_up_ns,
+        )
+        backtest.play_only(needs, lambda: algorithm.idle_until_ns)
+        return algorithm
+
+
+def warm_up() -> None:
+    """Fit, detect and trade once, on toys, so that the first real jobs find their code compiled."""
+    toy = Model(
+        hours=TradingHours(close_s=600),
+        baseline=([0.2], [0.2]),
+        weights=[[[0.3, 0.1], [0.1, 0.3]]],
+        decays=[[[5, 5], [5, 5]]],
+    )
+    events = simulate(toy)
+    detect(events, fit_model(events))
+    Forecaster(toy)
+
+    (day,) = SyntheticMarket(days=1, session="09:30-09:31", trades_per_s=5).generate()
+    parents = [ParentOrder(day.span_ns[0] + 1, day.span_ns[1], 1, Decimal(900))]
+    venue = VenueSettings()
+    backtest = Backtest(day, venue)
+    needs = Needs.of(parents, [], interval_ns=SECOND_NS, latency_ns=0, clean_up_ns=0)
+    backtest.play_only(needs, lambda: 0)
+    strategy = StrategySettings(stance=Stance(rest=True, offset_ticks=1, band=0.2, lead=0.5))
+    signal = PrecomputedSignal(backtest.instrument.id, findings_of(events)[:1], None)
+    algorithm = make_algorithm(strategy, signal, venue=venue, interval_ms=1000, folders=())
+    sender = ParentSender(backtest.instrument.id, parents, algorithm.id)
+    backtest.add(algorithm=algorithm, strategy=sender)
+    backtest.run()
+
+
+def _identity(plan: DayPlan) -> object:
+    day = plan.day
+    return plan.sources, day.instrument, day.session, plan.start_ns, plan.events.definition
