@@ -7,27 +7,36 @@ types and with its defaults left blank: ``["path", "*", "book_type=", "**setting
 import dataclasses
 import enum
 import inspect
-from importlib import import_module
 
 import pydantic
 import typer
 
 import liquidity_regime as lr
+from tests.released.internals import HANDED_OVER, Config, app
 
-# Users do not import these, but public functions take or return them.
-HANDED_OVER = {
-    "Events": "liquidity_regime.trades_through.events",
-    "Definition": "liquidity_regime.trades_through.definition",
-    "FitSettings": "liquidity_regime.hawkes",
-    "Signal": "liquidity_regime.detection",
-    "Parent": "liquidity_regime.execution.policy",
+# Users get these from us, and never build them.
+NOT_BUILT_BY_USERS = {"BacktestResult", "TuningResult", "Detection", "Session", "Outlook"}
+
+# The manual leaves these out. They only join the package's own parts, and so they may change.
+WIRING = {
+    "LiquidityRegimeIndicator": {
+        "add_listener",
+        "remove_listener",
+        "by_order",
+        "state_at",
+        "outlook_at",
+    },
+    "RegimeActor": {"knows_sweeps", "duties", "tell", "after_sessions"},
+    "RegimeExecutionAlgorithm": {"mid"},
+    "Session": {"bin_edges_ns"},
+    "Outlook": {"expectation", "learned", "tactics", "queues", "move_with_queue"},
 }
 
 
 def find(name):
     """The object that a dotted name such as ``Model.load`` stands for."""
     first, *rest = name.split(".")
-    found = getattr(import_module(HANDED_OVER.get(first, "liquidity_regime")), first)
+    found = HANDED_OVER.get(first) or getattr(lr, first)
     for part in rest:
         found = getattr(found, part)
     return found
@@ -87,8 +96,6 @@ def members(cls):
 
 def commands():
     """Each command's arguments in order, then its flags. One that takes a value says VALUE."""
-    from liquidity_regime.cli.app import app
-
     found = {}
     for name, command in typer.main.get_command(app).commands.items():
         arguments, flags = [], []
@@ -105,9 +112,9 @@ def commands():
 
 def config_keys():
     """The keys of each section of a config, and the choices of each key that has some."""
-    from liquidity_regime.study.config import Config
-
-    schema, sections, choices = Config.model_json_schema(), {}, {}
+    schema = Config.model_json_schema()
+    sections = {}
+    choices = {}
 
     def walk(node, path):
         if "$ref" in node:
@@ -130,16 +137,19 @@ def config_keys():
 
 def describe():
     """The surface of the installed release."""
-    modules, signatures, classes = {}, {}, {}
+    modules = {}
+    signatures = {}
+    classes = {}
     for name in (*lr.__all__, *HANDED_OVER):
         found = find(name)
         if name in lr.__all__:
             homes = f"liquidity_regime.{lr._HOMES[name]}", found.__module__
             modules[name] = list(dict.fromkeys(homes))
-        if not (inspect.isclass(found) and issubclass(found, enum.Enum | Exception)):
+        is_enum_or_error = inspect.isclass(found) and issubclass(found, enum.Enum | Exception)
+        if not is_enum_or_error and name not in NOT_BUILT_BY_USERS:
             signatures[name] = signature(found)
         if inspect.isclass(found) and not issubclass(found, Exception):
-            classes[name] = [each for each in members(found) if _for_users(found, each)]
+            classes[name] = [each for each in members(found) if _for_users(name, each)]
             for member in classes[name]:
                 if inspect.isroutine(method := getattr(found, member, None)):
                     signatures[f"{name}.{member}"] = signature(method)
@@ -148,8 +158,10 @@ def describe():
     return parts | {"commands": commands(), "config": sections, "choices": choices}
 
 
-def _for_users(cls, member):
-    """Leave out the callbacks of the actor and the algorithm, and their wiring to Nautilus."""
-    if cls in (lr.RegimeActor, lr.RegimeExecutionAlgorithm):
-        return member in vars(cls) and not member.startswith("on_")
+def _for_users(name, member):
+    """Leave out the wiring, and what the actor and the algorithm have only for Nautilus."""
+    if member in WIRING.get(name, ()):
+        return False
+    if name in ("RegimeActor", "RegimeExecutionAlgorithm"):
+        return member in vars(find(name)) and not member.startswith("on_")
     return True

@@ -9,9 +9,7 @@ import pytest
 import yaml
 
 import liquidity_regime as lr
-from liquidity_regime.core.yaml_config import load_config, validate
-from liquidity_regime.detection import Detector
-from liquidity_regime.study.config import Config
+from tests.released.internals import Config, Detector, load_config, validate
 from tests.support.engine import V1
 from tests.support.mock_venues import MockBinance, made_up_market
 from tests.support.paper import PaperRun

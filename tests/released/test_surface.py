@@ -1,4 +1,4 @@
-"""A program written against release 0.1 keeps working: the surface may grow, and only grow."""
+"""A program written against any release keeps working: the surface may grow, and only grow."""
 
 import json
 from importlib import import_module
@@ -7,69 +7,92 @@ from pathlib import Path
 import pytest
 
 import liquidity_regime as lr
-from liquidity_regime import detection, hawkes
 from tests.released import surface
 from tests.support.engine import V1
 
-FILES = Path(__file__).with_name("0.1")
+FOLDER = Path(__file__).parent
+RELEASES = ["0.1", "0.2"]
+NAUTILUS_CONFIGS = ["RegimeActorConfig", "RegimeExecutionAlgorithmConfig"]
+
+each_release = pytest.mark.parametrize("release", RELEASES)
 
 
-def released(part):
-    entries = json.loads((FILES / "surface.json").read_text())[part]
+def released(release, part):
+    entries = json.loads((FOLDER / release / "surface.json").read_text())[part]
     if V1:
-        entries |= json.loads((FILES / "surface-nautilus-1.json").read_text())[part]
+        entries |= json.loads((FOLDER / release / "surface-nautilus-1.json").read_text())[part]
     return {name: words for name, words in entries.items() if words is not None}
 
 
-def breaks(part, present):
+def each_name(part):
+    cases = [(release, name) for release in RELEASES for name in released(release, part)]
+    return pytest.mark.parametrize(("release", "name"), cases)
+
+
+def breaks(past, present):
     found = {
         name: surface.signature_breaks(old, present[name]) if name in present else ["is gone"]
-        for name, old in released(part).items()
+        for name, old in past.items()
     }
     return {name: causes for name, causes in found.items() if causes}
 
 
-@pytest.mark.parametrize(("name", "modules"), released("modules").items())
-def test_a_public_name_is_still_in_the_modules_that_defined_it(name, modules):
+@each_name("modules")
+def test_a_public_name_is_still_in_the_modules_that_defined_it(release, name):
     assert name in lr.__all__
-    for module in modules:
-        found = getattr(import_module(module), name)
-        # `lr.fit` and `lr.detect` also take market data. Those below them still take events.
-        on_events = {"fit": hawkes.fit, "detect": detection.detect}
-        assert found is on_events.get(name, getattr(lr, name))
+    modules = released(release, "modules")[name]
+    found = [getattr(import_module(module), name) for module in modules]
+    # `lr.fit` and `lr.detect` have come to take market data. Those of 0.1 still take events.
+    on_events = release == "0.1" and name in ("fit", "detect")
+    expected = found[0] if on_events else getattr(lr, name)
+    assert all(each is expected for each in found)
 
 
-@pytest.mark.parametrize(("name", "members"), released("members").items())
-def test_a_public_class_keeps_its_members(name, members):
+@each_name("members")
+def test_a_public_class_keeps_its_members(release, name):
     cls = surface.find(name)
-    assert set(members) <= {*surface.members(cls), *dir(cls)}
+    assert set(released(release, "members")[name]) <= {*surface.members(cls), *dir(cls)}
 
 
 def test_instances_keep_their_attributes():
-    models = {"SYNTH.SIM": str(FILES / "model.json")}
-    config = lr.RegimeActorConfig(models=models, book_type="L2_MBP")
-    assert (config.detector, config.book_type, config.book_depth) == (None, "L2_MBP", 0)
+    config = lr.RegimeActorConfig(models={"SYNTH.SIM": str(FOLDER / "0.1" / "model.json")})
     (indicator,) = lr.RegimeActor(config).indicators.values()
     assert (indicator.initialized, indicator.has_inputs) == (False, False)
     assert (indicator.count, indicator.on_signal, indicator.due_ns) == (0, None, 2**63 - 1)
-    config = lr.RegimeExecutionAlgorithmConfig()
-    assert (config.policy, config.interval_ms) == (None, 1000)
-    assert issubclass(lr.InputError, ValueError)
+
+    indicator = lr.LiquidityRegimeIndicator.from_file(FOLDER / "0.2" / "model.json")
+    assert (indicator.messages, indicator.volume, indicator.heard_ns) == (0, 0, 0)
+    assert indicator.snapshot_is_gap is False
+    with pytest.warns(UserWarning, match="a fault of the feed"):
+        indicator.on_warning("a fault of the feed")
 
 
-def test_functions_and_constructors_keep_their_arguments():
-    present = {name: surface.signature(surface.find(name)) for name in released("signatures")}
-    assert breaks("signatures", present) == {}
+def test_an_input_error_can_be_built_from_one_message():
+    error = lr.InputError("one message")
+    assert str(error) == "one message"
+    assert isinstance(error, ValueError)
 
 
-def test_commands_keep_their_arguments_and_flags():
-    assert breaks("commands", surface.commands()) == {}
+@each_release
+def test_functions_and_constructors_keep_their_arguments(release):
+    past = released(release, "signatures")
+    for name in NAUTILUS_CONFIGS:
+        # Their `**` stands for a few keys of Nautilus, which `test_nautilus_configs.py` tries.
+        past[name] = [word for word in past[name] if not word.startswith("**")]
+    present = {name: surface.signature(surface.find(name)) for name in past}
+    assert breaks(past, present) == {}
 
 
-def test_configs_keep_their_keys_and_choices():
+@each_release
+def test_commands_keep_their_arguments_and_flags(release):
+    assert breaks(released(release, "commands"), surface.commands()) == {}
+
+
+@each_release
+def test_configs_keep_their_keys_and_choices(release):
     sections, choices = surface.config_keys()
-    assert breaks("config", sections) == {}
-    for key, values in released("choices").items():
+    assert breaks(released(release, "config"), sections) == {}
+    for key, values in released(release, "choices").items():
         assert key in choices, f"{key} no longer has a list of choices"
         assert set(values) <= set(choices[key]), key
 
