@@ -19,7 +19,7 @@ def fit(
     """Fit a model of what is usual. Several days are pooled into one.
 
     Given market data, it also learns the forecasts and the tactics that `tactic: adaptive` needs.
-    Given events alone, it fits the Hawkes process, which is enough to detect regimes.
+    Given sweeps alone, it fits the Hawkes process, which is enough to detect regimes.
 
     Parameters
     ----------

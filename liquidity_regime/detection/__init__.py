@@ -1,4 +1,4 @@
-"""Events and a model to regimes: the CUSUM, its thresholds and its run lengths."""
+"""Sweeps and a model to regimes: the CUSUM, its thresholds and its run lengths."""
 
 from liquidity_regime.detection.batch import detect
 from liquidity_regime.detection.calibration import calibrate

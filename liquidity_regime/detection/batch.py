@@ -1,4 +1,4 @@
-"""The streaming detector, run over recorded events."""
+"""The streaming detector, run over recorded sweeps."""
 
 import dataclasses
 from collections.abc import Iterator, Sequence
@@ -72,12 +72,12 @@ def _replay(
         end_known_ns = int(window["end_known_ns"])
         yield from detector.resume(start_ns, start_known_ns)
         polls_ns = [now_ns for now_ns in at_ns if start_known_ns <= now_ns < end_known_ns]
-        *parts, rest = np.split(rows, np.searchsorted(rows["known_ns"], polls_ns, "right"))
+        *parts, after_polls = np.split(rows, np.searchsorted(rows["known_ns"], polls_ns, "right"))
         for part, now_ns in zip(parts, polls_ns, strict=True):
             yield from detector.update_many(part)
             yield from detector.advance(now_ns)
             yield from (detector.reading(now_ns, scope) for scope in scopes)
-        yield from detector.update_many(rest)
+        yield from detector.update_many(after_polls)
         # A window that was clipped at the close ends on no input: live, timers run up to there.
         session = events.hours.session_at(start_ns)
         closing = list[Signal]()
@@ -89,15 +89,14 @@ def _replay(
 
 
 def require_alike(events: Events, model: HawkesProcess) -> None:
-    """Refuse events of other hours, or of another definition, than the model's."""
-    pairs = {"hours": (events.hours, model.hours)} | {
-        name: (getattr(events.definition, name), getattr(model.definition, name))
-        for name in ("source", "depth", "min_depth", "max_depth", "merge_window_ms")
-    }
-    for name, (ours, theirs) in pairs.items():
-        if ours != theirs and "auto" not in (ours, theirs):
+    """Refuse sweeps of other hours, or of another definition, than the model's."""
+    pairs = {"hours": (events.hours, model.hours)}
+    for name in ("source", "depth", "min_depth", "max_depth", "merge_window_ms"):
+        pairs[name] = getattr(events.definition, name), getattr(model.definition, name)
+    for name, (read, fitted) in pairs.items():
+        if read != fitted and "auto" not in (read, fitted):
             raise InputError(
-                f"The events were read with {name} {ours}, and the model was fitted with {theirs}.",
+                f"The sweeps were read with {name} {read}, and the model was fitted with {fitted}.",
                 "Read them with the model's hours and definition.",
             )
 

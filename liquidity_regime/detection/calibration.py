@@ -12,13 +12,14 @@ from liquidity_regime.core.jit import compiled
 from liquidity_regime.detection.cusum import evidence
 from liquidity_regime.detection.cusum_state import CusumState
 from liquidity_regime.detection.settings import DetectorSettings
+from liquidity_regime.detection.signal import SCOPES
 from liquidity_regime.hawkes.baseline import is_weekend
 from liquidity_regime.hawkes.process import HawkesProcess, process_alone
 from liquidity_regime.hawkes.simulation import simulate
 
 type Thresholds = tuple[tuple[float, float], ...]
 
-_EVENTS = 1_200_000
+_SIMULATED_SWEEPS = 1_200_000
 _MAX_SESSIONS = 600
 _ENOUGH_ALARMS = 150  # fewer give a noisy threshold, so rarer alarms are extrapolated
 _MIN_THRESHOLD = 0.1
@@ -53,9 +54,12 @@ def calibrate_week(model: HawkesProcess, settings: DetectorSettings) -> WeekThre
 @lru_cache(maxsize=64)
 def _calibrate_week(model: HawkesProcess, settings: DetectorSettings) -> WeekThresholds:
     if model.weekend_factor is None:
-        return WeekThresholds(*[_thresholds(model, settings)] * 2)
-    levels = 1.0, model.weekend_factor
-    return WeekThresholds(*(_thresholds(_at_level(model, level), settings) for level in levels))
+        every_day = _thresholds(model, settings)
+        return WeekThresholds(weekday=every_day, weekend=every_day)
+    return WeekThresholds(
+        weekday=_thresholds(_at_level(model, 1.0), settings),
+        weekend=_thresholds(_at_level(model, model.weekend_factor), settings),
+    )
 
 
 def _at_level(model: HawkesProcess, level: float) -> HawkesProcess:
@@ -68,8 +72,8 @@ def _at_level(model: HawkesProcess, level: float) -> HawkesProcess:
 def _thresholds(model: HawkesProcess, settings: DetectorSettings) -> Thresholds:
     up, down = settings.up_threshold, settings.down_threshold
     if up and down:
-        return ((up, down),) * 3
-    sessions = min(math.ceil(_EVENTS / model.events_per_session), _MAX_SESSIONS)
+        return ((up, down),) * len(SCOPES)
+    sessions = min(math.ceil(_SIMULATED_SWEEPS / model.events_per_session), _MAX_SESSIONS)
     null = _NullSessions(model, settings, sessions)
     wanted = settings.false_alarms / 2 * sessions
     return tuple(
@@ -77,7 +81,7 @@ def _thresholds(model: HawkesProcess, settings: DetectorSettings) -> Thresholds:
             up or null.threshold(scope, settings.rho_up, wanted),
             down or null.threshold(scope, settings.rho_down, wanted),
         )
-        for scope in range(3)
+        for scope in range(len(SCOPES))
     )
 
 
@@ -94,7 +98,7 @@ class _NullSessions:
         states = {length: CusumState(model, settings, s) for length, s in layouts.items()}
         for k, (open_ns, close_ns) in enumerate(events.windows[["start_ns", "end_ns"]].tolist()):
             rows = events.rows[start : closes[k]]
-            evidence(states[close_ns - open_ns].handle, rows, open_ns, table[start + k :])
+            evidence(states[close_ns - open_ns].arrays, rows, open_ns, table[start + k :])
             start = closes[k]
 
         depths = events.rows["depth"] if settings.count == "levels" else np.ones(len(events), int)

@@ -1,6 +1,6 @@
 """The compiled CUSUM. Times are nanoseconds since the session's open.
 
-A *watch* is one reflected log-likelihood ratio, divided by |ln rho| so that it counts events. There
+A *watch* is one reflected log-likelihood ratio, divided by |ln rho| so that it counts sweeps. There
 are six: up and down for each scope. A watch starts at 0 and raises an alarm above its threshold.
 While its regime holds it is `active`, and runs the same test in reverse.
 
@@ -16,7 +16,7 @@ import numpy as np
 from liquidity_regime.core.arrays import Floats, Records
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.jit import compiled, inlined
-from liquidity_regime.detection.cusum_state import Handle
+from liquidity_regime.detection.cusum_state import CusumArrays
 from liquidity_regime.hawkes.sums import NEGLIGIBLE_EXPONENT
 
 ALARM_NOW = -1
@@ -33,7 +33,7 @@ def _in_scope(scope: int, bid: float, ask: float) -> float:
 
 
 @inlined
-def _tabled(core: Any, step: Any, at_ns: int) -> tuple[float, float]:
+def _expected_from_open(core: Any, step: Any, at_ns: int) -> tuple[float, float]:
     """The counts that the table of steps expects on each side from the open to `at_ns`."""
     seconds = (at_ns - step["start_ns"]) / SECOND_NS
     tested = step["tested"]
@@ -56,13 +56,16 @@ def _pass_time(core: Any, traces: Records, steps: Records, to_ns: int) -> tuple[
         pending = traces[k]["pending"]
         fresh = traces[k]["fresh"]
         kept = _fade(traces[k]["decay"] * seconds)
-        bid, ask = bid + pending[0] * (1 - kept), ask + pending[1] * (1 - kept)
-        pending[0], pending[1], fresh[0], fresh[1] = pending[0] * kept, pending[1] * kept, 0.0, 0.0
-    bid_before, ask_before = _tabled(core, steps[core["step"]], core["now_ns"])
+        bid += pending[0] * (1 - kept)
+        ask += pending[1] * (1 - kept)
+        pending[0] *= kept
+        pending[1] *= kept
+        fresh[0] = fresh[1] = 0.0
+    bid_before, ask_before = _expected_from_open(core, steps[core["step"]], core["now_ns"])
     while core["step"] + 2 < len(steps) and steps[core["step"] + 1]["start_ns"] <= to_ns:
         core["step"] += 1
     core["now_ns"] = to_ns
-    bid_after, ask_after = _tabled(core, steps[core["step"]], to_ns)
+    bid_after, ask_after = _expected_from_open(core, steps[core["step"]], to_ns)
     return (
         bid_after - bid_before + core["tests_excitation"] * core["mean_count"][0] * bid,
         ask_after - ask_before + core["tests_excitation"] * core["mean_count"][1] * ask,
@@ -70,8 +73,8 @@ def _pass_time(core: Any, traces: Records, steps: Records, to_ns: int) -> tuple[
 
 
 @compiled
-def _take_event(core: Any, traces: Records, steps: Records, side: int, volume: float) -> float:
-    """Excite the model, and return the share of the event's intensity that is under test."""
+def _take_sweep(core: Any, traces: Records, steps: Records, side: int, volume: float) -> float:
+    """Excite the model, and return the share of the sweep's intensity that is under test."""
     exponent = core["mark_exponent"][side]
     impact = (volume**exponent if exponent else 1.0) / core["mark_norm"][side]
     baseline = intensity = steps[core["step"]]["baseline"][side]
@@ -86,7 +89,7 @@ def _take_event(core: Any, traces: Records, steps: Records, side: int, volume: f
 
 @inlined
 def _drift(core: Any, watch: Any, direction: int) -> float:
-    """What one expected event that does not come adds to the watch."""
+    """What one expected sweep that does not come adds to the watch."""
     return (2 * watch["active"] - 1) * core["rise"][direction] * core["unit"][direction]  # type: ignore[no-any-return]
 
 
@@ -95,20 +98,21 @@ def _reflect(watch: Any, now_ns: int) -> None:
     if watch["value"] <= 0:
         watch["value"] = 0.0
         watch["zero_ns"] = now_ns
-        watch["zero_observed"], watch["zero_expected"] = watch["observed"], watch["expected"]
+        watch["zero_observed"] = watch["observed"]
+        watch["zero_expected"] = watch["expected"]
 
 
 @compiled
-def move(state: Handle, to_ns: int, watched: bool) -> None:
-    """Let time pass without events. Time that was not `watched` leaves the statistics alone."""
+def move(state: CusumArrays, to_ns: int, watched: bool) -> None:
+    """Let time pass without sweeps. Time that was not `watched` leaves the statistics alone."""
     _move(state.core[0], state.traces, state.steps, state.watches, to_ns, watched)
 
 
 @compiled
-def watches_at(state: Handle, to_ns: int, watched: bool) -> Records:
+def watches_at(state: CusumArrays, to_ns: int, watched: bool) -> Records:
     """A copy of the watches as `move` would leave them. The state itself does not change."""
     watches = state.watches.copy()
-    move(Handle(state.core.copy(), state.traces.copy(), state.steps, watches), to_ns, watched)
+    move(CusumArrays(state.core.copy(), state.traces.copy(), state.steps, watches), to_ns, watched)
     return watches
 
 
@@ -126,8 +130,8 @@ def _move(
 
 
 @compiled
-def observe(state: Handle, at_ns: int, side: int, depth: int, volume: float) -> int:
-    """Take an event, and return as `schedule_alarms` does."""
+def observe(state: CusumArrays, at_ns: int, side: int, depth: int, volume: float) -> int:
+    """Take a sweep, and return as `schedule_alarms` does."""
     core = state.core[0]
     return _observe(core, state.traces, state.steps, state.watches, at_ns, side, depth, volume)
 
@@ -144,7 +148,7 @@ def _observe(
     volume: float,
 ) -> int:
     _move(core, traces, steps, watches, at_ns, np.bool_(True))  # type: ignore[arg-type]
-    share = _take_event(core, traces, steps, side, volume)
+    share = _take_sweep(core, traces, steps, side, volume)
     count = depth if core["counts_levels"] else 1
     for direction in range(2):
         jump = count * math.log(1 + core["rise"][direction] * share) * core["unit"][direction]
@@ -158,9 +162,9 @@ def _observe(
 
 @compiled
 def observe_until_due(
-    state: Handle, rows: Records, open_ns: int, next_ns: int, due_ns: int
+    state: CusumArrays, rows: Records, open_ns: int, next_ns: int, due_ns: int
 ) -> tuple[int, int]:
-    """`observe` events while no alarm intervenes. Return how many, and the last one's result.
+    """`observe` sweeps while no alarm intervenes. Return how many, and the last one's result.
 
     The next alarm is at `next_ns` on the exchange's clock, and at `due_ns` on the arrival clock.
     """
@@ -185,10 +189,10 @@ def observe_until_due(
 
 
 @compiled
-def schedule_alarms(state: Handle) -> int:
+def schedule_alarms(state: CusumArrays) -> int:
     """Set when each watch will raise its alarm if nothing more happens, and return the earliest.
 
-    That is the close if there is none before it, and `ALARM_NOW` if an event has just raised one.
+    That is the close if there is none before it, and `ALARM_NOW` if a sweep has just raised one.
     """
     return _schedule_alarms(state.core[0], state.traces, state.steps, state.watches)
 
@@ -205,21 +209,22 @@ def _schedule_alarms(core: Any, traces: Records, steps: Records, watches: Record
             due_ns = _when_expected(core, traces, steps, w // 2, max(room, 0.0) / drift)
         elif room < -1e-9:  # rounding must not turn a sum equal to the threshold into an alarm
             due_ns = ALARM_NOW
-        watch["due_ns"], earliest = due_ns, min(earliest, due_ns)
+        watch["due_ns"] = due_ns
+        earliest = min(earliest, due_ns)
     return earliest  # type: ignore[no-any-return]
 
 
 @compiled
 def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count: float) -> int:
-    """The time by which the test will have expected `count` more events in `scope`."""
-    bid, ask = _tabled(core, steps[core["step"]], core["now_ns"])
+    """The time by which the test will have expected `count` more sweeps in `scope`."""
+    bid, ask = _expected_from_open(core, steps[core["step"]], core["now_ns"])
     goal = _in_scope(scope, bid, ask) + count
     at_ns = float(core["now_ns"])
     k = core["step"]
     beyond = k if core["tests_excitation"] else len(steps)
     while beyond - k > 1:  # bisect the table for the step that holds the goal
         middle = (k + beyond) // 2
-        bid, ask = _tabled(core, steps[middle], steps[middle]["start_ns"])
+        bid, ask = _expected_from_open(core, steps[middle], steps[middle]["start_ns"])
         if _in_scope(scope, bid, ask) < goal:
             at_ns = float(steps[middle]["start_ns"])
             k = middle
@@ -228,7 +233,7 @@ def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count
     # The integral is concave within a step, so Newton's iteration climbs to the root from below.
     while k + 1 < len(steps):
         step = steps[k]
-        bid, ask = _tabled(core, step, at_ns)  # type: ignore[arg-type]
+        bid, ask = _expected_from_open(core, step, at_ns)  # type: ignore[arg-type]
         bid_rate, ask_rate = step["tested"][0], step["tested"][1]
         for c in range(len(traces) if core["tests_excitation"] else 0):
             trace = traces[c]
@@ -241,7 +246,7 @@ def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count
         leap_ns = max(goal - _in_scope(scope, bid, ask), 0.0) / rate * SECOND_NS
         if not at_ns + leap_ns < steps[k + 1]["start_ns"]:
             at_ns = float(steps[k + 1]["start_ns"])
-            k = k + 1
+            k += 1
         elif leap_ns < 1 or not core["tests_excitation"]:
             return min(int(at_ns + leap_ns) + 1, core["close_ns"])
         else:
@@ -250,7 +255,7 @@ def _when_expected(core: Any, traces: Records, steps: Records, scope: int, count
 
 
 @compiled
-def intensities(state: Handle, at_ns: int) -> tuple[float, float]:
+def intensities(state: CusumArrays, at_ns: int) -> tuple[float, float]:
     """The bid's and the ask's intensity at `at_ns`, or now if that is later."""
     core = state.core[0]
     traces = state.traces
@@ -262,15 +267,16 @@ def intensities(state: Handle, at_ns: int) -> tuple[float, float]:
     bid, ask = steps[k]["baseline"][0], steps[k]["baseline"][1]
     for c in range(len(traces)):
         rate = traces[c]["rate"] * _fade(traces[c]["decay"] * seconds)
-        bid, ask = bid + rate * traces[c]["pending"][0], ask + rate * traces[c]["pending"][1]
+        bid += rate * traces[c]["pending"][0]
+        ask += rate * traces[c]["pending"][1]
     return bid, ask
 
 
 @compiled
-def evidence(state: Handle, rows: Records, open_ns: int, out: Floats) -> None:
-    """What a session's events bring to any watch, whatever its threshold.
+def evidence(state: CusumArrays, rows: Records, open_ns: int, out: Floats) -> None:
+    """What a session's sweeps bring to any watch, whatever its threshold.
 
-    Row n of `out` becomes the counts expected on the bid and on the ask before event n, and the
+    Row n of `out` becomes the counts expected on the bid and on the ask before sweep n, and the
     event's share. One more row runs to the close. The state is put back to the open first.
     """
     core = state.core[0]
@@ -281,7 +287,7 @@ def evidence(state: Handle, rows: Records, open_ns: int, out: Floats) -> None:
         traces[k]["pending"][:] = traces[k]["fresh"][:] = 0.0
     for n in range(len(rows)):
         out[n, 0], out[n, 1] = _pass_time(core, traces, steps, rows[n]["ts_ns"] - open_ns)
-        out[n, 2] = _take_event(core, traces, steps, rows[n]["side"], rows[n]["volume"])
+        out[n, 2] = _take_sweep(core, traces, steps, rows[n]["side"], rows[n]["volume"])
     last = len(rows)
     out[last, 0], out[last, 1] = _pass_time(core, traces, steps, core["close_ns"])
     out[last, 2] = 0.0

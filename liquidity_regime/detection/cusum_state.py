@@ -13,7 +13,7 @@ from liquidity_regime.core.jit import compiled
 from liquidity_regime.core.structs import Struct, StructType
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES
-from liquidity_regime.hawkes.baseline import Steps, bin_edges_ns
+from liquidity_regime.hawkes.baseline import StepRate, bin_edges_ns
 from liquidity_regime.hawkes.process import HawkesProcess, release_rate
 
 # The clock, and the constants of the test. There is one such record.
@@ -24,29 +24,29 @@ CORE = np.dtype(
         ("close_ns", "<i8"),
         ("tests_background", "<i8"),  # 1 if a regime multiplies the baseline alone
         ("tests_excitation", "<i8"),  # 1 if it multiplies the excitation too
-        ("counts_levels", "<i8"),  # 1 if an event counts once for each level that it emptied
-        ("mark_exponent", "<f8", 2),  # by side: an event's impact is volume ** exponent / norm
+        ("counts_levels", "<i8"),  # 1 if a sweep counts once for each level that it emptied
+        ("mark_exponent", "<f8", 2),  # by side: a sweep's impact is volume ** exponent / norm
         ("mark_norm", "<f8", 2),
-        ("mean_count", "<f8", 2),  # by side: what an event counts for on average
+        ("mean_count", "<f8", 2),  # by side: what a sweep counts for on average
         ("rise", "<f8", 2),  # by direction: rho - 1
-        ("unit", "<f8", 2),  # by direction: 1 / |ln rho|, which turns a log ratio into events
+        ("unit", "<f8", 2),  # by direction: 1 / |ln rho|, which turns a log ratio into sweeps
     ]
 )
-# What past events have left behind. There is one record for each distinct decay of the model.
+# What past sweeps have left behind. There is one record for each distinct decay of the model.
 TRACE = np.dtype(
     [
         ("decay", "<f8"),  # per second
         ("rate", "<f8"),  # the intensity that one pending offspring adds
-        ("weight", "<f8", (2, 2)),  # an event's mean offspring, by target side and source side
+        ("weight", "<f8", (2, 2)),  # a sweep's mean offspring, by target side and source side
         ("pending", "<f8", 2),  # by side: the offspring that is still due
-        ("fresh", "<f8", 2),  # the part of `pending` that events at `now_ns` itself have added
+        ("fresh", "<f8", 2),  # the part of `pending` that sweeps at `now_ns` itself have added
     ]
 )
 # A stretch of the session in which the model's rates are constant. The last starts at the close.
 STEP = np.dtype(
     [
         ("start_ns", "<i8"),
-        ("baseline", "<f8", 2),  # by side, in events per second
+        ("baseline", "<f8", 2),  # by side, in sweeps per second
         ("tested", "<f8", 2),  # by side: the baseline, or the reference path for `day-vs-day`
         ("total", "<f8", 2),  # the integral of `tested` from the open to `start_ns`
     ]
@@ -55,10 +55,10 @@ STEP = np.dtype(
 WATCH = np.dtype(
     [
         ("active", "<i8"),  # 1 while its regime holds, and it looks for the regime's end
-        ("due_ns", "<i8"),  # when it raises its alarm if no event comes
-        ("value", "<f8"),  # the statistic, in events
+        ("due_ns", "<i8"),  # when it raises its alarm if no sweep comes
+        ("value", "<f8"),  # the statistic, in sweeps
         ("threshold", "<f8"),
-        ("observed", "<f8"),  # the events that it has counted since the open
+        ("observed", "<f8"),  # the sweeps that it has counted since the open
         ("expected", "<f8"),  # and those that the model has expected
         ("zero_ns", "<i8"),  # when `value` last stood at 0, which estimates the change time
         ("zero_observed", "<f8"),  # `observed` and `expected` at that time
@@ -67,11 +67,11 @@ WATCH = np.dtype(
 )
 
 
-class _HandleType(StructType):
+class _CusumArraysType(StructType):
     pass
 
 
-class Handle(Struct, numba_type=_HandleType):
+class CusumArrays(Struct, numba_type=_CusumArraysType):
     """The arrays of a `CusumState`, as one argument for compiled code."""
 
     core: Records
@@ -87,7 +87,7 @@ class CusumState:
     ----------
     core, traces, steps, watches
         Arrays of `CORE`, `TRACE`, `STEP` and `WATCH` records. Change them only in place.
-    handle
+    arrays
         What the functions of `cusum` take. It shares the arrays' memory.
     """
 
@@ -96,12 +96,12 @@ class CusumState:
         self.traces = _traces(model)
         self.steps = _steps(model, settings, session)
         self.watches = np.zeros(2 * len(SCOPES), WATCH)
-        self.handle = _new_handle(self.core, self.traces, self.steps, self.watches)
+        self.arrays = _pack_arrays(self.core, self.traces, self.steps, self.watches)
 
 
 @compiled
-def _new_handle(core: Records, traces: Records, steps: Records, watches: Records) -> Handle:
-    return Handle(core, traces, steps, watches)
+def _pack_arrays(core: Records, traces: Records, steps: Records, watches: Records) -> CusumArrays:
+    return CusumArrays(core, traces, steps, watches)
 
 
 def _core(model: HawkesProcess, settings: DetectorSettings, session: Session) -> Records:
@@ -116,14 +116,16 @@ def _core(model: HawkesProcess, settings: DetectorSettings, session: Session) ->
     mean_depths = shares @ np.arange(1, shares.shape[1] + 1)
     core["mean_count"] = mean_depths if settings.count == "levels" else 1
     rhos = np.array([settings.rho_up, settings.rho_down])
-    core["rise"], core["unit"] = rhos - 1, 1 / np.abs(np.log(rhos))
+    core["rise"] = rhos - 1
+    core["unit"] = 1 / np.abs(np.log(rhos))
     return core
 
 
 def _traces(model: HawkesProcess) -> Records:
     decays = np.unique(model.decays)
     traces = np.zeros(len(decays), TRACE)
-    traces["decay"], traces["rate"] = decays, release_rate(decays, model.tick_s)
+    traces["decay"] = decays
+    traces["rate"] = release_rate(decays, model.tick_s)
     traces["weight"] = [np.sum(model.weights, axis=0, where=model.decays == d) for d in decays]
     return traces
 
@@ -136,7 +138,7 @@ def _steps(model: HawkesProcess, settings: DetectorSettings, session: Session) -
                 "The day-vs-day test needs the model's reference_path.", "Use a model from `fit`."
             )
         path = np.array(model.reference_path) * model.day_factor(session.day)
-        tested = Steps(bin_edges_ns(session, path.shape[1]), path)
+        tested = StepRate(bin_edges_ns(session, path.shape[1]), path)
     starts_ns = np.union1d(baseline.edges_ns, tested.edges_ns)
     steps = np.zeros(len(starts_ns), STEP)
     steps["start_ns"] = starts_ns - session.open_ns

@@ -21,7 +21,7 @@ from liquidity_regime.hawkes.process import HawkesProcess
 _SCOPE_INDEX = {scope: k for k, scope in enumerate(SCOPES)}
 
 
-class _Saved(Settings):
+class _SavedDetector(Settings):
     format_version: Literal[1] = 1
     symbol: str
     hours: str
@@ -32,7 +32,7 @@ class _Saved(Settings):
 
 
 class Detector:
-    """The regime of the bid, the ask and both, from a stream of trades-through.
+    """The regime of the bid, the ask and both, from a stream of sweeps.
 
     Each input takes an exchange time `ts_ns` and an arrival time `known_ns`, and returns the
     changes of regime that it caused. The detector starts paused, follows the model's trading
@@ -66,7 +66,7 @@ class Detector:
         self._thresholds = calibrate_week(model, self.settings)
         # Run every compiled function now, so that the first message does not wait for them.
         self.reset()
-        observe(self._state.cusum.handle, 0, 0, 1, 1.0)
+        observe(self._state.cusum.arrays, 0, 0, 1, 1.0)
         self._state.next_ns()
         self.reading(0)
         self.reset()
@@ -84,7 +84,8 @@ class Detector:
         """The feed is alive from here on."""
         signals = self._catch_up(ts_ns, known_ns)
         watched = self._live
-        self._live, self._known_ns = True, max(self._known_ns, known_ns)
+        self._live = True
+        self._known_ns = max(self._known_ns, known_ns)
         self._lag_ns = self._resume_lag_ns = known_ns - ts_ns
         if self._begun:
             ts_ns = max(ts_ns, self._state.now_ns)
@@ -98,7 +99,7 @@ class Detector:
         return signals
 
     def pause(self, ts_ns: int, known_ns: int) -> Sequence[Signal]:
-        """The feed is lost. The statistics freeze, and events are ignored, until `resume`."""
+        """The feed is lost. The statistics freeze, and sweeps are ignored, until `resume`."""
         signals = self._catch_up(ts_ns, known_ns)
         if not self.stale:
             self._state.move(ts_ns, watched=True)
@@ -110,13 +111,13 @@ class Detector:
     def update(
         self, ts_ns: int, side: int, depth: int, volume: float, known_ns: int | None = None
     ) -> Sequence[Signal]:
-        """Take a trade-through. `side` is 0 for the bid and 1 for the ask.
+        """Take a sweep. `side` is 0 for the bid and 1 for the ask.
 
-        An event outside the trading hours is ignored, and one from the past counts as of now.
+        A sweep outside the trading hours is ignored, and one from the past counts as of now.
         """
         if side not in (0, 1) or depth < 1 or not 0 <= volume < math.inf:
             raise InputError(
-                f"Cannot use an event of side {side!r}, depth {depth} and volume {volume}.",
+                f"Cannot use a sweep of side {side!r}, depth {depth} and volume {volume}.",
                 "Pass side 0 (bid) or 1 (ask), a depth of 1 or more, and a finite volume.",
             )
         known_ns = ts_ns if known_ns is None else known_ns
@@ -133,7 +134,7 @@ class Detector:
                 return signals
 
         state = self._state
-        next_ns = observe(state.cusum.handle, ts_ns - state.open_ns, side, depth, float(volume))
+        next_ns = observe(state.cusum.arrays, ts_ns - state.open_ns, side, depth, float(volume))
         return signals + self._observed(next_ns, ts_ns, known_ns)
 
     def update_many(self, rows: Records) -> Sequence[Signal]:
@@ -152,7 +153,7 @@ class Detector:
                 continue
             state = self._state
             taken, next_ns = observe_until_due(
-                state.cusum.handle, rows, state.open_ns, self._next_ns, self.due_ns
+                state.cusum.arrays, rows, state.open_ns, self._next_ns, self.due_ns
             )
             if taken:
                 last = rows[taken - 1]
@@ -176,10 +177,10 @@ class Detector:
         return self._state.session
 
     def regime(self, scope: str = "both") -> Regime:
-        return self._state.periods[_index(scope)].regime
+        return self._state.periods[_scope_index(scope)].regime
 
     def intensities(self, now_ns: int) -> tuple[float, float]:
-        """The trades-through per second that the model expects on the bid and on the ask."""
+        """The sweeps per second that the model expects on the bid and on the ask."""
         return self._state.intensities(now_ns - self._lag_ns)
 
     def pressure(self, now_ns: int) -> float:
@@ -189,11 +190,11 @@ class Detector:
 
     def reading(self, now_ns: int, scope: str = "both") -> Signal:
         """The present state. It raises no alarm, so `advance` to `now_ns` first."""
-        return self._state.signal(_index(scope), now_ns - self._lag_ns, now_ns, self.stale)
+        return self._state.signal(_scope_index(scope), now_ns - self._lag_ns, now_ns, self.stale)
 
     def state(self) -> dict[str, Any]:
         """What `restore` needs after a restart, as plain JSON values."""
-        return _Saved(
+        return _SavedDetector(
             symbol=self.model.symbol,
             hours=str(self.model.hours),
             open_ns=self._state.open_ns,
@@ -204,7 +205,7 @@ class Detector:
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Take up a saved `state`, paused: the time until `resume` is not evidence of calm."""
-        saved = validate(state, _Saved, "The detector's saved state")
+        saved = validate(state, _SavedDetector, "The detector's saved state")
         if (saved.symbol, saved.hours) != (self.model.symbol, str(self.model.hours)):
             raise InputError(
                 f"The saved state is of {saved.symbol} at {saved.hours}, but the model is of "
@@ -244,7 +245,7 @@ class Detector:
         return SessionState(self.model, self.settings, self._thresholds, session)
 
     def _observed(self, next_ns: int, ts_ns: int, known_ns: int) -> list[Signal]:
-        """Follow up an event, given what `observe` returned for it."""
+        """Follow up a sweep, given what `observe` returned for it."""
         self._lag_ns = known_ns - ts_ns
         if known_ns > self._known_ns:
             self._known_ns = known_ns
@@ -294,7 +295,7 @@ class Detector:
         return [self._state.signal(k, self._state.now_ns, self._known_ns, False) for k in scopes]
 
 
-def _index(scope: str) -> int:
+def _scope_index(scope: str) -> int:
     try:
         return _SCOPE_INDEX[scope]
     except KeyError:

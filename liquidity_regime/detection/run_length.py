@@ -1,4 +1,4 @@
-"""Run lengths of the paper's CUSUM, in events: to a false alarm, and from a change to its alarm.
+"""Run lengths of the paper's CUSUM, in sweeps: to a false alarm, and from a change to its alarm.
 
 The closed forms use W(x) = sum over k <= x of (-1)^k / k! * y^k * e^y / beta, y = (x - k) / beta.
 That series alternates between huge terms, so it is summed in as many decimal digits as it needs.
@@ -16,28 +16,28 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.jit import compiled
 
 MAX_THRESHOLD = 200
-_SIMULATED_EVENTS = 30_000_000
+_SIMULATED_SWEEPS = 30_000_000
 _MIN_RUNS = 1000
 _MAX_RUNS = 200_000
 
 
 def run_length(rho: float, threshold: float, start: float = 0, *, changed: bool = False) -> float:
-    """The mean number of events until the alarm, from the statistic's value `start`.
+    """The mean number of sweeps until the alarm, from the statistic's value `start`.
 
     With `changed` the intensity is `rho` times the reference, so this is the detection delay.
     """
     _check(rho, threshold, start)
     length = float(_exact(rho, threshold, start, changed))
     if math.isinf(length):
-        raise InputError("That run length is beyond 1e308 events.", "Use a lower threshold.")
+        raise InputError("That run length is beyond 1e308 sweeps.", "Use a lower threshold.")
     return length
 
 
 def threshold_for(rho: float, wanted: float, start: float = 0) -> float:
-    """The lowest threshold whose run length to a false alarm is at least `wanted` events."""
+    """The lowest threshold whose run length to a false alarm is at least `wanted` sweeps."""
     _check(rho, MAX_THRESHOLD, start)
     if not 1 < wanted < math.inf:
-        raise InputError(f"The run length must be more than 1 event, not {wanted}.")
+        raise InputError(f"The run length is {wanted}.", "It must be more than 1 sweep.")
 
     def excess(threshold: float) -> float:
         return float((_exact(rho, threshold, start, False) + 1).ln()) - math.log(wanted + 1)
@@ -49,10 +49,11 @@ def threshold_for(rho: float, wanted: float, start: float = 0) -> float:
                 f"A run length of {wanted:g} needs a threshold over {MAX_THRESHOLD}.",
                 "Ask for less, or move rho away from 1.",
             )
-        low, high = high, min(2 * high + 1, MAX_THRESHOLD)
+        low = high
+        high = min(2 * high + 1, MAX_THRESHOLD)
     if low == high:
         return low
-    # An upward run length leaps at a threshold of 1, below which any event raises the alarm.
+    # An upward run length leaps at a threshold of 1, below which any sweep raises the alarm.
     root = float(optimize.brentq(excess, low, high, xtol=1e-12))
     return max(root, 1.0) if rho > 1 else root
 
@@ -73,7 +74,10 @@ def simulated_run_length(
     _check(rho, threshold, start)
     shares = np.array(depth_shares, dtype=float)
     if not (0 < len(shares) <= 100 and (shares >= 0).all() and 0 < shares.sum() < math.inf):
-        raise InputError("Give 1 to 100 shares of depth, none negative, such as 80,15,4,1.")
+        raise InputError(
+            "The shares of depth cannot be used.",
+            "Give 1 to 100 shares of depth, none negative, such as 80,15,4,1.",
+        )
     shares /= shares.sum()
     drift = _beta(rho, changed) * (shares @ np.arange(1, len(shares) + 1))
     rng = np.random.default_rng(seed)
@@ -85,13 +89,13 @@ def simulated_run_length(
 
 def _check(rho: float, threshold: float, start: float) -> None:
     if not (0.01 <= rho <= 100 and rho != 1):
-        raise InputError(f"rho must lie between 0.01 and 100 and differ from 1, not {rho}.")
+        raise InputError(f"rho is {rho}.", "It must lie between 0.01 and 100 and differ from 1.")
     if not 0 < threshold <= MAX_THRESHOLD:
         raise InputError(
-            f"The threshold must be over 0 and at most {MAX_THRESHOLD}, not {threshold}."
+            f"The threshold is {threshold}.", f"It must be over 0 and at most {MAX_THRESHOLD}."
         )
     if not 0 <= start <= threshold:
-        raise InputError(f"The start must lie between 0 and the threshold, not at {start}.")
+        raise InputError(f"The start is {start}.", "It must lie between 0 and the threshold.")
 
 
 def _beta(rho: float, changed: bool) -> float:
@@ -107,9 +111,9 @@ def _exact(rho: float, threshold: float, start: float, changed: bool) -> Decimal
         if rho < 1:
             return _area(_ladder(m, beta)) - _area(_ladder(y, beta))
         top = _ladder(m, beta)
-        rest = _ladder(m - y, beta)
+        to_go = _ladder(m - y, beta)
         slope = top[-1] - (top[-2] if len(top) > 1 else 0)  # beta W'(x) = W(x) - W(x - 1)
-        return rest[-1] * top[-1] / slope - _area(rest)
+        return to_go[-1] * top[-1] / slope - _area(to_go)
 
 
 def _ladder(x: Decimal, beta: Decimal) -> list[Decimal]:
@@ -140,7 +144,7 @@ def _runs(
     lengths = np.zeros(_MAX_RUNS)
     done = 0
     value = start
-    for _ in range(_SIMULATED_EVENTS):
+    for _ in range(_SIMULATED_SWEEPS):
         wait = drift * rng.standard_exponential()
         draw = rng.random()
         depth = 1
@@ -150,7 +154,7 @@ def _runs(
         if up or value <= threshold:
             lengths[done] += depth
         if value > threshold:
-            done = done + 1
+            done += 1
             value = start
             if done == _MAX_RUNS:
                 break

@@ -19,6 +19,8 @@ type _Size = Annotated[float, Field(ge=0)]
 type _Positive = Annotated[float, Field(gt=0)]
 type _Time = Annotated[int, Field(ge=-(2**50), lt=2**62)]
 
+_WATCHED_FOR = (Regime.SURGE, Regime.CALM)  # by a scope's upward watch, and by its downward one
+
 
 class RegimePeriod(NamedTuple):
     """The regime that a scope is in, and since when. It is saved as a list, in this order.
@@ -85,11 +87,11 @@ class SessionState:
         return self.open_ns + int(self.cusum.core["now_ns"][0])
 
     def move(self, ts_ns: int, watched: bool) -> None:
-        cusum.move(self.cusum.handle, min(ts_ns, self.close_ns) - self.open_ns, watched)
+        cusum.move(self.cusum.arrays, min(ts_ns, self.close_ns) - self.open_ns, watched)
 
     def next_ns(self) -> int:
-        """The time of the next alarm if no event comes, or else the close."""
-        due_ns = cusum.schedule_alarms(self.cusum.handle)
+        """The time of the next alarm if no sweep comes, or else the close."""
+        due_ns = cusum.schedule_alarms(self.cusum.arrays)
         return self.now_ns if due_ns == cusum.ALARM_NOW else self.open_ns + due_ns
 
     def raise_alarms(self) -> list[int]:
@@ -101,7 +103,7 @@ class SessionState:
         for w in sorted(due, key=lambda w: not watches[w]["active"]):  # exits go first
             watch = watches[w]
             rival = watches[w ^ 1]
-            regime = Regime.NORMAL if watch["active"] else (Regime.SURGE, Regime.CALM)[w % 2]
+            regime = Regime.NORMAL if watch["active"] else _WATCHED_FOR[w % 2]
             change_ns = self.open_ns + int(watch["zero_ns"])
             totals = float(watch["zero_observed"]), float(watch["zero_expected"])
             self.periods[w // 2] = RegimePeriod(regime, now_ns, change_ns, *totals)
@@ -114,20 +116,18 @@ class SessionState:
         return [s for s, regime in enumerate(before) if self.periods[s].regime is not regime]
 
     def intensities(self, ts_ns: int) -> tuple[float, float]:
-        return cusum.intensities(self.cusum.handle, ts_ns - self.open_ns)
+        return cusum.intensities(self.cusum.arrays, ts_ns - self.open_ns)
 
     def signal(self, scope: int, ts_ns: int, known_ns: int, stale: bool) -> Signal:
         """How `scope` stands at `ts_ns` if nothing happens until then."""
         to_ns = min(ts_ns, self.close_ns) - self.open_ns
-        watches = cusum.watches_at(self.cusum.handle, to_ns, not stale)
-        pair = watches[2 * scope], watches[2 * scope + 1]
-        thresholds = [float(watch["threshold"]) for watch in pair]
-        values = [min(float(w["value"]), m) for w, m in zip(pair, thresholds, strict=True)]
-        up, down = (thresholds[k] - values[k] if pair[k]["active"] else values[k] for k in (0, 1))
+        watches = cusum.watches_at(self.cusum.arrays, to_ns, not stale)
+        upward = watches[2 * scope]
+        downward = watches[2 * scope + 1]
         period = self.periods[scope]
         (bid, ask) = self.intensities(ts_ns)
-        observed = float(pair[0]["observed"]) - period.observed
-        expected = float(pair[0]["expected"]) - period.expected
+        observed = float(upward["observed"]) - period.observed
+        expected = float(upward["expected"]) - period.expected
         return Signal(
             ts_ns=known_ns,
             scope=SCOPES[scope],
@@ -135,10 +135,10 @@ class SessionState:
             alarm_ns=period.alarm_ns,
             change_ns=period.change_ns,
             ratio=observed / expected if expected > 0 else 1.0,
-            up=up,
-            down=down,
-            up_threshold=thresholds[0],
-            down_threshold=thresholds[1],
+            up=_statistic(upward),
+            down=_statistic(downward),
+            up_threshold=float(upward["threshold"]),
+            down_threshold=float(downward["threshold"]),
             bid_intensity=bid,
             ask_intensity=ask,
             pressure=(ask - bid) / (ask + bid),
@@ -171,8 +171,15 @@ class SessionState:
             scale = watches[w]["threshold"] / old.threshold
             for name, value in old.model_dump(exclude={"threshold"}).items():
                 watches[w][name] = value * scale if name == "value" else value
-            watches[w]["active"] = self.periods[w // 2].regime is (Regime.SURGE, Regime.CALM)[w % 2]
+            watches[w]["active"] = self.periods[w // 2].regime is _WATCHED_FOR[w % 2]
         for trace in saved.traces:
             nearest = np.abs(np.log(traces["decay"] / trace.decay)).argmin()
             traces["pending"][nearest] += trace.pending
             traces["fresh"][nearest] += trace.fresh
+
+
+def _statistic(watch: np.void) -> float:
+    """As a signal shows it: rising to the threshold, and in its regime falling back to 0."""
+    threshold = float(watch["threshold"])
+    value = min(float(watch["value"]), threshold)
+    return threshold - value if watch["active"] else value

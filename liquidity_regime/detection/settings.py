@@ -26,7 +26,7 @@ class DetectorSettings(Settings):
     rho_up, rho_down
         The multiples that a surge and a calm are tested at.
     up_threshold, down_threshold
-        Thresholds in events. One that is given is used in place of calibration.
+        Thresholds in sweeps. One that is given is used in place of calibration.
     count
         Count each sweep once, or once for each of its ``levels``.
     seed

@@ -27,10 +27,10 @@ class Signal:
     alarm_ns, change_ns
         Exchange times: when the regime was declared, and when it is estimated to have begun.
     ratio
-        Observed to expected events since `change_ns`. The ``background`` test counts each event
-        by the chance that no earlier event caused it.
+        Observed to expected sweeps since `change_ns`. The ``background`` test counts each sweep
+        by the chance that no earlier sweep caused it.
     up, down
-        The two statistics, in events. Each enters its regime at its threshold and leaves it at 0.
+        The two statistics, in sweeps. Each enters its regime at its threshold and leaves it at 0.
     bid_intensity, ask_intensity
         Sweeps per second that the model expects just now.
     pressure

@@ -30,7 +30,7 @@ class Tracker:
     stale
         Whether the feed is lost, or has not begun.
     sweeps
-        How many trades-through it has taken.
+        How many sweeps it has taken.
     """
 
     def __init__(self, detector: Detector | None) -> None:

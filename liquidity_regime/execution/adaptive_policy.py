@@ -17,7 +17,7 @@ from liquidity_regime.forecasting.outlook import Outlook
 from liquidity_regime.forecasting.parameters import ForecastParameters
 
 # A parent may be ahead of its schedule or behind it by the time in which the mid changes this
-# often, or by two minutes if that is longer. So a short parent is free to take its chances.
+# often, or by two minutes if that is longer. So a brief parent is free to take its chances.
 _LEEWAY_MID_LIVES = 60
 _LEAST_LEEWAY_S = 120.0
 _TRACKING_BAND = 0.1  # whoever picks another schedule than `twap` wants it followed
@@ -74,21 +74,23 @@ class AdaptivePolicy:
         parent = progress.parent
         filled = progress.filled_lots
         horizon_s = (parent.end_ns - parent.start_ns) / SECOND_NS
-        left = parent.lots - filled
+        remainder = parent.lots - filled
         leeway_s = max(_LEEWAY_MID_LIVES * learned.mid_life_s, _LEAST_LEEWAY_S)
         band = min(leeway_s / horizon_s, 1 if self._settings.schedule == "twap" else _TRACKING_BAND)
         line = self._schedule(parent, market)
         most_resting = math.ceil(min(band, 0.5) * parent.lots)
         clip = max(tactics.clip_size / market.lot_size, 1)
-        least_child = min(math.ceil(clip), most_resting, left)  # so that children are not crumbs
-        room = min(math.ceil((line + band) * parent.lots) - filled, left)
+        least_child = min(
+            math.ceil(clip), most_resting, remainder
+        )  # so that children are not crumbs
+        room = min(math.ceil((line + band) * parent.lots) - filled, remainder)
         slack = filled / parent.lots + band - line
         time_left_s = (parent.end_ns - market.now_ns) / SECOND_NS
         return _Allowance(
             room=room if room >= least_child else 0,
             overdue=max(math.ceil(-slack * parent.lots), least_child) if slack < 0 else 0,
             most_resting=most_resting,
-            time_s=min(time_left_s / max(left / clip, 1), slack * horizon_s),
+            time_s=min(time_left_s / max(remainder / clip, 1), slack * horizon_s),
         )
 
     def _choose(

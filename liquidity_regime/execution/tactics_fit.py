@@ -23,7 +23,7 @@ from liquidity_regime.forecasting.sampling import SampledDay
 _COST_QUANTILES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.7)
 # A replay fills an order that reaches the front of its queue, or that outbids the touch by a tick.
 # A real market would often have outbid it in turn, so such a fill counts as this share of one.
-_TRUST_IN_KIND_FILLS = 0.3
+_TRUST_IN_DOUBTFUL_FILLS = 0.3
 _CHILD_TRADES = 2.0  # a child is taken to be this many mean trades large
 # How many samples or fills a state needs before its own mean outweighs that of all states.
 _PULL = 2.0
@@ -33,8 +33,8 @@ _PULL_OF_SLOPE = 3.0
 _USUAL_COST_PER_SPREAD = -0.25
 
 
-class _Steps(NamedTuple):
-    """One side's view of each step. Prices are in average spreads, and positive is worse."""
+class _Choices(NamedTuple):
+    """What one side's choices lead to at each step, in average spreads. Positive is worse."""
 
     cross_cost: Floats
     spread: Floats
@@ -53,11 +53,11 @@ def fit_tactics(days: Sequence[SampledDay], moves: Sequence[Floats]) -> Tactics:
     sizes = np.concatenate([day.trades["size"] for day in days])
     child = _CHILD_TRADES * float(sizes.mean()) if len(sizes) else 1.0
     parts = [
-        _steps(day, side, side * move, child)
+        _choices(day, side, side * move, child)
         for day, move in zip(days, moves, strict=True)
         for side in (1, -1)
     ]
-    steps = _Steps(*map(np.concatenate, zip(*parts, strict=True)))
+    steps = _Choices(*map(np.concatenate, zip(*parts, strict=True)))
     valid = np.isfinite(steps.cross_cost + steps.touch_cost + steps.slippage.sum(axis=1))
     edges = np.quantile(steps.cross_cost[valid], _COST_QUANTILES)
     wide = (steps.spread > 1) & (steps.can_step_in > 0)
@@ -67,7 +67,7 @@ def fit_tactics(days: Sequence[SampledDay], moves: Sequence[Floats]) -> Tactics:
     pairs = (state[:-1] * states + state[1:])[valid[:-1] & valid[1:]]  # a day's last is not valid
     counts = np.bincount(pairs, minlength=states**2).reshape(states, states)
     transitions = counts + _PULL * counts.sum(axis=0) / len(pairs)
-    steps = _Steps(*(column[valid] for column in steps))
+    steps = _Choices(*(column[valid] for column in steps))
     state = state[valid]
     mean = partial(_mean_by_state, state, states)
     always = np.ones(len(state))
@@ -113,9 +113,9 @@ def _slope(spread: Floats, cost: Floats, fill: Floats) -> float:
     return float(moment / (centred**2 @ fill + _PULL_OF_SLOPE))
 
 
-def _steps(day: SampledDay, side: int, move: Floats, child: float) -> _Steps:
+def _choices(day: SampledDay, side: int, move: Floats, child: float) -> _Choices:
     """A seller's prices are negated, so that the buyer's reasoning serves both."""
-    near_name, far_name = ("bid", "ask")[::side]
+    near_name, far_name = ("bid", "ask") if side > 0 else ("ask", "bid")
     readings = day.readings
     now = day.readings[:, 0]
     unit_bps = now["unit_bps"]
@@ -125,7 +125,7 @@ def _steps(day: SampledDay, side: int, move: Floats, child: float) -> _Steps:
     spread = now["spread_bps"] / unit_bps
     can_step_in = far - near > 3 * half_tick
     forecast_bps = side * readings["level_bps"] + move * readings["unit_bps"]
-    after_step = (_next(forecast_bps[:, 0]) - side * now["level_bps"]) / unit_bps
+    after_step = (_one_step_later(forecast_bps[:, 0]) - side * now["level_bps"]) / unit_bps
 
     trades = day.trades[day.trades["side"] == (BID if side > 0 else ASK)]
     trades = trades[(trades["ts_ns"] > day.times_ns[0]) & (trades["ts_ns"] <= day.times_ns[-1])]
@@ -139,14 +139,14 @@ def _steps(day: SampledDay, side: int, move: Floats, child: float) -> _Steps:
     at_touch = volume_below(near + half_tick) - through
     reached = _reaches_front(near, now[f"{near_name}_size"].copy(), at_touch)
 
-    def fill(kind_volume: Floats, price: Floats) -> Floats:
+    def fill(doubtful_volume: Floats, price: Floats) -> Floats:
         sure = np.minimum(through / child, 1)
-        kind = np.minimum((through + kind_volume * day.has_queue) / child, 1)
-        crossed = _next(far) < price + half_tick
-        return np.where(crossed, 1.0, sure + _TRUST_IN_KIND_FILLS * (kind - sure))
+        hopeful = np.minimum((through + doubtful_volume * day.has_queue) / child, 1)
+        crossed = _one_step_later(far) < price + half_tick
+        return np.where(crossed, 1.0, sure + _TRUST_IN_DOUBTFUL_FILLS * (hopeful - sure))
 
     inside = near + 2 * half_tick
-    return _Steps(
+    return _Choices(
         cross_cost=np.where(day.usable, spread / 2 - move[:, 0], np.nan),
         spread=spread,
         tick=now["tick_bps"] / unit_bps,
@@ -160,7 +160,7 @@ def _steps(day: SampledDay, side: int, move: Floats, child: float) -> _Steps:
     )
 
 
-def _next(values: Floats) -> Floats:
+def _one_step_later(values: Floats) -> Floats:
     return np.append(values[1:], np.nan)
 
 
@@ -172,7 +172,7 @@ def _reaches_front(price: Floats, shown: Floats, traded: Floats) -> NDArray[np.b
     resting_at = np.nan
     for k in range(len(price)):
         ahead = min(ahead, shown[k]) if price[k] == resting_at else shown[k]
-        ahead = ahead - traded[k]
+        ahead -= traded[k]
         resting_at = price[k]
         if ahead < 0:
             reached[k] = True

@@ -21,7 +21,7 @@ from liquidity_regime.forecasting.parameters import ACTIVITY_INPUTS, MEASURES, S
 
 BAR_S = 10
 BAR_NS = BAR_S * SECOND_NS
-MEMORIES_S = (10.0, 60.0, 300.0, 1800.0, math.inf)
+BAR_MEMORIES_S = (10.0, 60.0, 300.0, 1800.0, math.inf)
 SWEEPS, VOLUME, VARIANCE, SPREAD = range(len(MEASURES))
 # The columns of the inputs. The first is the constant.
 OWN_PAST = slice(1, 6)
@@ -80,7 +80,7 @@ class RecentBars:
 
     def __init__(self, typical_bar: Floats) -> None:
         self._typical = typical_bar
-        self._seen = np.zeros((len(MEASURES), len(MEMORIES_S)))
+        self._seen = np.zeros((len(MEASURES), len(BAR_MEMORIES_S)))
         self._usual = self._seen.copy()
 
     def add(self, bars: Bars, usual: Floats) -> Floats:
@@ -102,8 +102,8 @@ def _log_ratios(
     usual: Floats,
     out: Floats,
 ) -> None:
-    for m in range(len(MEMORIES_S)):
-        kept = math.exp(-BAR_S / MEMORIES_S[m])
+    for m in range(len(BAR_MEMORIES_S)):
+        kept = math.exp(-BAR_S / BAR_MEMORIES_S[m])
         for bar in range(len(values)):
             for k in range(len(typical)):
                 seen[k, m] *= kept
@@ -118,7 +118,8 @@ def _log_ratios(
 def inputs_of(log_ratios: Floats, regime: Ints) -> Floats:
     """The inputs by moment and measure. `regime` is +1 in a surge and -1 in a calm."""
     inputs = np.ones((*log_ratios.shape[:2], ACTIVITY_INPUTS))
-    inputs[:, :, OWN_PAST], inputs[:, :, SWEEPS_PAST] = log_ratios, log_ratios[:, [SWEEPS]]
+    inputs[:, :, OWN_PAST] = log_ratios
+    inputs[:, :, SWEEPS_PAST] = log_ratios[:, [SWEEPS]]
     inputs[:, :, REGIME] = np.column_stack([regime > 0, regime < 0])[:, None]
     return inputs
 

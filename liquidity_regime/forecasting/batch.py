@@ -40,7 +40,7 @@ def forecast_market(
     if model.learned is None:
         warnings.warn(SWEEPS_ONLY, stacklevel=3)
     elif not market.days:
-        warnings.warn("Events alone forecast only sweeps. Pass the market data.", stacklevel=3)
+        warnings.warn("An events file forecasts only sweeps. Pass the market data.", stacklevel=3)
         table[_NEED_THE_BOOK] = np.nan
     return with_times(table, market.events.hours.tz)
 

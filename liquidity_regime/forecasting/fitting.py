@@ -170,6 +170,6 @@ def _moves_ahead(sample: SampledDay, steps: int) -> Floats:
     now = sample.readings[:, 0]
     moves = np.full(len(sample.times_ns), np.nan)
     change = (now["level_bps"][steps:] - now["level_bps"][:-steps]) / now["unit_bps"][:-steps]
-    known = sample.usable[:-steps] & (sample.stretch[steps:] == sample.stretch[:-steps])
+    known = sample.usable[:-steps] & (sample.segment[steps:] == sample.segment[:-steps])
     moves[:-steps] = np.where(known, change, np.nan)
     return moves

@@ -11,10 +11,10 @@ from liquidity_regime.core.hours import NEVER_NS, Session, TradingHours
 from liquidity_regime.detection.tracker import SignalState
 from liquidity_regime.feeds.tape import ROW, Tape
 from liquidity_regime.forecasting.activity import (
+    BAR_MEMORIES_S,
     BAR_NS,
     BAR_S,
     EDGE,
-    MEMORIES_S,
     SWEEPS,
     VOLUME,
     Expectation,
@@ -69,9 +69,12 @@ class Forecaster:
         self._edges: deque[tuple[int, tuple[float, ...]]] = deque(maxlen=_MOST_EDGES)
         self._next_edge_ns = 0
         self._model = model
-        self._day: _Day | None = None
+        self._session_forecasts: _SessionForecasts | None = None
         self._open_ns = NEVER_NS  # the next open, at which the past is forgotten
-        # These compile all that a live feed needs, before its first message.
+        self._compile()
+
+    def _compile(self) -> None:
+        """Run all the compiled code that a live feed needs, before its first message."""
         self._take(0)
         self._market.read(0)
         RecentBars(np.ones(len(MEASURES))).add(
@@ -81,7 +84,7 @@ class Forecaster:
     def use_model(self, model: ForecastModel) -> None:
         """Go on with another model. What the session has shown so far is kept."""
         self._model = model
-        self._day = None
+        self._session_forecasts = None
 
     def feed(self, tape: Tape, findings: Sequence[Finding]) -> None:
         """Take a live feed's next rows, and what the extractor found up to them."""
@@ -106,9 +109,10 @@ class Forecaster:
             return None
         self._pass_edges(now_ns, first_ns=self._first_ns(now_ns))
         self._take(now_ns)
-        if self._day is None or now_ns >= self._day.session.close_ns:
-            self._day = _Day(model, model.process.hours.session_at(now_ns), self._expectations)
-        day = self._day
+        day = self._session_forecasts
+        if day is None or now_ns >= day.session.close_ns:
+            session = model.process.hours.session_at(now_ns)
+            day = self._session_forecasts = _SessionForecasts(model, session, self._expectations)
         reading = self._market.read(now_ns)
         regime = REGIME_SCORES[signal.regime] if sweeps else 0
         expectation, pace = day.expect(self._edges, regime, sweeps=sweeps)
@@ -158,8 +162,12 @@ class Forecaster:
     def _take(self, until_ns: int) -> None:
         self._finding = self._market.take_findings(self._findings, self._finding, until_ns)
         self._row = self._market.take_rows(self._tape, self._row, until_ns)
-        while self._row == len(self._tape) and (tape := next(self._tapes, None)) is not None:
-            self._tape, self._row = tape, self._market.take_rows(tape, 0, until_ns)
+        while self._row == len(self._tape):
+            tape = next(self._tapes, None)
+            if tape is None:
+                return
+            self._tape = tape
+            self._row = self._market.take_rows(tape, 0, until_ns)
 
 
 def _next_open_ns(hours: TradingHours, after_ns: int) -> int:
@@ -169,7 +177,7 @@ def _next_open_ns(hours: TradingHours, after_ns: int) -> int:
     return hours.session_at(session.close_ns).open_ns
 
 
-class _Day:
+class _SessionForecasts:
     """A model's forecasts of activity through one session."""
 
     def __init__(self, model: ForecastModel, session: Session, shared: Expectations | None) -> None:
@@ -191,7 +199,7 @@ class _Day:
         self._usual = UsualDay(usual, session)
         self._recent = RecentBars(typical_bar)
         self._average_volume = float(usual[:, VOLUME].mean())
-        self._log_ratios = np.zeros((1, len(MEASURES), len(MEMORIES_S)))
+        self._log_ratios = np.zeros((1, len(MEASURES), len(BAR_MEMORIES_S)))
         self._is_shared = shared is not None
         self._answers = {} if shared is None else shared
 

@@ -45,7 +45,8 @@ class MoveRegression:
         folds = list(zip(np.array_split(inputs, FOLDS), np.array_split(moves, FOLDS), strict=True))
         self._grams = np.array([x.T @ x for x, _ in folds])
         self._moments = np.array([x.T @ y for x, y in folds])
-        self._gram, self._moment = self._grams.sum(axis=0), self._moments.sum(axis=0)
+        self._gram = self._grams.sum(axis=0)
+        self._moment = self._moments.sum(axis=0)
         self._total = float(moves @ moves) or 1.0
 
     def fit(self, groups: Sequence[str]) -> MoveFit:

@@ -58,7 +58,7 @@ class Queues(NamedTuple):
 class Outlook:
     """The forecasts at one moment, as a policy finds them in `Market.forecast`.
 
-    The three numbers are NaN if the model was fitted on events alone.
+    The three numbers are NaN if the model was fitted on sweeps alone.
 
     Attributes
     ----------

@@ -16,7 +16,7 @@ MEASURES = ("sweeps", "volume", "variance", "spread")
 STRETCH_ENDS_S = (60, 300, 1800, 7200)  # of the future. The last stretch runs on to the close
 ACTIVITY_INPUTS = 13
 SWEEPS_ONLY = (
-    "This model was fitted on events alone, so it forecasts only sweeps: not the mid's move, "
+    "This model has learned nothing from a book, so it forecasts only sweeps: not the mid's move, "
     "volume, volatility or spread. Fit it on market data for those, and for `tactic: adaptive`."
 )
 

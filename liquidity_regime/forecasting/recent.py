@@ -17,12 +17,12 @@ from liquidity_regime.feeds.quotes import DEPTH_LEVELS
 from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LAST, NO_SIDE, TRADE, Tape
 from liquidity_regime.trades_through.findings import RESUME, SWEEP
 
-MEMORIES_S = (0.2, 1.0, 5.0, 30.0, 200.0)
+FLOW_MEMORIES_S = (0.2, 1.0, 5.0, 30.0, 200.0)
 SPREAD_MEMORY_S = 600.0
 _WIDEST_SPREADS = 3.0  # a spread of more averages than this counts as this many
-_N = len(MEMORIES_S)
+_MEMORIES = len(FLOW_MEMORIES_S)
 # Where the inputs with a value for each memory begin. The four on the queues come before them.
-_RETURNS, _QUOTE_MOVES, _QUEUE_FLOW, _TRADES, _SWEEPS = range(4, 4 + 5 * _N, _N)
+_RETURNS, _QUOTE_MOVES, _QUEUE_FLOW, _TRADES, _SWEEPS = range(4, 4 + 5 * _MEMORIES, _MEMORIES)
 
 READING = np.dtype(
     [
@@ -36,7 +36,7 @@ READING = np.dtype(
         *((name, "<f8") for name in ("level_bps", "volume", "sweep_count", "feed_changes")),
         ("alive", "<f8"),
         # The inputs of the move's forecast. Each is positive if it points up, and has no unit.
-        ("inputs", "<f8", _SWEEPS + _N),
+        ("inputs", "<f8", _SWEEPS + _MEMORIES),
     ]
 )
 _STATE = np.dtype(
@@ -47,12 +47,12 @@ _STATE = np.dtype(
         ("tick", "<f8"),  # the smallest spread or change of a best price so far
         ("spread_sum", "<f8"),  # the decayed integral of the spread over time
         ("spread_weight", "<f8"),  # and of 1
-        # Sums with each of MEMORIES_S, as they stood at `flow_ns`.
-        ("returns", "<f8", _N),
-        ("quote_moves", "<f8", _N),  # +1 when the bid or the ask rises, and -1 when it falls
-        ("queue_flow", "<f8", _N),  # size that joined the bid or left the ask, as a share
-        ("trade_signs", "<f8", _N),
-        ("sweep_signs", "<f8", _N),  # as it stood at `sweep_ns`
+        # Sums with each of FLOW_MEMORIES_S, as they stood at `flow_ns`.
+        ("returns", "<f8", _MEMORIES),
+        ("quote_moves", "<f8", _MEMORIES),  # +1 when the bid or the ask rises, and -1 when it falls
+        ("queue_flow", "<f8", _MEMORIES),  # size that joined the bid or left the ask, as a share
+        ("trade_signs", "<f8", _MEMORIES),
+        ("sweep_signs", "<f8", _MEMORIES),  # as it stood at `sweep_ns`
         *((name, "<i8") for name in ("flow_ns", "sweep_ns")),
         ("unread_ns", "<i8"),  # the time of book rows whose message has not ended yet, or 0
     ]
@@ -128,7 +128,7 @@ def _sample(
 
 
 @inlined
-def _kept(elapsed_ns: int, memory_s: float) -> float:
+def _share_kept(elapsed_ns: int, memory_s: float) -> float:
     return math.exp(-min(max(elapsed_ns, 0) / SECOND_NS / memory_s, 50.0))
 
 
@@ -137,13 +137,15 @@ def _take_findings(states: Records, findings: Records, at: int, until_ns: int) -
     state = states[0]
     while at < len(findings) and findings[at]["known_ns"] <= until_ns:
         finding = findings[at]
-        at = at + 1
+        at += 1
         if finding["kind"] != SWEEP:
             state["alive"] = finding["kind"] == RESUME
             state["feed_changes"] += 1
             continue
-        for m in range(_N):
-            state["sweep_signs"][m] *= _kept(finding["known_ns"] - state["sweep_ns"], MEMORIES_S[m])
+        for m in range(_MEMORIES):
+            state["sweep_signs"][m] *= _share_kept(
+                finding["known_ns"] - state["sweep_ns"], FLOW_MEMORIES_S[m]
+            )
             state["sweep_signs"][m] += 1 if finding["side"] == ASK else -1
         state["sweep_ns"] = max(state["sweep_ns"], finding["known_ns"])
         state["sweep_count"] += 1
@@ -155,14 +157,14 @@ def _take_rows(states: Records, book: BookState, tape: Tape, at: int, until_ns: 
     state = states[0]
     while at < len(tape) and tape[at]["ts_ns"] <= until_ns:
         row = tape[at]
-        at = at + 1
+        at += 1
         if 0 < state["unread_ns"] < row["ts_ns"]:  # some adapters do not mark a message's end
             _end_message(states, book)
         if row["kind"] == TRADE:
             state["volume"] += row["size"]
             if row["side"] != NO_SIDE:
                 _age(states, row["ts_ns"])
-                for m in range(_N):
+                for m in range(_MEMORIES):
                     state["trade_signs"][m] += 1 if row["side"] == ASK else -1
             continue
         apply_row(book, row)
@@ -183,8 +185,8 @@ def _age(states: Records, to_ns: int) -> None:
     elapsed_ns = to_ns - state["flow_ns"]
     if elapsed_ns <= 0:
         return
-    for m in range(_N):
-        kept = _kept(elapsed_ns, MEMORIES_S[m])
+    for m in range(_MEMORIES):
+        kept = _share_kept(elapsed_ns, FLOW_MEMORIES_S[m])
         state["returns"][m] *= kept
         state["quote_moves"][m] *= kept
         state["queue_flow"][m] *= kept
@@ -195,11 +197,11 @@ def _age(states: Records, to_ns: int) -> None:
 
 @inlined
 def _spread_integrals(state: np.void, elapsed_ns: int) -> tuple[float, float]:
-    kept = _kept(elapsed_ns, SPREAD_MEMORY_S)
+    kept = _share_kept(elapsed_ns, SPREAD_MEMORY_S)
     total = state["spread_sum"] * kept
     weight = state["spread_weight"] * kept
     if state["spread_bps"] > 0:
-        total = total + state["spread_bps"] * (1 - kept)
+        total += state["spread_bps"] * (1 - kept)
         weight = weight + 1 - kept
     return total, weight
 
@@ -229,7 +231,7 @@ def _end_message(states: Records, book: BookState) -> None:
         ask_flow = (ask <= old_ask) * ask_size - (ask >= old_ask) * old_ask_size
         shown = bid_size + ask_size + old_bid_size + old_ask_size
         state["level_bps"] += change_bps
-        for m in range(_N):
+        for m in range(_MEMORIES):
             state["returns"][m] += change_bps
             state["quote_moves"][m] += np.sign(bid - old_bid) + np.sign(ask - old_ask)
             state["queue_flow"][m] += (bid_flow - ask_flow) / shown
@@ -250,10 +252,13 @@ def _depth(book: BookState, side: int) -> float:
 def _read(states: Records, book: BookState, now_ns: int, readings: Records, at: int) -> None:
     state = states[0]
     out = readings[at]
-    out["bid"], out["ask"], out["spread_bps"] = state["bid"], state["ask"], state["spread_bps"]
+    out["bid"], out["ask"] = state["bid"], state["ask"]
     out["bid_size"], out["ask_size"] = state["bid_size"], state["ask_size"]
-    out["level_bps"], out["volume"] = state["level_bps"], state["volume"]
-    out["sweep_count"], out["feed_changes"] = state["sweep_count"], state["feed_changes"]
+    out["spread_bps"] = state["spread_bps"]
+    out["level_bps"] = state["level_bps"]
+    out["volume"] = state["volume"]
+    out["sweep_count"] = state["sweep_count"]
+    out["feed_changes"] = state["feed_changes"]
     out["alive"] = state["alive"]
     total, weight = _spread_integrals(state, now_ns - state["flow_ns"])
     out["unit_bps"] = unit_bps = total / weight if weight > 0 else state["spread_bps"]
@@ -268,13 +273,13 @@ def _read(states: Records, book: BookState, now_ns: int, readings: Records, at: 
     inputs[1] = imbalance**3 * tick
     inputs[2] = imbalance * (spread - tick)
     inputs[3] = (bid_depth - ask_depth) / max(bid_depth + ask_depth, 1e-12)
-    for m in range(_N):
-        kept = _kept(now_ns - state["flow_ns"], MEMORIES_S[m])
+    for m in range(_MEMORIES):
+        kept = _share_kept(now_ns - state["flow_ns"], FLOW_MEMORIES_S[m])
         inputs[_RETURNS + m] = _squashed(state["returns"][m] * kept / unit_bps)
         inputs[_QUOTE_MOVES + m] = _squashed(state["quote_moves"][m] * kept)
         inputs[_QUEUE_FLOW + m] = _squashed(state["queue_flow"][m] * kept)
         inputs[_TRADES + m] = _squashed(state["trade_signs"][m] * kept)
-        kept = _kept(now_ns - state["sweep_ns"], MEMORIES_S[m])
+        kept = _share_kept(now_ns - state["sweep_ns"], FLOW_MEMORIES_S[m])
         inputs[_SWEEPS + m] = _squashed(state["sweep_signs"][m] * kept)
 
 

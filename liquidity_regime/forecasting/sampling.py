@@ -27,21 +27,21 @@ class SampledDay(NamedTuple):
         The steps, and a reading at each of `LATENCIES_MS` after each.
     usable
         Whether the feed was alive and the book had two sides at each step.
-    stretch
+    segment
         A number that changes where the feed stopped or the contract rolled. No return spans that.
     """
 
     times_ns: NDArray[np.int64]
     readings: Records
     usable: NDArray[np.bool_]
-    stretch: NDArray[np.int64]
+    segment: NDArray[np.int64]
     bars: Bars
     trades: Records
     has_queue: bool
 
 
 def watched_span_ns(events: Events) -> tuple[int, int]:
-    """The first and the last arrival time at which one day's events were watched for."""
+    """The first and the last arrival time at which one day's sweeps were watched for."""
     return int(events.windows["start_known_ns"][0]), int(events.windows["end_known_ns"][-1])
 
 
@@ -50,8 +50,8 @@ def sample_day(day: MarketDay, events: Events, step_s: int) -> SampledDay:
     (start_ns, end_ns) = watched_span_ns(events)
     facts = facts_of(day)
     delays_ns = (np.array(LATENCIES_MS) * 1e6).astype(np.int64)
-    times_ns = np.arange(start_ns // SECOND_NS + 1, (end_ns - delays_ns[-1]) // SECOND_NS, step_s)
-    times_ns = times_ns * SECOND_NS
+    times_s = np.arange(start_ns // SECOND_NS + 1, (end_ns - delays_ns[-1]) // SECOND_NS, step_s)
+    times_ns = times_s * SECOND_NS
     edges_ns = bar_edges_ns(start_ns, end_ns - 1)
     wanted_ns = np.append(times_ns[:, None] + delays_ns, edges_ns)
     on_steps, on_edges = np.split(
@@ -64,7 +64,7 @@ def sample_day(day: MarketDay, events: Events, step_s: int) -> SampledDay:
         times_ns=times_ns,
         readings=readings,
         usable=(now["alive"] > 0) & (now["spread_bps"] > 0),
-        stretch=now["feed_changes"].astype(np.int64) + np.searchsorted(facts.breaks_ns, times_ns),
+        segment=now["feed_changes"].astype(np.int64) + np.searchsorted(facts.breaks_ns, times_ns),
         bars=bars_between(edges_ns, on_edges),
         trades=np.concatenate([each[each["ts_ns"] < end_ns] for each in trades]),
         has_queue=facts.has_queue,
@@ -81,7 +81,7 @@ def read_at(day: MarketDay, findings: Records, times_ns: NDArray[np.int64]) -> R
         if done == len(ordered):
             break
         sampled, found = market.sample(tape, findings, ordered[done:], out[done:])
-        done = done + sampled
+        done += sampled
         findings = findings[found:]
     market.sample(np.empty(0, ROW), findings, ordered[done:], out[done:])
     return out[places]

@@ -64,8 +64,8 @@ class Pieces(NamedTuple):
     in_peak: NDArray[np.bool_]
 
 
-class Steps(NamedTuple):
-    """A rate that is constant between `edges_ns`, in events per second by side and step."""
+class StepRate(NamedTuple):
+    """A rate that is constant between `edges_ns`, in sweeps per second by side and step."""
 
     edges_ns: NDArray[np.int64]
     rates: NDArray[np.float64]

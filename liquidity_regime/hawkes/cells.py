@@ -20,7 +20,7 @@ class Cells:
     exposure_s
         The seconds watched in each cell.
     of_events
-        By side, the cell of each event.
+        By side, the cell of each sweep.
     starts_ns, of_pieces
         The start and the cell of each stretch of constant baseline, through all the sessions.
     """

@@ -1,4 +1,4 @@
-"""How well a model describes events, whether or not it was fitted on them."""
+"""How well a model describes sweeps, whether or not it was fitted on them."""
 
 import numpy as np
 from scipy import special
@@ -13,7 +13,7 @@ LJUNG_BOX_LAGS = 20
 
 
 def log_likelihood(model: HawkesProcess, events: Events) -> float:
-    """The log-likelihood of the event times, without the marks' term or the constant T."""
+    """The log-likelihood of the sweep times, without the marks' term or the constant T."""
     intensity = Intensity(model, Sample(events))
     return sum(intensity.log_likelihood(side) for side in SIDES)
 
@@ -24,11 +24,16 @@ def residuals(model: HawkesProcess, events: Events) -> list[Floats]:
     return [intensity.residuals(side) for side in SIDES]
 
 
+def ks_distance(gaps: Floats) -> float:
+    """The largest difference between the distribution of `gaps` and Exp(1)."""
+    excess = -np.expm1(-np.sort(gaps)) - np.arange(len(gaps)) / len(gaps)
+    return float(max(excess.max(), 1 / len(gaps) - excess.min()))
+
+
 def ks_pvalue(gaps: Floats) -> float:
     """The Kolmogorov-Smirnov test against Exp(1), with Vrbik's correction for a finite sample."""
     n = len(gaps)
-    excess = -np.expm1(-np.sort(gaps)) - np.arange(n) / n
-    x = max(excess.max(), 1 / n - excess.min()) * np.sqrt(n)
+    x = ks_distance(gaps) * np.sqrt(n)
     return float(special.kolmogorov(x + 1 / (6 * np.sqrt(n)) + (x - 1) / (4 * n)))
 
 

@@ -1,6 +1,7 @@
 """Sweeps in, a fitted process out."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 
@@ -9,20 +10,20 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.moved import forward
 from liquidity_regime.hawkes.diagnostics import ks_pvalue, ljung_box_pvalue
+from liquidity_regime.hawkes.fisher_scoring import Optimum
 from liquidity_regime.hawkes.intensity import Intensity
 from liquidity_regime.hawkes.likelihood import Likelihood, Parameters
 from liquidity_regime.hawkes.process import FitStatistics, HawkesProcess, spectral_radius
 from liquidity_regime.hawkes.sample import SIDES, Sample
-from liquidity_regime.hawkes.scoring import Optimum
 from liquidity_regime.hawkes.search import MAX_BRANCHING, Search
 from liquidity_regime.hawkes.settings import FitSettings
 from liquidity_regime.trades_through.events import Events
 
 __getattr__ = forward(__name__, "fit")
 
-MIN_EVENTS_PER_SIDE = 20
+MIN_SWEEPS_PER_SIDE = 20
 _DEFAULT_BIN_S = 1800
-_PILOT_EVENTS_PER_SIDE = 2500
+_PILOT_SWEEPS_PER_SIDE = 2500
 
 
 class FitWarning(UserWarning):
@@ -47,7 +48,8 @@ def fit_process(events: Events, settings: FitSettings) -> HawkesProcess:
     if not settings.bins:
         optimum = search.add_recurrences(optimum)
         likelihood = search.likelihood
-    if (radius := spectral_radius(likelihood.unpack(optimum.vector).weights)) > MAX_BRANCHING:
+    radius = spectral_radius(likelihood.unpack(optimum.vector).weights)
+    if radius > MAX_BRANCHING:
         optimum = search.stabilise(optimum)
         _warn(f"The best fit has a branching ratio of {radius:.3f}, so it was held below 0.99.")
     if not optimum.converged:
@@ -60,30 +62,7 @@ def fit_process(events: Events, settings: FitSettings) -> HawkesProcess:
         vector=tidy @ optimum.vector, covariance=tidy @ optimum.covariance @ tidy.T
     )
     found = likelihood.unpack(optimum.vector)
-    cells = likelihood.cells
-    factors = np.exp(found.log_factors).tolist()
-    peaks = zip(cells.peaks, factors[cells.weekend :], strict=True)
-    deepest = min(max(depths.max() for depths in sample.depths), events.definition.max_depth)
-    fields = {
-        "symbol": events.symbol,
-        "hours": events.hours,
-        "definition": events.definition,
-        "days": [session.day for session in sample.sessions],
-        "fitted_until_ns": int(sample.ends_ns[-1]),
-        "tick_ns": tick_ns,
-        "baseline": found.baseline.tolist(),
-        "peaks": [peak.model_copy(update={"factor": factor}) for peak, factor in peaks],
-        "weekend_factor": factors[0] if cells.weekend else None,
-        "weights": found.weights.tolist(),
-        "decays": np.exp(found.log_decays).tolist(),
-        "mark_exponent": found.exponents.tolist(),
-        "mark_norm": [likelihood.marks[j].norm(found.exponents[j]) for j in SIDES],
-        "volumes": [marks.strata() for marks in likelihood.marks],
-        "depth_shares": [
-            (np.bincount(depths.clip(1, deepest) - 1, minlength=deepest) / len(depths)).tolist()
-            for depths in sample.depths
-        ],
-    }
+    fields = _fields(events, likelihood, found) | {"tick_ns": tick_ns}
     intensity = Intensity(HawkesProcess.model_validate(fields), sample)
     residuals = [intensity.residuals(side) for side in SIDES]
     estimate = FitStatistics(
@@ -101,19 +80,47 @@ def fit_process(events: Events, settings: FitSettings) -> HawkesProcess:
     return HawkesProcess.model_validate(fields | {"estimate": estimate, "reference_path": path})
 
 
+def _fields(events: Events, likelihood: Likelihood, found: Parameters) -> dict[str, Any]:
+    """The fields of the process that has the parameters `found`."""
+    sample = likelihood.sample
+    cells = likelihood.cells
+    factors = np.exp(found.log_factors).tolist()
+    peaks = zip(cells.peaks, factors[cells.weekend :], strict=True)
+    deepest = min(max(depths.max() for depths in sample.depths), events.definition.max_depth)
+    return {
+        "symbol": events.symbol,
+        "hours": events.hours,
+        "definition": events.definition,
+        "days": [session.day for session in sample.sessions],
+        "fitted_until_ns": int(sample.ends_ns[-1]),
+        "baseline": found.baseline.tolist(),
+        "peaks": [peak.model_copy(update={"factor": factor}) for peak, factor in peaks],
+        "weekend_factor": factors[0] if cells.weekend else None,
+        "weights": found.weights.tolist(),
+        "decays": np.exp(found.log_decays).tolist(),
+        "mark_exponent": found.exponents.tolist(),
+        "mark_norm": [likelihood.marks[j].norm(found.exponents[j]) for j in SIDES],
+        "volumes": [marks.strata() for marks in likelihood.marks],
+        "depth_shares": [
+            (np.bincount(depths.clip(1, deepest) - 1, minlength=deepest) / len(depths)).tolist()
+            for depths in sample.depths
+        ],
+    }
+
+
 def _require_enough(events: Events) -> None:
     asks = int(events.rows["side"].sum())
     bids = len(events) - asks
-    if min(bids, asks) < MIN_EVENTS_PER_SIDE:
+    if min(bids, asks) < MIN_SWEEPS_PER_SIDE:
         raise InputError(
-            f"A fit needs at least {MIN_EVENTS_PER_SIDE} trades-through on each side, and the "
+            f"A fit needs at least {MIN_SWEEPS_PER_SIDE} sweeps on each side, and the "
             f"data has {bids} on the bid and {asks} on the ask.",
             "Pass more days or longer hours.",
         )
     times = events.rows["ts_ns"]
-    if np.count_nonzero(np.diff(times)) < MIN_EVENTS_PER_SIDE - 1:
+    if np.count_nonzero(np.diff(times)) < MIN_SWEEPS_PER_SIDE - 1:
         raise InputError(
-            f"A fit needs events at {MIN_EVENTS_PER_SIDE} or more different times, and these "
+            f"A fit needs sweeps at {MIN_SWEEPS_PER_SIDE} or more different times, and these "
             f"{len(times)} share fewer.",
             "Check that the timestamps are in nanoseconds.",
         )
@@ -127,9 +134,9 @@ def _tick_ns(events: Events) -> int:
 
 
 def _pilot(events: Events, likelihood: Likelihood, settings: FitSettings) -> Search | None:
-    """A search over the first few thousand events, if they are a small part of the sample."""
+    """A search over the first few thousand sweeps, if they are a small part of the sample."""
     sides = likelihood.sample.times_ns
-    end_ns = max(times[:_PILOT_EVENTS_PER_SIDE][-1] for times in sides) + 1
+    end_ns = max(times[:_PILOT_SWEEPS_PER_SIDE][-1] for times in sides) + 1
     if 4 * np.searchsorted(events.rows["ts_ns"], end_ns) > len(events):
         return None
     sample = Sample(events.between(int(likelihood.sample.starts_ns[0]), int(end_ns)))

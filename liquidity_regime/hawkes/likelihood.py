@@ -1,4 +1,4 @@
-"""The log-likelihood of the event times, with its gradient and information, in linear time."""
+"""The log-likelihood of the sweep times, with its gradient and information, in linear time."""
 
 import copy
 import math
@@ -42,7 +42,7 @@ class Parameters(NamedTuple):
 
 
 class Evaluation(NamedTuple):
-    """`information` estimates Fisher's by the outer products of the events' scores."""
+    """`information` estimates Fisher's by the outer products of the sweeps' scores."""
 
     value: float
     gradient: Floats
@@ -50,7 +50,7 @@ class Evaluation(NamedTuple):
 
 
 class Likelihood:
-    """The sum of ln(intensity) over the events, less the intensity's integral over the windows."""
+    """The sum of ln(intensity) over the sweeps, less the intensity's integral over the windows."""
 
     def __init__(self, sample: Sample, bins: int, tick_s: float, exponential: bool) -> None:
         self.sample = sample
@@ -63,7 +63,7 @@ class Likelihood:
         self._buffer = np.empty(0)
 
     def with_cells(self, cells: Cells) -> Self:
-        """The likelihood of the same events and bins, with other factors on the baseline."""
+        """The likelihood of the same sweeps and bins, with other factors on the baseline."""
         other = copy.copy(self)
         other.cells = cells
         return other
@@ -78,7 +78,7 @@ class Likelihood:
         return np.asarray(found.baseline[:, cells.bins] * np.exp(cells.factors @ found.log_factors))
 
     def background_shares(self, vector: Floats) -> list[Floats]:
-        """By side, each event's baseline over its intensity: the chance that nothing caused it."""
+        """By side, each sweep's baseline over its intensity: the chance that nothing caused it."""
         found = self.unpack(vector)
         shares = []
         impacts = [self.marks[j].impacts(found.exponents[j]) for j in SIDES]
@@ -118,7 +118,7 @@ class Likelihood:
         return Evaluation(float(value), gradient, information)
 
     def _sums(self, target: int, decays: Floats, impacts: list[Floats]) -> Floats:
-        """`decayed_sums` by kernel and source, at the target's events and the windows' edges."""
+        """`decayed_sums` by kernel and source, at the target's sweeps and the windows' edges."""
         past = self.sample.pasts[target]
         size = decays.size * 3 * len(past[0].earlier)
         if len(self._buffer) < size:
@@ -148,7 +148,8 @@ def _offspring(
             level += sums[c, 0, start] - sums[c, 0, start + windows]
             aged += sums[c, 1, start] - sums[c, 1, start + windows]
             marked += sums[c, 2, start] - sums[c, 2, start + windows]
-        slopes[c], slopes[terms + c] = totals[c % 2, 0] + level, -weights[c] * decays[c] * aged
+        slopes[c] = totals[c % 2, 0] + level
+        slopes[terms + c] = -weights[c] * decays[c] * aged
         slopes[2 * terms + c % 2] += weights[c] * (totals[c % 2, 1] + marked)
         due += weights[c] * slopes[c]
     return due, slopes
@@ -183,7 +184,8 @@ def _add_side(
         columns[own + p] = 1 + p
         gradient[places[own + p]] -= slopes[p]
     for cell in range(len(products)):
-        places[0], chain[0] = side * bins + cell_bins[cell], levels[cell]
+        places[0] = side * bins + cell_bins[cell]
+        chain[0] = levels[cell]
         for f in range(1, own):
             chain[f] = baseline[cell] * factors[cell, f - 1]
         for a in range(len(places)):
@@ -201,7 +203,7 @@ def _scores(
     """Sum ln(intensity); and by cell, the outer products of its gradient with a 1 appended.
 
     The gradient runs over the cell's baseline, the weights, the log decays and the two exponents.
-    Events go in blocks, which keeps the loops vectorised and the matrix products on one thread.
+    Sweeps go in blocks, which keeps the loops vectorised and the matrix products on one thread.
     """
     terms = len(sums)
     width = 2 * terms + 4
@@ -237,8 +239,8 @@ def _scores(
         product = 1.0
         for n in range(size):
             product *= mu + intensity[n]
-            if n % 8 == 7 or n == size - 1:  # one logarithm serves eight events
-                logs = logs + math.log(product)
+            if n % 8 == 7 or n == size - 1:  # one logarithm serves eight sweeps
+                logs += math.log(product)
                 product = 1.0
         for n in range(size):
             rows[0, n] = 1 / (mu + intensity[n])

@@ -16,7 +16,7 @@ from liquidity_regime.hawkes.baseline import (
     MAX_FACTOR,
     MAX_PEAKS,
     Peak,
-    Steps,
+    StepRate,
     cut,
     is_weekend,
 )
@@ -173,11 +173,11 @@ class HawkesProcess(Settings):
         """What multiplies the baseline all through the session of `day`."""
         return self.weekend_factor if self.weekend_factor and is_weekend(day) else 1.0
 
-    def baseline_on(self, session: Session) -> Steps:
+    def baseline_on(self, session: Session) -> StepRate:
         """The baseline of one session, with its peaks and its weekend level."""
         pieces = cut(session, self.bins, self.peaks)
         factors = self._peak_factors(pieces.in_peak) * self.day_factor(session.day)
-        return Steps(pieces.edges_ns, np.array(self.baseline)[:, pieces.bins] * factors)
+        return StepRate(pieces.edges_ns, np.array(self.baseline)[:, pieces.bins] * factors)
 
     def _peak_factors(self, in_peak: Flags) -> Floats:
         return np.asarray(np.where(in_peak, [peak.factor for peak in self.peaks], 1).prod(axis=1))
@@ -193,11 +193,10 @@ class HawkesProcess(Settings):
         names = [f"baseline {side}, bin {b + 1}" for side in SIDE_NAMES for b in range(self.bins)]
         names += [f"{kind} {pair}" for kind in ("weight", "decay") for pair in pairs]
         names += [*(f"mark exponent {side}" for side in SIDE_NAMES), "branching ratio"]
+        factors = self._named_factors()
+        names += [name for name, _ in factors]
         parts = self.baseline, self.weights, self.decays, self.mark_exponent, self.branching_ratio
-        names += [name for name, _ in self._named_factors()]
-        values = np.concatenate(
-            [*parts, [factor for _, factor in self._named_factors()]], axis=None
-        )
+        values = np.concatenate([*parts, [factor for _, factor in factors]], axis=None)
         errors = np.array(self.estimate.std_errors if self.estimate else np.nan, dtype=float)
         low, high = np.maximum(values - _Z_95 * errors, 0), values + _Z_95 * errors
         columns = {"estimate": values, "std_error": errors, "low": low, "high": high}

@@ -2,9 +2,9 @@
 
 With the excitation held as it is, multiplying the baseline by f over some stretch adds
 
-    sum over its events of ln(1 + (f - 1) * share)  -  (f - 1) * integral of the baseline
+    sum over its sweeps of ln(1 + (f - 1) * share)  -  (f - 1) * integral of the baseline
 
-to the log-likelihood, where an event's share is its baseline over its intensity. That sum is worked
+to the log-likelihood, where a sweep's share is its baseline over its intensity. That sum is worked
 out once for a grid of times and factors, and every candidate is then a difference of two entries.
 """
 

@@ -1,4 +1,4 @@
-"""Events laid out for sums over the past."""
+"""Sweeps laid out for sums over the past."""
 
 from functools import cached_property
 
@@ -15,7 +15,7 @@ _MIN_VOLUME = 1e-12
 
 
 class Sample:
-    """Each side's events, and the windows in which they were watched for.
+    """Each side's sweeps, and the windows in which they were watched for.
 
     Excitation decays across a gap in the feed, and is forgotten between sessions. All the times
     that the methods take must be ascending.
@@ -44,7 +44,7 @@ class Sample:
         return step_at(self.starts_ns, ts_ns)
 
     def lookbacks(self, ts_ns: Ints) -> list[Lookback]:
-        """By side: the events strictly before `ts_ns`, then by each window's start and end."""
+        """By side: the sweeps strictly before `ts_ns`, then by each window's start and end."""
         points_ns = np.concatenate([ts_ns, self.starts_ns, self.ends_ns])
         opens_ns = np.concatenate([self._opens_ns[self.window_at(ts_ns)], *[self._opens_ns] * 2])
         pasts = []
@@ -57,7 +57,7 @@ class Sample:
 
     @cached_property
     def pasts(self) -> list[list[Lookback]]:
-        """`lookbacks` from each side's own events."""
+        """`lookbacks` from each side's own sweeps."""
         return [self.lookbacks(times) for times in self.times_ns]
 
     def edges_ns(self, bins: int) -> Ints:

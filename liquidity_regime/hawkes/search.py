@@ -7,17 +7,19 @@ import numpy as np
 from liquidity_regime.core.arrays import Floats, Ints
 from liquidity_regime.hawkes.baseline import MAX_FACTOR, MAX_PEAKS
 from liquidity_regime.hawkes.cells import Cells
+from liquidity_regime.hawkes.fisher_scoring import Constraints, Optimum, maximise
 from liquidity_regime.hawkes.likelihood import Likelihood, Parameters
 from liquidity_regime.hawkes.process import MAX_MARK_EXPONENT, spectral_radius
 from liquidity_regime.hawkes.recurrence import best_candidate
-from liquidity_regime.hawkes.scoring import Optimum, Space, maximise
 from liquidity_regime.hawkes.settings import MAX_KERNELS, FitSettings
 
 MAX_BRANCHING = 0.999
 _MAX_DECAY = 1e7
 _BASELINE_FLOOR = 1e-4  # of the side's mean rate
-_EVENTS_PER_BIN = 20
-_FINE, _ROUGH = 3e-4, 0.1  # log-likelihood left to gain; 0.5 would be one standard error
+_SWEEPS_PER_BIN = 20
+# Tolerances: the log-likelihood that is left to gain. 0.5 would be one standard error.
+_FINE = 3e-4
+_ROUGH = 0.1
 _COARSE = 1.0
 _NEEDED_ERRORS = 6
 
@@ -35,7 +37,7 @@ class Search:
         exposure_s = likelihood.exposure_s
         event_bins = [likelihood.cells.bins[cells] for cells in likelihood.cells.of_events]
         counts = np.array([np.bincount(b, minlength=likelihood.bins) for b in event_bins])
-        least = 1 if settings.bins else _EVENTS_PER_BIN
+        least = 1 if settings.bins else _SWEEPS_PER_BIN
         self._groups = np.array([_merge_bins(row, exposure_s, least) for row in counts])
         self._rates = np.array(
             [
@@ -48,6 +50,7 @@ class Search:
 
         gaps_s = np.concatenate([gaps[:5000] for gaps in sample.gaps_s])
         gaps_s = np.append(gaps_s[gaps_s > 0], 1 / rate)
+        # Decays per second: the bounds of the search, and the two that it starts from.
         self._fastest = 4 / likelihood.tick_s if likelihood.tick_s else _MAX_DECAY
         self._fast = min(1 / np.quantile(gaps_s, 0.03), self._fastest / 4)
         self._slow = min(rate / 2, self._fast / 4)
@@ -57,11 +60,13 @@ class Search:
     def best(self, pilot: "Search | None" = None) -> Optimum:
         """The fit with the wanted number of kernels, or with more for as long as BIC falls.
 
-        A `pilot` on part of the events spares a large sample the trial of several starts.
+        A `pilot` on part of the sweeps spares a large sample the trial of several starts.
         """
         wanted = self._settings.kernels
         best = self._sum(wanted) if wanted and wanted > 1 else self._single(pilot)
-        for kernels in () if wanted else range(2, MAX_KERNELS + 1):
+        if wanted:
+            return best
+        for kernels in range(2, MAX_KERNELS + 1):
             trial = self._sum(kernels)
             if self.bic(trial) >= self.bic(best):
                 break
@@ -72,9 +77,10 @@ class Search:
         """Add peaks and a weekend level one at a time, for as long as the days support another."""
         plain = optimum
         cells = self.likelihood.cells
-        while len(cells.peaks) < MAX_PEAKS and (
-            new := best_candidate(self.likelihood, optimum.vector)
-        ):
+        while len(cells.peaks) < MAX_PEAKS:
+            new = best_candidate(self.likelihood, optimum.vector)
+            if new is None:
+                break
             found = self._unpack(optimum)
             place = len(found.log_factors) if new.peak else 0
             log_factors = np.insert(found.log_factors, place, math.log(new.factor))
@@ -87,7 +93,10 @@ class Search:
 
     def _pruned(self, best: Optimum) -> Optimum:
         """Drop the kernels that only stood in for a peak or for the weekend."""
-        while not self._settings.kernels and len((found := self._unpack(best)).weights) > 1:
+        while not self._settings.kernels:
+            found = self._unpack(best)
+            if len(found.weights) == 1:
+                break
             # A kernel whose weights lie many standard errors from 0 is not worth a trial.
             places = self.likelihood.unpack(np.arange(len(best.vector))).weights.reshape(-1, 4)
             errors = np.sqrt([best.covariance[np.ix_(own, own)].sum().clip(0) for own in places])
@@ -96,7 +105,8 @@ class Search:
                 break
             keep = np.arange(len(margins)) != margins.argmin()
             fewer = found._replace(weights=found.weights[keep], log_decays=found.log_decays[keep])
-            if self.bic(trial := self._climb(fewer)) >= self.bic(best):
+            trial = self._climb(fewer)
+            if self.bic(trial) >= self.bic(best):
                 break
             best = trial
         return best
@@ -140,7 +150,7 @@ class Search:
     def _climb(
         self, start: Parameters, tolerance: float = _FINE, max_weights: Floats | float = np.inf
     ) -> Optimum:
-        def each(*values: Floats | float) -> Floats:
+        def packed(*values: Floats | float) -> Floats:
             parts = zip(values, start, strict=True)
             return Parameters(*(np.full(part.shape, v, float) for v, part in parts)).pack()
 
@@ -153,28 +163,30 @@ class Search:
         slowest = self._slowest_alone if single else self._slowest
         max_exponent = MAX_MARK_EXPONENT if self._settings.marks else 0
         widest = math.log(MAX_FACTOR) - 1e-9
-        space = Space(
-            low=each(_BASELINE_FLOOR * self._mean_rates, 0, math.log(slowest), 0, -widest),
-            high=each(np.inf, max_weights, math.log(self._fastest), max_exponent, widest),
-            reach=each(np.inf, 0.5, 1.0, 0.5, 1.0),
+        constraints = Constraints(
+            low=packed(_BASELINE_FLOOR * self._mean_rates, 0, math.log(slowest), 0, -widest),
+            high=packed(np.inf, max_weights, math.log(self._fastest), max_exponent, widest),
+            reach=packed(np.inf, 0.5, 1.0, 0.5, 1.0),
             ties=ties.pack(),
         )
-        return maximise(self.likelihood, vector, space, tolerance)
+        return maximise(self.likelihood, vector, constraints, tolerance)
 
     def _unpack(self, optimum: Optimum) -> Parameters:
         return self.likelihood.unpack(optimum.vector)
 
 
 def _merge_bins(counts: Ints, exposure_s: Floats, least: int) -> Ints:
-    """Label runs of bins that each hold `least` events and were watched for long enough."""
+    """Label runs of bins that each hold `least` sweeps and were watched for long enough."""
     groups = np.zeros(len(counts), np.int64)
     label = 0
     events = 0
     seconds = 0.0
     for b in range(len(counts)):
-        groups[b], events, seconds = label, events + counts[b], seconds + exposure_s[b]
+        groups[b] = label
+        events += counts[b]
+        seconds += exposure_s[b]
         if events >= least and seconds >= exposure_s.max() / 10:
-            label = label + 1
+            label += 1
             events = 0
             seconds = 0.0
     return np.minimum(groups, max(label - 1, 0))

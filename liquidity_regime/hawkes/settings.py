@@ -22,13 +22,13 @@ class FitSettings(Settings):
         How many exponentials there are; by default BIC decides. A single one has four free
         decays. In a sum, each exponential has one decay for both sides.
     bins
-        Equal steps of the baseline; by default half hours, merged where events are few, with
+        Equal steps of the baseline; by default half hours, merged where sweeps are few, with
         the peaks and the weekend level that the days support. A number means these steps alone.
     marks
         Whether a larger volume excites more.
     max_memory_s
         The longest time constant in a sum of exponentials. Slower swings are left for the
-        detector to find. By default it is a minute, or ten mean gaps between events if longer.
+        detector to find. By default it is a minute, or ten mean gaps between sweeps if longer.
     """
 
     preset: Literal["default", "original"] = "default"

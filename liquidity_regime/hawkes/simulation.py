@@ -1,4 +1,4 @@
-"""Seeded sessions drawn from a model, as background events and the clusters that they start."""
+"""Seeded sessions drawn from a model, as background sweeps and the clusters that they start."""
 
 import datetime as dt
 import math
@@ -14,10 +14,10 @@ from liquidity_regime.core.jit import compiled
 from liquidity_regime.hawkes.process import HawkesProcess
 from liquidity_regime.trades_through.events import EVENT, Events, whole_sessions
 
-MAX_EVENTS = 50_000_000
+MAX_SWEEPS = 50_000_000
 _FIRST_DAY = dt.date(2024, 1, 1)
 
-# An event is one integer, so that a plain sort orders it: its time, a volume stratum, its side.
+# A sweep is one integer, so that a plain sort orders it: its time, a volume stratum, its side.
 _MARK_BITS = 7
 _MARK_MASK = 2**_MARK_BITS - 1
 
@@ -35,11 +35,14 @@ def simulate(
     changes = sorted(changes)
     factors = np.array([1.0, *(factor for _, factor in changes)])
     if days < 1 or not (factors >= 0).all():
-        raise InputError("A simulation needs at least one day, and factors of 0 or more.")
-    most = factors.max() * max(model.weekend_factor or 1, 1)
-    if (expected := days * model.events_per_session * most) > MAX_EVENTS:
         raise InputError(
-            f"The simulation would hold {expected:,.0f} events, and the limit is {MAX_EVENTS:,}.",
+            f"Cannot simulate {days} day(s) with the factors {factors[1:].tolist()}.",
+            "A simulation needs at least one day, and factors of 0 or more.",
+        )
+    most = factors.max() * max(model.weekend_factor or 1, 1)
+    if (expected := days * model.events_per_session * most) > MAX_SWEEPS:
+        raise InputError(
+            f"The simulation would hold {expected:,.0f} sweeps, and the limit is {MAX_SWEEPS:,}.",
             "Use fewer days, shorter hours or a higher min_depth.",
         )
     first = (model.days[-1] if model.days else _FIRST_DAY) + dt.timedelta(1)
@@ -144,6 +147,8 @@ def _unpack(
         row = rows[n]
         mark = keys[n] & _MARK_MASK
         row["ts_ns"] = row["known_ns"] = open_ns + (keys[n] >> _MARK_BITS)
-        row["side"], row["volume"], row["depth"] = mark & 1, volumes[mark], 1
+        row["side"] = mark & 1
+        row["volume"] = volumes[mark]
+        row["depth"] = 1
         for level in range(shares.shape[1] - 1):
             row["depth"] += draws[n] >= shares[mark & 1, level]

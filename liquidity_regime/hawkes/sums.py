@@ -1,4 +1,4 @@
-"""Exponentially decayed sums over one side's past events, in linear time."""
+"""Exponentially decayed sums over one side's past sweeps, in linear time."""
 
 import math
 from typing import NamedTuple
@@ -18,7 +18,7 @@ _TAYLOR = tuple(1 / math.factorial(k) for k in range(12))
 
 
 class Lookback(NamedTuple):
-    """For each of some times: how many events of one side came before, and how long ago."""
+    """For each of some times: how many sweeps of one side came before, and how long ago."""
 
     earlier: Ints
     lag_s: Floats
@@ -31,17 +31,18 @@ def count_earlier(times_ns: Ints, at_ns: Ints) -> Ints:
     n = 0
     k = 0
     while k < len(at_ns) and n < len(times_ns):
-        counts[k], before = n, times_ns[n] < at_ns[k]
-        n = n + before
-        k = k + 1 - before
-    for rest in range(k, len(at_ns)):
-        counts[rest] = n
+        counts[k] = n
+        before = times_ns[n] < at_ns[k]
+        n += before
+        k += 1 - before
+    for later in range(k, len(at_ns)):
+        counts[later] = n
     return counts
 
 
 @compiled
 def lags_s(times_ns: Ints, earlier: Ints, at_ns: Ints, opens_ns: Ints) -> Floats:
-    """The time since the latest `earlier` event; for ever if that was before the session's open."""
+    """The time since the latest `earlier` sweep; for ever if that was before the session's open."""
     lags = np.empty(len(at_ns))
     for k in range(len(at_ns)):
         lags[k] = _FORGOTTEN_S
@@ -56,7 +57,7 @@ def decayed_sums(
 ) -> None:
     """With e = exp(-decay * age) and the rows g and g' of `impacts`, sum g e, g e age and g' e.
 
-    `out` gets a row for each sum. `scratch` needs three rows, one longer than there are events.
+    `out` gets a row for each sum. `scratch` needs three rows, one longer than there are sweeps.
     """
     fade_all(decay, gaps_s, scratch[0, 1:])
     level = aged = marked = 0.0

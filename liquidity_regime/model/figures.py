@@ -55,6 +55,7 @@ def intensity(path: pd.DataFrame, tz: str) -> Figure:
 
 
 def offspring(process: HawkesProcess) -> Figure:
+    """How many sweeps follow directly from one, as time passes."""
     figure = go.Figure()
     weights = np.array(process.weights)
     decays = np.array(process.decays)
@@ -82,6 +83,7 @@ def usual_curves(process: HawkesProcess, learned: ForecastParameters) -> Figure:
 
 
 def residual_quantiles(gaps: list[Floats]) -> Figure:
+    """Each side's residuals against those of a true model."""
     figure = make_subplots(cols=2, subplot_titles=SIDE_NAMES)
     for column, (side, values) in enumerate(zip(SIDE_NAMES, gaps, strict=True), 1):
         # Ranks from the top, thinned so that the whole tail is kept.
@@ -97,6 +99,7 @@ def residual_quantiles(gaps: list[Floats]) -> Figure:
 
 
 def volume_tails(events: Events) -> Figure:
+    """The share of each side's sweeps above each volume, beside three fitted laws."""
     figure = make_subplots(cols=2, shared_yaxes=True)
     for j in range(2):
         volumes = events.rows["volume"][(events.rows["side"] == j) & (events.rows["volume"] > 0)]
@@ -116,11 +119,12 @@ def volume_tails(events: Events) -> Figure:
 
 
 def daily_boxes(daily: Sequence[HawkesProcess]) -> list[Figure]:
-    baseline = go.Figure(layout={"boxmode": "group", "yaxis_title": "baseline, sweeps a minute"})
+    """Box plots of the parameters of single days' fits: the baseline, and then each other kind."""
+    by_bin = go.Figure(layout={"boxmode": "group", "yaxis_title": "baseline, sweeps a minute"})
     starts = bin_start_texts(daily[0].hours, daily[0].bins)
     for j, side in enumerate(SIDE_NAMES):
         rates = 60 * np.ravel([process.mean_baseline[j] for process in daily])
-        baseline.add_box(x=starts * len(daily), y=rates, name=side, marker_color=COLOURS[side])
+        by_bin.add_box(x=starts * len(daily), y=rates, name=side, marker_color=COLOURS[side])
 
     table = pd.DataFrame([process.parameters()["estimate"] for process in daily])
     for j, side in enumerate(SIDE_NAMES):
@@ -128,7 +132,7 @@ def daily_boxes(daily: Sequence[HawkesProcess]) -> list[Figure]:
     if daily[0].kernels > 1:  # the four decays of each kernel are one
         table = table.rename(columns=lambda name: name.split(",")[0] if "decay" in name else name)
         table = table.loc[:, ~table.columns.duplicated()]
-    figures = [baseline]
+    figures = [by_bin]
     for kind in ("weight", "decay", "mark exponent", "mean volume"):
         figure = go.Figure(layout={"showlegend": False, "xaxis_title": kind})
         for name in (name for name in table if str(name).startswith(kind)):

@@ -3,17 +3,17 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from liquidity_regime.core.arrays import Floats
 from liquidity_regime.forecasting.parameters import ForecastModel
+from liquidity_regime.hawkes.diagnostics import ks_distance
 
 PASSED = "passed"
 CAUTION = "caution"
 FAILED = "failed"
-_LEAST_EVENTS = 100
-_AMPLE_EVENTS = 500
+_LEAST_SWEEPS = 100
+_AMPLE_SWEEPS = 500
 _NEARLY_UNSTABLE = 0.95
 # Many days fail any test of significance, so the misfit is judged by its size.
 _SLIGHT_MISFIT = 0.1
@@ -48,8 +48,8 @@ def _checks(model: ForecastModel, gaps: Sequence[Floats]) -> Iterator[_Check]:
             yield _Check("Search", PASSED, "The search for its parameters converged.")
         else:
             yield _Check("Search", FAILED, "Its search did not converge. Try fewer kernels.")
-        result = _grade(-fit.n_events, -_AMPLE_EVENTS, -_LEAST_EVENTS)
-        advice = "" if result == PASSED else f" Add days, to reach {_AMPLE_EVENTS} or more."
+        result = _grade(-fit.n_events, -_AMPLE_SWEEPS, -_LEAST_SWEEPS)
+        advice = "" if result == PASSED else f" Add days, to reach {_AMPLE_SWEEPS} or more."
         yield _Check("Evidence", result, f"It has seen {fit.n_events:,} sweeps.{advice}")
 
     result = _grade(process.branching_ratio, _NEARLY_UNSTABLE, 1)
@@ -58,7 +58,7 @@ def _checks(model: ForecastModel, gaps: Sequence[Floats]) -> Iterator[_Check]:
     yield _Check("Stability", result, text + advice)
 
     if sides := [side for side in gaps if len(side)]:
-        misfits = [_misfit(side) for side in sides]
+        misfits = [ks_distance(side) for side in sides]
         sure = [
             m for m, s in zip(misfits, sides, strict=True) if m * len(s) ** 0.5 > _CHANCE_MISFIT
         ]
@@ -75,10 +75,6 @@ def _checks(model: ForecastModel, gaps: Sequence[Floats]) -> Iterator[_Check]:
 
 
 def _grade(value: float, caution_above: float, failed_above: float) -> str:
-    return FAILED if value > failed_above else CAUTION if value > caution_above else PASSED
-
-
-def _misfit(gaps: Floats) -> float:
-    """The Kolmogorov-Smirnov distance from Exp(1)."""
-    excess = -np.expm1(-np.sort(gaps)) - np.arange(len(gaps)) / len(gaps)
-    return float(max(excess.max(), 1 / len(gaps) - excess.min()))
+    if value > failed_above:
+        return FAILED
+    return CAUTION if value > caution_above else PASSED

@@ -23,7 +23,7 @@ def read_for(
     if isinstance(given, Events):
         if options:
             raise InputError(
-                f"The events have been read, so {', '.join(options)} cannot apply.",
+                f"The sweeps have been read, so {', '.join(options)} cannot apply.",
                 "Pass that to `read_events`, or pass the files here.",
             )
         return ReadMarket([], given)

@@ -65,7 +65,7 @@ def fit_report(
         Section(
             "Residuals",
             [
-                "If the model is right, the gaps between events on its own clock are independent "
+                "If the model is right, the gaps between sweeps on its own clock are independent "
                 "and exponential: the points follow the diagonal, and the p-values are not small. "
                 "Many days reveal even a slight misfit, and a model's own days flatter it.",
                 _tests(gaps),
@@ -144,7 +144,7 @@ def _tests(gaps: list[Floats]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "side": SIDE_NAMES,
-            "events": [f"{len(side):,}" for side in gaps],
+            "sweeps": [f"{len(side):,}" for side in gaps],
             "Kolmogorov-Smirnov p": map(ks_pvalue, gaps),
             "Ljung-Box p, 20 lags": map(ljung_box_pvalue, gaps),
         }
@@ -152,14 +152,12 @@ def _tests(gaps: list[Floats]) -> pd.DataFrame:
 
 
 def _days(daily: Sequence[HawkesProcess]) -> pd.DataFrame:
-    columns = ["day", "events", "branching ratio", "converged"]
+    columns = ["day", "sweeps", "branching ratio", "converged"]
     columns += [f"{test} p, {side}" for test in ("KS", "Ljung-Box") for side in SIDE_NAMES]
-    rows = [
-        [
-            *(process.days[0], f"{fit.n_events:,}", process.branching_ratio),
-            *("yes" if fit.converged else "NO", *fit.ks_pvalue, *fit.ljung_box_pvalue),
-        ]
-        for process in daily
-        if (fit := process.estimate)
-    ]
+    rows = []
+    for process in daily:
+        if fit := process.estimate:
+            converged = "yes" if fit.converged else "NO"
+            facts = [process.days[0], f"{fit.n_events:,}", process.branching_ratio, converged]
+            rows.append([*facts, *fit.ks_pvalue, *fit.ljung_box_pvalue])
     return pd.DataFrame(rows, columns=columns)

@@ -15,7 +15,8 @@ from plotly.offline import get_plotlyjs
 from liquidity_regime.core.timestamps import local_times
 
 PALETTE = ("#2563a8", "#d97a1c", "#3b8f6b", "#8a5bb0", "#c2453e", "#66707c", "#b09a1e", "#3aa3bd")
-INK, GREY = "#1d2430", "#9aa3af"
+INK = "#1d2430"
+GREY = "#9aa3af"
 COLOURS = {
     "bid": PALETTE[0],
     "ask": PALETTE[1],
@@ -38,7 +39,7 @@ _AXIS = {
     "title": {"standoff": 8},
 }
 _THEME = {
-    "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1d2430"},
+    "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
     "colorway": PALETTE,
     "plot_bgcolor": "white",
     "xaxis": _AXIS,

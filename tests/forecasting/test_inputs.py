@@ -8,7 +8,7 @@ import pytest
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.feeds.tape import ASK, BID, LAST, TRADE
 from liquidity_regime.forecasting.parameters import MOVE_INPUTS
-from liquidity_regime.forecasting.recent import MEMORIES_S
+from liquidity_regime.forecasting.recent import FLOW_MEMORIES_S
 from liquidity_regime.forecasting.sampling import read_at
 from liquidity_regime.trades_through.extraction import extract
 from liquidity_regime.trades_through.recorded import finding_records
@@ -23,7 +23,7 @@ def read(day, times_ns):
 
 def decayed(now_ns, times_ns, values):
     ages_s = (now_ns - times_ns[times_ns <= now_ns]) / 1e9
-    return [values[times_ns <= now_ns] @ np.exp(-ages_s / memory_s) for memory_s in MEMORIES_S]
+    return [values[times_ns <= now_ns] @ np.exp(-ages_s / memory_s) for memory_s in FLOW_MEMORIES_S]
 
 
 def test_trades_and_sweeps_are_summed_with_their_signs(days):

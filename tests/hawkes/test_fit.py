@@ -150,7 +150,7 @@ def test_small_and_odd_samples_fit_or_are_refused(seed):
 )
 def test_too_little_data_is_refused_with_the_amount_needed(keep):
     events = simulate(model())
-    with pytest.raises(InputError, match="at least 20 trades-through on each side"):
+    with pytest.raises(InputError, match="at least 20 sweeps on each side"):
         fit(replace(events, rows=keep(events.rows)))
 
 

@@ -19,7 +19,7 @@ _MAX_STEPS = 400
 _RIDGE = 1e-9
 
 
-class Space(NamedTuple):
+class Constraints(NamedTuple):
     """Per parameter: its bounds, its longest step, and a label that it shares with its equals."""
 
     low: Floats
@@ -39,13 +39,16 @@ class Optimum(NamedTuple):
 
 
 def maximise(
-    likelihood: Callable[[Floats], Evaluation], start: Floats, space: Space, tolerance: float
+    likelihood: Callable[[Floats], Evaluation],
+    start: Floats,
+    constraints: Constraints,
+    tolerance: float,
 ) -> Optimum:
     """Climb from `start` until a step promises less log-likelihood than `tolerance`."""
-    _, first, expand = np.unique(space.ties, return_index=True, return_inverse=True)
-    low = space.low[first]
-    high = space.high[first]
-    reach = space.reach[first]
+    _, first, expand = np.unique(constraints.ties, return_index=True, return_inverse=True)
+    low = constraints.low[first]
+    high = constraints.high[first]
+    reach = constraints.reach[first]
     pairs = (expand[:, None] * len(first) + expand).ravel()
 
     def evaluate(point: Floats) -> Evaluation:
@@ -110,7 +113,8 @@ def _step(
                 pull -= 0.0 if free[k] else information[at, k] * step[k]
             for b, other in enumerate(places):
                 matrix[a, b] = information[at, other] / scale[a] / scale[b]
-            matrix[a, a], matrix[a, -1] = matrix[a, a] + damping, pull / scale[a]
+            matrix[a, a] += damping
+            matrix[a, -1] = pull / scale[a]
         _eliminate(matrix)
         for a, at in enumerate(places):
             step[at] = matrix[a, -1] / scale[a]
