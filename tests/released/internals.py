@@ -13,7 +13,16 @@ from liquidity_regime.study.config import Config
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.events import Events
 
-__all__ = ["HANDED_OVER", "Config", "Detector", "app", "load_config", "read_days", "validate"]
+__all__ = [
+    "HANDED_OVER",
+    "Config",
+    "Detector",
+    "ReadOptions",
+    "app",
+    "load_config",
+    "read_days",
+    "validate",
+]
 
 # Users do not import these, but public functions take or return them. A class may change its name,
 # while its key here stays that of the stored surfaces.

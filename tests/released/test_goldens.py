@@ -1,11 +1,12 @@
 """Seeded backtests give the fills and costs that they gave. `goldens/make.py` makes them again."""
 
+import json
 from io import StringIO
 
 import pandas as pd
 import pytest
 
-from tests.released.goldens.make import CASES, golden_path, run
+from tests.released.goldens.make import CASES, GOLDEN_FIT, fit, golden_path, run
 
 # These rest on a fit's values, whose last digits depend on the processor.
 FITTED_COLUMNS = ("fitted_impact_bps", "mean_shortfall_bps")
@@ -34,6 +35,22 @@ def test_a_backtest_gives_its_golden_fills_and_costs(case):
     for table, text in run(case).items():
         path = golden_path(case, table)
         assert_same_table(pd.read_csv(StringIO(text)), pd.read_csv(path), path.name)
+
+
+def values_by_path(content, path=""):
+    """The plain values in nested dicts and lists."""
+    if not isinstance(content, dict | list):
+        return {path: content}
+    values = {}
+    for key, child in content.items() if isinstance(content, dict) else enumerate(content):
+        values |= values_by_path(child, f"{path}/{key}")
+    return values
+
+
+def test_a_fit_gives_its_golden_values():
+    golden = values_by_path(json.loads(GOLDEN_FIT.read_text()))
+    found = values_by_path(json.loads(fit().to_json()))
+    assert {path: found[path] for path in golden} == pytest.approx(golden, rel=1e-3, abs=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The goldens: seeded backtests, each a YAML config here, and the tables that they gave.
+"""The goldens: seeded backtests, each a YAML config here, the tables that they gave, and a fit.
 
 A change that only moves code must leave them as they are. After a change that corrects fills or
 costs on purpose, make them again, and read the difference before you commit it:
@@ -9,14 +9,17 @@ Both versions of Nautilus give the same tables. `model.json` is an input, which 
 Commit 230ef24 fitted it on the first two days of the market in `stored-model.yaml`.
 """
 
+import tempfile
 from pathlib import Path
 
 import pandas as pd
 
 import liquidity_regime as lr
+from tests.released.internals import app
 
 FOLDER = Path(__file__).parent
 CASES = sorted(path.stem for path in FOLDER.glob("*.yaml"))
+GOLDEN_FIT = FOLDER / "expected" / "fit.json"
 
 PARENT = ["strategy", "start_ns", "side"]
 FILL = ["ts_ns", "price", "quantity", "liquidity", "fee", "mid", "reason"]
@@ -55,6 +58,13 @@ def run(case):
     }
 
 
+def fit():
+    """The model of two simulated days, with its forecasts and tactics."""
+    with tempfile.TemporaryDirectory() as folder:
+        app(["simulate", "--days", "2", "--out", folder], standalone_mode=False)
+        return lr.fit(Path(folder) / "market")
+
+
 def golden_path(case, table):
     return FOLDER / "expected" / f"{case}.{table}.csv"
 
@@ -63,3 +73,4 @@ if __name__ == "__main__":
     for case in CASES:
         for table, text in run(case).items():
             golden_path(case, table).write_text(text)
+    fit().save(GOLDEN_FIT)
