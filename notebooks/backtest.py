@@ -21,10 +21,10 @@ config = {
 
 # %%
 random = np.random.default_rng(1)
-seconds = np.sort(random.integers(0, 3300, 30))
+start_s = np.sort(random.integers(0, 3300, 30))
 blotter = pd.DataFrame(
     {
-        "time": pd.Timestamp("2024-01-04 09:31") + pd.to_timedelta(seconds, "s"),
+        "time": pd.Timestamp("2024-01-04 09:31") + pd.to_timedelta(start_s, "s"),
         "side": random.choice(["buy", "sell"], 30),
         "quantity": random.choice([100, 200, 400], 30),
         "duration_s": random.choice([60, 90], 30),
@@ -48,17 +48,20 @@ result.plot()
 # and why the algorithm sent the orders that filled.
 
 # %%
-parts = ["spread_bps", "depth_bps", "drift_bps", "fees_bps", "shortfall_bps"]
-result.orders.groupby("strategy")[parts].mean().round(2)
+cost_columns = ["spread_bps", "depth_bps", "drift_bps", "fees_bps", "shortfall_bps"]
+result.orders.groupby("strategy")[cost_columns].mean().round(2)
 
 # %%
-result.fills.query("strategy == 'adaptive'").groupby(["liquidity", "reason"])["quantity"].sum()
+fills = result.fills.query("strategy == 'adaptive'")
+fills.groupby(["liquidity", "reason"])["quantity"].sum()
 
 # %% [markdown]
 # Any row of `orders` can be opened. This is the parent on which the algorithm paid most.
 
 # %%
-result.plot_parent(result.orders.query("strategy == 'adaptive'")["shortfall_bps"].idxmax())
+parents = result.orders.query("strategy == 'adaptive'")
+costliest = parents["shortfall_bps"].idxmax()
+result.plot_parent(costliest)
 
 # %%
 result.save_report("backtest.html")

@@ -10,9 +10,9 @@ import liquidity_regime as lr
 
 truth = lr.Model(
     hours=lr.TradingHours.parse("09:30-12:30", "America/New_York"),
-    baseline=([0.12, 0.06, 0.08], [0.12, 0.06, 0.08]),
-    weights=[[[0.4, 0.1], [0.1, 0.4]]],
-    decays=[[[2, 2], [2, 2]]],
+    baseline=([0.12, 0.06, 0.08], [0.12, 0.06, 0.08]),  # sweeps a second, by side and hour
+    weights=[[[0.4, 0.1], [0.1, 0.4]]],  # a sweep sets off 0.4 on its side and 0.1 on the other
+    decays=[[[2, 2], [2, 2]]],  # how fast that fades, per second
 )
 history = lr.simulate(truth, days=5)
 history.to_frame().head()
@@ -32,7 +32,8 @@ model.plot()
 # not seen.
 
 # %%
-model.residuals(lr.simulate(truth, seed=1)).groupby("side")["residual"].agg(["mean", "std"])
+unseen_day = lr.simulate(truth, seed=1)
+model.residuals(unseen_day).groupby("side")["residual"].agg(["mean", "std"])
 
 # %% [markdown]
 # On another day, sweeps come three times as often from 10:30 to 11:00. The intensity jumps at

@@ -1,6 +1,7 @@
-"""A policy of your own. It needs no Nautilus code, and cannot overfill whatever it answers.
+"""A policy of your own. It needs no Nautilus code, so it runs on either version.
 
-It joins a comparison as ``policy: strategies.own_policy:RestUntilPressed``.
+It joins a comparison as ``policy: strategies.own_policy:RestUntilPressed``. Whatever it asks for,
+the algorithm sends no more than the parent's remainder.
 """
 
 import liquidity_regime as lr
@@ -13,10 +14,11 @@ class RestUntilPressed:
         self.threshold = threshold
 
     def decide(self, progress: lr.Progress, market: lr.Market) -> lr.Intent:
-        side, left = progress.parent.side, progress.parent.lots - progress.filled_lots
+        side = progress.parent.side
+        remainder_lots = progress.parent.lots - progress.filled_lots
         if side * market.pressure > self.threshold:
-            shown = market.ask_lots if side > 0 else market.bid_lots
-            return lr.Intent(cross_lots=min(left, shown), touch_only=True)
+            shown_lots = market.ask_lots if side > 0 else market.bid_lots
+            return lr.Intent(cross_lots=min(remainder_lots, shown_lots), touch_only=True)
         touch = market.bid if side > 0 else market.ask
         assert touch is not None  # a policy is asked only while the book has two sides
-        return lr.Intent(rest_lots=left, rest_ticks=touch)
+        return lr.Intent(rest_lots=remainder_lots, rest_ticks=touch)

@@ -1,48 +1,7 @@
-"""A strategy that listens to the `RegimeActor`, and hurries its orders in a surge.
+"""Lets one config name ``strategies.with_signal:HurryInSurge`` on either Nautilus version."""
 
-Its `execute` method lets it join a comparison, as
-``strategy: strategies.with_signal:HurryInSurge``.
-"""
+from importlib import import_module
 
-from typing import Any
+from strategies import INSTALLED
 
-from nautilus_trader.model import InstrumentId, OrderSide, Quantity
-from nautilus_trader.trading import Strategy, StrategyConfig
-
-import liquidity_regime as lr
-
-
-class HurryInSurgeConfig(StrategyConfig):
-    def __init__(self, *, instrument_id: InstrumentId, slices: int = 5, **_: object) -> None:
-        self.instrument_id = instrument_id
-        self.slices = slices
-
-
-class HurryInSurge(Strategy):
-    def __init__(self, config: HurryInSurgeConfig) -> None:
-        super().__init__(config)
-        self.instrument_id, self.slices = config.instrument_id, config.slices
-        self.regime = lr.Regime.NORMAL
-
-    def on_start(self) -> None:
-        self.subscribe_data(lr.RegimeSignal.data_type())
-
-    def on_data(self, data: Any) -> None:
-        signal = data.data  # Nautilus 2 wraps custom data
-        if signal.instrument_id == self.instrument_id and signal.scope == "both":
-            self.regime = signal.regime
-
-    def execute(self, side: OrderSide, quantity: Quantity, horizon_s: float) -> None:
-        """Work a parent order in whole units."""
-        self.send(side, int(quantity.as_double()), self.slices, int(horizon_s * 1e9 / self.slices))
-
-    def send(self, side: OrderSide, left: int, slices: int, pause_ns: int) -> None:
-        size = left if self.regime is lr.Regime.SURGE else -(-left // slices)
-        order = self.order_factory.market(self.instrument_id, side, Quantity.from_int(size))
-        self.submit_order(order)
-        if left > size:
-            self.clock.set_time_alert_ns(
-                f"after {order.client_order_id}",
-                self.clock.timestamp_ns() + pause_ns,
-                lambda _: self.send(side, left - size, slices - 1, pause_ns),
-            )
+HurryInSurge = import_module(f"{INSTALLED}.with_signal").HurryInSurge

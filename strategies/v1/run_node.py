@@ -2,7 +2,7 @@
 
 liquidity-regime simulate --days 1 --plain-days 1 --out sim
 liquidity-regime convert sim/market --out catalog
-python -m strategies.v1.run_node catalog
+python -m strategies.run_node catalog
 """
 
 import argparse
@@ -16,8 +16,8 @@ from nautilus_trader.persistence.catalog import ParquetDataCatalog
 from nautilus_trader.trading.config import ImportableStrategyConfig
 
 
-def main(catalog: str, size: str, book_type: str) -> None:
-    instrument = ParquetDataCatalog(catalog).instruments()[0]
+def main(catalog_path: str, size: str, book_type: str) -> None:
+    instrument = ParquetDataCatalog(catalog_path).instruments()[0]
     name = str(instrument.id)
     actor = ImportableActorConfig(
         actor_path="liquidity_regime:RegimeActor",
@@ -46,13 +46,14 @@ def main(catalog: str, size: str, book_type: str) -> None:
         account_type="MARGIN",
         starting_balances=[f"1000000000 {instrument.quote_currency}"],
         book_type=book_type,
-        # Without these three, Nautilus flatters resting orders. The fees are the instrument's.
+        # Without these three, Nautilus flatters resting orders. The fees are the instrument's,
+        # which convert leaves at zero. The tutorial's program shows how to set them.
         latency_model=latency,
         queue_position=True,
         liquidity_consumption=True,
     )
     data = [
-        config.BacktestDataConfig(catalog_path=catalog, data_cls=kind, instrument_id=instrument.id)
+        config.BacktestDataConfig(catalog_path, kind, instrument_id=instrument.id)
         for kind in (TradeTick, OrderBookDelta)
     ]
     engine = config.BacktestEngineConfig(
@@ -67,7 +68,7 @@ def main(catalog: str, size: str, book_type: str) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("catalog")
+    parser.add_argument("catalog_path", metavar="CATALOG")
     parser.add_argument("--size", default="100", help="of each parent order")
     parser.add_argument("--book-type", default="L2_MBP", help="L3_MBO for single orders")
     main(**vars(parser.parse_args()))

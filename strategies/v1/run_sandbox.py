@@ -1,6 +1,6 @@
 """The actor and the algorithm in a live node on Binance's public feed, with simulated fills.
 
-    python -m strategies.v1.run_sandbox
+    python -m strategies.run_sandbox
 
 It needs no key and can send no real order. The actor records for half an hour, fits a model, and
 keeps both in the state folder for the next start. Stop it with Ctrl-C.
@@ -19,15 +19,16 @@ from nautilus_trader.model.identifiers import InstrumentId
 import liquidity_regime as lr
 from strategies.v1.buyer import Buyer, BuyerConfig
 
-NAME = "BTCUSDT-PERP.BINANCE"
+INSTRUMENT = "BTCUSDT-PERP.BINANCE"
 
 
 def main(state_dir: str, every_s: float, warm_up_minutes: float, urls: list[str | None]) -> None:
-    instrument_id = InstrumentId.from_str(NAME)
+    http_url, ws_url = urls
+    instrument_id = InstrumentId.from_str(INSTRUMENT)
     feed = binance.BinanceDataClientConfig(  # type: ignore[call-arg]
         account_type=binance.BinanceAccountType.USDT_FUTURES,
-        base_url_http=urls[0],
-        base_url_ws=urls[1],
+        base_url_http=http_url,
+        base_url_ws=ws_url,
         instrument_provider=InstrumentProviderConfig(load_ids=frozenset([instrument_id])),
         use_agg_trade_ticks=True,
     )
@@ -45,22 +46,22 @@ def main(state_dir: str, every_s: float, warm_up_minutes: float, urls: list[str 
     node.add_data_client_factory("FEED", binance.BinanceLiveDataClientFactory)
     node.add_exec_client_factory("SANDBOX", SandboxLiveExecClientFactory)
     node.build()
-    actor = lr.RegimeActorConfig(
-        instruments=[NAME],
+    actor_config = lr.RegimeActorConfig(
+        instruments=[INSTRUMENT],
         state_dir=state_dir,
         warm_up_minutes=warm_up_minutes,
         book_depth=1000,
         events={"quiet_ms": 200, "stale_after_s": 3},  # Binance sends trades up to 150 ms late
     )
-    algorithm = lr.RegimeExecutionAlgorithmConfig(
+    algorithm_config = lr.RegimeExecutionAlgorithmConfig(
         policy={"tactic": "adaptive"},
         venue={"latency_ms": 20, "maker_fee_bps": 2, "taker_fee_bps": 5},
         book_shows_own_orders=False,  # the sandbox keeps them to itself
     )
-    buyer = BuyerConfig(instrument_id=instrument_id, size="0.010", every_s=every_s)
-    node.trader.add_actor(lr.RegimeActor(actor))
-    node.trader.add_exec_algorithm(lr.RegimeExecutionAlgorithm(algorithm))
-    node.trader.add_strategy(Buyer(buyer))
+    buyer_config = BuyerConfig(instrument_id=instrument_id, size="0.010", every_s=every_s)
+    node.trader.add_actor(lr.RegimeActor(actor_config))
+    node.trader.add_exec_algorithm(lr.RegimeExecutionAlgorithm(algorithm_config))
+    node.trader.add_strategy(Buyer(buyer_config))
     node.run()
     node.dispose()
 

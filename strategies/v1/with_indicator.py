@@ -19,7 +19,8 @@ class BuyInCalmConfig(StrategyConfig, frozen=True):  # type: ignore[call-arg]
 class BuyInCalm(Strategy):
     def __init__(self, config: BuyInCalmConfig) -> None:
         super().__init__(config)
-        self.instrument_id, self.size = config.instrument_id, Quantity.from_int(config.size)
+        self.instrument_id = config.instrument_id
+        self.size = Quantity.from_int(config.size)
         self.liquidity = lr.LiquidityRegimeIndicator.from_file(config.model)
         self.was_calm = False
 
@@ -34,7 +35,6 @@ class BuyInCalm(Strategy):
         self.liquidity.handle_deltas(deltas)  # Nautilus feeds no indicator with deltas itself
         is_calm = self.liquidity.regime is lr.Regime.CALM
         if is_calm and not self.was_calm:
-            self.submit_order(
-                self.order_factory.market(self.instrument_id, OrderSide.BUY, self.size)
-            )
+            order = self.order_factory.market(self.instrument_id, OrderSide.BUY, self.size)
+            self.submit_order(order)
         self.was_calm = is_calm

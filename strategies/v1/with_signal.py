@@ -1,8 +1,10 @@
 """A strategy that listens to the `RegimeActor`, and hurries its orders in a surge.
 
 Its `execute` method lets it join a comparison, as
-``strategy: strategies.v1.with_signal:HurryInSurge``.
+``strategy: strategies.with_signal:HurryInSurge``.
 """
+
+import math
 
 from nautilus_trader.model.enums import OrderSide
 from nautilus_trader.model.identifiers import ClientId, InstrumentId
@@ -21,7 +23,8 @@ class HurryInSurgeConfig(StrategyConfig, frozen=True):  # type: ignore[call-arg]
 class HurryInSurge(Strategy):
     def __init__(self, config: HurryInSurgeConfig) -> None:
         super().__init__(config)
-        self.instrument_id, self.slices = config.instrument_id, config.slices
+        self.instrument_id = config.instrument_id
+        self.slices = config.slices
         self.regime = lr.Regime.NORMAL
 
     def on_start(self) -> None:
@@ -33,15 +36,16 @@ class HurryInSurge(Strategy):
 
     def execute(self, side: OrderSide, quantity: Quantity, horizon_s: float) -> None:
         """Work a parent order in whole units."""
-        self.send(side, int(quantity.as_double()), self.slices, int(horizon_s * 1e9 / self.slices))
+        pause_ns = int(horizon_s * 1e9 / self.slices)
+        self.send_slice(side, int(quantity.as_double()), self.slices, pause_ns)
 
-    def send(self, side: OrderSide, left: int, slices: int, pause_ns: int) -> None:
-        size = left if self.regime is lr.Regime.SURGE else -(-left // slices)
+    def send_slice(self, side: OrderSide, remainder: int, slices_left: int, pause_ns: int) -> None:
+        size = remainder if self.regime is lr.Regime.SURGE else math.ceil(remainder / slices_left)
         order = self.order_factory.market(self.instrument_id, side, Quantity.from_int(size))
         self.submit_order(order)
-        if left > size:
+        if remainder > size:
             self.clock.set_time_alert_ns(
                 f"after {order.client_order_id}",
                 self.clock.timestamp_ns() + pause_ns,
-                lambda _: self.send(side, left - size, slices - 1, pause_ns),
+                lambda _: self.send_slice(side, remainder - size, slices_left - 1, pause_ns),
             )

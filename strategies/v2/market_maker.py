@@ -3,7 +3,7 @@
 from datetime import timedelta
 from typing import Any
 
-from nautilus_trader.model import InstrumentId, OrderSide, Quantity
+from nautilus_trader.model import InstrumentId, OrderSide, Price, Quantity
 from nautilus_trader.trading import Strategy, StrategyConfig
 
 import liquidity_regime as lr
@@ -16,13 +16,13 @@ class WidenInSurgeConfig(StrategyConfig):
         instrument_id: InstrumentId,
         size: int = 100,
         surge_ticks: int = 3,
-        limit: int = 500,
+        max_position: int = 500,
         **_: object,
     ) -> None:
         self.instrument_id = instrument_id
         self.size = size
         self.surge_ticks = surge_ticks
-        self.limit = limit
+        self.max_position = max_position
 
 
 class WidenInSurge(Strategy):
@@ -30,8 +30,10 @@ class WidenInSurge(Strategy):
 
     def __init__(self, config: WidenInSurgeConfig) -> None:
         super().__init__(config)
-        self.instrument_id, self.size = config.instrument_id, config.size
-        self.surge_ticks, self.limit = config.surge_ticks, config.limit
+        self.instrument_id = config.instrument_id
+        self.size = config.size
+        self.surge_ticks = config.surge_ticks
+        self.max_position = config.max_position
         self.surging = {"bid": False, "ask": False}
         self.stale = True
 
@@ -42,7 +44,8 @@ class WidenInSurge(Strategy):
     def on_data(self, data: Any) -> None:
         signal = data.data  # Nautilus 2 wraps custom data
         if signal.instrument_id == self.instrument_id:
-            self.stale, self.surging[signal.scope] = signal.stale, signal.regime is lr.Regime.SURGE
+            self.stale = signal.stale
+            self.surging[signal.scope] = signal.regime is lr.Regime.SURGE
             if self.stale:
                 self.cancel_all_orders(self.instrument_id)
 
@@ -52,18 +55,21 @@ class WidenInSurge(Strategy):
         book: Any = self.cache.order_book(self.instrument_id)
         if self.stale or book.spread() is None:
             return
-        held = float(self.portfolio.net_position(self.instrument_id))
-        for side, sign, scope, touch in (
-            (OrderSide.BUY, 1, "bid", book.best_bid_price()),
-            (OrderSide.SELL, -1, "ask", book.best_ask_price()),
-        ):
-            back = self.surging[scope] * self.surge_ticks * instrument.price_increment.as_double()
-            price, size = (
-                instrument.make_price(touch.as_double() - sign * back),
-                Quantity.from_int(self.size),
-            )
-            if sign * held + self.size <= self.limit:
-                order = self.order_factory.limit(
-                    self.instrument_id, side, size, price, post_only=True
-                )
-                self.submit_order(order)
+        surge_distance = self.surge_ticks * instrument.price_increment.as_double()
+        bid = book.best_bid_price().as_double()
+        ask = book.best_ask_price().as_double()
+        if self.surging["bid"]:
+            bid -= surge_distance
+        if self.surging["ask"]:
+            ask += surge_distance
+
+        position = float(self.portfolio.net_position(self.instrument_id))
+        if position + self.size <= self.max_position:
+            self.rest(OrderSide.BUY, instrument.make_price(bid))
+        if position - self.size >= -self.max_position:
+            self.rest(OrderSide.SELL, instrument.make_price(ask))
+
+    def rest(self, side: OrderSide, price: Price) -> None:
+        size = Quantity.from_int(self.size)
+        order = self.order_factory.limit(self.instrument_id, side, size, price, post_only=True)
+        self.submit_order(order)

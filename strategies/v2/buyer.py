@@ -14,7 +14,8 @@ class BuyerConfig(StrategyConfig):
         self, *, instrument_id: InstrumentId | str, size: str, every_s: float = 300, **_: object
     ) -> None:
         self.instrument_id = InstrumentId.from_str(str(instrument_id))
-        self.size, self.every_s = size, every_s
+        self.size = size
+        self.every_s = every_s
 
 
 class Buyer(Strategy):
