@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+from importlib import import_module
 
 import pytest
 
@@ -16,10 +17,15 @@ from liquidity_regime.simulator.contract import Contract
 from liquidity_regime.simulator.engine import Backtest
 from liquidity_regime.simulator.sender import ParentSender
 from liquidity_regime.trades_through.extraction import extract
+from strategies import INSTALLED
 from tests.conftest import ROOT
-from tests.support.engine import VENUE, Listener, sample
+from tests.support.engine import V1, VENUE, Listener
 from tests.support.mock_venues import MockBinance, made_up_market
 from tests.support.scripted import at, book, day_of, poisson_model, snapshot, trade
+
+
+def sample(name):
+    return import_module(f"{INSTALLED}.{name}")
 
 
 def surging_market():
@@ -38,7 +44,8 @@ def test_the_indicator_sample_buys_at_each_calm(tmp_path):
     first, second = SyntheticMarket(days=2, plain_days=1, quotes_per_s=0.5).generate()
     model = lr.fit(extract(first), kernels=1)
     model.save(tmp_path / "model.json")
-    backtest, module = Backtest(second, VENUE), sample("with_indicator")
+    backtest = Backtest(second, VENUE)
+    module = sample("with_indicator")
     config = module.BuyInCalmConfig(
         instrument_id=backtest.instrument.id, model=str(tmp_path / "model.json")
     )
@@ -50,7 +57,8 @@ def test_the_indicator_sample_buys_at_each_calm(tmp_path):
 
 
 def test_the_signal_sample_hurries_in_a_surge():
-    backtest, module = surging_market(), sample("with_signal")
+    backtest = surging_market()
+    module = sample("with_signal")
     strategy = module.HurryInSurge(module.HurryInSurgeConfig(instrument_id=backtest.instrument.id))
     backtest.add(strategy=strategy)
     backtest.add(
@@ -63,7 +71,9 @@ def test_the_signal_sample_hurries_in_a_surge():
 
 
 def test_the_market_maker_steps_back_from_the_side_that_surges():
-    backtest, module, quotes = surging_market(), sample("market_maker"), []
+    backtest = surging_market()
+    module = sample("market_maker")
+    quotes = []
 
     class Watched(module.WidenInSurge):
         def on_order_accepted(self, event):
@@ -78,7 +88,22 @@ def test_the_market_maker_steps_back_from_the_side_that_surges():
 
 
 def script(name, *arguments):
-    return [sys.executable, "-m", sample(name).__name__, *map(str, arguments)]
+    """The command that the manual gives, which is the same on both versions."""
+    return [sys.executable, "-m", f"strategies.{name}", *map(str, arguments)]
+
+
+def test_each_sample_is_there_for_both_versions():
+    v1_names = {path.name for path in (ROOT / "strategies" / "v1").glob("*.py")}
+    v2_names = {path.name for path in (ROOT / "strategies" / "v2").glob("*.py")}
+    assert v1_names == v2_names
+
+
+def test_a_sample_of_the_other_version_says_which_to_run():
+    command = script("v2.run_engine" if V1 else "v1.run_engine", "catalog")
+    run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert run.returncode == 1
+    assert f"Use the same name in {INSTALLED}." in run.stderr
+    assert "Traceback" not in run.stderr
 
 
 @pytest.mark.parametrize("name", ["run_engine", "run_node"])
@@ -121,12 +146,14 @@ def test_the_twin_of_a_strategy_is_told_the_forecast_that_owes_nothing_to_sweeps
         for seconds in range(1, 60):
             messages += [trade(seconds, ASK, 100.02, 10), book(seconds, (ASK, 100.02, 0))]
             messages.append(book(seconds + 0.1, (ASK, 100.02, 10)))
-        backtest, listener = Backtest(day_of(*messages), VENUE), Listener()
+        backtest = Backtest(day_of(*messages), VENUE)
+        listener = Listener()
         backtest.add(actor=listener)
         backtest.watch(lr.LiquidityRegimeIndicator(poisson_model()), blank=blank)
         backtest.run()
         return [signal.sweeps for signal in listener.signals if signal.sweeps]
 
-    told, twin = forecasts(blank=False), forecasts(blank=True)
+    told = forecasts(blank=False)
+    twin = forecasts(blank=True)
     assert max(twin) == pytest.approx(min(twin))
     assert told[-1] > 1.2 * twin[-1]
