@@ -23,8 +23,8 @@ lint: .venv/installed
 # The tests that touch Nautilus, on its version 1. They compare the two versions as well.
 test-v1: .venv/installed .venv-v1/installed
 	LIQUIDITY_REGIME_OTHER_PYTHON=$(CURDIR)/$(BIN)/python \
-		.venv-v1/bin/pytest -q -n 2 --dist loadfile tests/nautilus tests/study tests/paper tests/released \
-		tests/api tests/feeds/test_catalog.py tests/forecasting
+		.venv-v1/bin/pytest -q -n 2 --dist loadfile tests/nautilus tests/simulator tests/study tests/paper \
+		tests/released tests/api tests/feeds/test_catalog.py tests/forecasting
 
 notebooks: .venv/installed
 	PATH=$(CURDIR)/$(BIN):$$PATH $(BIN)/python scripts/run_notebooks.py out/notebooks

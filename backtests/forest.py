@@ -25,14 +25,14 @@ INK, GREY, BLUE, RED = "#1d2430", "#8b939e", "#2563a8", "#c2453e"
 
 
 def forest_plot(orders: pd.DataFrame) -> str:
-    """A row per market and per pooled group, for short parents."""
+    """A row per market and per pooled group, for small parents."""
     rows = []
     for group, kinds in list(GROUPS.items())[:2]:
         if names := [*orders[orders["one_tick"].isin(kinds)]["market"].unique()]:
             rows += [*((name, [name]) for name in names), (f"{group}, pooled", names)]
     width = LABELS + len(PANELS) * (PANEL + GAP)
     height = TOP + ROW * len(rows) + 26
-    title = "What adaptive saves on short parents, out of sample, with 95% intervals"
+    title = "What adaptive saves on small parents, out of sample, with 95% intervals"
     marks = [
         f'<rect width="{width}" height="{height}" fill="white"/>',
         _text(8, 20, title, bold=True),
@@ -42,7 +42,7 @@ def forest_plot(orders: pd.DataFrame) -> str:
     ]
     for p, (heading, scenario, other) in enumerate(PANELS):
         left = LABELS + p * (PANEL + GAP)
-        markets = by_market(select(orders, "short", scenario))
+        markets = by_market(select(orders, "small", scenario))
         marks += [_text(left + PANEL / 2, TOP - 14, heading, "middle"), *_axis(left, len(rows))]
         for k, (label, names) in enumerate(rows):
             if own := [markets[name] for name in names if name in markets]:

@@ -18,11 +18,11 @@ from liquidity_regime.core.files import write_texts
 from liquidity_regime.study.backtest import run_backtest
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.strategies import DEFAULT_LINE_UP
+from liquidity_regime.study.running.result_cache import ResultCache
 from liquidity_regime.study.running.scenarios import AS_RUN, PESSIMISTIC_WITH_IMPACT
-from liquidity_regime.study.running.store import Store
 from liquidity_regime.study.running.workers import Workers
 
-LOOKS = 120  # every strategy is asked this often in a short parent, and at each sweep
+LOOKS = 120  # every strategy is asked this often in a small parent, and at each sweep
 IMBALANCE = {"policy": "backtests.imbalance_rule:ImbalanceRule", "signal": "none"}
 TRACKERS = {
     schedule: {"schedule": schedule, "stance": {"slices": 50}}
@@ -44,14 +44,14 @@ def configs(market: Market) -> Iterator[tuple[str, Config]]:
     common = {
         "reference": market.reference,
         "venue": own.venue,
-        "interval_ms": 1000 * own.short.duration_s / LOOKS,
+        "interval_ms": 1000 * own.small.duration_s / LOOKS,
     }
     line_up = {"imbalance": IMBALANCE, **DEFAULT_LINE_UP}
-    yield "short", Config(**common, orders=own.short, strategies=line_up)
-    if own.long:
-        yield "long", Config(**common, orders=own.long, strategies=line_up)
-    if own.long and len(market.days) > 1:
-        buys = own.long.model_copy(update={"sides": ("buy",)})  # a sell's slippage is its mirror
+    yield "small", Config(**common, orders=own.small, strategies=line_up)
+    if own.large:
+        yield "large", Config(**common, orders=own.large, strategies=line_up)
+    if own.large and len(market.days) > 1:
+        buys = own.large.model_copy(update={"sides": ("buy",)})  # a sell's slippage is its mirror
         yield "tracking", Config(**common, orders=buys, strategies=TRACKERS, controls=False)
 
 
@@ -80,7 +80,7 @@ def main() -> None:
     parser.add_argument("out", type=Path)
     parser.add_argument("--jobs", type=int)
     given = parser.parse_args()
-    with Workers(Store(given.out / "cache"), given.jobs) as workers:
+    with Workers(ResultCache(given.out / "cache"), given.jobs) as workers:
         parts = [part for market in read_markets(given) for part in trade(market, workers)]
     publish(pd.concat(parts, ignore_index=True), given.out)
 

@@ -23,7 +23,7 @@ def by_market(orders: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def tables(orders: pd.DataFrame) -> str:
     parts = {"Pooled": _pooled(orders)}
-    for parents in ("short", "long"):
+    for parents in ("small", "large"):
         for scenario in (AS_RUN, PESSIMISTIC_WITH_IMPACT):
             parts[f"{parents.capitalize()} parents, {scenario}"] = _markets(
                 select(orders, parents, scenario)
@@ -46,7 +46,7 @@ def _deviation_ratio(own: pd.DataFrame) -> float:
 
 def _pooled(orders: pd.DataFrame) -> Iterator[dict[str, str]]:
     for group, kinds in GROUPS.items():
-        for parents in ("short", "long"):
+        for parents in ("small", "large"):
             own = orders[orders["one_tick"].isin(kinds)]
             as_run = select(own, parents, AS_RUN)
             harsh = by_market(select(own, parents, PESSIMISTIC_WITH_IMPACT)).values()

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from pydantic import RootModel
+from pydantic import AliasChoices, Field, RootModel
 
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.core.yaml_config import load_config
@@ -23,8 +23,8 @@ LONGEST_WARM_UP_MINUTES = 60
 class MarketSettings(Settings):
     data: DataSettings
     venue: VenueSettings
-    short: OrderSettings
-    long: OrderSettings | None = None
+    small: OrderSettings = Field(validation_alias=AliasChoices("small", "short"))
+    large: OrderSettings | None = Field(None, validation_alias=AliasChoices("large", "long"))
 
 
 class Market(NamedTuple):

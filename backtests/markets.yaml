@@ -4,55 +4,55 @@
 # Latency is no lower than the step of the data's clock. US fees are a rebate of 0.20 cents and a
 # fee of 0.30 cents a share, at that day's price. The Gulf stocks are run without commission, which
 # would add the same to every strategy.
-# A short parent is about three mean trades. A long one is about 5% of the volume in its time.
+# A small parent is about three mean trades. A large one is about 5% of the volume in its time.
 
 AMZN 2014:
   data: {paths: nasdaq-amzn-2014-11}
   venue: {latency_ms: 100, maker_fee_bps: -0.065, taker_fee_bps: 0.098}
-  short: {quantity: 300, duration_s: 120, every_s: 300}
-  long: {quantity: 3000, duration_s: 1800, every_s: 1860}
+  small: {quantity: 300, duration_s: 120, every_s: 300}
+  large: {quantity: 3000, duration_s: 1800, every_s: 1860}
 AMZN 2012:
   data: {paths: lobster/LOBSTER_SampleFile_AMZN_2012-06-21_5.zip}
   venue: {latency_ms: 1, maker_fee_bps: -0.090, taker_fee_bps: 0.135}
-  short: {quantity: 200, duration_s: 120, every_s: 130}
-  long: {quantity: 2400, duration_s: 1800, every_s: 1860}
+  small: {quantity: 200, duration_s: 120, every_s: 130}
+  large: {quantity: 2400, duration_s: 1800, every_s: 1860}
 AAPL 2012:
   data: {paths: lobster/LOBSTER_SampleFile_AAPL_2012-06-21_1.zip}
   venue: {latency_ms: 1, maker_fee_bps: -0.034, taker_fee_bps: 0.051}
-  short: {quantity: 200, duration_s: 120, every_s: 130}
-  long: {quantity: 7000, duration_s: 1800, every_s: 1860}
+  small: {quantity: 200, duration_s: 120, every_s: 130}
+  large: {quantity: 7000, duration_s: 1800, every_s: 1860}
 IBM:
   data: {paths: lean/ibm}
   venue: {latency_ms: 10, maker_fee_bps: -0.11, taker_fee_bps: 0.16}
-  short: {quantity: 400, duration_s: 120, every_s: 130}
-  long: {quantity: 8000, duration_s: 1800, every_s: 1860}
+  small: {quantity: 400, duration_s: 120, every_s: 130}
+  large: {quantity: 8000, duration_s: 1800, every_s: 1860}
 AIG:
   data: {paths: lean/aig}
   venue: {latency_ms: 10, maker_fee_bps: -0.41, taker_fee_bps: 0.61}
-  short: {quantity: 500, duration_s: 120, every_s: 130}
-  long: {quantity: 22000, duration_s: 1800, every_s: 1860}
+  small: {quantity: 500, duration_s: 120, every_s: 130}
+  large: {quantity: 22000, duration_s: 1800, every_s: 1860}
 ES:
   data: {paths: databento/esh4-glbx-mdp3-20231225.mbo.dbn.zst}
   venue: {latency_ms: 1, maker_fee_bps: 0.06, taker_fee_bps: 0.06}
-  short: {quantity: 10, duration_s: 60, every_s: 70}
-  # Its one hour has no room for long parents.
+  small: {quantity: 10, duration_s: 60, every_s: 70}
+  # Its one hour has no room for large parents.
 ADIB:
   data: {paths: uae/adib.parquet, session: "10:00-14:45", tz: Asia/Dubai}
   venue: {latency_ms: 1000, maker_fee_bps: 0, taker_fee_bps: 0}
-  short: {quantity: 7500, duration_s: 900, every_s: 910}
-  long: {quantity: 28000, duration_s: 3600, every_s: 3900}
+  small: {quantity: 7500, duration_s: 900, every_s: 910}
+  large: {quantity: 28000, duration_s: 3600, every_s: 3900}
 Emirates NBD:
   data: {paths: uae/emirates.parquet, session: "10:00-14:45", tz: Asia/Dubai}
   venue: {latency_ms: 1000, maker_fee_bps: 0, taker_fee_bps: 0}
-  short: {quantity: 5000, duration_s: 900, every_s: 910}
-  long: {quantity: 17000, duration_s: 3600, every_s: 3900}
+  small: {quantity: 5000, duration_s: 900, every_s: 910}
+  large: {quantity: 17000, duration_s: 3600, every_s: 3900}
 Parkin:
   data: {paths: uae/parkin.parquet, session: "10:00-14:45", tz: Asia/Dubai}
   venue: {latency_ms: 1000, maker_fee_bps: 0, taker_fee_bps: 0}
-  short: {quantity: 12000, duration_s: 900, every_s: 910}
-  long: {quantity: 21000, duration_s: 3600, every_s: 3900}
+  small: {quantity: 12000, duration_s: 900, every_s: 910}
+  large: {quantity: 21000, duration_s: 3600, every_s: 3900}
 Talabat:
   data: {paths: uae/talabat.parquet, session: "10:00-14:45", tz: Asia/Dubai}
   venue: {latency_ms: 1000, maker_fee_bps: 0, taker_fee_bps: 0}
-  short: {quantity: 75000, duration_s: 900, every_s: 910}
-  long: {quantity: 170000, duration_s: 3600, every_s: 3900}
+  small: {quantity: 75000, duration_s: 900, every_s: 910}
+  large: {quantity: 170000, duration_s: 3600, every_s: 3900}

@@ -45,7 +45,7 @@ def outcomes(day: MarketDay, events: Events) -> pd.DataFrame:
     """What the five minutes after each grid time held."""
     quotes = sample_quotes(day, grid_ns(day))
     steps = {
-        "trades-through": np.diff(np.searchsorted(events.rows["known_ns"], grid_ns(day), "right")),
+        "sweeps": np.diff(np.searchsorted(events.rows["known_ns"], grid_ns(day), "right")),
         "volatility": np.diff(np.log(quotes["mid"])) ** 2,
         "spread": ((quotes["ask"] - quotes["bid"]) / quotes["mid"])[1:],
         "depth": (quotes["bid_depth"] + quotes["ask_depth"])[1:],

@@ -7,8 +7,8 @@ from pathlib import Path
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.running.jobs import Trade
+from liquidity_regime.study.running.result_cache import ResultCache
 from liquidity_regime.study.running.runner import Runner
-from liquidity_regime.study.running.store import Store
 from liquidity_regime.study.running.workers import Workers
 
 
@@ -27,7 +27,7 @@ def trade_jobs(
     config: Config, days: Sequence[MarketDay], *, pessimistic: bool = False
 ) -> list[Trade]:
     """Fit the models, and return the jobs that `backtest` would run for the line-up."""
-    with tempfile.TemporaryDirectory() as folder, _Planner(Store(Path(folder)), 1) as workers:
+    with tempfile.TemporaryDirectory() as folder, _Planner(ResultCache(Path(folder)), 1) as workers:
         try:
             Runner(config, days, Path(folder), workers).trade(
                 "", config.line_up, pessimistic_too=pessimistic

@@ -68,7 +68,8 @@ def against_hftbacktest() -> None:
 class Idle(native.Actor):
     def on_start(self) -> None:
         self.route(lambda deltas: None, lambda quote: None, lambda trade: None)
-        self.follow(self.instrument_id, native.BookType.L2_MBP, 0)
+        self.follow_book(self.instrument_id, native.BookType.L2_MBP, 0)
+        self.follow_trades(self.instrument_id)
 
 
 class Reader(Idle):

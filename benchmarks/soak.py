@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.timing import DATA
 from liquidity_regime.core.yaml_config import load_config
-from liquidity_regime.nautilus.learning.indicator import LearningIndicator
+from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.paper.journal import Journal
 from liquidity_regime.paper.run import run_paper, set_up
 from liquidity_regime.study.config import Config
@@ -54,15 +54,17 @@ class Meter:
 
             return handler
 
-        def absorb(indicator, findings, now_ns, absorb=LearningIndicator._absorb):
+        def absorb(indicator, findings, now_ns, absorb=LiquidityRegimeIndicator._absorb):
             absorb(indicator, findings, now_ns)
             self.signalled.extend(
                 (time.time_ns() - f.known_ns) / 1e6 for f in findings if f.kind == SWEEP
             )
 
-        LearningIndicator.handle_deltas = timed(LearningIndicator.handle_deltas)
-        LearningIndicator.handle_trade_tick = timed(LearningIndicator.handle_trade_tick)
-        LearningIndicator._absorb = absorb
+        LiquidityRegimeIndicator.handle_deltas = timed(LiquidityRegimeIndicator.handle_deltas)
+        LiquidityRegimeIndicator.handle_trade_tick = timed(
+            LiquidityRegimeIndicator.handle_trade_tick
+        )
+        LiquidityRegimeIndicator._absorb = absorb
 
     def tick(self, _status) -> None:
         self._due_s = self._due_s or time.monotonic() + 60

@@ -33,7 +33,8 @@ else is internal, and may change. This page is made from the docstrings, by
 # What the components use among themselves.
 WIRING = {
     *("add_listener", "remove_listener", "by_order", "state_at", "outlook_at"),
-    *("duties", "tell", "after_sessions", "mid"),
+    *("restart", "use_model", "detector"),
+    *("learning_plan", "tell", "after_sessions", "mid"),
 }
 _SECTION = re.compile(r"^(Parameters|Attributes|Returns|Raises)\n-+\n", re.MULTILINE)
 _COLUMNS = {"Parameters": "parameter", "Attributes": "attribute", "Raises": "error"}

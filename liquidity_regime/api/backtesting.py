@@ -12,20 +12,20 @@ from typing import Any
 import pandas as pd
 
 from liquidity_regime.api.setup import (
+    BacktestSetup,
     BlotterLike,
     ConfigLike,
     DateLike,
-    Setup,
     as_date,
     blotter_path,
-    read_request,
+    read_given_config,
     set_up,
 )
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_text, write_texts
 from liquidity_regime.core.timestamps import with_times
 from liquidity_regime.feeds.files.frames import Data
-from liquidity_regime.feeds.reading import Progress
+from liquidity_regime.feeds.reading import OnProgress
 from liquidity_regime.pages.page import Figure, themed
 from liquidity_regime.report import backtest_figures
 from liquidity_regime.report.backtest import backtest_report, backtest_view
@@ -34,8 +34,8 @@ from liquidity_regime.report.parents import parent_figures
 from liquidity_regime.study.backtest import run_backtest
 from liquidity_regime.study.config.writing import commented, relocated, save_beside_others
 from liquidity_regime.study.results import Results
-from liquidity_regime.study.running.jobs import warm_up
-from liquidity_regime.study.running.store import Store
+from liquidity_regime.study.running.compiling import compile_ahead
+from liquidity_regime.study.running.result_cache import ResultCache
 from liquidity_regime.study.running.workers import Workers
 
 _HEADING = (
@@ -159,18 +159,20 @@ def work_folder(out: str | os.PathLike[str] | None) -> Iterator[Path]:
 
 
 @dataclass(frozen=True)
-class Onlooker:
-    """Whoever follows a run. By default nobody does.
+class RunDisplay:
+    """Where a run shows how it is going. By default that is nowhere.
 
     Attributes
     ----------
     progress
-        Opens a display for one phase of the work.
+        Opens the bars for one phase of the work.
     note, chosen
         They are told about the data and the cache, and about the settings that were chosen.
     """
 
-    progress: Callable[[], AbstractContextManager[Progress]] = lambda: nullcontext(lambda *_: None)
+    progress: Callable[[], AbstractContextManager[OnProgress]] = lambda: nullcontext(
+        lambda *_: None
+    )
     note: Callable[[str], None] = lambda _: None
     chosen: Callable[[str], None] = lambda _: None
 
@@ -184,38 +186,40 @@ class BacktestRun:
     blotter: Path | None
     reading: Mapping[str, Any]
     out: Path
-    onlooker: Onlooker = Onlooker()
+    display: RunDisplay = RunDisplay()
 
     def results(
         self, first: dt.date | None, jobs: int | None, scheduler: str | None, *, saves: bool = True
     ) -> tuple[Results, dict[str, Any]]:
         """The results, and the config's keys with paths that start from the current folder."""
-        request = read_request(self.config, self.blotter, self.reading)
-        onlooker = self.onlooker
+        given_config = read_given_config(self.config, self.blotter, self.reading)
+        display = self.display
         if self.out.exists() and not self.out.is_dir():
             raise InputError(f"--out {self.out} is a file.", "Name a folder.")
-        with Workers(Store(self.out / "cache"), jobs, scheduler) as workers:
-            workers.warm_up(warm_up)
-            with onlooker.progress() as progress:
-                setup = set_up(request, self.data, first, progress=progress, tell=onlooker.note)
-            if saves and not request.is_whole:
-                self._save_config(setup, request.folder)
-            with onlooker.progress() as workers.progress:
-                results = run_backtest(setup.config, setup.days, request.folder, workers, first)
+        with Workers(ResultCache(self.out / "cache"), jobs, scheduler) as workers:
+            workers.warm_up(compile_ahead)
+            with display.progress() as progress:
+                setup = set_up(given_config, self.data, first, progress=progress, tell=display.note)
+            if saves and not given_config.is_whole:
+                self._save_config(setup, given_config.folder)
+            with display.progress() as workers.progress:
+                results = run_backtest(
+                    setup.config, setup.days, given_config.folder, workers, first
+                )
         if workers.reused:
-            onlooker.note(f"Reused {workers.reused} finished jobs from {self.out / 'cache'}.")
+            display.note(f"Reused {workers.reused} finished jobs from {self.out / 'cache'}.")
         chosen = {"chosen": [choice.reason for choice in setup.choices]}
         results = replace(results, summary=results.summary | chosen)
         if saves:
             save_results(results, self.out)
-        return results, relocated(setup.keys, request.folder, Path())
+        return results, relocated(setup.keys, given_config.folder, Path())
 
-    def _save_config(self, setup: Setup, folder: Path) -> None:
+    def _save_config(self, setup: BacktestSetup, folder: Path) -> None:
         reasons = {choice.key: choice.reason for choice in setup.choices}
         text = commented(relocated(setup.keys, folder, self.out), _HEADING, reasons)
         path = save_beside_others(self.out, "config.yaml", text)
         heading = f"Chosen for this data, and saved in {path} for you to edit:"
-        self.onlooker.chosen("\n  ".join([heading, *reasons.values()]))
+        self.display.chosen("\n  ".join([heading, *reasons.values()]))
 
 
 def save_results(results: Results, out: Path) -> None:

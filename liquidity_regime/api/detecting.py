@@ -103,7 +103,7 @@ def detect(
     Parameters
     ----------
     events
-        Files, folders or DataFrames of market data or of events, or what `read_events` returned.
+        Files, folders or DataFrames of market data or of sweeps, or what `read_events` returned.
         They are read with the model's hours and its definition of a sweep.
     overrides
         Fields of `DetectorSettings`, such as ``false_alarms=0.2``, and reading options, such as

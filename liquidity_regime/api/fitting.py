@@ -24,7 +24,7 @@ def fit(
     Parameters
     ----------
     events
-        Files, folders or DataFrames of market data or of events, or what `read_events` returned.
+        Files, folders or DataFrames of market data or of sweeps, or what `read_events` returned.
     overrides
         Fields of `FitSettings`, such as ``kernels=2``, and for files the reading options, such as
         ``session="09:30-16:00"``.

@@ -30,7 +30,7 @@ def forecast(
     Parameters
     ----------
     data
-        Files, folders or DataFrames of market data. An events file forecasts only sweeps.
+        Files, folders or DataFrames of market data. A CSV of sweeps forecasts only sweeps.
     settings
         The detector's, since the regimes are among the inputs.
     options

@@ -14,8 +14,7 @@ from liquidity_regime.core.yaml_config import read_yaml, validate
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.files.frames import Data, as_paths, with_index
 from liquidity_regime.feeds.options import ReadOptions
-from liquidity_regime.feeds.reading import Progress, read_days, summarise
-from liquidity_regime.study.caveats import market_caveats
+from liquidity_regime.feeds.reading import OnProgress, describe_days, read_days
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.sections import GRID_KEYS
 from liquidity_regime.study.config.strategies import merged
@@ -29,7 +28,7 @@ type DateLike = str | dt.date
 
 
 @dataclass(frozen=True)
-class Request:
+class GivenConfig:
     """A config with the caller's overrides, checked before any data is read.
 
     Attributes
@@ -52,7 +51,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Setup:
+class BacktestSetup:
     """A whole config with its days, and the choices that went into it."""
 
     keys: Keys
@@ -61,9 +60,9 @@ class Setup:
     choices: Sequence[Choice] = field(default_factory=list)
 
 
-def read_request(
+def read_given_config(
     config: ConfigLike | None, blotter: Path | None, reading: Mapping[str, Any]
-) -> Request:
+) -> GivenConfig:
     """Check a config's file or keys, and lay a blotter and reading options over them."""
     if isinstance(config, str | os.PathLike):
         given = _read_config(Path(config))
@@ -86,24 +85,24 @@ def read_request(
     if blotter:
         kept = {key: v for key, v in keys.get("orders", {}).items() if key not in GRID_KEYS}
         keys["orders"] = kept | {"file": _from(folder, blotter)}
-    return Request(keys, folder, source, is_whole)
+    return GivenConfig(keys, folder, source, is_whole)
 
 
 def set_up(
-    request: Request,
+    given_config: GivenConfig,
     data: Data | None,
     first: dt.date | None = None,
     *,
-    progress: Progress | None = None,
+    progress: OnProgress | None = None,
     tell: Callable[[str], None] | None = None,
-) -> Setup:
+) -> BacktestSetup:
     """Read the days, of `data` or else of the config, and choose what is left to choose.
 
     `tell` is given a description of the data, without what the caveats of a result will repeat.
     """
-    keys = request.keys
-    config = request.config
-    folder = request.folder
+    keys = given_config.keys
+    config = given_config.config
+    folder = given_config.folder
     days: Sequence[MarketDay]
     if data is None and config.data.synthetic:
         days = config.data.synthetic.generate()
@@ -111,21 +110,18 @@ def set_up(
         own = [folder / path.expanduser() for path in config.data.paths]
         if data is None and not own:
             raise InputError(
-                f"{request.source} names no market data.", "Pass --data, or set data.paths."
+                f"{given_config.source} names no market data.", "Pass --data, or set data.paths."
             )
         with as_paths(own if data is None else data) as paths:
             days = decoded = read_days(paths, config.data, progress)
-        if data is not None and not request.is_whole:
-            lasting = [_from(folder, path) for path in paths if path.expanduser().exists()]
+        if data is not None and not given_config.is_whole:
+            lasting = [_from(folder, path) for path in paths if isinstance(path, Path)]
             keys = merged(keys, {"data": {"paths": lasting}})
             keys["data"].pop("synthetic", None)
         if tell:
-            text = summarise(decoded)
-            for caveat in market_caveats(days, config.venue):
-                text = text.replace(caveat, "")
-            tell("\n".join(line for line in text.splitlines() if line.strip()))
-    if request.is_whole:
-        return Setup(keys, config, days)
+            tell(describe_days(decoded, caveats=False))
+    if given_config.is_whole:
+        return BacktestSetup(keys, config, days)
 
     file = config.orders.file
     parents = read_blotter(folder / file.expanduser(), days).parents if file else []
@@ -137,7 +133,7 @@ def set_up(
             keys = merged(keys, {section: chosen} if section else chosen)
             choices.append(choice)
     keys = {"format_version": 1} | {key: keys[key] for key in Config.model_fields if key in keys}
-    return Setup(keys, validate(keys, Config, request.source), days, choices)
+    return BacktestSetup(keys, validate(keys, Config, given_config.source), days, choices)
 
 
 def blotter_path(orders: BlotterLike | None, folder: Path) -> Path | None:
@@ -165,7 +161,7 @@ def _read_config(path: Path) -> Any:
         if path.suffix.lower() in (".yaml", ".yml"):
             raise
         hint = "It was taken for a config. Pass market data with --data, or as `data=` in Python."
-        raise InputError(f"{error} {hint}") from None
+        raise InputError(error.cause, f"{error.remedy} {hint}") from None
 
 
 def _from(folder: Path, path: Path) -> str:

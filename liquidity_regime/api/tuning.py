@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from liquidity_regime.api.backtesting import Onlooker, work_folder
-from liquidity_regime.api.setup import ConfigLike, DateLike, as_date, read_request, set_up
+from liquidity_regime.api.backtesting import RunDisplay, work_folder
+from liquidity_regime.api.setup import ConfigLike, DateLike, as_date, read_given_config, set_up
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_text
 from liquidity_regime.core.timestamps import with_times
@@ -22,8 +22,8 @@ from liquidity_regime.report import backtest_figures
 from liquidity_regime.study import tuning
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.writing import Keys, relocated
+from liquidity_regime.study.running.result_cache import ResultCache
 from liquidity_regime.study.running.runner import Runner
-from liquidity_regime.study.running.store import Store
 from liquidity_regime.study.running.workers import Workers
 
 
@@ -126,22 +126,22 @@ def run_tuning(
     last: dt.date | None,
     jobs: int | None,
     scheduler: str | None,
-    onlooker: Onlooker | None = None,
+    display: RunDisplay | None = None,
 ) -> TuningResult:
     """The steps that the function and the command share."""
-    request = read_request(config, None, reading)
-    onlooker = onlooker or Onlooker()
-    with onlooker.progress() as progress:
+    given_config = read_given_config(config, None, reading)
+    display = display or RunDisplay()
+    with display.progress() as progress:
         # A `first` day keeps every day in the search, where a backtest might leave early ones out.
-        setup = set_up(request, data, dt.date.min, progress=progress, tell=onlooker.note)
+        setup = set_up(given_config, data, dt.date.min, progress=progress, tell=display.note)
     if not (days := [day for day in setup.days if last is None or day.session.day <= last]):
         raise InputError(f"The data has no day up to {last}.", "Choose a later --until.")
     settings = setup.config
-    store = Store(out.with_name(f"{out.stem}-cache"))
-    with onlooker.progress() as progress, Workers(store, jobs, scheduler, progress) as workers:
-        tuned = tuning.tune(settings, Runner(settings, days, request.folder, workers))
+    cache = ResultCache(out.with_name(f"{out.stem}-cache"))
+    with display.progress() as progress, Workers(cache, jobs, scheduler, progress) as workers:
+        tuned = tuning.tune(settings, Runner(settings, days, given_config.folder, workers))
     keys = _tuned_keys(settings, tuned, days[-1].session.day)
-    keys = relocated(keys, request.folder, Path())
+    keys = relocated(keys, given_config.folder, Path())
     result = TuningResult(tuned, keys, settings.tuning.risk_aversion, days[0])
     result.save(out)
     return result

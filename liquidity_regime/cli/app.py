@@ -21,6 +21,7 @@ from liquidity_regime.cli.commands.paper import paper
 from liquidity_regime.cli.commands.simulate import simulate
 from liquidity_regime.cli.commands.tune import tune
 from liquidity_regime.cli.console import err
+from liquidity_regime.cli.flag_groups import with_flag_groups
 from liquidity_regime.core.errors import InputError, RunError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -57,7 +58,7 @@ for _command in (
     convert,
     download,
 ):
-    app.command()(_command)
+    app.command()(with_flag_groups(_command))
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,6 +1,5 @@
 """What `demo`, `backtest`, `tune` and `paper` share: options, loading and printing."""
 
-import datetime as dt
 import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,8 +10,7 @@ from liquidity_regime.cli import console
 from liquidity_regime.core.errors import InputError
 
 if TYPE_CHECKING:
-    from liquidity_regime.api.backtesting import Onlooker
-    from liquidity_regime.study.results import Results
+    from liquidity_regime.api.backtesting import RunDisplay
 
 ConfigPath = Annotated[Path, typer.Argument(metavar="CONFIG.yaml", readable=False)]
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the results to.")]
@@ -41,37 +39,14 @@ def data_paths(
     return (data or []) + (more or [])
 
 
-def onlooker(*, as_json: bool = False) -> "Onlooker":
-    """The terminal, as a run's onlooker. With `as_json`, only the JSON goes to standard output."""
-    from liquidity_regime.api.backtesting import Onlooker
+def display(*, as_json: bool = False) -> "RunDisplay":
+    """The terminal, as a run's display. With `as_json`, only the JSON goes to standard output."""
+    from liquidity_regime.api.backtesting import RunDisplay
 
     def chosen(text: str) -> None:
         (console.err if as_json else console.out).print(f"{text}\n")
 
-    return Onlooker(console.progress, console.err.print, chosen)
-
-
-def compare(
-    path: Path,
-    out: Path,
-    data: list[Path],
-    first: dt.date | None,
-    *,
-    jobs: int | None,
-    scheduler: str | None,
-) -> "Results":
-    """Run the comparison at `path`, and write its files."""
-    from liquidity_regime.api.backtesting import BacktestRun
-
-    run = BacktestRun(path, data or None, None, {}, out, onlooker(as_json=True))
-    return run.results(first, jobs, scheduler)[0]
-
-
-def save(results: "Results", out: Path) -> None:
-    """Write the report and the tables."""
-    from liquidity_regime.api.backtesting import save_results
-
-    save_results(results, out)
+    return RunDisplay(console.progress, console.err.print, chosen)
 
 
 def show(summary: dict[str, Any], out: Path, *, as_json: bool = False) -> None:

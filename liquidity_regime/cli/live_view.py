@@ -22,7 +22,7 @@ _STYLES = {"surge": "bold red", "calm": "bold green", "normal": "bold"}
 def live_view(title: str) -> Iterator[Callable[[Status], None]]:
     """Yield a function that shows a status."""
     if not err.is_terminal:
-        yield _Lines()
+        yield _PlainLines()
         return
     with Live(Text("Connecting..."), console=err, auto_refresh=False) as live:
         live.refresh()
@@ -41,7 +41,7 @@ def _facts(status: Status) -> dict[str, str]:
     return facts | {
         "feed": "STALE" if status.stale else "live",
         "feed age": "-" if age_s is None else f"{age_s:.1f} s",
-        "trades-through": f"{status.sweeps:,}",
+        "sweeps": f"{status.sweeps:,}",
         "working orders": str(status.working_orders),
         "fills": f"{status.fills:,}",
         "cost so far": "-" if cost is None else f"{cost:.2f} bps",
@@ -64,7 +64,7 @@ def _panel(title: str, status: Status) -> Panel:
     return Panel(grid, title=Text(title), subtitle=_clock(status), width=68)
 
 
-class _Lines:
+class _PlainLines:
     """Prints a line when the regime, the feed or trading changes, and otherwise now and then."""
 
     def __init__(self) -> None:

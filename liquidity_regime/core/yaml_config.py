@@ -18,6 +18,7 @@ from liquidity_regime.core.text import excerpt, one_line, read_text
 MAX_BYTES = 1 << 18
 MAX_NESTING = 20
 MAX_VALUES = 50_000
+_MOST_OTHER_PROBLEMS = 2
 
 type _Path = tuple[Any, ...]
 
@@ -61,12 +62,15 @@ def validate[S: BaseModel](data: object, settings: type[S], source: str) -> S:
     except ValidationError as error:
         # An unknown key goes first, as it often explains a missing one.
         details = sorted(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
-        problems: dict[_Path, str] = {}
+        problems: dict[_Path, InputError] = {}
         for detail in details:
             path = _locate(data, detail)
             problems.setdefault(path, _explain(detail, path, speller.keys.get(path[:-1], ())))
-        more = f" {len(problems) - 3} more follow." if len(problems) > 3 else ""
-        raise InputError(f"{source}: {' '.join(list(problems.values())[:3])}{more}") from None
+        first, *others = problems.values()
+        advice = [first.remedy, *map(str, others[:_MOST_OTHER_PROBLEMS])]
+        if untold := len(others[_MOST_OTHER_PROBLEMS:]):
+            advice.append(f"{untold} more follow.")
+        raise InputError(f"{source}: {first.cause}", " ".join(advice)) from None
 
 
 class _Loader(yaml.SafeLoader):
@@ -213,22 +217,25 @@ def _locate(data: Any, detail: ErrorDetails) -> _Path:
     return (*path, detail["loc"][-1]) if detail["type"] == "missing" else tuple(path)
 
 
-def _explain(detail: ErrorDetails, path: _Path, known: Collection[str]) -> str:
+def _explain(detail: ErrorDetails, path: _Path, known: Collection[str]) -> InputError:
     where = _dotted(path)
     kind = detail["type"]
     if kind in ("extra_forbidden", "invalid_key") or (known and detail["loc"][-1:] == ("[key]",)):
         near = difflib.get_close_matches(str(path[-1]).lower(), known, n=1)
         hint = f"Did you mean {near[0]}?" if near else f"The keys there are {', '.join(known)}."
-        return f"Unknown key {where}. {hint}"
+        return InputError(f"Unknown key {where}.", hint)
     if kind == "missing":
-        return f"{where} is missing. Add it."
+        return InputError(f"{where} is missing.", "Add it.")
     if kind == "value_error":
-        reason = str(detail["ctx"]["error"]).rstrip(".")
-        return f"{where}: {reason}." if path else f"{reason}."
+        error = detail["ctx"]["error"]
+        if not isinstance(error, InputError):
+            error = InputError(f"{error}.", "Correct it.")
+        return InputError(f"{where}: {error.cause}", error.remedy) if path else error
     expected = re.sub(r"^\w+ should", "should", detail["msg"])
     if kind in ("model_type", "dict_type"):
         expected = "should be a section of `key: value` lines"
-    return f"{where or 'The top level'} is {excerpt(detail['input'])}, but {expected}."
+    cause = f"{where or 'The top level'} is {excerpt(detail['input'])}, but {expected}."
+    return InputError(cause, "Correct it.")
 
 
 def _dotted(path: _Path) -> str:

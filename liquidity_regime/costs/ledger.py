@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import RunError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
+from liquidity_regime.costs.remainders import Remainder, remainder_prices
 from liquidity_regime.costs.shortfall import Fills, impact_per_bp, shortfall, slippage_bps
-from liquidity_regime.costs.unfilled import Unfilled, unfilled_prices
+from liquidity_regime.execution.child_rules import CLEAN_UP_NS
 from liquidity_regime.execution.records import Fill, ParentOrder
-from liquidity_regime.execution.working_order import CLEAN_UP_NS
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.feeds.quotes import sample_quotes
@@ -30,7 +30,7 @@ FILL_COLUMNS = (
     "reason",
 )
 
-type Row = dict[str, Any]
+type LedgerRow = dict[str, Any]
 
 
 def measure(
@@ -43,7 +43,7 @@ def measure(
     clean_up_ns: int = 0,
     taker_fee_bps: float = 0.0,
     quoted: MarketDay | None = None,
-) -> tuple[list[Row], list[Row]]:
+) -> tuple[list[LedgerRow], list[LedgerRow]]:
     """The rows of the parents and of their fills.
 
     Parameters
@@ -52,7 +52,7 @@ def measure(
         The parents by the `parent_id` of their fills. Without it, an order belongs to the latest
         parent begun, and must not fill long after that parent's end.
     clean_up_ns, taker_fee_bps
-        A rest is priced this long after its parent's end, and is charged this fee.
+        A remainder is priced this long after its parent's end, and is charged this fee.
     quoted
         A day that gives the same quotes from fewer rows.
     """
@@ -77,12 +77,12 @@ def measure(
     by_parent = [
         [fills[at] for at in np.flatnonzero(owners == k).tolist()] for k in range(len(parents))
     ]
-    rests = {
-        k: Unfilled(min(parent.end_ns + clean_up_ns, int(cut_off_ns[k])), parent.side, left, own)
+    remainders = {
+        k: Remainder(min(parent.end_ns + clean_up_ns, int(cut_off_ns[k])), parent.side, left, own)
         for k, (parent, own) in enumerate(zip(parents, by_parent, strict=True))
         if (left := round(float(parent.quantity) - sum(fill.quantity for fill in own), 9))
     }
-    rest_prices = dict(zip(rests, unfilled_prices(day, list(rests.values())), strict=True))
+    prices = dict(zip(remainders, remainder_prices(day, list(remainders.values())), strict=True))
 
     orders = []
     fill_rows = []
@@ -96,12 +96,12 @@ def measure(
             far_touch=met["ask" if parent.side > 0 else "bid"][own],
         )
         row = {"start_ns": parent.start_ns, "side": side}
-        rest_price = rest_prices.get(k, np.nan) * (1 + parent.side * taker_fee_bps / 1e4)
-        row |= _costs(parent, mine, opening[k], closing[k], rest_price)
+        remainder_price = prices.get(k, np.nan) * (1 + parent.side * taker_fee_bps / 1e4)
+        row |= _costs(parent, mine, opening[k], closing[k], remainder_price)
         for seconds, quote in zip(MARKOUTS_S, later, strict=True):
             row[f"markout_{seconds}s_bps"] = slippage_bps(parent.side, mine, quote["mid"][own])
         outcome = outcomes.get(parent) or "unfinished"
-        if k not in rests:
+        if k not in remainders:
             outcome = "filled"
         elif outcome == "filled":  # but only after the cut-off
             outcome = "out of time"
@@ -126,8 +126,8 @@ def measure(
 
 
 def _costs(
-    parent: ParentOrder, fills: Fills, opening: np.void, closing: np.void, rest_price: float
-) -> Row:
+    parent: ParentOrder, fills: Fills, opening: np.void, closing: np.void, remainder_price: float
+) -> LedgerRow:
     quantity = float(parent.quantity)
     filled = round(float(fills.quantity.sum()), 9)
     arrival_mid = round(float(opening["mid"]), 12)
@@ -139,7 +139,7 @@ def _costs(
         "quantity": quantity,
         "filled": filled,
         "arrival_mid": arrival_mid,
-        **shortfall(parent.side, quantity, arrival_mid, fills, rest_price),
+        **shortfall(parent.side, quantity, arrival_mid, fills, remainder_price),
         "vwap_slippage_bps": slippage_bps(parent.side, fills, vwap),
         "passive_share": float(fills.quantity[fills.passive].sum()) / filled if filled else np.nan,
         "participation": filled / volume if volume else np.nan,

@@ -42,23 +42,23 @@ class Fills:
 
 
 def shortfall(
-    side: int, quantity: float, arrival_mid: float, fills: Fills, rest_price: float
+    side: int, quantity: float, arrival_mid: float, fills: Fills, remainder_price: float
 ) -> dict[str, float]:
     """Implementation shortfall against the arrival mid, and the `PARTS` that sum to it.
 
     Drift is the mid's move up to each fill. Spread is from that mid to the far touch, or to the
-    price of a passive fill, which earns it. Depth is what was paid beyond the touch. An unfilled
-    rest is charged at `rest_price`.
+    price of a passive fill, which earns it. Depth is what was paid beyond the touch. A remainder
+    is charged at `remainder_price`.
     """
     to_bps = 1e4 / (quantity * arrival_mid)
     touch = np.where(fills.passive | np.isnan(fills.far_touch), fills.price, fills.far_touch)
-    rest = round(quantity - float(fills.quantity.sum()), 9)
+    remainder = round(quantity - float(fills.quantity.sum()), 9)
     money: tuple[Any, ...] = (
         side * fills.quantity @ (touch - fills.mid),
         side * fills.quantity @ (fills.price - touch),
         side * fills.quantity @ (fills.mid - arrival_mid),
         fills.fee.sum(),
-        side * rest * (rest_price - arrival_mid) if rest else 0.0,
+        side * remainder * (remainder_price - arrival_mid) if remainder else 0.0,
     )
     parts = {name: float(amount) * to_bps for name, amount in zip(PARTS, money, strict=True)}
     return {"shortfall_bps": sum(parts.values()), **parts}

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from liquidity_regime.costs.impact import Impact, regimes_at
-from liquidity_regime.costs.ledger import FILL_COLUMNS, Row
-from liquidity_regime.execution.records import Child, ParentOrder
+from liquidity_regime.costs.ledger import FILL_COLUMNS, LedgerRow
+from liquidity_regime.execution.records import ChildRecord, ParentOrder
 from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.quotes import sample_quotes
@@ -45,7 +45,9 @@ def price_path(day: MarketDay) -> dict[str, list[float]]:
     return {"ts_ns": times_ns.tolist(), "mid": sample_quotes(day, times_ns)["mid"].tolist()}
 
 
-def child_rows(children: Sequence[Child], sent: Mapping[str, ParentOrder]) -> list[list[object]]:
+def child_rows(
+    children: Sequence[ChildRecord], sent: Mapping[str, ParentOrder]
+) -> list[list[object]]:
     """The `CHILD_COLUMNS` of each child of the `sent` parents, in the order of their sending."""
     return [
         [
@@ -63,9 +65,9 @@ def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 
 def with_impact(
-    orders: list[Row], fills: list[Row], impact: Impact | None, signals: pd.DataFrame
-) -> list[Row]:
-    """One side's parents, each with its charge for `impact`. A rest pays as a last fill would."""
+    orders: list[LedgerRow], fills: list[LedgerRow], impact: Impact | None, signals: pd.DataFrame
+) -> list[LedgerRow]:
+    """One side's parents, each charged for `impact`. A remainder pays as a last fill would."""
     if impact is None:
         return orders
     trades: dict[int, list[tuple[int, float, str]]] = {row["start_ns"]: [] for row in orders}
@@ -82,7 +84,7 @@ def with_impact(
 
 
 def tables(
-    name: str, prepared: PreparedDay, orders: list[Row], fills: list[Row]
+    name: str, prepared: PreparedDay, orders: list[LedgerRow], fills: list[LedgerRow]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A ledger's rows under their strategy and day, each parent with the regime at its start."""
     label = {"strategy": name, "day": prepared.day.session.day.isoformat()}

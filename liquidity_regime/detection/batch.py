@@ -90,7 +90,7 @@ def _replay(
 
 def require_alike(events: Events, model: HawkesProcess) -> None:
     """Refuse sweeps of other hours, or of another definition, than the model's."""
-    pairs = {"hours": (events.hours, model.hours)}
+    pairs: dict[str, tuple[object, object]] = {"hours": (events.hours, model.hours)}
     for name in ("source", "depth", "min_depth", "max_depth", "merge_window_ms"):
         pairs[name] = getattr(events.definition, name), getattr(model.definition, name)
     for name, (read, fitted) in pairs.items():

@@ -74,10 +74,12 @@ class Detector:
     def reset(self) -> None:
         """Forget everything, and pause."""
         self._state = self._new_state(self.model.hours.session_at(0))
-        self._begun = self._live = False
+        self._begun = False
+        self._live = False
         self._awaited: Session | None = self._state.session  # None while a session is running
         self._next_ns = self.due_ns = NEVER_NS  # the same moment on the two clocks
-        self._lag_ns = self._resume_lag_ns = 0
+        self._lag_ns = 0
+        self._resume_lag_ns = 0
         self._known_ns = self._advanced_ns = -NEVER_NS
 
     def resume(self, ts_ns: int, known_ns: int) -> Sequence[Signal]:

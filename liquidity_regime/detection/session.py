@@ -125,7 +125,7 @@ class SessionState:
         upward = watches[2 * scope]
         downward = watches[2 * scope + 1]
         period = self.periods[scope]
-        (bid, ask) = self.intensities(ts_ns)
+        bid, ask = self.intensities(ts_ns)
         observed = float(upward["observed"]) - period.observed
         expected = float(upward["expected"]) - period.expected
         return Signal(

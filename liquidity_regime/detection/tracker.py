@@ -18,8 +18,12 @@ class SignalState(NamedTuple):
     pressure: float = 0.0
     stale: bool = False
 
+    def blanked(self) -> "SignalState":
+        """Only whether the feed is lost."""
+        return SignalState(stale=self.stale)
 
-class Tracker:
+
+class SignalTracker:
     """Follows the state of the feed, and steps a detector if it has one.
 
     The live indicator and a signal that is computed beforehand both run on this class, so the two

@@ -80,9 +80,7 @@ class AdaptivePolicy:
         line = self._schedule(parent, market)
         most_resting = math.ceil(min(band, 0.5) * parent.lots)
         clip = max(tactics.clip_size / market.lot_size, 1)
-        least_child = min(
-            math.ceil(clip), most_resting, remainder
-        )  # so that children are not crumbs
+        least_child = min(math.ceil(clip), most_resting, remainder)  # so that it is no crumb
         room = min(math.ceil((line + band) * parent.lots) - filled, remainder)
         slack = filled / parent.lots + band - line
         time_left_s = (parent.end_ns - market.now_ns) / SECOND_NS

@@ -127,7 +127,7 @@ class Policy(Protocol):
     """Decides how to work a parent order.
 
     It is asked only while the book has two sides and the parent has time left. Whatever it
-    answers, the parent is not overfilled, its limit holds, and the rest is crossed at the end.
+    answers, the parent is not overfilled, its limit holds, and the remainder is crossed at the end.
     """
 
     def decide(self, progress: Progress, market: Market) -> Intent: ...

@@ -19,7 +19,7 @@ class ParentOrder:
 
 
 @dataclass(frozen=True, slots=True)
-class Child:
+class ChildRecord:
     """An order that the algorithm sent for a parent. A market order's `price` is NaN."""
 
     parent_id: str

@@ -4,6 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_serializer, model_validator
 
+from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.settings import Settings
 
 
@@ -79,9 +80,10 @@ class PolicySettings(Settings):
     @model_validator(mode="after")
     def _adaptive_takes_no_stance(self) -> Self:
         if self.tactic == "adaptive" and (self.stance != Stance() or self._changes_stance):
-            raise ValueError(
-                "`tactic: adaptive` chooses its own stance. Remove stance, surge, calm, adverse "
-                "and favourable, and set `urgency` if it should hurry"
+            raise InputError(
+                "`tactic: adaptive` chooses its own stance.",
+                "Remove stance, surge, calm, adverse and favourable, and set `urgency` if it "
+                "should hurry.",
             )
         return self
 

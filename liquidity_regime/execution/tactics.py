@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.forecasting.outlook import Outlook
-from liquidity_regime.forecasting.parameters import ForecastWeights, Row
+from liquidity_regime.forecasting.parameters import ForecastWeights, Values
 from liquidity_regime.forecasting.sampling import LATENCIES_MS
 
 type _Shares = tuple[Annotated[float, Field(ge=0, le=1)], ...]
@@ -22,7 +22,7 @@ class RestingOutcome(Settings):
 
     chance: _Shares
     possible: _Shares
-    cost: Row
+    cost: Values
     cost_per_spread: float
 
 
@@ -46,13 +46,13 @@ class Tactics(Settings):
         The size that the far touch typically shows while it is cheap to take.
     """
 
-    cost_edges: Annotated[Row, Field(max_length=50)]
+    cost_edges: Annotated[Values, Field(max_length=50)]
     transitions: tuple[_Shares, ...]
-    cross_cost: Row
-    spread: Row
-    tick: Row
+    cross_cost: Values
+    spread: Values
+    tick: Values
     cross_chance: tuple[_Shares, ...]
-    cross_slippage: tuple[Row, ...]
+    cross_slippage: tuple[Values, ...]
     join: RestingOutcome
     step_in: RestingOutcome
     clip_size: Annotated[float, Field(gt=0)]

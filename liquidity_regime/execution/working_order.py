@@ -5,11 +5,9 @@ from copy import copy
 from dataclasses import dataclass, replace
 
 from liquidity_regime.core.hours import NEVER_NS
+from liquidity_regime.execution.child_rules import ChildRules
 from liquidity_regime.execution.policy import Intent, Market, Parent, Policy, Progress
-from liquidity_regime.execution.terms import CLEAN_UP_NS, Terms
 from liquidity_regime.execution.throttle import Throttle
-
-__all__ = ["CLEAN_UP_NS", "Cancel", "Submit", "WorkingOrder"]
 
 MAX_REJECTIONS = 20
 _NOTHING = Intent()
@@ -34,7 +32,7 @@ class Cancel:
 
 
 @dataclass(slots=True)
-class _Child:
+class _LiveChild:
     leaves: int
     price_ticks: int
     rests: bool
@@ -64,18 +62,21 @@ class WorkingOrder:
         self,
         parent: Parent,
         policy: Policy,
-        terms: Terms | None = None,
+        rules: ChildRules | None = None,
         throttle: Throttle | None = None,
     ) -> None:
         self.parent = parent
-        self.terms = terms or Terms()
+        self.rules = rules or ChildRules()
         self.filled_lots = 0
         self.spent = 0.0
         self.retry_ns = NEVER_NS
-        self.give_up_ns = min(parent.end_ns + self.terms.clean_up_ns, self.terms.expire_ns)
-        self._policy, self._throttle, self._min_lots = policy, throttle, self.terms.min_lots
-        self._children: dict[int, _Child] = {}
-        self._sent = self._rejections = 0
+        self.give_up_ns = min(parent.end_ns + self.rules.clean_up_ns, self.rules.expire_ns)
+        self._policy = policy
+        self._throttle = throttle
+        self._min_lots = self.rules.min_lots
+        self._children: dict[int, _LiveChild] = {}
+        self._sent = 0
+        self._rejections = 0
         self._last_fill_ns = parent.start_ns
         self._taken: tuple[int | None, int] | None = None
         self._far_ticks: int | None = None
@@ -112,7 +113,7 @@ class WorkingOrder:
 
     @property
     def outcome(self) -> str:
-        """``filled``, or why a rest is left; empty while there is anything to wait for."""
+        """``filled``, or why a remainder is left; empty while there is anything to wait for."""
         if self._children:
             return ""
         return "filled" if self.filled_lots >= max(self.parent.lots, 1) else self._ended
@@ -123,8 +124,8 @@ class WorkingOrder:
         For a reduce-only parent, `reducible_lots` is the position that it may still close.
         """
         if market.now_ns >= self.give_up_ns:
-            self.stop("expired" if market.now_ns >= self.terms.expire_ns else "out of time")
-        if self.terms.budget is not None:
+            self.stop("expired" if market.now_ns >= self.rules.expire_ns else "out of time")
+        if self.rules.budget is not None:
             self._follow_budget(market)
         left = self.parent.lots - self.filled_lots
         if reducible_lots is not None and reducible_lots < left:
@@ -181,13 +182,13 @@ class WorkingOrder:
 
     def on_filled(self, child: int, lots: int, ts_ns: int, price_ticks: float = 0.0) -> None:
         """The venue filled some of a child. It may tell of that after it closed the child."""
-        self.filled_lots = self.filled_lots + lots
+        self.filled_lots += lots
         self._last_fill_ns = ts_ns
         self._rejections = 0
         self.spent += lots * price_ticks
         if live := self._children.get(child):
             self._taken_lots += 0 if live.rests else lots
-            live.filled = live.filled + lots
+            live.filled += lots
             live.accepted = True
             self.on_resized(child, live.filled + live.leaves - lots)
 
@@ -222,8 +223,8 @@ class WorkingOrder:
         free = left
         wanted = intent.cross_lots
         for child in self._children.values():
-            free = free - child.leaves
-            wanted = wanted - (0 if child.rests else child.leaves)
+            free -= child.leaves
+            wanted -= 0 if child.rests else child.leaves
 
         commands: list[Submit | Cancel] = []
         rests = False
@@ -245,7 +246,7 @@ class WorkingOrder:
             touch = self._far_touch(market)
             self._taken = touch if lots >= touch[1] else None
         if price is not None and not rests:
-            shown = self.terms.display_lots
+            shown = self.rules.display_lots
             if lots := self._child_lots(intent.rest_lots, free, price, market, shown):
                 commands.append(self._submit(lots, price, intent.rest_reason, rests=True))
         return commands
@@ -254,7 +255,7 @@ class WorkingOrder:
         if self._ended or market.stale or left <= 0:
             return _NOTHING
         intent = self._ask_policy(market, left)
-        if not self.terms.post_only or intent.cross_lots <= 0:
+        if not self.rules.post_only or intent.cross_lots <= 0:
             return intent
         side = self.parent.side
         near = market.bid if self.parent.side > 0 else market.ask
@@ -281,7 +282,7 @@ class WorkingOrder:
             filled_lots=self.filled_lots,
             last_fill_ns=self._last_fill_ns,
             resting_ticks=next(iter(self.resting), None),
-            taken_lots=0 if self.terms.book_shows_ours else self._taken_lots,
+            taken_lots=0 if self.rules.book_shows_ours else self._taken_lots,
         )
         return self._policy.decide(progress, market)
 
@@ -309,7 +310,7 @@ class WorkingOrder:
         far = self._far_touch(market)[0]
         if far is None:
             return None
-        reach = 0 if touch_only else max(int(abs(far) * self.terms.collar_bps / 1e4), 1)
+        reach = 0 if touch_only else max(int(abs(far) * self.rules.collar_bps / 1e4), 1)
         price = self._no_worse(far + side * reach, self.parent.limit_ticks)
         return price if side * price >= side * far else None
 
@@ -329,21 +330,21 @@ class WorkingOrder:
             self.stop("below the minimum size")
 
     def _affordable_lots(self, price_ticks: int) -> int:
-        assert self.terms.budget is not None
+        assert self.rules.budget is not None
         reserved = sum(child.leaves * child.price_ticks for child in self._children.values())
-        left = self.terms.budget - self.spent - reserved
+        left = self.rules.budget - self.spent - reserved
         return max(int(left / price_ticks + 1e-9), 0) if price_ticks > 0 else 0
 
     def _child_lots(
         self, wanted: int, free: int, price_ticks: int, market: Market, most: int | None = None
     ) -> int:
-        """A size near `wanted` that the venue accepts, and that leaves a rest that it accepts."""
+        """A size near `wanted` that the venue accepts, and leaves a remainder that it does too."""
         if wanted <= 0 or free < self._min_lots:
             if wanted > 0 and not self._children:
                 self.stop("below the minimum size")
             return 0
-        most = min(free, self.terms.max_lots or free, most or free)
-        if self.terms.budget is not None:
+        most = min(free, self.rules.max_lots or free, most or free)
+        if self.rules.budget is not None:
             most = min(most, self._affordable_lots(price_ticks))
         lots = min(max(wanted, self._min_lots), most)
         if lots < self._min_lots or not self._admits(market, False):
@@ -362,7 +363,7 @@ class WorkingOrder:
 
     def _submit(self, lots: int, price_ticks: int, reason: str, *, rests: bool) -> Submit:
         self._sent += 1
-        self._children[self._sent] = _Child(lots, price_ticks, rests)
+        self._children[self._sent] = _LiveChild(lots, price_ticks, rests)
         return Submit(self._sent, lots, price_ticks, rests, reason)
 
 

@@ -111,7 +111,8 @@ def _grow(book: BookState) -> None:
     sizes = np.empty((2, 2 * width))
     for side in range(2):
         for k in range(width):
-            keys[side, k], sizes[side, k] = book.keys[side, k], book.sizes[side, k]
+            keys[side, k] = book.keys[side, k]
+            sizes[side, k] = book.sizes[side, k]
     book.keys = keys
     book.sizes = sizes
 
@@ -203,7 +204,8 @@ def load_side(
     while len(keys) >= book.keys.shape[1]:
         _grow(book)
     for k in range(len(keys)):
-        book.keys[side, k], book.sizes[side, k] = keys[k], sizes[k]
+        book.keys[side, k] = keys[k]
+        book.sizes[side, k] = sizes[k]
     book.counts[side] = len(keys)
 
 

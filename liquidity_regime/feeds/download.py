@@ -93,7 +93,8 @@ class _RateLimits(logging.Filter):
         self.until = 0.0
         self._on_wait = on_wait
         self._logger = logging.getLogger("tardis_dev._http")
-        self._own_level, self._shown_level = self._logger.level, self._logger.getEffectiveLevel()
+        self._own_level = self._logger.level
+        self._shown_level = self._logger.getEffectiveLevel()
 
     def __enter__(self) -> Self:
         self._logger.addFilter(self)

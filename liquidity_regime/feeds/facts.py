@@ -100,7 +100,7 @@ def limits_of(days: Sequence[MarketDay]) -> list[str]:
         )
     if not all(fact.quotes_between_trades for fact in facts):
         limits.append(
-            "The quotes are known only at trades. That is enough for events, whose depth may be "
+            "The quotes are known only at trades. That is enough for sweeps, whose depth may be "
             "too low, but not for a backtest."
         )
     if any(fact.sides_inferred for fact in facts):

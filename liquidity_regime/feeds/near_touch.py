@@ -121,10 +121,11 @@ def _write_changes(
             stays = old < had and old_keys[side, old] == key
             if not stays or old_sizes[side, old] != size:
                 count = write_level(row, out, count, side, rank(side, key), size)
-            old = old + stays
-            new = new + 1
+            old += stays
+            new += 1
         for k in range(has):
-            old_keys[side, k], old_sizes[side, k] = keys[side, top - k], sizes[side, top - k]
+            old_keys[side, k] = keys[side, top - k]
+            old_sizes[side, k] = sizes[side, top - k]
         shown["counts"][side] = has
     return count
 
@@ -133,7 +134,8 @@ def _write_changes(
 def write_level(row: np.void, out: Tape, count: int, side: int, price: float, size: float) -> int:
     """Write a LEVEL row with the times of `row` at `count`, and return the new count."""
     new = out[count]
-    new["ts_ns"], new["ts_event_ns"] = row["ts_ns"], row["ts_event_ns"]
+    new["ts_ns"] = row["ts_ns"]
+    new["ts_event_ns"] = row["ts_event_ns"]
     new["price"] = price
     new["size"] = size
     new["order_id"] = 0

@@ -76,7 +76,8 @@ def _sample(
 def _fill(book: BookState, running: NDArray[np.float64], quote: np.void) -> None:
     quote["bid"], quote["bid_size"], quote["bid_depth"] = _touch(book, BID)
     quote["ask"], quote["ask_size"], quote["ask_depth"] = _touch(book, ASK)
-    quote["mid"], quote["volume"] = running[_MID], running[_VOLUME]
+    quote["mid"] = running[_MID]
+    quote["volume"] = running[_VOLUME]
     quote["turnover"] = running[_TURNOVER]
 
 

@@ -1,25 +1,26 @@
 """Market data in any supported format, as days."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from liquidity_regime.feeds.facts import limits_of
 from liquidity_regime.feeds.files.source import Paths, Source, find_sources
 from liquidity_regime.feeds.formats import detect
 from liquidity_regime.feeds.options import ReadOptions
 from liquidity_regime.feeds.pipeline.clocks import mend_stray_times
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
-from liquidity_regime.feeds.pipeline.feed import Feed
 from liquidity_regime.feeds.pipeline.quality import Quality
 from liquidity_regime.feeds.pipeline.sessions import SessionCutter
 
-type Progress = Callable[[str, int, int], None]
+type OnProgress = Callable[[str, int, int], None]
 
 LONG_DAY_ROWS = 1_000_000  # progress through a day of more rows is shown in rows
 _ODDS = 9  # the quotes must be this much against the trades' sides to overrule them
 
 
 def read_days(
-    paths: Paths, options: ReadOptions | None = None, progress: Progress | None = None
+    paths: Paths, options: ReadOptions | None = None, progress: OnProgress | None = None
 ) -> list[DecodedDay]:
     """Read one instrument's market data as days, in date order.
 
@@ -44,20 +45,20 @@ def read_days(
     """
     found = find_sources(paths)
     report = progress or (lambda *_: None)
-    days = _read(found, Feed(options or ReadOptions()), report)
+    days = _read(found, ReadContext(options or ReadOptions()), report)
     quality = sum((day.quality for day in days), Quality())
     if quality.sides_belied > max(_ODDS * quality.sides_borne_out, _ODDS):
-        feed = Feed(options or ReadOptions(), flips_sides=True)
-        feed.note(
+        context = ReadContext(options or ReadOptions(), flips_sides=True)
+        context.note(
             f"The quotes show that {quality.sides_belied:,} of the trades name the resting order's "
             "side, and not the aggressor's. All sides were reversed."
         )
-        days = _read(found, feed, report)
+        days = _read(found, context, report)
     return days
 
 
-def _read(found: Sequence[Source], feed: Feed, report: Progress) -> list[DecodedDay]:
-    (reader, sources) = detect(found, feed)
+def _read(found: Sequence[Source], context: ReadContext, report: OnProgress) -> list[DecodedDay]:
+    reader, sources = detect(found, context)
     done = set[Source]()
 
     def on_file(source: Source) -> None:
@@ -65,10 +66,10 @@ def _read(found: Sequence[Source], feed: Feed, report: Progress) -> list[Decoded
         if len(done) < len(sources):
             report("Reading files", len(done), len(sources))
 
-    feed.on_file = on_file
+    context.on_file = on_file
     report("Reading files", 0, len(sources))
-    cutter = SessionCutter(feed, _describe(sources))
-    for tape in mend_stray_times(feed, reader.read(sources, feed)):
+    cutter = SessionCutter(context, _describe(sources))
+    for tape in mend_stray_times(context, reader.read(sources, context)):
         cutter.add(tape)
         if (day := cutter.latest_day) and day.rows >= LONG_DAY_ROWS:
             report(f"Reading {day.session.day}, rows", day.rows, day.expected_rows)
@@ -80,22 +81,27 @@ def _read(found: Sequence[Source], feed: Feed, report: Progress) -> list[Decoded
     return days
 
 
-def summarise(days: Sequence[DecodedDay]) -> str:
-    """The instrument, its hours and the quality of its data, in a few lines."""
+def describe_days(days: Sequence[DecodedDay], *, caveats: bool = True) -> str:
+    """The instrument, its hours and the quality of its data, in a few lines.
+
+    A backtest leaves out the `caveats`, since its result states them.
+    """
     instrument = days[0].instrument
     first = days[0].session
     last = days[-1].session
     dates = f"{len(days)} days from {first.day} to {last.day}" if days[1:] else str(first.day)
     book = "L3" if days[0].by_order else "L2"
+    quality = sum((day.quality for day in days), Quality())
     lines = [
         f"{instrument.symbol} on {instrument.venue}, {dates}: {book}, "
         f"tick size {_ticks(days)}, lot size {instrument.lot_size:f}, hours {first.hours}.",
-        str(sum((day.quality for day in days), Quality())),
-        *limits_of(days),
+        str(quality if caveats else replace(quality, notes=())),
     ]
+    if caveats:
+        lines += limits_of(days)
     if not any(day.has_trades for day in days):
         lines.append(
-            "The data has no trades. Events can only be best levels that vanish, so cancellations "
+            "The data has no trades. Sweeps can only be best levels that vanish, so cancellations "
             "count too, and no resting order is filled by a trade."
         )
     if stale_after_s := days[0].facts.stale_after_s:

@@ -25,7 +25,7 @@ from liquidity_regime.core.settings import Settings
 from liquidity_regime.feeds.day import Instrument
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.pipeline import raw
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.tape import GAP, LAST, NO_SIDE, ROW, Tape
 
@@ -120,20 +120,20 @@ def recognises(source: Source) -> bool:
     return source.head.startswith(_MAGIC)
 
 
-def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
-    return chain(feed, sources, partial(_decode, feed))
+def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
+    return chain(context, sources, partial(_decode, context))
 
 
-def _decode(feed: Feed, source: Source) -> Iterator[Tape]:
+def _decode(context: ReadContext, source: Source) -> Iterator[Tape]:
     frames = _Frames(source)
     header = frames.header
-    if feed.pick(source, [header.symbol], header.venue)[0]:
-        feed.hours = TradingHours.parse(header.session, header.tz)
-        feed.tick_sizes.add(header.tick_size)
-        feed.lot_size = header.lot_size
+    if context.pick(source, [header.symbol], header.venue)[0]:
+        context.hours = TradingHours.parse(header.session, header.tz)
+        context.tick_sizes.add(header.tick_size)
+        context.lot_size = header.lot_size
         yield from frames
         if frames.torn:
-            feed.note(f"{source.name} ends in a write that was cut short, which is left out.")
+            context.note(f"{source.name} ends in a write that was cut short, which is left out.")
 
 
 def _check(count: int, checksum: int) -> int:
@@ -161,7 +161,7 @@ class _Frames:
         buffer = b""
         at = self.whole_bytes
         for block in blocks:
-            buffer = buffer + block
+            buffer += block
             parts = []
             sound = True
             while sound and at + _FRAME.size <= len(buffer):
@@ -172,14 +172,16 @@ class _Frames:
                         break
                     if sound := zlib.crc32(rows := buffer[start:end]) == checksum:
                         parts.append(rows)
-                        self.whole_bytes = self.whole_bytes + end - at
+                        self.whole_bytes += end - at
                         at = end
             if parts:
                 yield self._tape(b"".join(parts))
             # After a loss of power, a file may end in zeros. Anything else there is damage.
             if not sound and (any(buffer[end:]) or any(map(any, blocks))):
                 raise self._source.damaged(f"a checksum fails at byte {self.whole_bytes:,}")
-            buffer, at = buffer[at:], max(at - len(buffer), 0)
+            past = max(at - len(buffer), 0)
+            buffer = buffer[at:]
+            at = past
         self.torn = bool(buffer)
 
     def _tape(self, rows: bytes) -> Tape:

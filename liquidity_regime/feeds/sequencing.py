@@ -41,7 +41,8 @@ def depth_rows(
         parts.append(raw.rows(message, LEVEL, side=side, price=price, size=size))
     rows = raw.interleave(parts, keys)
     message = np.sort(np.concatenate(keys))
-    rows["ts_ns"], rows["ts_event_ns"] = times[0][message], times[1][message]
+    rows["ts_ns"] = times[0][message]
+    rows["ts_event_ns"] = times[1][message]
     rows["flags"] = is_snapshot[message] * SNAPSHOT + (np.diff(message, append=-1) != 0) * LAST
     edges = np.searchsorted(message, np.arange(len(messages) + 1)).tolist()
     return [rows[edges[k] : edges[k + 1]] for k in range(len(messages))]

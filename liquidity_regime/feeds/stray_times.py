@@ -29,7 +29,8 @@ _TRUST = np.dtype(
 def new_trust(lead_ns: int | None = None) -> NDArray[np.void]:
     """One record for `is_stray` to keep its state in. By default it believes the first row."""
     trust = np.zeros(1, _TRUST)
-    trust["begun"], trust["lead_ns"] = lead_ns is not None, max(lead_ns or 0, 0)
+    trust["begun"] = lead_ns is not None
+    trust["lead_ns"] = max(lead_ns or 0, 0)
     return trust
 
 

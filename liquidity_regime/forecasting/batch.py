@@ -10,7 +10,7 @@ from liquidity_regime.core.moved import forward
 from liquidity_regime.core.timestamps import with_times
 from liquidity_regime.detection import Detector, DetectorSettings
 from liquidity_regime.detection.batch import require_alike
-from liquidity_regime.detection.tracker import Tracker
+from liquidity_regime.detection.tracker import SignalTracker
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.forecasting.activity import bar_edges_ns
 from liquidity_regime.forecasting.forecaster import Forecaster
@@ -34,13 +34,13 @@ def forecast_market(
 ) -> pd.DataFrame:
     """A `Forecast` every ten seconds of the time that `market.events` cover."""
     require_alike(market.events, model.process)
-    tracker = Tracker(Detector(model.process, settings))
+    tracker = SignalTracker(Detector(model.process, settings))
     rows = _replay(market.days, market.events, tracker, model, horizon_s)
     table = pd.DataFrame(rows, columns=list(Forecast._fields))
     if model.learned is None:
         warnings.warn(SWEEPS_ONLY, stacklevel=3)
     elif not market.days:
-        warnings.warn("An events file forecasts only sweeps. Pass the market data.", stacklevel=3)
+        warnings.warn("A CSV of sweeps forecasts only sweeps. Pass the market data.", stacklevel=3)
         table[_NEED_THE_BOOK] = np.nan
     return with_times(table, market.events.hours.tz)
 
@@ -48,7 +48,7 @@ def forecast_market(
 def _replay(
     days: Sequence[MarketDay],
     events: Events,
-    tracker: Tracker,
+    tracker: SignalTracker,
     model: ForecastModel,
     horizon_s: float,
 ) -> Iterator[Forecast]:

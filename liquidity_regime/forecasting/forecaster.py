@@ -27,7 +27,7 @@ from liquidity_regime.forecasting.activity import (
     multiples,
     prior_weights,
 )
-from liquidity_regime.forecasting.outlook import REGIME_SCORES, Outlook, Queues
+from liquidity_regime.forecasting.outlook import REGIME_SCORES, Outlook, TouchSizes
 from liquidity_regime.forecasting.parameters import MEASURES, ForecastModel
 from liquidity_regime.forecasting.recent import RecentMarket, imbalance_terms_bps
 from liquidity_regime.trades_through.findings import FINDING, Finding
@@ -65,7 +65,8 @@ class Forecaster:
         self._tapes = iter(tapes)
         self._tape: Tape = np.empty(0, ROW)
         self._findings = np.empty(0, FINDING) if findings is None else findings
-        self._row = self._finding = 0
+        self._row = 0
+        self._finding = 0
         self._edges: deque[tuple[int, tuple[float, ...]]] = deque(maxlen=_MOST_EDGES)
         self._next_edge_ns = 0
         self._model = model
@@ -130,7 +131,7 @@ class Forecaster:
             expectation=expectation,
             learned=learned,
             weights=learned.weights(sweeps=sweeps),
-            queues=Queues(
+            queues=TouchSizes(
                 float(reading["bid_size"]),
                 float(reading["ask_size"]),
                 *imbalance_terms_bps(reading, weights),

@@ -41,7 +41,7 @@ class Forecast(NamedTuple):
     move_bps: float
 
 
-class Queues(NamedTuple):
+class TouchSizes(NamedTuple):
     """The sizes at the best prices, and how their imbalance enters the forecast of the move."""
 
     bid_size: float = math.nan
@@ -78,7 +78,7 @@ class Outlook:
     expectation: Expectation = field(repr=False)
     learned: ForecastParameters | None = field(repr=False)
     weights: ForecastWeights | None = field(repr=False)
-    queues: Queues = field(default=Queues(), repr=False)
+    queues: TouchSizes = field(default=TouchSizes(), repr=False)
 
     def move_with_queue(self, side: int, size: float) -> float:
         """`move_bps` if the best bid (+1) or the best ask (-1) showed `size`.

@@ -20,7 +20,7 @@ SWEEPS_ONLY = (
     "volume, volatility or spread. Fit it on market data for those, and for `tactic: adaptive`."
 )
 
-type Row = tuple[Annotated[float, Field(ge=-1e30, le=1e30)], ...]
+type Values = tuple[Annotated[float, Field(ge=-1e30, le=1e30)], ...]
 type _Sizes = Annotated[
     tuple[Annotated[float, Field(ge=0)], ...], Field(min_length=1, max_length=1440)
 ]
@@ -33,8 +33,8 @@ class ForecastWeights(Settings):
     `move` follows `MOVE_INPUTS`. `activity` is indexed by measure, stretch and input.
     """
 
-    move: Row
-    activity: tuple[tuple[Row, ...], ...]
+    move: Values
+    activity: tuple[tuple[Values, ...], ...]
 
     @model_validator(mode="after")
     def _shapes_fit(self) -> Self:

@@ -47,7 +47,7 @@ def watched_span_ns(events: Events) -> tuple[int, int]:
 
 def sample_day(day: MarketDay, events: Events, step_s: int) -> SampledDay:
     """Read `day` over the time that `events` cover, and never beyond it."""
-    (start_ns, end_ns) = watched_span_ns(events)
+    start_ns, end_ns = watched_span_ns(events)
     facts = facts_of(day)
     delays_ns = (np.array(LATENCIES_MS) * 1e6).astype(np.int64)
     times_s = np.arange(start_ns // SECOND_NS + 1, (end_ns - delays_ns[-1]) // SECOND_NS, step_s)

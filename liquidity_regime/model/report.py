@@ -14,7 +14,7 @@ from liquidity_regime.hawkes.baseline import bin_start_texts
 from liquidity_regime.hawkes.diagnostics import ks_pvalue, ljung_box_pvalue, residuals
 from liquidity_regime.model import figures
 from liquidity_regime.model.fitness import fitness
-from liquidity_regime.pages.page import Lead, Section, Terms, render, render_view
+from liquidity_regime.pages.page import Glossary, Lead, Section, render, render_view
 from liquidity_regime.trades_through.events import Events
 
 _IN_SAMPLE = "It was checked on days that it was fitted on. Later days will fit less well."
@@ -47,7 +47,7 @@ def fit_report(
     seen = [_IN_SAMPLE] if events.windows["start_ns"][0] < process.fitted_until_ns else []
     findings = {f"{check}: {result}": text for check, result, text in checks.to_numpy()}
     sections = [
-        Section("Verdict", [Lead(verdict), Terms(findings), *seen, *limits]),
+        Section("Verdict", [Lead(verdict), Glossary(findings), *seen, *limits]),
         Section(
             "Model",
             [

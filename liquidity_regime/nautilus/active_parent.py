@@ -6,13 +6,13 @@ from decimal import Decimal
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
-from liquidity_regime.execution.terms import Terms
+from liquidity_regime.execution.child_rules import ChildRules
 from liquidity_regime.execution.working_order import Submit, WorkingOrder
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
 from liquidity_regime.nautilus.instructions import Instructions
 from liquidity_regime.nautilus.market_view import MarketView, Touch
-from liquidity_regime.nautilus.parent_report import ParentReport, Tally
+from liquidity_regime.nautilus.parent_report import FillTotals, ParentReport
 from liquidity_regime.nautilus.settings import AlgorithmSettings
 
 _UUID = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}")
@@ -25,19 +25,19 @@ def child_id(parent_id: str, number: int) -> str:
     return f"{parent_id}-E{number}" if "-" in parent_id else f"{parent_id}E{number}"
 
 
-def terms_of(
+def rules_of(
     asked: Instructions,
     settings: AlgorithmSettings,
     increments: Increments,
     touch: Touch,
     book_shows_ours: bool,
-) -> Terms:
+) -> ChildRules:
     """What the parent, the config and the instrument together allow."""
     min_lots = increments.min_lots(touch.bid or touch.ask)
     if (asked.display_lots or min_lots) < min_lots:
         raise InputError("The display quantity is below the venue's minimum size.", "Raise it.")
     margin_ns = round(settings.expiry_margin_s * SECOND_NS)
-    return Terms(
+    return ChildRules(
         min_lots=min_lots,
         max_lots=increments.max_lots,
         clean_up_ns=round(settings.clean_up_s * SECOND_NS),
@@ -70,6 +70,7 @@ class ActiveParent:
         working: WorkingOrder,
         view: MarketView,
         increments: Increments,
+        interval_ns: int,
     ) -> None:
         self.primary = primary
         self.working = working
@@ -80,12 +81,20 @@ class ActiveParent:
         self.served_ns = 0
         self._cancelled = False
         self.children: dict[int, native.ClientOrderId] = {}
-        self.tally = Tally(increments.instrument, working.parent.side)
+        self.totals = FillTotals(increments.instrument, working.parent.side)
         self._algorithm = algorithm
         self._increments = increments
-        self._quantity = self._unspent = primary.quantity
+        self._interval_ns = interval_ns
+        self._quantity = primary.quantity
+        self._unspent = primary.quantity
         self.lot_size = increments.lot
         self._reduces = primary.is_reduce_only
+
+    def next_beat_ns(self, after_ns: int) -> int:
+        """The next multiple of the interval from the start, or the end if that is sooner."""
+        parent = self.working.parent
+        beat_ns = after_ns + self._interval_ns - (after_ns - parent.start_ns) % self._interval_ns
+        return parent.end_ns if after_ns < parent.end_ns < beat_ns else beat_ns
 
     def make_child(self, command: Submit, *, post_only: bool) -> native.LimitOrder:
         """The order for a command. The parent's own post-only overrules the venue's setting."""
@@ -96,13 +105,22 @@ class ActiveParent:
         if command.rests:
             day = primary.time_in_force == native.TimeInForce.DAY
             time_in_force = native.TimeInForce.DAY if day else native.TimeInForce.GTC
-        return self._algorithm.new_child(
-            primary,
+        # Like `spawn_limit`, but with our own id, and never in the quote currency.
+        return native.LimitOrder(
+            *(primary.trader_id, primary.strategy_id, primary.instrument_id),
             self.children[command.child],
+            primary.side,
             self._increments.quantity(command.lots),
             self._increments.price(command.price_ticks),
-            time_in_force,
-            post_only=command.rests and (post_only or self.working.terms.post_only),
+            time_in_force=time_in_force,
+            reduce_only=primary.is_reduce_only,
+            quote_quantity=False,
+            init_id=native.UUID4(),
+            ts_init=self._algorithm.clock.timestamp_ns(),
+            exec_algorithm_id=primary.exec_algorithm_id,
+            exec_algorithm_params=primary.exec_algorithm_params,
+            exec_spawn_id=self.id,
+            post_only=command.rests and (post_only or self.working.rules.post_only),
             tags=[command.reason, *(primary.tags or ())],
         )
 
@@ -115,13 +133,13 @@ class ActiveParent:
         lots = self._increments.lots(fill.last_qty)
         price = fill.last_px.as_double()
         self.working.on_filled(number, lots, now_ns, price / self._increments.tick)
-        self.tally.add(fill)
+        self.totals.add(fill)
 
     def on_resized(self, number: int, quantity: native.Quantity) -> None:
         self.working.on_resized(number, self._increments.lots(quantity))
 
     def note_mid(self, bid: int, ask: int) -> None:
-        self.tally.arrival_mid = self._increments.mid(bid, ask)
+        self.totals.arrival_mid = self._increments.mid(bid, ask)
 
     def reducible_lots(self) -> int | None:
         """The position that a reduce-only parent can still close, or None for another parent."""
@@ -141,32 +159,31 @@ class ActiveParent:
         working = self.working
         if self._cancelled:
             return
-        if working.terms.budget is None:
+        if working.rules.budget is None:
             lots = working.parent.lots - working.filled_lots - working.reserved_lots
             unspent = self._increments.quantity(max(lots, 0))
         else:
-            unspent = native.Quantity(float(self._rest()), self._quantity.precision)
+            unspent = native.Quantity(float(self._remainder()), self._quantity.precision)
         if unspent != self._unspent:
             self._unspent = unspent
             self._algorithm.resize_parent(self.primary, unspent)
 
     def report(self, outcome: str) -> ParentReport:
-        rest = self._rest()
-        tally = self.tally
+        totals = self.totals
         return ParentReport(
             client_order_id=self.id,
             filled=self._filled(),
-            rest=rest,
+            rest=self._remainder(),
             outcome=outcome,
-            average_price=tally.average_price,
-            arrival_mid=tally.arrival_mid,
-            cost_bps=tally.cost_bps,
+            average_price=totals.average_price,
+            arrival_mid=totals.arrival_mid,
+            cost_bps=totals.cost_bps,
         )
 
     def _filled(self) -> Decimal:
-        if self.working.terms.budget is None:
+        if self.working.rules.budget is None:
             return self._increments.quantity(self.working.filled_lots).as_decimal()
         return Decimal(f"{self._increments.money(self.working.spent):.9f}").normalize() + 0
 
-    def _rest(self) -> Decimal:
+    def _remainder(self) -> Decimal:
         return max(self._quantity.as_decimal() - self._filled(), Decimal(0))

@@ -19,8 +19,7 @@ from liquidity_regime.model import Model
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.follower import Follower
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
-from liquidity_regime.nautilus.learning.indicator import LearningIndicator
-from liquidity_regime.nautilus.learning.keeper import Duties, Keeper
+from liquidity_regime.nautilus.learning.learner import Learner, LearningPlan
 from liquidity_regime.nautilus.settings import ActorSettings, read_config
 from liquidity_regime.nautilus.timer import Clock
 
@@ -35,9 +34,7 @@ class RegimeActor(native.Actor):
     Parameters
     ----------
     config : RegimeActorConfig
-        ``models`` maps instrument ids to a `Model` or its file. ``instruments`` lists the ids
-        whose models the actor is to fit; one that is also in ``models`` starts from that. The
-        other keys are those of `ActorSettings`.
+        Which instruments to follow, and how.
     indicators
         Indicators that you have built, besides those of the config.
     clock
@@ -72,18 +69,20 @@ class RegimeActor(native.Actor):
             {"session": settings.session, "tz": settings.tz}, ReadOptions, "RegimeActorConfig"
         )
         # Building these also compiles all that they need, so that no live message waits for it.
-        self._learners = {
-            name: LearningIndicator(settings.events, settings.detector, settings.book_type)
+        self._learning = {
+            name: LiquidityRegimeIndicator(
+                settings.events, settings.detector, book_type=settings.book_type
+            )
             for name in [*self._refitted, *(self._models if settings.state_dir else ())]
         }
-        if self._learners:
+        if self._learning:
             Book().apply(Book().snapshot(0, 0))
         self.indicators = {
             name: LiquidityRegimeIndicator(model, settings.detector, book_type=settings.book_type)
             for name, model in self._models.items()
-        } | {**self._learners, **(indicators or {})}
+        } | {**self._learning, **(indicators or {})}
         self.data_clock = clock
-        self.keepers: dict[native.InstrumentId, Keeper] = {}
+        self.learners: dict[native.InstrumentId, Learner] = {}
         self._followers: dict[native.InstrumentId, Follower] = {}
         self._closing = ExitStack()
 
@@ -92,14 +91,14 @@ class RegimeActor(native.Actor):
         settings = self._settings
         with ExitStack() as closing:
             folder = settings.state_dir
-            if self._learners and folder is None:
+            if self._learning and folder is None:
                 scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
                 folder = Path(closing.enter_context(scratch))
-            for name, learner in self._learners.items():
+            for name, indicator in self._learning.items():
                 assert folder is not None
-                duties = self.duties(name, folder)
-                self.keepers[name] = Keeper(learner, duties, settings, clock, self)
-                closing.callback(self.keepers[name].close)
+                plan = self.learning_plan(name, folder)
+                self.learners[name] = Learner(indicator, plan, settings, clock, self)
+                closing.callback(self.learners[name].close)
             for name, indicator in self.indicators.items():
                 self._followers[name] = Follower(
                     self,
@@ -129,7 +128,7 @@ class RegimeActor(native.Actor):
         for indicator in self.indicators.values():
             indicator.reset()
 
-    def duties(self, instrument_id: native.InstrumentId, state_dir: Path) -> Duties:
+    def learning_plan(self, instrument_id: native.InstrumentId, state_dir: Path) -> LearningPlan:
         """What to fit and keep for an instrument, and where. A paper run has its own idea."""
         found = self.cache.instrument(instrument_id)
         model = self._models.get(instrument_id)
@@ -141,7 +140,7 @@ class RegimeActor(native.Actor):
         )
         venue = str(instrument_id.venue)
         refits = instrument_id in self._refitted
-        return Duties(
+        return LearningPlan(
             instrument=Instrument(str(found.raw_symbol), venue, *steps),
             hours=self._reading.hours(model.hours if model else hours_of(venue)),
             folder=state_dir / re.sub(r"[^\w.-]", "_", str(instrument_id)),
@@ -151,7 +150,7 @@ class RegimeActor(native.Actor):
         )
 
     def tell(self, instrument: Instrument, text: str, *, trouble: bool = False) -> None:
-        """Log what a keeper has to say."""
+        """Log what a learner has to say."""
         (self.log.error if trouble else self.log.info)(f"{instrument.symbol}: {text}")
 
     def on_model(self, instrument: Instrument, model: Model, first: bool) -> None:

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from liquidity_regime.core.errors import InputError
@@ -16,7 +17,7 @@ from liquidity_regime.execution.settings import PolicySettings
 from liquidity_regime.execution.throttle import Throttle
 from liquidity_regime.execution.working_order import Cancel, WorkingOrder
 from liquidity_regime.forecasting.parameters import SWEEPS_ONLY
-from liquidity_regime.nautilus.active_parent import ActiveParent, terms_of
+from liquidity_regime.nautilus.active_parent import ActiveParent, rules_of
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
 from liquidity_regime.nautilus.instructions import overridden, read_instructions
@@ -27,6 +28,7 @@ from liquidity_regime.nautilus.market_view import (
     Touch,
     market_of,
 )
+from liquidity_regime.nautilus.pacing import Pacer
 from liquidity_regime.nautilus.parent_report import ParentReport, denial
 from liquidity_regime.nautilus.settings import AlgorithmSettings, read_config
 from liquidity_regime.nautilus.signal_source import LiveSignal, SignalSource
@@ -38,14 +40,11 @@ __all__ = ["ParentReport", "RegimeExecutionAlgorithm"]
 # How long a parent waits for the first message of a book that has been subscribed to.
 _BOOK_WAIT_NS = SECOND_NS
 _LIVE_BOOK_WAIT_NS = 5 * SECOND_NS
-_NO_BOOK = (
-    "There is no book and no quote of {} in the cache. Add a RegimeActor for it, or subscribe to "
-    "a managed book or to quotes, and send the order once data has come."
-)
+# Nautilus passes on a venue's reason only as text.
 _NO_POST_ONLY = re.compile(r"(?=.*post.?only).*(unsupported|not supported)", re.IGNORECASE)
 
 
-class _Child(NamedTuple):
+class _ChildLink(NamedTuple):
     """A child's parent, and its number in that parent's `WorkingOrder`."""
 
     active: ActiveParent
@@ -58,9 +57,9 @@ class RegimeExecutionAlgorithm(native.Algorithm):
 
     The parent itself never goes to the venue. Its children do, and their events reach the strategy
     that sent it. The parent's quantity is what no child holds or has filled, and when the work
-    ends the parent is cancelled with that rest, which is zero if all was filled. A `ParentReport`
-    follows on `ParentReport.TOPIC`. Cancelling the parent stops the work, and a parent with an
-    instruction that cannot be honoured is denied.
+    ends the parent is cancelled with that remainder, which is zero if all was filled. A
+    `ParentReport` follows on `ParentReport.TOPIC`. Cancelling the parent stops the work, and a
+    parent with an instruction that cannot be honoured is denied.
 
     The cache must keep the instrument's book or its quotes, which a `RegimeActor` sees to. Without
     that actor the regime is always normal.
@@ -68,13 +67,15 @@ class RegimeExecutionAlgorithm(native.Algorithm):
     Parameters
     ----------
     config : RegimeExecutionAlgorithmConfig
-        Its keys are those of `AlgorithmSettings`. The id defaults to ``REGIME``.
+        Its id, its policy and its limits.
     policy
         A `Policy` of your own, in place of the built-in one.
     signal
         Where the signal comes from. By default it is the `RegimeActor` beside the algorithm.
     clock
         A clock in place of the node's own, for a replay that keeps the data's time.
+    pacer
+        What spares a backtest its idle steps. It is not meant for your own use.
     """
 
     def __init__(
@@ -84,6 +85,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         *,
         signal: SignalSource | None = None,
         clock: Clock | None = None,
+        pacer: Pacer | None = None,
     ) -> None:
         super().__init__(config)
         self._settings = settings = read_config(config, AlgorithmSettings)
@@ -93,9 +95,10 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         self._needs_tactics = isinstance(self._policy, AdaptivePolicy)
         self._interval_ns = round(settings.interval_ms * 1e6)
         self._signal = signal or LiveSignal()
+        self._pacer = pacer or Pacer()
         self.data_clock = clock
         self._parents: dict[native.ClientOrderId, ActiveParent] = {}
-        self._children: dict[native.ClientOrderId, _Child] = {}
+        self._children: dict[native.ClientOrderId, _ChildLink] = {}
         self._arrived: deque[tuple[native.Order, int]] = deque()
         self._ended: deque[tuple[native.Order, ParentReport, bool]] = deque()
         self._feeds: dict[native.InstrumentId, FollowedFeed] = {}
@@ -126,7 +129,8 @@ class RegimeExecutionAlgorithm(native.Algorithm):
 
     def on_start(self) -> None:
         # Nautilus 2 refuses to hand these out while it is telling us of our own command.
-        self._time, self._logger = self.data_clock or self.clock, self.log
+        self._time = self.data_clock or self.clock
+        self._logger = self.log
         live = is_live(self._time)
         shows_ours = self._settings.book_shows_own_orders
         self._book_shows_ours = live if shows_ours is None else shows_ours
@@ -156,6 +160,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
     def on_orders(self, orders: Sequence[native.Order]) -> None:
         """Take orders on from a timer, because the strategy is still inside its own call."""
         now_ns = self._time.timestamp_ns()
+        self._interrupt_pacer()
         self._arrived.extend((order, now_ns) for order in orders)
         self._timer.call_by(now_ns)
 
@@ -166,6 +171,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
                 self._step_soon(child.active)
 
     def on_order_filled(self, event: native.OrderFilled) -> None:
+        self._interrupt_pacer()
         if child := self._children.get(event.client_order_id):
             child.active.on_filled(child.number, event, self._time.timestamp_ns())
             self._after(child)
@@ -195,7 +201,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             venue = event.instrument_id.venue
             working.on_rejected(child.number, event.reason)
             if _NO_POST_ONLY.match(event.reason):
-                if working.terms.post_only:
+                if working.rules.post_only:
                     working.stop(f"rejected: {event.reason}")
                 elif venue not in self._lack_post_only:
                     self._lack_post_only.add(venue)
@@ -250,25 +256,28 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         asked = read_instructions(order, increments, now_ns)
         view = MarketView(self, instrument_id, increments, self._feeds)
         if not (view.has_data or self.cache.has_order_book(instrument_id)):
-            raise InputError(_NO_BOOK.format(instrument_id))
-        terms = terms_of(asked, self._settings, increments, view.touch(), self._book_shows_ours)
-        lots = terms.min_lots if asked.lots is None else asked.lots  # a budget sets it at each step
+            raise _no_book(instrument_id)
+        rules = rules_of(asked, self._settings, increments, view.touch(), self._book_shows_ours)
+        lots = rules.min_lots if asked.lots is None else asked.lots  # a budget sets it at each step
         parent = Parent(asked.side, lots, now_ns, now_ns + asked.horizon_ns, asked.limit_ticks)
         policy = self._policy_with(asked.overrides)
         throttle = self._throttles[instrument_id.venue]
-        working = WorkingOrder(parent, policy, terms, throttle)
-        active = ActiveParent(self, order, working, view, increments)
+        working = WorkingOrder(parent, policy, rules, throttle)
+        active = ActiveParent(self, order, working, view, increments, self._interval_ns)
         if active.reducible_lots() == 0:
-            raise InputError("The order is reduce-only, and there is no position for it to reduce.")
+            raise InputError(
+                "The order is reduce-only, and there is no position for it to reduce.",
+                "Check its side and the position.",
+            )
         if self.cache.is_order_closed(active.id):
             active.cancel()
         return active
 
-    def _live_child(self, event: native.ChildEvent) -> _Child | None:
+    def _live_child(self, event: native.ChildEvent) -> _ChildLink | None:
         child = self._children.get(event.client_order_id)
         return child if child and child.active.working.holds(child.number) else None
 
-    def _after(self, child: _Child) -> None:
+    def _after(self, child: _ChildLink) -> None:
         """Replace a resting child at once. A crossing one waits, or it could retry without end."""
         working = child.active.working
         if not working.holds(child.number) and (child.rests or working.outcome):
@@ -287,6 +296,10 @@ class RegimeExecutionAlgorithm(native.Algorithm):
                         active.working.withdraw()
                     self._step_soon(active)
 
+    def _interrupt_pacer(self) -> None:
+        now_ns = self._time.timestamp_ns()
+        self._timer.call_by(self._pacer.interrupt(now_ns, self._parents.values()))
+
     def _step_soon(self, active: ActiveParent) -> None:
         # From a timer, not from here: the venue may be part-way through a message.
         active.next_ns = self._time.timestamp_ns()
@@ -304,21 +317,25 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             raise
 
     def _step(self, active: ActiveParent) -> None:
-        market = self._market(active)
+        now_ns = self._time.timestamp_ns()
+        self._act(active, self._pacer.market(active, now_ns, partial(self._market, active, now_ns)))
+        self._pacer.after_step(active, now_ns, self._parents.values(), len(self._arrived))
+
+    def _act(self, active: ActiveParent, market: Market) -> None:
         working = active.working
         now_ns = market.now_ns
         parent = working.parent
         ends_ns = [working.give_up_ns]
-        if active.tally.arrival_mid is None:
+        if active.totals.arrival_mid is None:
             if market.bid is not None and market.ask is not None:
                 active.note_mid(market.bid, market.ask)
             elif not (active.view.has_data or working.stopped):
                 ends_ns.append(min(parent.start_ns + self._book_wait_ns, working.give_up_ns))
                 if now_ns >= ends_ns[-1]:
                     del self._parents[active.id]
-                    self._deny(active.primary, _NO_BOOK.format(active.instrument_id))
+                    self._deny(active.primary, str(_no_book(active.instrument_id)))
                     return
-        active.next_ns = self._next_beat_ns(parent, now_ns)
+        active.next_ns = active.next_beat_ns(now_ns)
         for end_ns in ends_ns:
             if now_ns < end_ns < active.next_ns:
                 active.next_ns = end_ns
@@ -330,18 +347,13 @@ class RegimeExecutionAlgorithm(native.Algorithm):
                 active.instrument_id.venue not in self._lack_post_only
             )
             order = active.make_child(command, post_only=post_only)
-            self._children[order.client_order_id] = _Child(active, command.child, command.rests)
+            self._children[order.client_order_id] = _ChildLink(active, command.child, command.rests)
             self.submit_child(order)
             active.served_ns = now_ns
         active.next_ns = min(active.next_ns, working.retry_ns)
         active.resize_primary()
         if working.outcome:
             self._end(active, working.outcome)
-
-    def _next_beat_ns(self, parent: Parent, after_ns: int) -> int:
-        """The next multiple of the interval from the start, or the end if that is sooner."""
-        beat_ns = after_ns + self._interval_ns - (after_ns - parent.start_ns) % self._interval_ns
-        return parent.end_ns if after_ns < parent.end_ns < beat_ns else beat_ns
 
     def _cancel(self, child_id: native.ClientOrderId) -> None:
         order = self.cache.order(child_id)
@@ -378,15 +390,19 @@ class RegimeExecutionAlgorithm(native.Algorithm):
                 ours.update(other.working.resting)
         return active.view.others_touch(active.working.parent.side, ours)
 
-    def _market(self, active: ActiveParent) -> Market:
-        now_ns = self._time.timestamp_ns()
-        instrument_id = active.instrument_id
-        signal = self._signal.read(instrument_id, now_ns)
-        touch = self._others_touch(active)
-        outlook = self._signal.outlook(instrument_id, now_ns, signal)
-        if self._needs_tactics and outlook and not outlook.learned:
+    def _market(self, active: ActiveParent, now_ns: int) -> Market:
+        told = self._signal.read(active.instrument_id, now_ns)
+        if self._needs_tactics and told.outlook and not told.outlook.learned:
             self._needs_tactics = False
             self._logger.warning(SWEEPS_ONLY)
             warnings.warn(SWEEPS_ONLY, stacklevel=1)
-        traded_lots = active.view.traded_lots()
-        return market_of(now_ns, touch, traded_lots, signal, outlook, active.lot_size)
+        touch = self._others_touch(active)
+        return market_of(now_ns, touch, active.view.traded_lots(), told, active.lot_size)
+
+
+def _no_book(instrument_id: native.InstrumentId) -> InputError:
+    return InputError(
+        f"There is no book and no quote of {instrument_id} in the cache.",
+        "Add a RegimeActor for it, or subscribe to a managed book or to quotes, and send the order "
+        "once data has come.",
+    )

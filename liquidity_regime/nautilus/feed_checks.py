@@ -25,10 +25,16 @@ class FeedChecks:
         self._warned = set[str]()
         self._quiet_ns = round(max(definition.quiet_ms, definition.clock_slack_ms) * 1e6)
         self._wait_ns = round(max(definition.book_wait_ms, 500) * 1e6)
-        self._trades = self._late = self._trade_ns = self._trade_event_ns = 0
-        self._slow_snapshots = self._snapshot_ns = self._snapshot_trades = 0
+        self._trades = 0
+        self._late = 0
+        self._trade_ns = 0
+        self._trade_event_ns = 0
+        self._slow_snapshots = 0
+        self._snapshot_ns = 0
+        self._snapshot_trades = 0
         self._minutes: list[tuple[int, float]] = []  # the sweeps seen and expected in each
-        self._minute_ns = self._sweeps = 0
+        self._minute_ns = 0
+        self._sweeps = 0
 
     def trade(self, ts_ns: int, ts_event_ns: int) -> None:
         """Notice the trades of one order that arrive after it was taken for complete."""
@@ -60,7 +66,8 @@ class FeedChecks:
                 "show whether a trade emptied a level. Use a faster book or the best quotes "
                 '(book_type="L1_MBP"), or fit the model on this feed itself.',
             )
-        self._snapshot_ns, self._snapshot_trades = ts_ns, self._trades
+        self._snapshot_ns = ts_ns
+        self._snapshot_trades = self._trades
 
     def orders_without_snapshot(self) -> None:
         self.once(
@@ -119,7 +126,7 @@ class FeedChecks:
         if len(latest) == minutes and (too_many or expected >= max(factor * seen, _LEAST_SWEEPS)):
             self.once(
                 "rate",
-                f"In the last {minutes} minutes there were {seen:,} trades-through, where the "
+                f"In the last {minutes} minutes there were {seen:,} sweeps, where the "
                 f"model expects {expected:,.0f}. Unless the market is that unusual, the model is "
                 "of another instrument, feed or period. Fit it on recent days of this feed.",
             )

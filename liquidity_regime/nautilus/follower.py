@@ -48,7 +48,8 @@ class Follower:
         self._python_warning = indicator.on_warning
         self.handle_deltas: Callable[[native.OrderBookDeltas], None] = self._inspect
         self._book: native.OrderBook | None = None
-        self._takes_quotes = self._closed = False
+        self._takes_quotes = False
+        self._closed = False
         self._timer = Timer(clock, lambda: indicator.advance(clock.timestamp_ns()))
         indicator.add_listener(self._publish)
         indicator.on_warning = self._warn
@@ -83,7 +84,8 @@ class Follower:
         self._plan_forecast()
 
     def close(self) -> None:
-        self._closed, self.indicator.on_warning = True, self._python_warning
+        self._closed = True
+        self.indicator.on_warning = self._python_warning
         self.indicator.remove_listener(self._publish)
 
     def _inspect(self, deltas: native.OrderBookDeltas) -> None:
@@ -93,7 +95,8 @@ class Follower:
             self._takes_quotes = False
             self._actor.unfollow_quotes(self._id)
         if self.indicator.by_order is False or (self._book is None and self._cache_has_orders()):
-            self._book, self.handle_deltas = None, self.indicator.handle_deltas
+            self._book = None
+            self.handle_deltas = self.indicator.handle_deltas
             self._offer_feed()
             self._on_rerouted()
             return

@@ -10,7 +10,7 @@ from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection import Detector, DetectorSettings, Regime, Signal
 from liquidity_regime.detection.signal import SCOPES
-from liquidity_regime.detection.tracker import SignalState, Tracker
+from liquidity_regime.detection.tracker import SignalState, SignalTracker
 from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.forecasting.outlook import Forecast, Outlook
 from liquidity_regime.forecasting.parameters import SWEEPS_ONLY
@@ -88,7 +88,7 @@ class LiquidityRegimeIndicator(native.Indicator):
         # With a bare definition it only follows the feed, as a warm-up or a control must.
         self._definition = model if isinstance(model, Definition) else model.definition
         self._model = None if isinstance(model, Definition) else model
-        self._tracker = Tracker(Detector(self._model, settings) if self._model else None)
+        self._tracker = SignalTracker(Detector(self._model, settings) if self._model else None)
         if book_type not in _BY_ORDER:
             raise InputError(
                 f"Unknown book_type {book_type!r}.", f"Use one of {', '.join(_BY_ORDER)}."
@@ -100,6 +100,7 @@ class LiquidityRegimeIndicator(native.Indicator):
         self.on_warning: Callable[[str], None] = _warn
         self.snapshot_is_gap = False
         self._listeners: list[Listener] = []
+        self._record: Callable[[Tape], None] | None = None
         self._reset()
 
     @classmethod
@@ -168,7 +169,9 @@ class LiquidityRegimeIndicator(native.Indicator):
         """Let time pass: close the sweeps, and raise the alarms, that are due by `now_ns`."""
         if self._rows and not self.has_inputs:
             self._set_has_inputs(True)
-        tape = self._take_rows()
+        tape = self._writer.take()
+        if self._record:
+            self._record(tape)
         findings = self._extractor.feed(tape, now_ns)
         self._forecasts.add(tape, findings)
         self._absorb(findings, now_ns)
@@ -180,6 +183,31 @@ class LiquidityRegimeIndicator(native.Indicator):
     def remove_listener(self, listener: Listener) -> None:
         """Undo `add_listener`."""
         self._listeners.remove(listener)
+
+    def restart(self, definition: Definition, record: Callable[[Tape], None] | None) -> None:
+        """Start afresh without a detector, and call `record` with every row that is taken."""
+        self._definition = definition
+        self._record = record
+        self._tracker = SignalTracker(None)
+        self.reset()
+
+    def use_model(self, model: Model, warm_up: Sequence[Finding] = ()) -> None:
+        """Swap the model. A first one catches up on the `warm_up`, as a backtest's does."""
+        self._model = model
+        self._forecasts.use_model(model)
+        if self.detector:
+            self.detector.swap_model(model)
+        else:
+            self._tracker = SignalTracker(Detector(model, self._settings))
+            caught_up = self._tracker.take(warm_up, self._now_ns)
+            latest = {signal.scope: signal for signal in caught_up}
+            self._announce((), sorted(latest.values(), key=lambda signal: signal.ts_ns))
+        self._absorb((), self._now_ns)
+
+    @property
+    def detector(self) -> Detector | None:
+        """None until it has a model."""
+        return self._tracker.detector
 
     @property
     def count(self) -> int:
@@ -257,12 +285,9 @@ class LiquidityRegimeIndicator(native.Indicator):
             self._writer.add_gap(now_ns, first_row)
 
     def _after_book(self, now_ns: int) -> None:
-        self.messages = self.messages + 1
+        self.messages += 1
         self.heard_ns = now_ns
         self.advance(now_ns)
-
-    def _take_rows(self) -> Tape:
-        return self._writer.take()
 
     def _absorb(self, findings: Sequence[Finding], now_ns: int) -> None:
         """Pass findings to the detector, and tell the listeners."""
@@ -329,15 +354,20 @@ class LiquidityRegimeIndicator(native.Indicator):
         self._writer = RowWriter(by_order=_BY_ORDER[self._book_type])
         self._checks = FeedChecks(self._definition, lambda text: self.on_warning(text))
         self._rows = self._writer.rows
-        self._now_ns = self._hold_until_ns = self._check_ns = self.messages = self.heard_ns = 0
+        self.messages = 0
+        self.heard_ns = 0
+        self._now_ns = 0
+        self._hold_until_ns = 0
+        self._check_ns = 0
         self._deep = False  # whether a book has come, and not only quotes
-        self._lacks_snapshot = self._doubts = False
+        self._lacks_snapshot = False
+        self._doubts = False
         self._snapshot_ns = -1
         self._was_stale = True  # at any time since the last check of the rate
         self.due_ns = self._extractor.due_ns
         if detector := self._tracker.detector:
             detector.reset()
-        self._tracker = Tracker(detector)
+        self._tracker = SignalTracker(detector)
         self._forecasts = Forecasts(self._model)
         self.volume = 0.0
 

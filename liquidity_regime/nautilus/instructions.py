@@ -38,7 +38,9 @@ def read_instructions(order: native.Order, increments: Increments, now_ns: int) 
     overrides = _overrides(params)
     horizon_ns = _horizon_ns(params)
     if order.order_type.name not in ("MARKET", "LIMIT"):
-        raise InputError("Send a market or a limit order.")
+        raise InputError(
+            f"A {order.order_type.name} order cannot be worked.", "Send a market or a limit order."
+        )
     if order.linked_order_ids or order.parent_order_id is not None:
         raise InputError(
             "A parent cannot be linked to other orders, since it never reaches the venue.",
@@ -91,7 +93,8 @@ def _horizon_ns(params: dict[str, Any]) -> int:
         horizon_s = math.nan
     if not 0 < horizon_s < 1e9:
         raise InputError(
-            'Pass a positive horizon, as exec_algorithm_params={"horizon_secs": "300"}.'
+            "The order has no usable horizon.",
+            'Pass a positive horizon, as exec_algorithm_params={"horizon_secs": "300"}.',
         )
     return max(round(horizon_s * SECOND_NS), 1)
 

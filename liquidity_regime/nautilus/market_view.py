@@ -3,11 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
-from liquidity_regime.detection.tracker import SignalState
 from liquidity_regime.execution.policy import Market
-from liquidity_regime.forecasting.outlook import Outlook
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
+from liquidity_regime.nautilus.signal_source import Told
 
 FEEDS_TOPIC = "liquidity_regime.feeds"
 
@@ -35,15 +34,9 @@ class Touch(NamedTuple):
     ask_lots: int
 
 
-def market_of(
-    now_ns: int,
-    touch: Touch,
-    traded_lots: int,
-    signal: SignalState,
-    outlook: Outlook | None,
-    lot_size: float,
-) -> Market:
+def market_of(now_ns: int, touch: Touch, traded_lots: int, told: Told, lot_size: float) -> Market:
     """What a policy is shown."""
+    signal = told.signal
     return Market(
         now_ns=now_ns,
         bid=touch.bid,
@@ -56,7 +49,7 @@ def market_of(
         ask_regime=signal.ask_regime,
         pressure=signal.pressure,
         stale=signal.stale,
-        forecast=outlook,
+        forecast=told.outlook,
         lot_size=lot_size,
     )
 
@@ -105,7 +98,8 @@ class MarketView:
         if self._by_order or self._own_book() is not None:
             # Nautilus's own best size would be the first order's alone.
             book = self._book()
-            (bid, bid_lots), (ask, ask_lots) = self._level(book, 1, 0), self._level(book, -1, 0)
+            bid, bid_lots = self._level(book, 1, 0)
+            ask, ask_lots = self._level(book, -1, 0)
             return Touch(bid=bid, ask=ask, bid_lots=bid_lots, ask_lots=ask_lots)
         if self._by_order is None:
             return self._quoted_touch()
@@ -143,8 +137,8 @@ class MarketView:
         index = 0
         self._last_trade = trade = self._algorithm.cached_trade(self._instrument_id, 0)
         while trade is not None and (last is None or trade.trade_id != last.trade_id):
-            self._traded = self._traded + trade.size.as_double()
-            index = index + 1
+            self._traded += trade.size.as_double()
+            index += 1
             trade = self._algorithm.cached_trade(self._instrument_id, index)
         return round(self._traded / self._increments.lot)
 

@@ -14,17 +14,18 @@ class ParentReport:
     Attributes
     ----------
     filled, rest
-        They add up to the parent's quantity, and are in its unit: the quote currency, if the
-        parent had a quote quantity.
+        What traded, and the remainder. They add up to the parent's quantity, and are in its unit:
+        the quote currency, if the parent had a quote quantity.
     outcome
-        ``filled``, or why a rest is left, or why the parent was denied.
+        ``filled``, or why a remainder is left, or why the parent was denied.
     average_price
         Of the fills, or None without any.
     arrival_mid
         The mid when the work began, or None if the book never had two sides.
     cost_bps
-        What the fills cost against `arrival_mid`, with their fees. A gain is negative. The rest is
-        not charged for, and a fee in a currency that is not one of the instrument's is left out.
+        What the fills cost against `arrival_mid`, with their fees. A gain is negative. The
+        remainder is not charged for, and a fee in a currency that is not one of the instrument's
+        is left out.
     """
 
     TOPIC = "liquidity_regime.parents"
@@ -43,22 +44,21 @@ def denial(order: native.Order, reason: str) -> ParentReport:
     return ParentReport(order.client_order_id, Decimal(0), order.quantity.as_decimal(), reason)
 
 
-class Tally:
+class FillTotals:
     """Adds up the fills of one parent."""
 
     def __init__(self, instrument: native.Instrument, side: int) -> None:
         self._instrument = instrument
         self._side = side
-        self._size = self._turnover = 0.0
+        self._size = 0.0
+        self._turnover = 0.0
         self._fees: Counter[str] = Counter()
         self.arrival_mid: float | None = None
 
     def add(self, fill: native.OrderFilled) -> None:
         size = fill.last_qty.as_double()
-        self._size, self._turnover = (
-            self._size + size,
-            self._turnover + size * fill.last_px.as_double(),
-        )
+        self._size += size
+        self._turnover += size * fill.last_px.as_double()
         if (fee := fill.commission) is not None:
             self._fees[fee.currency.code] += fee.as_double()  # type: ignore[assignment]
 

@@ -8,6 +8,7 @@ from operator import itemgetter
 import numpy as np
 
 from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.feeds.book_kind import BookKind, SideAndPrice
 from liquidity_regime.feeds.tape import (
     ASK,
     BID,
@@ -22,12 +23,12 @@ from liquidity_regime.feeds.tape import (
     TRADE,
     Tape,
 )
-from liquidity_regime.nautilus.book_kind import BookKind, Level
 from liquidity_regime.nautilus.compat.runtime import native
 
 F_LAST = 128
 F_SNAPSHOT = 32
 
+_F_TOB_OR_MBP = 64 | 16
 _ROW = struct.Struct("<qqddQBBB5x")
 _pack = _ROW.pack
 _times = struct.Struct("<qq").unpack_from
@@ -36,6 +37,7 @@ _BUY = native.OrderSide.BUY
 _CLEAR = native.BookAction.CLEAR
 _DELETE = native.BookAction.DELETE
 _TRADE_SIDES = {native.BUYER: ASK, native.SELLER: BID}
+_ENOUGH_DELTAS = 1000  # of a snapshot of orders, which may have very many
 _WHOLE_SECONDS_PROOF = 3  # trades in a row
 _SAME_ORDER_NS = 1_000_000  # such trades that arrive this close together are one order's
 
@@ -61,8 +63,9 @@ class RowWriter:
         self.restamps = False
         self.rows: list[bytes] = []
         self._kind = BookKind() if by_order is None else None
-        self._view: dict[Level, float] = {}
-        self._book_row, self._quoted = b"", False  # the latest, and whether it was a quote's
+        self._view: dict[SideAndPrice, float] = {}
+        self._book_row = b""  # the latest
+        self._quoted = False  # whether that was a quote's
         self._trade_ns = 0
         self._trade_event_ns = 0
         self._whole_seconds = 0
@@ -124,7 +127,9 @@ class RowWriter:
                 self.rows, ts_event_ns, at - self._batch, key=lambda row: _times(row)[1]
             )
         self.rows.insert(at, row)
-        self._trade_ns, self._trade_event_ns, self._batch = ts_ns, ts_event_ns, self._batch + 1
+        self._trade_ns = ts_ns
+        self._trade_event_ns = ts_event_ns
+        self._batch += 1
         return size
 
     def add_gap(self, ts_ns: int, at: int | None = None) -> None:
@@ -153,7 +158,7 @@ class RowWriter:
         self._quoted = True
         self._add_view(dict(filter(itemgetter(1), view.items())), quote.ts_init, quote.ts_event)
 
-    def _add_view(self, view: dict[Level, float], ts_ns: int, ts_event_ns: int) -> None:
+    def _add_view(self, view: dict[SideAndPrice, float], ts_ns: int, ts_event_ns: int) -> None:
         changes = {level: 0.0 for level in self._view if level not in view}
         changes |= {level: size for level, size in view.items() if self._view.get(level) != size}
         self._view = view
@@ -161,7 +166,7 @@ class RowWriter:
         self._add_levels(changes or dict([*view.items()][:1]), ts_ns, ts_event_ns, 0)
 
     def _add_levels(
-        self, sizes: Mapping[Level, float], ts_ns: int, ts_event_ns: int, flags: int
+        self, sizes: Mapping[SideAndPrice, float], ts_ns: int, ts_event_ns: int, flags: int
     ) -> None:
         for count, ((side, price), size) in enumerate(sizes.items(), 1):
             last = LAST if count == len(sizes) else 0
@@ -174,10 +179,13 @@ class RowWriter:
     ) -> bool:
         """If deltas that were written as orders prove to be levels, restate the book."""
         written = bool(kind.sizes)
-        kind.observe(deltas)
-        if kind.by_order is None:
+        for count, delta in enumerate(deltas):
+            _observe(kind, delta)
+            if count > _ENOUGH_DELTAS and kind.proven_orders:
+                break
+        if kind.proven_orders is None:
             return False
-        self.by_order = kind.by_order
+        self.by_order = kind.proven_orders
         self._kind = None
         if self.by_order or not written:
             return False
@@ -196,3 +204,15 @@ class RowWriter:
         if ts_ns - self._trade_ns < _SAME_ORDER_NS:
             return self._trade_event_ns
         return int(ts_ns + book_event_ns - book_ns)
+
+
+def _observe(kind: BookKind, delta: native.OrderBookDelta) -> None:
+    if delta.action == _CLEAR:
+        kind.clear()
+        return
+    order = delta.order
+    is_level = delta.flags & _F_TOB_OR_MBP or order.order_id == order.price.raw % 2**64
+    level = BID if order.side == _BUY else ASK, order.price.as_double()
+    size = 0 if delta.action == _DELETE else order.size.as_double()
+    adds = delta.action == native.BookAction.ADD
+    kind.take(0 if is_level else order.order_id, level, size, adds=adds)

@@ -1,4 +1,7 @@
-"""The checked contents of the actor's and the algorithm's configs."""
+"""The checked contents of the actor's and the algorithm's configs, and the help on their keys.
+
+The components themselves check `models`, `instruments` and `policy`.
+"""
 
 from pathlib import Path
 from typing import Any, Literal
@@ -14,10 +17,16 @@ from liquidity_regime.trades_through.definition import Definition
 
 
 class ActorSettings(Settings):
-    """A `RegimeActorConfig`, besides its `models` and `instruments`.
+    """The settings of a `RegimeActor`.
 
     Attributes
     ----------
+    models
+        A `Model`, or its file, for each instrument id.
+    instruments
+        The ids whose models the actor is to fit. One that is also in `models` starts from that.
+    detector
+        The keys of `DetectorSettings`.
     state_dir
         Where recordings, fitted models and the detectors' state outlive a restart.
     book_type, book_depth
@@ -25,7 +34,7 @@ class ActorSettings(Settings):
         ``L1_MBP`` takes quotes. A depth of 0 is the venue's default.
     session, tz, events, fit
         For the models that the actor fits: the trading hours, which default to the venue's, what
-        counts as a trade-through, and the fit's settings.
+        counts as a sweep, and the fit's settings.
     reference_days, warm_up_minutes
         It fits on up to this many sessions, and at first on this many minutes.
     keep_days
@@ -51,16 +60,20 @@ class ActorSettings(Settings):
 
 
 class AlgorithmSettings(Settings):
-    """A `RegimeExecutionAlgorithmConfig`, besides its `policy`.
+    """The settings of a `RegimeExecutionAlgorithm`.
 
     Attributes
     ----------
+    exec_algorithm_id
+        What a parent order names to reach it. By default it is ``REGIME``.
+    policy
+        The keys of the built-in policy, as a backtest's strategy has them. By default it is a TWAP.
     venue
         The latency and the fees that ``tactic: adaptive`` reckons with.
     interval_ms, wake_on_sweeps
-        The policy is asked this often, and also at every trade-through.
+        The policy is asked this often, and also at every sweep.
     clean_up_s
-        After the horizon, the rest is crossed for up to this long.
+        After the horizon, the remainder is crossed for up to this long.
     book_shows_own_orders
         Whether the feed includes our resting children. By default a live one does, and a
         backtest's does not.

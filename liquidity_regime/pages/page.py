@@ -27,7 +27,7 @@ COLOURS = {
 }
 
 type Figure = Any
-type Block = str | Mapping[str, str] | pd.DataFrame | Lead | Terms | Chooser | Figure
+type Block = str | Mapping[str, str] | pd.DataFrame | Lead | Glossary | Chooser | Figure
 
 _AXIS = {
     "gridcolor": "#e8eaee",
@@ -76,7 +76,7 @@ class Lead:
 
 
 @dataclass(frozen=True)
-class Terms:
+class Glossary:
     """Names, each with a sentence or two, which wrap where a table's cells would not."""
 
     meanings: Mapping[str, str]
@@ -125,7 +125,7 @@ def _lay_out(block: Block) -> dict[str, Any]:
         return {"kind": "text", "text": block}
     if isinstance(block, Lead):
         return {"kind": "lead", "text": block.text}
-    if isinstance(block, Terms):
+    if isinstance(block, Glossary):
         return {"kind": "terms", "terms": block.meanings}
     if isinstance(block, Chooser):
         labels, figures = zip(*block.figures, strict=True)

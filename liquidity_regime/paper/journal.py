@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.nautilus.learning.lock import Lock
+from liquidity_regime.core.locks import FolderLock
 
 FORMAT_VERSION = 1
 
-type Record = dict[str, Any]
+type Entry = dict[str, Any]
 
 
 class Journal:
@@ -25,8 +25,8 @@ class Journal:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.failure = ""
-        self._unwritten: list[Record] = []
-        self._lock = Lock(path.parent / ".journal.lock", "another --out")
+        self._unwritten: list[Entry] = []
+        self._lock = FolderLock(path.parent / ".journal.lock", "another --out")
         try:
             path.touch()
             self.records()  # refuse a file that is not ours before changing it
@@ -41,7 +41,7 @@ class Journal:
         whole = path.read_bytes().rfind(b"\n") + 1
         self._file.truncate(whole)  # a crash may have torn the last line
 
-    def records(self) -> list[Record]:
+    def records(self) -> list[Entry]:
         """Every whole record so far."""
         records = []
         for number, line in enumerate(self.path.read_bytes().split(b"\n")[:-1], 1):
@@ -72,7 +72,7 @@ class Journal:
             if kind == "fill":
                 os.fsync(self._file.fileno())
         except OSError as error:
-            self.failure = self.failure or f"Cannot write {self.path}: {error.strerror}"
+            self.failure = self.failure or f"Cannot write {self.path}: {error.strerror}."
         if line:
             self._unwritten.append(record)
 

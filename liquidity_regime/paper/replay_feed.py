@@ -48,7 +48,7 @@ class _RestOfDay:
             yield tape
 
 
-class Replay:
+class ReplayedDays:
     """Plays days at `speed` times their own pace. It is also the components' `Clock`.
 
     Messages keep their timestamps, and timers fire between the same two messages at any speed.

@@ -7,19 +7,19 @@ import pandas as pd
 from liquidity_regime.costs.ledger import FILL_COLUMNS, ORDER_COLUMNS
 from liquidity_regime.costs.tables import PreparedDay, stacked, tables
 from liquidity_regime.detection import Signal
-from liquidity_regime.paper.journal import Record
+from liquidity_regime.paper.journal import Entry
 from liquidity_regime.paper.sessions import measured_days, parent_outcomes
-from liquidity_regime.paper.trader import Setup
+from liquidity_regime.paper.trader import PaperSetup
 from liquidity_regime.study.results import Results, summarise
 
 
-def paper_results(setup: Setup, records: Sequence[Record]) -> Results:
+def paper_results(setup: PaperSetup, records: Sequence[Entry]) -> Results:
     """Everything that the folder's runs have done, over all their restarts."""
     name = setup.config.subject_name
     outcomes = parent_outcomes(records)
     days = measured_days(setup.out, records, setup.config.venue.taker_fee_bps)
 
-    def of(kind: str) -> list[Record]:
+    def of(kind: str) -> list[Entry]:
         return [record for record in records if record["kind"] == kind]
 
     changes = [record for record in of("signal") if record["cause"] == "regime"]
@@ -39,7 +39,7 @@ def paper_results(setup: Setup, records: Sequence[Record]) -> Results:
     caveats = [caveat for record in of("start") for caveat in record["caveats"]]
     if cut := sum(outcome in ("stopped", "interrupted") for outcome in outcomes.values()):
         caveats.append(
-            f"{cut} parents were cut short by a stop, and their rests charged at that time."
+            f"{cut} parents were cut short by a stop, and their remainders charged at that time."
         )
     if skipped := len(of("skipped")):
         caveats.append(

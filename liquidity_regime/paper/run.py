@@ -12,10 +12,10 @@ from liquidity_regime.core.errors import InputError, RunError
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.nautilus.compat.runtime import native
-from liquidity_regime.nautilus.learning.store import Store
+from liquidity_regime.nautilus.learning.state_folder import StateFolder
 from liquidity_regime.paper.journal import Journal
-from liquidity_regime.paper.replay_feed import Replay
-from liquidity_regime.paper.trader import Setup, Status, Trader
+from liquidity_regime.paper.replay_feed import ReplayedDays
+from liquidity_regime.paper.trader import PaperSetup, PaperTrader, Status
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.planning.parents import check_sizes
 
@@ -25,9 +25,9 @@ _WIND_DOWN_S = 5.0
 _LATE_NS = 3600 * SECOND_NS  # a day's data may run on for a while after its close
 
 
-def set_up(
+def paper_setup(
     config: Config, folder: Path, out: Path, days: Sequence[MarketDay], speed: float
-) -> Setup:
+) -> PaperSetup:
     """Check that a config can run on its live feed, or on `days` if there are any."""
     name = config.subject_name
     subject = config.contestants[config.subject_name]
@@ -39,18 +39,18 @@ def set_up(
         )
     if days:
         check_sizes(config.orders, days[0].instrument)
-        replay = Replay(days, speed)
+        replay = ReplayedDays(days, speed)
         hours = days[0].session.hours
-        return Setup(config, folder, out, hours, str(replay.instrument.id), replay)
+        return PaperSetup(config, folder, out, hours, str(replay.instrument.id), replay)
     if config.live is None:
         raise InputError("The config has no `live` section.", "Add one, or pass --replay.")
-    native.check_feed(config.live)
-    return Setup(
+    native.feed_adapter(config.live)  # refuse a feed that cannot be configured
+    return PaperSetup(
         config, folder, out, config.data.hours(TradingHours()), config.live.instrument_id, None
     )
 
 
-def paper_caveats(setup: Setup) -> list[str]:
+def paper_caveats(setup: PaperSetup) -> list[str]:
     """What this run cannot show."""
     live = setup.config.live
     replay = setup.replay
@@ -68,7 +68,7 @@ def paper_caveats(setup: Setup) -> list[str]:
 
 
 def run_paper(
-    setup: Setup,
+    setup: PaperSetup,
     journal: Journal,
     duration_s: float | None,
     show: Callable[[Status], None],
@@ -100,7 +100,7 @@ def run_paper(
             return ""
         say("Going on from where an earlier run stopped.")
         setup.replay.skip_to(played_ns)
-    trader = Trader(setup, journal, say)
+    trader = PaperTrader(setup, journal, say)
     journal.add(
         "start",
         **identity,
@@ -112,21 +112,26 @@ def run_paper(
         error = trader.errors[0]
         if isinstance(error, InputError | RunError):
             raise error
-        raise RunError("The paper run failed.", f"{type(error).__name__}: {error}") from error
+        cause = f"The paper run failed. {type(error).__name__}: {str(error).rstrip('.')}."
+        raise RunError(cause, "Mend that, and start it again: the journal is kept.") from error
     return failure
 
 
-def _played_ns(setup: Setup, journal: Journal) -> int:
+def _played_ns(setup: PaperSetup, journal: Journal) -> int:
     """The latest data time that earlier runs in the folder left any trace of, or 0."""
-    store = Store(setup.out)
+    state = StateFolder(setup.out)
     times = [record.get(key, 0) for record in journal.records() for key in ("ts_ns", "start_ns")]
-    times += [int(path.stem) for path in store.models()]
-    return int(max(0, *times, *store.last_recorded() or (), store.state_ns()))
+    times += [int(path.stem) for path in state.models()]
+    return int(max(0, *times, *state.last_recorded() or (), state.state_ns()))
 
 
 class _Supervisor:
     def __init__(
-        self, setup: Setup, trader: Trader, journal: Journal, show: Callable[[Status], None]
+        self,
+        setup: PaperSetup,
+        trader: PaperTrader,
+        journal: Journal,
+        show: Callable[[Status], None],
     ) -> None:
         self._setup = setup
         self._trader = trader
@@ -164,8 +169,8 @@ class _Supervisor:
 
     @property
     def _failure(self) -> str:
-        keeper = self._trader.keeper
-        return self._journal.failure or (keeper.failure if keeper else "")
+        learner = self._trader.learner
+        return self._journal.failure or (learner.failure if learner else "")
 
     async def _started(self, stop: asyncio.Event) -> bool:
         trader = self._trader
@@ -191,8 +196,8 @@ class _Supervisor:
         while not (stop.is_set() or trader.errors or self._failure):
             with suppress(TimeoutError):
                 await asyncio.wait_for(stop.wait(), _TICK_S)
-            if replay and trader.keeper:  # its own timer runs on the data's time
-                trader.keeper.save()
+            if replay and trader.learner:  # its own timer runs on the data's time
+                trader.learner.save()
             if status := trader.status():
                 self._show(status)
         if playing and not playing.cancel():

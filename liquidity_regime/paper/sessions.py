@@ -13,14 +13,14 @@ from typing import Any
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_text
 from liquidity_regime.core.hours import SECOND_NS, Session, TradingHours
-from liquidity_regime.costs.ledger import Row, measure
+from liquidity_regime.costs.ledger import LedgerRow, measure
 from liquidity_regime.costs.tables import price_path
 from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.feeds.day import Instrument, MarketDay
 from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.nautilus.learning.recordings import read_recording, recordings
 from liquidity_regime.paper.components import fill_from
-from liquidity_regime.paper.journal import Record
+from liquidity_regime.paper.journal import Entry
 
 FORMAT_VERSION = 1
 
@@ -34,8 +34,8 @@ class MeasuredDay:
     span_ns: tuple[int, int]
     digest: str
     prices: dict[str, list[float]]
-    orders: list[Row]
-    fills: list[Row]
+    orders: list[LedgerRow]
+    fills: list[LedgerRow]
     by_order: bool = False
     has_trades: bool = True
 
@@ -43,13 +43,13 @@ class MeasuredDay:
         return iter(())
 
 
-def measured_days(out: Path, records: Sequence[Record], taker_fee_bps: float) -> list[MeasuredDay]:
+def measured_days(out: Path, records: Sequence[Entry], taker_fee_bps: float) -> list[MeasuredDay]:
     """Every session of a run's folder, in order, also those whose recordings are gone."""
     keep_measured(recordings(out / "feed"), records, taker_fee_bps)
     return [_as_day(_load(path)) for path in sorted((out / "days").glob("????-??-??.json"))]
 
 
-def keep_measured(paths: Sequence[Path], records: Sequence[Record], taker_fee_bps: float) -> None:
+def keep_measured(paths: Sequence[Path], records: Sequence[Entry], taker_fee_bps: float) -> None:
     """Measure those of the recordings that are new, or have changed since they were measured."""
     outcomes = parent_outcomes(records)
     for path in paths:
@@ -64,14 +64,16 @@ def keep_measured(paths: Sequence[Path], records: Sequence[Record], taker_fee_bp
             write_text(kept, json.dumps(content, default=_plain))
 
 
-def parent_outcomes(records: Sequence[Record]) -> dict[ParentOrder, str]:
+def parent_outcomes(records: Sequence[Entry]) -> dict[ParentOrder, str]:
     """Each parent's outcome. One that was cut short ends when it was last heard of."""
     ends = {(r["start_ns"], r["side"]): r for r in records if r["kind"] == "end"}
     last_fills = {(r["ordered_ns"], r["side"]): r["ts_ns"] for r in records if r["kind"] == "fill"}
     outcomes = {}
     for record in (record for record in records if record["kind"] == "parent"):
-        key = start_ns, side = record["start_ns"], record["side"]
-        end: Record = ends.get(
+        start_ns = record["start_ns"]
+        side = record["side"]
+        key = start_ns, side
+        end: Entry = ends.get(
             key, {"outcome": "interrupted", "ts_ns": last_fills.get(key, start_ns)}
         )
         cut_short = end["outcome"] in ("stopped", "interrupted")
@@ -87,10 +89,10 @@ def _parents_on(day: MarketDay, outcomes: dict[ParentOrder, str]) -> list[Parent
 
 
 def _measure(
-    day: MarketDay, records: Sequence[Record], outcomes: dict[ParentOrder, str], fee_bps: float
+    day: MarketDay, records: Sequence[Entry], outcomes: dict[ParentOrder, str], fee_bps: float
 ) -> dict[str, Any]:
-    orders = list[Row]()
-    fill_rows = list[Row]()
+    orders = list[LedgerRow]()
+    fill_rows = list[LedgerRow]()
     for side in (1, -1):
         if parents := [parent for parent in _parents_on(day, outcomes) if parent.side == side]:
             starts = {parent.start_ns for parent in parents}
@@ -101,9 +103,9 @@ def _measure(
                 and record["side"] == side
                 and record["ordered_ns"] in starts
             ]
-            rows = measure(day, parents, fills, outcomes, taker_fee_bps=fee_bps)
-            orders = orders + rows[0]
-            fill_rows = fill_rows + rows[1]
+            own_orders, own_fills = measure(day, parents, fills, outcomes, taker_fee_bps=fee_bps)
+            orders += own_orders
+            fill_rows += own_fills
     return {
         "format_version": FORMAT_VERSION,
         "instrument": {name: str(value) for name, value in vars(day.instrument).items()},

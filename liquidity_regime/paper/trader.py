@@ -7,15 +7,15 @@ from pathlib import Path
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS, TradingHours
 from liquidity_regime.detection import Signal
 from liquidity_regime.nautilus.compat.runtime import native
-from liquidity_regime.nautilus.learning.indicator import LearningIndicator
-from liquidity_regime.nautilus.learning.keeper import Duties, Keeper
+from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
+from liquidity_regime.nautilus.learning.learner import Learner, LearningPlan
 from liquidity_regime.nautilus.signal_source import NEWS_TOPIC, LiveSignal
 from liquidity_regime.nautilus.timer import Clock, Timer
 from liquidity_regime.paper.components import PaperActor, PaperSender
 from liquidity_regime.paper.journal import Journal
-from liquidity_regime.paper.replay_feed import Replay
+from liquidity_regime.paper.replay_feed import ReplayedDays
 from liquidity_regime.paper.sessions import keep_measured
-from liquidity_regime.simulator.failures import note_errors
+from liquidity_regime.simulator.failures import note_errors, noting
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.strategies import import_folders
 from liquidity_regime.study.planning.parents import SIDES, check_sizes, plan_parents
@@ -26,7 +26,7 @@ WARM_UP_MINUTES = 30.0
 
 
 @dataclass(frozen=True)
-class Setup:
+class PaperSetup:
     """A checked config, the folder that it came from, and where the run's files go."""
 
     config: Config
@@ -34,7 +34,7 @@ class Setup:
     out: Path
     hours: TradingHours
     instrument_id: str
-    replay: Replay | None
+    replay: ReplayedDays | None
 
 
 @dataclass(frozen=True)
@@ -51,19 +51,19 @@ class Status:
     cost_bps: float | None
 
 
-class Trader:
+class PaperTrader:
     """Builds the components, and keeps them supplied with parents."""
 
-    def __init__(self, setup: Setup, journal: Journal, say: Callable[[str], None]) -> None:
+    def __init__(self, setup: PaperSetup, journal: Journal, say: Callable[[str], None]) -> None:
         config = setup.config
         replay = setup.replay
         self._setup = setup
         self._journal = journal
         self.say = say
         self.errors: list[Exception] = []
-        self.keeper: Keeper | None = None
+        self.learner: Learner | None = None
         self._planned_ns = 0
-        self.actor = PaperActor(_actor_config(setup), journal=journal, host=self, clock=replay)
+        self.actor = PaperActor(_actor_config(setup), journal=journal, hooks=self, clock=replay)
         self.algorithm = make_algorithm(
             config.contestants[config.subject_name],
             LiveSignal(),
@@ -77,13 +77,13 @@ class Trader:
         self.sender = PaperSender(
             instrument_id, self.algorithm, journal, config.venue, self._is_stale, replay
         )
-        for component in (self.actor, self.algorithm, self.sender, self):
+        for component in (self.actor, self.algorithm, self.sender):
             note_errors(component, self.errors)
 
     @property
-    def indicator(self) -> LearningIndicator | None:
+    def indicator(self) -> LiquidityRegimeIndicator | None:
         """None until the node has started."""
-        return self.keeper.indicator if self.keeper else None
+        return self.learner.indicator if self.learner else None
 
     def status(self) -> Status | None:
         """None until the node has started."""
@@ -110,17 +110,16 @@ class Trader:
         self.sender.unsent.clear()
         self.algorithm.wind_down()
 
-    def check(self, duties: Duties) -> None:
-        check_sizes(self._setup.config.orders, duties.instrument)
-        if duties.model:
-            check_model(duties.model, duties.hours, duties.instrument.symbol)
+    def check(self, plan: LearningPlan) -> None:
+        check_sizes(self._setup.config.orders, plan.instrument)
+        if plan.model:
+            check_model(plan.model, plan.hours, plan.instrument.symbol)
 
-    def begin(self, keeper: Keeper) -> None:
-        note_errors(keeper.indicator, self.errors, "advance")
+    def begin(self, learner: Learner) -> None:
         self._clock: Clock = self._setup.replay or self.actor.clock
-        self._timer = Timer(self._clock, self.on_timer)
-        self.keeper = keeper
-        self.actor.subscribe_topic(NEWS_TOPIC, self.on_news)
+        self._timer = Timer(self._clock, noting(self.on_timer, self.errors))
+        self.learner = learner
+        self.actor.subscribe_topic(NEWS_TOPIC, noting(self.on_news, self.errors))
 
     def measure(self, recordings: Sequence[Path]) -> None:
         keep_measured(recordings, self._journal.records(), self._setup.config.venue.taker_fee_bps)
@@ -153,7 +152,7 @@ class Trader:
         return self.indicator is None or self.indicator.stale
 
 
-def _actor_config(setup: Setup) -> native.RegimeActorConfig:
+def _actor_config(setup: PaperSetup) -> native.RegimeActorConfig:
     config = setup.config
     replay = setup.replay
     name = setup.instrument_id

@@ -8,15 +8,14 @@ import pandas as pd
 from liquidity_regime.costs.comparison import BEST_BASELINE
 from liquidity_regime.costs.ledger import MARKOUTS_S
 from liquidity_regime.costs.shortfall import IMPACT_HALF_LIFE_S, PARTS
-from liquidity_regime.pages.page import Block, Lead, Section, Terms, render, render_view
+from liquidity_regime.pages.page import Block, Glossary, Lead, Section, render, render_view
 from liquidity_regime.report import backtest_figures as figures
 from liquidity_regime.report import verdicts
 from liquidity_regime.report.parents import parent_chooser
 from liquidity_regime.report.periods import planted_and_detected, planted_periods
+from liquidity_regime.report.verdicts import Summary
 from liquidity_regime.study.results import Results
-from liquidity_regime.study.running.scenarios import FITTED_IMPACT, PESSIMISTIC
-
-type Summary = Mapping[str, Any]
+from liquidity_regime.study.running.scenarios import FITTED_IMPACT, PESSIMISTIC, fixed_impact
 
 _MOST_GROUPS = 6  # a blotter can have a size for every parent
 
@@ -58,9 +57,10 @@ def backtest_view(results: Results) -> str:
     """The verdicts, the costs and the caveats, for a notebook."""
     summary = results.summary
     leading = [f"{q}: {each['verdict']}" for q, each in verdicts.headlines(summary).items()]
+    stressed = [f"{case}: {verdict}" for case, verdict in verdicts.under_stress(summary).items()]
     caveats = [f"Note: {caveat}" for caveat in summary["caveats"]]
     table = verdicts.cost_table(summary).rename(columns={"cost": "cost, bps"})
-    return render_view([*leading, *verdicts.under_stress(summary), table, *caveats])
+    return render_view([*leading, *stressed, table, *caveats])
 
 
 def _verdict(summary: Summary) -> Section:
@@ -73,7 +73,7 @@ def _verdict(summary: Summary) -> Section:
         detail = best * (first["role"] == BEST_BASELINE) + verdicts.in_money(first)
         blocks += [Lead(where + first["verdict"]), detail]
         facts = {question: each["verdict"] for question, each in others}
-        facts |= dict(text.split(": ", 1) for text in verdicts.under_stress(summary))
+        facts |= verdicts.under_stress(summary)
         blocks += [facts, figures.savings(comparisons)]
         blocks += [each["verdict"] for each in comparisons if each not in leading.values()]
         blocks += [each["verdict"] for each in summary.get("placebo_checks", ())]
@@ -92,7 +92,7 @@ def _strategies(summary: Summary) -> Section:
         "Each strategy got the same parent orders, and worked them through smaller child orders. "
         "A sweep is an order that empties a price level, and the signal says how often they come."
     )
-    return Section("The strategies", [text, Terms(described)])
+    return Section("The strategies", [text, Glossary(described)])
 
 
 def _one_parent(results: Results) -> Section:
@@ -218,7 +218,7 @@ def _assumptions(summary: Summary, size: float) -> Section:
         )
     if FITTED_IMPACT in names:
         blocks.append(_fitted_impact(summary, size))
-    if any(name.startswith("impact ") for name in names):
+    if any(fixed_impact(bps) in names for bps in summary["config"]["sensitivity"]["impact_bps"]):
         blocks.append(
             "An impact of 1 bp means that trading as much as the best five levels show moves the "
             f"price by 1 bp, and that this fades with a half-life of {IMPACT_HALF_LIFE_S:g} s."

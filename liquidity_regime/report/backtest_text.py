@@ -19,7 +19,7 @@ def _leading(summary: Summary) -> list[str]:
         f"{question}: {each['verdict']}\n  {verdicts.in_money(each)}"
         for question, each in reversed(verdicts.headlines(summary).items())
     ]
-    return [*lines, *verdicts.under_stress(summary)]
+    return lines + [f"{case}: {text}" for case, text in verdicts.under_stress(summary).items()]
 
 
 def _others(summary: Summary) -> list[str]:

@@ -54,7 +54,7 @@ def detect_report(events: Events, detector: Detector, market: Sequence[MarketDay
         sections.append(Section(str(date), [figure, table]))
     reference = " to ".join(dict.fromkeys(map(str, model.days[:1] + model.days[-1:])))
     subtitle = f"Against the model of {reference or 'unknown days'}. Hours: {model.hours}."
-    return render(f"Liquidity regimes of {events.symbol or 'the events'}", subtitle, sections)
+    return render(f"Liquidity regimes of {events.symbol or 'the data'}", subtitle, sections)
 
 
 def overview(day: Events, changes: pd.DataFrame) -> dict[str, object]:

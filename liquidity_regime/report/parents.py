@@ -29,7 +29,7 @@ _LATEST = 40
 _COSTLIEST = 5
 
 type Trace = dict[str, Any]
-type Parent = Mapping[Any, Any]
+type OrderRow = Mapping[Any, Any]
 
 
 def parent_chooser(results: Results) -> Chooser:
@@ -83,7 +83,7 @@ def parent_figures(results: Results, rows: Sequence[int]) -> list[Figure]:
     return [figures[row] for row in rows]
 
 
-def _of_parent(table: pd.DataFrame, parent: Parent) -> pd.DataFrame:
+def _of_parent(table: pd.DataFrame, parent: OrderRow) -> pd.DataFrame:
     own: pd.DataFrame = table[table["start_ns"] == parent["start_ns"]]
     for key in {"side", "strategy"} & set(own):
         own = own[own[key] == parent[key]]
@@ -118,7 +118,7 @@ def _hover(table: pd.DataFrame) -> list[str]:
 class _View:
     """The traces of one parent, against the seconds since its start."""
 
-    def __init__(self, parent: Parent, grid_ns: NDArray[np.int64]) -> None:
+    def __init__(self, parent: OrderRow, grid_ns: NDArray[np.int64]) -> None:
         self._parent = parent
         self._grid_ns = grid_ns
         self._grid_s = self._seconds(grid_ns)

@@ -29,8 +29,8 @@ def run_length_report(rho: float, threshold: float, facts: Mapping[str, str]) ->
         sections.append(Section(title, [figure]))
     return render(
         "Run lengths of the CUSUM",
-        "Mean events until an alarm, from a statistic of 0, when each event counts once. "
-        "Contours show the base-10 logarithm, so 3 is 1,000 events.",
+        "Mean sweeps until an alarm, from a statistic of 0, when each sweep counts once. "
+        "Contours show the base-10 logarithm, so 3 is 1,000 sweeps.",
         sections,
     )
 
@@ -45,7 +45,7 @@ def _surfaces(rhos: list[float], thresholds: list[float]) -> Figure:
             y=thresholds,
             z=np.log10(lengths),
             text=[[f"{length:.4g}" for length in row] for row in lengths],
-            hovertemplate="rho %{x:.3g}, threshold %{y:.3g}: %{text} events<extra></extra>",
+            hovertemplate="rho %{x:.3g}, threshold %{y:.3g}: %{text} sweeps<extra></extra>",
             contours={"showlabels": True},
             colorscale=[[0, "#f5f8fc"], [1, "#6b9fd6"]],
             showscale=False,

@@ -26,13 +26,13 @@ def headlines(summary: Summary) -> dict[str, Summary]:
     return {"Verdict": comparisons[0]} if comparisons and not led else led
 
 
-def under_stress(summary: Summary) -> list[str]:
+def under_stress(summary: Summary) -> dict[str, str]:
     """The leading verdict again under the harshest assumption, so that it never stands alone."""
     by_name = {case["name"]: case for case in summary["sensitivity"]}
     for name in (PESSIMISTIC_WITH_IMPACT, PESSIMISTIC, FITTED_IMPACT):
         for each in headlines(by_name[name]).values() if name in by_name else ():
-            return [f"With {name}: {each['verdict']}"]
-    return []
+            return {f"With {name}": each["verdict"]}
+    return {}
 
 
 def cost_alone(name: str, cost: Summary) -> str:

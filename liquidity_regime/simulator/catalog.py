@@ -7,7 +7,7 @@ from pathlib import Path
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.day import MarketDay
-from liquidity_regime.feeds.reading import Progress
+from liquidity_regime.feeds.reading import OnProgress
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.simulator.contract import Contract
 from liquidity_regime.simulator.messages import batches
@@ -17,7 +17,7 @@ def write_catalog(
     days: Sequence[MarketDay],
     folder: Path,
     contract: Contract,
-    progress: Progress,
+    progress: OnProgress,
 ) -> str:
     """Add an instrument's days to the catalog in `folder`, whole or not at all. Returns its id."""
     instrument = contract.instrument(days)

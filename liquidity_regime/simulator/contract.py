@@ -38,9 +38,9 @@ class Contract(Settings):
     @model_validator(mode="after")
     def _suits_its_class(self) -> Self:
         if self.multiplier != 1 and self.kind in ("spot", "equity"):
-            raise ValueError("--multiplier needs a contract. Add --class future or perpetual")
+            raise InputError("--multiplier needs a contract.", "Add --class future or perpetual.")
         if self.kind != "future" and self.model_fields_set & {"expiry", "asset_class"}:
-            raise ValueError("--expiry and --asset-class are a future's. Add --class future")
+            raise InputError("--expiry and --asset-class are a future's.", "Add --class future.")
         return self
 
     def instrument(self, days: Sequence[MarketDay]) -> native.Instrument:

@@ -9,7 +9,7 @@ from typing import Any
 
 from liquidity_regime.core.errors import RunError
 from liquidity_regime.detection import Regime
-from liquidity_regime.execution.records import Child, Fill
+from liquidity_regime.execution.records import ChildRecord, Fill
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.nautilus.actor import RegimeActor
@@ -17,18 +17,13 @@ from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.market_view import FEEDS_TOPIC, FollowedFeed
 from liquidity_regime.nautilus.timer import Timer
-from liquidity_regime.simulator.failures import note_errors
+from liquidity_regime.simulator.failures import note_errors, noting
 from liquidity_regime.simulator.fills.matching import Matcher
-from liquidity_regime.simulator.fills.replay import Bookmark
+from liquidity_regime.simulator.fills.pieces import EveryPiece, Pieces
 from liquidity_regime.simulator.messages import book_type, make_instrument
-from liquidity_regime.simulator.shortcuts.day_cache import (
-    bookmarks_of,
-    near_day,
-    thin_messages,
-    whole_messages,
-)
+from liquidity_regime.simulator.shortcuts.day_cache import cache_of
 from liquidity_regime.simulator.shortcuts.tape_view import TapeView
-from liquidity_regime.simulator.shortcuts.thinning import Needs
+from liquidity_regime.simulator.shortcuts.thinning import ThinningPlan
 
 _COMMANDS = (
     "submit_order",
@@ -56,9 +51,9 @@ def fill_of(order: native.Order, event: native.OrderFilled, ordered_ns: int, ts_
     )
 
 
-def _child_of(order: native.Order, parent_id: native.ClientOrderId) -> Child:
+def _child_of(order: native.Order, parent_id: native.ClientOrderId) -> ChildRecord:
     price = order.price if isinstance(order, native.LimitOrder) else None
-    return Child(
+    return ChildRecord(
         parent_id=parent_id.value,
         sent_ns=order.ts_init,
         closed_ns=order.ts_last,
@@ -81,13 +76,14 @@ class Backtest:
     ) -> None:
         self._on_rows = on_rows
         self._day = day
+        self._cache = cache_of(day)
         self._venue = venue
         self.instrument = make_instrument(day.instrument)
         # What Nautilus hears of the day, and the book that it keeps of that.
         self._messages: Callable[[], Iterator[Sequence[native.Message]]]
-        self._messages = partial(whole_messages, day, self.instrument)
+        self._messages = self._cache.whole_messages
         self._kind = book_type(day)
-        self._bookmarks: list[Bookmark] | None = None
+        self._pieces: Callable[[Callable[[int], None]], Pieces] = partial(EveryPiece, day)
         self._actors: list[Any] = []
         self._algorithms: list[Any] = []
         self._strategies: list[Any] = []
@@ -106,18 +102,18 @@ class Backtest:
         """Have the cache keep the book and the trades, for an algorithm that has no actor."""
         self._actors.append(_BookKeeper(self.instrument.id, book_type(self._day)))
 
-    def play_only(self, needs: Needs, idle_until_ns: Callable[[], int]) -> None:
+    def play_only(self, plan: ThinningPlan, idle_until_ns: Callable[[], int]) -> None:
         """Like `keep_book`, but Nautilus hears only what the algorithm's children need.
 
         The algorithm reads the market from the tape, and its orders and fills are the same. No
         other component may read the cache's book or trades. `idle_until_ns` gives a time before
         which no child will be live.
         """
-        thin = thin_messages(self._day, self.instrument, needs)
+        thin = self._cache.thin_messages(plan)
         self._messages = partial(thin.batches, idle_until_ns)
         self._kind = native.BookType.L2_MBP
-        self._bookmarks = bookmarks_of(self._day)
-        self._actors.append(_TapeReader(self.instrument.id, near_day(self._day)))
+        self._pieces = self._cache.pieces
+        self._actors.append(_TapeReader(self.instrument.id, self._cache.near))
 
     def add(self, *, actor: Any = None, algorithm: Any = None, strategy: Any = None) -> None:
         """Add components."""
@@ -126,7 +122,7 @@ class Backtest:
             if component is not None:
                 group.append(component)
 
-    def run(self, children: list[Child] | None = None) -> list[Fill]:
+    def run(self, children: list[ChildRecord] | None = None) -> list[Fill]:
         """Play the day and return the fills. An exception in any handler is a `RunError`.
 
         The orders that an algorithm spawned are added to `children`, if that is given.
@@ -138,11 +134,10 @@ class Backtest:
             self._venue,
             now_ns=lambda: canary.clock.timestamp_ns(),
             open_orders=lambda: canary.cache.orders_open(),
-            on_rows=self._on_rows,
-            bookmarks=self._bookmarks,
+            pieces=self._pieces(self._on_rows),
         )
-        note_errors(matcher, self._errors, "liquidity_for")
-        venue = native.Engine(self.instrument, self._kind, self._venue, matcher.liquidity_for)
+        liquidity_for = noting(matcher.liquidity_for, self._errors)
+        venue = native.Engine(self.instrument, self._kind, self._venue, liquidity_for)
         engine = venue.engine
         try:
             for component in self._actors + self._algorithms + self._strategies:
@@ -190,10 +185,9 @@ class Backtest:
             raise self._failure(self._errors[0]) from self._errors[0]
 
     def _failure(self, error: Exception | None) -> RunError:
-        cause = f"{type(error).__name__}: {error}" if error else "Nautilus logged the error above"
-        return RunError(
-            f"The backtest of {self._day.session.day} failed, so it has no result.", f"{cause}"
-        )
+        fault = f"{type(error).__name__}: {error}" if error else "Nautilus logged the error above"
+        cause = f"The backtest of {self._day.session.day} failed, so it has no result."
+        return RunError(f"{cause} {fault.rstrip('.')}.", "Mend that, and run it again.")
 
 
 class _BlankActor(RegimeActor):
@@ -217,13 +211,13 @@ class _BlankActor(RegimeActor):
 class _BookKeeper(native.Actor):
     def __init__(self, instrument_id: native.InstrumentId, kind: native.BookType) -> None:
         super().__init__()
-        self._instrument_id = instrument_id
+        self.instrument_id = instrument_id
         self._kind = kind
 
     def on_start(self) -> None:
         # Nautilus keeps the book for a subscriber to snapshots, and caches trades for nobody. With
         # an interval that outlasts the day, no message costs a call into Python.
-        native.Engine.keep_book(self, self._instrument_id, self._kind, _LONGEST_INTERVAL_MS)
+        native.Engine.keep_book(self, self.instrument_id, self._kind, _LONGEST_INTERVAL_MS)
 
 
 class _TapeReader(_BookKeeper):
@@ -234,7 +228,7 @@ class _TapeReader(_BookKeeper):
     def on_start(self) -> None:
         super().on_start()
         view = TapeView(self._day, self.clock.timestamp_ns)
-        feed = FollowedFeed(self._instrument_id, None, view.volume, view.touch)
+        feed = FollowedFeed(self.instrument_id, None, view.volume, view.touch)
         # Actors start before algorithms, which would not hear this yet.
         self._timer = Timer(self.clock, lambda: self.publish_message(FEEDS_TOPIC, feed))
         self._timer.call_by(self.clock.timestamp_ns())

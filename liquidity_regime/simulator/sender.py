@@ -30,7 +30,7 @@ class ParentSender(native.Strategy):
         clock: Clock | None = None,
     ) -> None:
         super().__init__("SENDER")
-        self._instrument_id = instrument_id
+        self.instrument_id = instrument_id
         self._to = to
         self.unsent = deque(parents)
         self.outcomes: dict[ParentOrder, str] = {}
@@ -43,9 +43,9 @@ class ParentSender(native.Strategy):
         self.on_timer()
 
     def on_start(self) -> None:
-        self._time = self._data_clock or self.clock
-        self._timer = Timer(self._time, self.on_timer)
-        self.subscribe_topic(ParentReport.TOPIC, self._on_report)
+        self.time = self._data_clock or self.clock
+        self._timer = Timer(self.time, self.on_timer)
+        self.subscribe_topic(ParentReport.TOPIC, self.on_report)
         if self.unsent:
             self._timer.call_by(self.unsent[0].start_ns)
 
@@ -53,13 +53,14 @@ class ParentSender(native.Strategy):
         """Send the parents whose time has come, and wait for the next."""
         if not native.is_running(self):
             return
-        while self.unsent and self.unsent[0].start_ns <= self._time.timestamp_ns():
-            self._send(self.unsent.popleft())
+        while self.unsent and self.unsent[0].start_ns <= self.time.timestamp_ns():
+            self.send(self.unsent.popleft())
         if self.unsent:
             self._timer.call_by(self.unsent[0].start_ns)
 
-    def _send(self, parent: ParentOrder) -> None:
-        instrument: native.Instrument | None = self.cache.instrument(self._instrument_id)
+    def send(self, parent: ParentOrder) -> None:
+        """Send one parent now."""
+        instrument: native.Instrument | None = self.cache.instrument(self.instrument_id)
         assert instrument is not None
         side = native.OrderSide.BUY if parent.side > 0 else native.OrderSide.SELL
         quantity = native.Quantity(float(parent.quantity), instrument.size_precision)
@@ -73,14 +74,14 @@ class ParentSender(native.Strategy):
         }
         order: native.Order
         if parent.limit is None:
-            order = self.order_factory.market(self._instrument_id, side, quantity, **routing)
+            order = self.order_factory.market(self.instrument_id, side, quantity, **routing)
         else:
             price = native.Price(float(parent.limit), instrument.price_precision)
-            order = self.order_factory.limit(self._instrument_id, side, quantity, price, **routing)
+            order = self.order_factory.limit(self.instrument_id, side, quantity, price, **routing)
         self.sent[order.client_order_id] = parent
         self.submit_order(order)
 
-    def _on_report(self, report: object) -> None:
+    def on_report(self, report: object) -> None:
         assert isinstance(report, ParentReport)
         if parent := self.sent.get(report.client_order_id):
             self.outcomes[parent] = report.outcome

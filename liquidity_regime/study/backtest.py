@@ -70,8 +70,16 @@ def run_backtest(
     cases = _cases(config, tables)
     subject = config.subject_name
     summary = summarise(config, days, runner.days, orders, subject, notes, cases, findings)
-    own = traded.fills, runner.signals, runner.days, tables, traded.children, config.line_up
-    return Results(summary, orders, *own)
+    return Results(
+        summary=summary,
+        orders=orders,
+        fills=traded.fills,
+        signals=runner.signals,
+        days=runner.days,
+        scenarios=tables,
+        children=traded.children,
+        strategies=config.line_up,
+    )
 
 
 def _cases(config: Config, tables: dict[str, pd.DataFrame]) -> list[dict[str, Any]]:

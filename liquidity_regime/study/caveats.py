@@ -99,8 +99,8 @@ def order_caveats(orders: pd.DataFrame) -> list[str]:
     if limited := int((parents["limit"].notna() & (parents["outcome"] != "filled")).sum()):
         caveats.append(
             f"Parents with a limit were left unfilled, {limited} of them by "
-            f"{parents['strategy'].iloc[0]}. A rest is charged at the market's price after the "
-            "parent's end, even beyond the limit, so that not trading is never free."
+            f"{parents['strategy'].iloc[0]}. A remainder is charged at the market's price after "
+            "the parent's end, even beyond the limit, so that not trading is never free."
         )
     return caveats
 

@@ -16,7 +16,7 @@ from liquidity_regime.feeds.synthetic import SYNTHETIC
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.descriptions import describe_line_up
 from liquidity_regime.study.config.strategies import StrategySettings
-from liquidity_regime.study.running.store import versions
+from liquidity_regime.study.running.result_cache import versions
 
 FORMAT_VERSION = 1
 

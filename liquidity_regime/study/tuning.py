@@ -18,9 +18,9 @@ from liquidity_regime.study.config.strategies import (
     StrategySettings,
     merged,
 )
+from liquidity_regime.study.config.writing import Keys
 from liquidity_regime.study.running.runner import Runner
 
-type Keys = dict[str, Any]
 type Space = Mapping[str, Sequence[Any]]
 
 DEFAULT_SPACE: Space = {
@@ -76,7 +76,7 @@ def tune(config: Config, runner: Runner) -> Tuned:
         )
     stages = min(tuning.folds + 1, days)
     stops = [days * (k + 1) // stages for k in range(stages)]
-    searches = {name: _Search(name, config, runner) for name in names}
+    searches = {name: _HillClimb(name, config, runner) for name in names}
     listening = [name for name in searches if config.controls and searches[name].best.listens]
     twins = {name: config.twin_name(name) for name in listening}
     checks = []
@@ -96,7 +96,7 @@ def tune(config: Config, runner: Runner) -> Tuned:
     )
 
 
-class _Search:
+class _HillClimb:
     """Hill climbing: change a key or two of the best variant, and keep what scores better."""
 
     def __init__(self, name: str, config: Config, runner: Runner) -> None:

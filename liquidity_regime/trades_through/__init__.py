@@ -1,1 +1,1 @@
-"""Tapes to events: the orders that empty price levels."""
+"""Tapes to sweeps, the orders that empty price levels. The literature calls them trades-through."""

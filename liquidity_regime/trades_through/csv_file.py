@@ -106,7 +106,7 @@ def with_sidecar(source: Source, rows: NDArray[np.void]) -> Events | None:
         or (window == len(windows)).any()
         or (windows["start_ns"][window] > rows["ts_ns"]).any()
     ):
-        raise InputError(f"The windows in {path} do not hold the events.", "Run `events` again.")
+        raise InputError(f"The windows in {path} do not hold the sweeps.", "Run `events` again.")
     return Events(rows, windows, hours, sidecar.definition, sidecar.symbol)
 
 
@@ -115,9 +115,10 @@ def _rows(block: Columns, tz: str) -> NDArray[np.void]:
     rows["ts_ns"] = block.times("ts_ns", tz)
     rows["known_ns"] = block.times("known_ns", tz) if "known_ns" in block else rows["ts_ns"]
     rows["side"] = block.choice("side", {name: side for side, name in enumerate(SIDE_NAMES)})
-    rows["depth"], rows["volume"] = block.integers("depth"), block.numbers("volume")
-    block.require("depth", rows["depth"] > 0, "is below 1. Remove rows that are not events")
-    block.require("volume", rows["volume"] > 0, "is not positive. Correct or remove the row")
+    rows["depth"] = block.integers("depth")
+    rows["volume"] = block.numbers("volume")
+    block.require("depth", rows["depth"] > 0, "is below 1", "Remove rows that are not sweeps.")
+    block.require("volume", rows["volume"] > 0, "is not positive")
     return rows
 
 

@@ -1,4 +1,4 @@
-"""What counts as a trade-through."""
+"""What counts as a sweep."""
 
 from typing import Literal
 

@@ -24,7 +24,7 @@ class LevelHistory(NamedTuple):
     went: bool  # whether it fell to zero within the span or since
 
 
-class Verdict(NamedTuple):
+class Emptying(NamedTuple):
     """What an order did to one side of the book."""
 
     levels: int  # how many it emptied
@@ -99,7 +99,7 @@ def infer_side(book: BookState, price: float, ts_event_ns: int) -> int:
         level = _history(book, candidate, price, ts_event_ns, ts_event_ns)
         if level.shown > 0 and level.touched:
             side = candidate
-            found = found + 1
+            found += 1
     return side if found == 1 else NO_SIDE
 
 
@@ -133,7 +133,7 @@ def _unclaimed_ns(ring: Executions, first: int, level: np.void, slack_ns: int) -
 @compiled
 def judge(
     book: BookState, ring: Executions, span: tuple[int, int], side: int, rules: np.void
-) -> Verdict:
+) -> Emptying:
     """Judge the executions `span` of the ring that hit one side.
 
     Where the book reports the order at the order's own timestamp, the book decides. A batched
@@ -154,7 +154,8 @@ def judge(
 
     reported = rules["slack_ns"] > 0
     nearest = -np.inf
-    levels, furthest = np.zeros(2, np.int64), np.full(2, np.inf)  # by rule
+    levels = np.zeros(2, np.int64)  # by rule
+    furthest = np.full(2, np.inf)
     for k in range(first, stop):
         execution = ring[k % EXECUTIONS]
         traded = _traded_at(ring, span, k) if execution["side"] == side else 0.0
@@ -174,9 +175,10 @@ def judge(
         for rule, emptied in enumerate((by_size, by_book)):
             if emptied or rules["from_book"]:  # then the executions stand for levels that went
                 levels[rule] += 1
-                furthest[rule], nearest = min(furthest[rule], key), max(nearest, key)
+                furthest[rule] = min(furthest[rule], key)
+                nearest = max(nearest, key)
     rule = _BY_BOOK if reported else _BY_SIZE
-    return Verdict(levels[rule], nearest - furthest[rule], tidy(volume), end_ns)
+    return Emptying(levels[rule], nearest - furthest[rule], tidy(volume), end_ns)
 
 
 @compiled

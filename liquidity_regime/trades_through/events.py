@@ -1,4 +1,4 @@
-"""Trades-through, with the stretches of time in which they were watched for."""
+"""Sweeps, with the stretches of time in which they were watched for."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -24,7 +24,7 @@ WINDOW = np.dtype(
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """The trades-through of one instrument over one or more sessions.
+    """The sweeps of one instrument over one or more sessions.
 
     Attributes
     ----------
@@ -47,7 +47,7 @@ class Events:
         return len(self.rows)
 
     def __repr__(self) -> str:
-        return f"Events({self.symbol!r}, {len(self)} events, {len(self.sessions)} sessions)"
+        return f"Events({self.symbol!r}, {len(self)} sweeps, {len(self.sessions)} sessions)"
 
     @property
     def sessions(self) -> list[Session]:

@@ -1,4 +1,4 @@
-"""A whole day's trades-through at once."""
+"""A whole day's sweeps at once."""
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def suited_to(day: MarketDay, definition: Definition) -> Definition:
 
 
 def extract(day: MarketDay, definition: Definition | None = None) -> Events:
-    """The trades-through inside a day's session."""
+    """The sweeps inside a day's session."""
     return extract_with_outages(day, definition)[0]
 
 
@@ -42,7 +42,7 @@ def extract_with_outages(day: MarketDay, definition: Definition | None) -> tuple
     definition = suited_to(day, definition or Definition())
     if definition.source == "trades" and not day.has_trades:
         raise InputError(
-            f"{day.instrument.symbol} on {day.session.day} has no trades, but the events are "
+            f"{day.instrument.symbol} on {day.session.day} has no trades, but the sweeps are "
             "defined by trades.",
             "Add the day's trades, or extract and fit with the source `book`.",
         )
@@ -56,6 +56,7 @@ def extract_with_outages(day: MarketDay, definition: Definition | None) -> tuple
     for name in EVENT.names or ():
         rows[name] = sweeps[name]
     for edge, marks in (("start", starts), ("end", ends)):
-        windows[f"{edge}_ns"], windows[f"{edge}_known_ns"] = marks["ts_ns"], marks["known_ns"]
+        windows[f"{edge}_ns"] = marks["ts_ns"]
+        windows[f"{edge}_known_ns"] = marks["known_ns"]
     events = Events(rows, windows, day.session.hours, definition, day.instrument.symbol)
     return events.between(day.session.open_ns, day.session.close_ns), extractor.trade_outages

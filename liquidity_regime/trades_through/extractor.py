@@ -1,4 +1,4 @@
-"""Tape rows to trades-through, in batch and live alike.
+"""Tape rows to sweeps, in batch and live alike.
 
 Everything is stamped with the arrival time at which it could first be known, so the output
 depends on the rows alone and not on how they are cut up or when the extractor is polled.
@@ -40,7 +40,7 @@ from liquidity_regime.trades_through.watch import ALIVE, NO_BOOK
 
 __all__ = ["FINDING", "PAUSE", "RESUME", "SWEEP", "Extractor", "Finding"]
 
-type Record = NDArray[np.void]  # an array of one, which compiled code can change in place
+type ArrayOfOne = NDArray[np.void]  # one record, which compiled code can change in place
 
 _OLD_SNAPSHOT_NS = 5 * SECOND_NS
 _RULES = np.dtype(
@@ -71,11 +71,11 @@ class _StateType(StructType):
 
 
 class _State(Struct, numba_type=_StateType):
-    rules: Record
-    cursor: Record
-    queue: Record
-    watch: Record
-    trust: Record
+    rules: ArrayOfOne
+    cursor: ArrayOfOne
+    queue: ArrayOfOne
+    watch: ArrayOfOne
+    trust: ArrayOfOne
     book: BookState
     executions: Executions
     findings: Findings
@@ -83,7 +83,7 @@ class _State(Struct, numba_type=_StateType):
 
 
 class Extractor:
-    """Find trades-through in a stream of tapes, and report when the feed stops and returns.
+    """Find sweeps in a stream of tapes, and report when the feed stops and returns.
 
     Attributes
     ----------
@@ -146,7 +146,9 @@ class Extractor:
 
 
 @compiled
-def _new_state(rules: Record, cursor: Record, queue: Record, feed: Record, trust: Record) -> _State:
+def _new_state(
+    rules: ArrayOfOne, cursor: ArrayOfOne, queue: ArrayOfOne, feed: ArrayOfOne, trust: ArrayOfOne
+) -> _State:
     executions = np.zeros(EXECUTIONS, EXECUTION)
     mended = np.zeros(1, ROW)
     return _State(rules, cursor, queue, feed, trust, new_book(), executions, new_findings(), mended)
@@ -192,7 +194,8 @@ def _feed(state: _State, tape: Tape, until_ns: int) -> tuple[int, int, bool]:
             row["ts_event_ns"] = feed["latest_ns"]
         if feed["status"] != ALIVE:
             _regain(state, row)
-        feed["heard_ns"], feed["latest_ns"] = now_ns, max(feed["latest_ns"], row["ts_event_ns"])
+        feed["heard_ns"] = now_ns
+        feed["latest_ns"] = max(feed["latest_ns"], row["ts_event_ns"])
         if kind != TRADE:
             _book_row(book, cursor, row)
             feed["booked_ns"] = now_ns
@@ -332,7 +335,8 @@ def _judge_oldest(state: _State) -> None:
     book = state.book
     first, stop = orders.oldest_span(queue, ring)
     ts_event_ns = ring[first % EXECUTIONS]["ts_event_ns"]
-    hit, reported = np.zeros(3, np.bool_), np.zeros(3, np.bool_)  # by side
+    hit = np.zeros(3, np.bool_)  # by side
+    reported = np.zeros(3, np.bool_)
     for k in range(first, stop):
         execution = ring[k % EXECUTIONS]
         if execution["side"] == NO_SIDE:

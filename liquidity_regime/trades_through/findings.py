@@ -15,7 +15,7 @@ FINDING = np.dtype(
 
 
 class Finding(NamedTuple):
-    """A trade-through (`SWEEP`), or the news that the feed stopped (`PAUSE`) or is back (`RESUME`).
+    """A `SWEEP`, or the news that the feed stopped (`PAUSE`) or is back (`RESUME`).
 
     `ts_ns` is exchange time, and `known_ns` is the arrival time at which it could first be known.
     The last three fields apply to a sweep only.

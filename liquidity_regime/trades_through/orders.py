@@ -69,7 +69,8 @@ def add_execution(queue: np.void, ring: Executions, ts_event_ns: int, now_ns: in
     execution = ring[queue["tail"] % EXECUTIONS]
     queue["tail"] += 1
     window_left_ns = queue["order_ns"] + queue["merge_ns"] - ts_event_ns
-    execution["ts_event_ns"], execution["order"] = ts_event_ns, queue["order"]
+    execution["ts_event_ns"] = ts_event_ns
+    execution["order"] = queue["order"]
     execution["complete_ns"] = now_ns + window_left_ns + queue["quiet_ns"]
     execution["swept_ns"] = 0
     return execution  # type: ignore[no-any-return]

@@ -15,7 +15,7 @@ from liquidity_regime.feeds.calendars import close_of
 from liquidity_regime.feeds.files.source import Paths, Source, find_sources, path_list
 from liquidity_regime.feeds.options import ReadOptions
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
-from liquidity_regime.feeds.reading import Progress, read_days, summarise
+from liquidity_regime.feeds.reading import OnProgress, describe_days, read_days
 from liquidity_regime.trades_through import csv_file
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.events import WINDOW, Events, join
@@ -29,7 +29,7 @@ _EDGE_WAITS = 20
 
 
 class ReadMarket(NamedTuple):
-    """Market data and its trades-through. `days` is empty if only events were given."""
+    """Market data and its sweeps. `days` is empty if only events were given."""
 
     days: list[DecodedDay]
     events: Events
@@ -40,7 +40,7 @@ def read_events(
     options: ReadOptions | None = None,
     definition: Definition | None = None,
     *,
-    progress: Progress | None = None,
+    progress: OnProgress | None = None,
     on_summary: Callable[[str], None] | None = None,
     **overrides: Any,
 ) -> Events:
@@ -49,11 +49,11 @@ def read_events(
     Parameters
     ----------
     paths
-        Files, folders or zip archives of market data in any supported format, or events CSVs.
+        Files, folders or zip archives of market data in any supported format, or CSVs of sweeps.
     options
         What the data cannot say for itself.
     definition
-        What counts as an event. Events that were written under another one are refused.
+        What counts as a sweep. Sweeps that were written under another one are refused.
     progress
         Called with a stage's name, the steps done and their total.
     on_summary
@@ -76,7 +76,7 @@ def read_market(
     options: ReadOptions | None = None,
     definition: Definition | None = None,
     *,
-    progress: Progress | None = None,
+    progress: OnProgress | None = None,
     on_summary: Callable[[str], None] | None = None,
     **overrides: Any,
 ) -> ReadMarket:
@@ -93,13 +93,13 @@ def read_market(
         events = _read_stored(stored, options, definition)
         name = events.symbol or "Events"
         sessions = len(events.sessions)
-        tell(f"{name}: hours {events.hours}; events: {len(events):,}; sessions: {sessions}.")
+        tell(f"{name}: hours {events.hours}; sweeps: {len(events):,}; sessions: {sessions}.")
         return ReadMarket([], events)
 
     days = read_days(paths, options, progress)
     parts = []
     outages = 0
-    tell(summarise(days))
+    tell(describe_days(days))
     for done, day in enumerate(days, 1):
         events, count = extract_with_outages(day, definition)
         parts.append(events)
@@ -143,9 +143,12 @@ def _while_open(events: Events, calendar: str) -> Events:
     kept = join([events.between(s.open_ns, close_of(calendar, s)) for s in events.sessions])
     windows = kept.windows[kept.windows["end_ns"] > kept.windows["start_ns"]]
     if not len(windows):
-        raise InputError(f"The calendar {calendar} has the market closed at all these events.")
+        raise InputError(
+            f"The calendar {calendar} has the market closed at all these sweeps.",
+            "Check --calendar.",
+        )
     if lost := len(events) - len(kept):
-        _warn(f"{lost:,} events at which the calendar {calendar} has no trading are left out.")
+        _warn(f"{lost:,} sweeps at which the calendar {calendar} has no trading are left out.")
     return replace(kept, windows=windows)
 
 
@@ -175,7 +178,7 @@ def _as_asked(
     )
     parts = [replace(events.between(s.open_ns, s.close_ns), hours=hours) for s in sessions]
     if not any(len(part.windows) for part in parts):
-        raise InputError(_nothing_within(str(source), hours))
+        raise _nothing_within(str(source), hours)
     kept = join(parts)
     _warn_outside(len(events) - len(kept), str(source), hours)
     return kept
@@ -183,17 +186,17 @@ def _as_asked(
 
 def _deep_enough(rows: NDArray[np.void], definition: Definition, where: str) -> NDArray[np.void]:
     if not len(rows):
-        raise InputError(f"{where} holds no events.", "Export it again.")
+        raise InputError(f"{where} holds no sweeps.", "Export it again.")
     shallow = rows["depth"] < definition.min_depth
     deep = rows["depth"] > definition.max_depth
     if shallow.any():
-        _warn(f"{where}: {shallow.sum():,} events below depth {definition.min_depth} are left out.")
+        _warn(f"{where}: {shallow.sum():,} sweeps below depth {definition.min_depth} are left out.")
     if deep.any():
-        _warn(f"{where}: {deep.sum():,} deeper events count as depth {definition.max_depth}.")
+        _warn(f"{where}: {deep.sum():,} deeper sweeps count as depth {definition.max_depth}.")
         rows["depth"][deep] = definition.max_depth
     if shallow.all():
         raise InputError(
-            f"{where} has no event of depth {definition.min_depth}.", "Lower --min-depth."
+            f"{where} has no sweep of depth {definition.min_depth}.", "Lower --min-depth."
         )
     return rows[~shallow]
 
@@ -218,7 +221,7 @@ def _watched(
                     "counts as unwatched, not as calm."
                 )
     if not windows:
-        raise InputError(_nothing_within(where, hours))
+        raise _nothing_within(where, hours)
     _warn_outside(int(np.count_nonzero(~inside)), where, hours)
     watched = np.array(windows, WINDOW)
     if not whole:
@@ -226,7 +229,7 @@ def _watched(
         watched["end_ns"][-1] = watched["end_known_ns"][-1] = times[-1]
         _warn(
             f"{where} does not state its trading hours, so they are taken as {hours}, watched "
-            "from the first event to the last. Give --session and --tz if the market closes."
+            "from the first sweep to the last. Give --session and --tz if the market closes."
         )
     return rows[inside], watched
 
@@ -242,13 +245,15 @@ def _window(times: NDArray[np.int64], session: Session) -> tuple[int, int]:
     )
 
 
-def _nothing_within(where: str, hours: TradingHours) -> str:
-    return f"{where} has no events within {hours}. Set the right hours with --session and --tz."
+def _nothing_within(where: str, hours: TradingHours) -> InputError:
+    return InputError(
+        f"{where} has no sweeps within {hours}.", "Set the right hours with --session and --tz."
+    )
 
 
 def _warn_outside(count: int, where: str, hours: TradingHours) -> None:
     if count:
-        _warn(f"{where}: {count:,} events outside {hours} are left out.")
+        _warn(f"{where}: {count:,} sweeps outside {hours} are left out.")
 
 
 def _warn(message: str) -> None:

@@ -12,7 +12,7 @@ from liquidity_regime.trades_through.events import Events
 def unwatched_spans(day: MarketDay, events: Events) -> list[tuple[int, int]]:
     """The stretches of a second or more that a day's rows cover and its windows do not."""
     windows = events.windows
-    (first_ns, last_ns) = day.span_ns
+    first_ns, last_ns = day.span_ns
     if len(windows):  # the windows are in exchange time
         lag_ns = int(windows["start_known_ns"][0] - windows["start_ns"][0])
         first_ns, last_ns = first_ns - lag_ns, last_ns - lag_ns

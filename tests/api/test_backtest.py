@@ -134,7 +134,7 @@ def test_a_tuned_config_goes_on_to_later_days():
 def test_a_model_without_forecasts_is_a_caveat(files, tmp_path):
     lr.fit(lr.read_events(files[0]), kernels=1).save(tmp_path / "m.json")
     keys = QUICK | {"strategies": {"mine": {"tactic": "adaptive"}}, "controls": False}
-    with pytest.warns(UserWarning, match="events alone"):
+    with pytest.warns(UserWarning, match="forecasts only sweeps"):
         result = lr.backtest(keys | {"reference": {"model": tmp_path / "m.json"}}, data=files[1])
     assert "mine could only fall back" in result.summary()
 

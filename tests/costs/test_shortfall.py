@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from liquidity_regime.costs import shortfall as costs
-from liquidity_regime.costs.unfilled import sweep_price
+from liquidity_regime.costs.remainders import taking_price
 
 
 def random_fills(seed, count):
@@ -21,10 +21,12 @@ def random_fills(seed, count):
 
 
 @given(st.integers(0, 1000), st.integers(0, 9), st.sampled_from([1, -1]), st.integers(1, 9))
-def test_the_parts_sum_to_the_money_paid(seed, count, side, rest):
+def test_the_parts_sum_to_the_money_paid(seed, count, side, remainder):
     fills = random_fills(seed, count)
-    quantity = fills.quantity.sum() + rest
-    paid = side * (fills.quantity @ fills.price + rest * 103 - quantity * 100) + fills.fee.sum()
+    quantity = fills.quantity.sum() + remainder
+    paid = (
+        side * (fills.quantity @ fills.price + remainder * 103 - quantity * 100) + fills.fee.sum()
+    )
     parts = costs.shortfall(side, quantity, 100, fills, 103)
     assert parts["shortfall_bps"] == pytest.approx(1e4 * paid / (quantity * 100))
     assert sum(parts[name] for name in costs.PARTS) == pytest.approx(parts["shortfall_bps"])
@@ -33,7 +35,7 @@ def test_the_parts_sum_to_the_money_paid(seed, count, side, rest):
 def test_a_sweep_walks_the_book_and_goes_on_beyond_it():
     prices, sizes = np.array([10.0, 12.0]), np.array([1.0, 2.0])
     # The last 5 of 8 are 2 at 13, 2 at 14 and 1 at 15.
-    assert [sweep_price(prices, sizes, size, 1, 2) for size in (1, 2, 8)] == [10, 11, 103 / 8]
+    assert [taking_price(prices, sizes, size, 1, 2) for size in (1, 2, 8)] == [10, 11, 103 / 8]
 
 
 @given(st.integers(0, 1000))

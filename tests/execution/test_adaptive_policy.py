@@ -16,7 +16,7 @@ from liquidity_regime.execution.settings import PolicySettings
 from liquidity_regime.execution.tactics import RestingOutcome, Tactics, WeightsWithTactics
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.forecasting.activity import Expectation, UsualDay
-from liquidity_regime.forecasting.outlook import Outlook, Queues
+from liquidity_regime.forecasting.outlook import Outlook, TouchSizes
 from liquidity_regime.forecasting.parameters import ForecastParameters
 from tests.support.scripted import SESSION, at
 
@@ -60,7 +60,7 @@ def decide(
     settings=None,
     **progress,
 ):
-    queues = Queues(500, 500, linear_bps=3)
+    queues = TouchSizes(500, 500, linear_bps=3)
     weights = WeightsWithTactics.model_construct(tactics=own or tactics())
     outlook = Outlook(at(now_s), move_bps, 4, pace, EXPECTATION, LEARNED, weights, queues)
     sizes = (progress.pop("near_lots", 500), far_lots)[::side]
@@ -159,8 +159,8 @@ def test_its_own_order_in_a_real_book_is_no_reason_to_cross():
     schedule=st.sampled_from(["twap", "almgren_chriss", "pov", "adaptive_vwap"]),
 )
 def test_a_long_parent_keeps_to_its_schedule(now_s, filled, move_bps, schedule):
-    terms = {"length_s": 3000, "lots": 10_000, "settings": {"schedule": schedule}}
-    intent = decide(now_s, move_bps, filled_lots=filled, **terms)
+    rules = {"length_s": 3000, "lots": 10_000, "settings": {"schedule": schedule}}
+    intent = decide(now_s, move_bps, filled_lots=filled, **rules)
     outlook = Outlook(at(now_s), 0, 4, 1, EXPECTATION, None, None)
     market = Market(at(now_s), 9998, 10002, forecast=outlook)
     due = 10_000 * schedule_of(PolicySettings(schedule=schedule), None)(
@@ -189,8 +189,8 @@ def test_a_stance_beside_the_adaptive_tactic_is_refused():
 def test_adaptive_vwap_is_the_share_of_the_expected_volume_that_has_traded():
     """A unit a second is expected for the last 600 s, which is 1,200 lots, and 400 have traded."""
     outlook = Outlook(at(400), 0, 4, 1, EXPECTATION, None, None)
-    parent, terms = Parent(1, 10, at(0), at(1000)), {"traded_lots": 400, "lot_size": 0.5}
-    assert adaptive_vwap(parent, Market(at(400), 1, 2, forecast=outlook, **terms)) == pytest.approx(
+    parent, rules = Parent(1, 10, at(0), at(1000)), {"traded_lots": 400, "lot_size": 0.5}
+    assert adaptive_vwap(parent, Market(at(400), 1, 2, forecast=outlook, **rules)) == pytest.approx(
         0.25
     )
-    assert adaptive_vwap(parent, Market(at(400), 1, 2, **terms)) == 0.4
+    assert adaptive_vwap(parent, Market(at(400), 1, 2, **rules)) == 0.4

@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from liquidity_regime.core.hours import SECOND_NS as S
+from liquidity_regime.execution.child_rules import ChildRules
 from liquidity_regime.execution.policy import Intent, Market, Parent
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.settings import PolicySettings
-from liquidity_regime.execution.terms import Terms
 from liquidity_regime.execution.throttle import Throttle
 from liquidity_regime.execution.working_order import Cancel, Submit, WorkingOrder
 
@@ -49,7 +49,9 @@ def test_a_hostile_venue_never_overfills_a_parent(
     dice = random.Random(seed)
     stance = {"rest": True, "band": 0.2, "slices": 7, "take_spread_bps": 150}
     policy = Reckless(dice) if reckless else SchedulePolicy(PolicySettings(stance=stance))
-    order = WorkingOrder(Parent(side, lots, 0, 10 * S, limit), policy, Terms(min_lots, max_lots))
+    order = WorkingOrder(
+        Parent(side, lots, 0, 10 * S, limit), policy, ChildRules(min_lots, max_lots)
+    )
     live, cancelling, filled = {}, set(), 0
     for now_ns in range(0, 30 * S, S // 4):
         kind = kind_at_the_end and now_ns >= 9 * S
@@ -102,8 +104,8 @@ def test_a_hostile_venue_never_overfills_a_parent(
 @given(
     seed=st.integers(0, 10**6),
     side=st.sampled_from([1, -1]),
-    terms=st.builds(
-        Terms,
+    rules=st.builds(
+        ChildRules,
         min_lots=st.integers(1, 3),
         post_only=st.booleans(),
         expire_ns=st.sampled_from([4 * S, 2**62]),
@@ -115,10 +117,10 @@ def test_a_hostile_venue_never_overfills_a_parent(
     per_s=st.sampled_from([1, 4, 50]),
 )
 def test_every_instruction_holds_at_a_venue_that_rejects_shrinks_delays_and_fills_in_part(
-    seed, side, terms, position, per_s
+    seed, side, rules, position, per_s
 ):
     dice = random.Random(seed)
-    order = WorkingOrder(Parent(side, 40, 0, 10 * S), Reckless(dice), terms, Throttle(per_s))
+    order = WorkingOrder(Parent(side, 40, 0, 10 * S), Reckless(dice), rules, Throttle(per_s))
     on_the_way, held, sent_ns, filled, spent = [], {}, [], 0, 0
     for now_ns in range(0, 40 * S, S // 10):
         bid, room = dice.randint(97, 102), None if position is None else position - filled
@@ -127,11 +129,11 @@ def test_every_instruction_holds_at_a_venue_that_rejects_shrinks_delays_and_fill
             sent_ns.append(now_ns)
             on_the_way.append(command)
             if isinstance(command, Submit):
-                assert now_ns < terms.expire_ns
-                assert command.rests or not terms.post_only
-                assert not command.rests or command.lots <= (terms.display_lots or 10**6)
+                assert now_ns < rules.expire_ns
+                assert command.rests or not rules.post_only
+                assert not command.rests or command.lots <= (rules.display_lots or 10**6)
                 reach = side * (command.price_ticks - far)
-                assert reach <= (-1 if command.rests else max(far * terms.collar_bps / 1e4, 1))
+                assert reach <= (-1 if command.rests else max(far * rules.collar_bps / 1e4, 1))
 
         while on_the_way and dice.random() < 0.5:  # the venue answers in order, but late
             command = on_the_way.pop(0)
@@ -160,7 +162,7 @@ def test_every_instruction_holds_at_a_venue_that_rejects_shrinks_delays_and_fill
         if order.outcome:
             break
     assert (bool(order.outcome), held, order.filled_lots) == (True, {}, filled)
-    assert spent <= terms.budget if terms.budget else filled <= 40
+    assert spent <= rules.budget if rules.budget else filled <= 40
     assert position is None or filled <= position
     assert all(b - a >= S for a, b in zip(sent_ns, sent_ns[per_s:], strict=False))
 

@@ -13,7 +13,7 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds import ReadOptions, read_days
 from liquidity_regime.feeds.files import source, tables
 from liquidity_regime.feeds.pipeline import sorting
-from liquidity_regime.feeds.reading import summarise
+from liquidity_regime.feeds.reading import describe_days
 from liquidity_regime.feeds.tape import ASK, BID, GAP, TRADE
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.reading import read_events
@@ -59,8 +59,8 @@ def test_events_sides_and_quotes_are_the_markets(writer, tmp_path):
     consolidated = writer.__name__.startswith(("lean", "cmbp1"))
     assert (day.facts.best_quotes_only, day.facts.has_queue) == (True, not consolidated)
     assert day.facts.sides_inferred == (writer.__name__ not in ("binance_archive", "mbp1"))
-    assert "best quotes only" in summarise([day])
-    assert ("A queue is longer than it looks" in summarise([day])) == consolidated
+    assert "best quotes only" in describe_days([day])
+    assert ("A queue is longer than it looks" in describe_days([day])) == consolidated
 
 
 @each_format

@@ -9,7 +9,7 @@ import pytest
 from nautilus_trader import model
 
 from liquidity_regime.feeds import ReadOptions, read_days
-from liquidity_regime.feeds.reading import summarise
+from liquidity_regime.feeds.reading import describe_days
 from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LEVEL
 from liquidity_regime.trades_through.reading import read_events
 from tests.feeds.markets import (
@@ -150,7 +150,7 @@ def test_levels_with_made_up_ids_are_not_taken_for_orders(level_id, tmp_path):
 
 def test_a_catalog_says_what_it_assumes_and_that_it_lacks_trades(tmp_path):
     write_catalog(tmp_path, order_book_deltas=deltas(simulate(1, steps=1), by_order=True))
-    summary = summarise(read_days(tmp_path))
+    summary = describe_days(read_days(tmp_path))
     assert "taken for single orders. If they are levels, pass --book L2" in summary
     assert "has no trades" in summary
     assert "cancellations count too" in summary

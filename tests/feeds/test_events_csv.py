@@ -84,7 +84,7 @@ def test_stored_events_are_refused_under_another_definition_or_twice(written):
 
 def test_other_hours_cut_stored_events(written):
     whole = read_events(written[1])
-    with pytest.warns(UserWarning, match="events outside 09:30:15-16:00"):
+    with pytest.warns(UserWarning, match="sweeps outside 09:30:15-16:00"):
         cut = read_events(written[1], session="09:30:15-16:00")
     assert np.array_equal(cut.rows, whole.rows[whole.rows["ts_ns"] >= OPEN_NS + MINUTE // 4])
     assert cut.windows["start_ns"].tolist() == [OPEN_NS + MINUTE // 4]
@@ -110,7 +110,7 @@ def test_a_bare_csv_without_hours_is_watched_from_first_to_last_event(tmp_path):
 
 @pytest.mark.parametrize(
     ("row", "message"),
-    [("", "holds no events"), ("buy,1,1", "side"), ("bid,0,1", "depth"), ("bid,1,0", "volume")],
+    [("", "holds no sweeps"), ("buy,1,1", "side"), ("bid,0,1", "depth"), ("bid,1,0", "volume")],
 )
 def test_a_bad_events_csv_is_refused(row, message, tmp_path):
     path = write(tmp_path, "e.csv", "ts_ns,side,depth,volume", row and f"{OPEN_NS},{row}")

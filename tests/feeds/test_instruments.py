@@ -158,7 +158,7 @@ def test_a_calendar_applies_to_stored_events_too(tmp_path):
     write_events(
         read_events(hourly(tmp_path, "2024-11-27", "2024-11-29"), **hours), tmp_path / "e.csv"
     )
-    with pytest.warns(UserWarning, match="9 events at which the calendar XNYS has no trading"):
+    with pytest.warns(UserWarning, match="9 sweeps at which the calendar XNYS has no trading"):
         events = read_events(tmp_path / "e.csv", calendar="XNYS")
     assert [session.day for session in events.sessions] == [dt.date(2024, 11, d) for d in (27, 29)]
 

@@ -20,7 +20,7 @@ def test_the_next_run_removes_the_folder_of_a_killed_run_and_no_other(tmp_path, 
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     (tmp_path / "liquidity-regime-results").mkdir()
     (remote := tmp_path / "liquidity-regime-remote").mkdir()
-    (remote / "owner").write_text("another machine")
+    (remote / "machine").write_text("another machine")
     command = [sys.executable, "-c", HOLDER, scratch.__file__, tmp_path]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
         theirs = tmp_path / other.stdout.readline().decode().strip()

@@ -35,7 +35,7 @@ def test_a_frame_of_market_data_is_read_by_its_index():
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (pd.DataFrame({"a": [1], "b": [2]}), "[Tt]he DataFrame"),
+        (pd.DataFrame({"a": [1], "b": [2]}), "^DataFrame is not"),
         (pd.DataFrame(), "is empty"),
         (pd.DataFrame({"a": [1, "x"]}), "values of one type"),
         (42, "Cannot read a"),

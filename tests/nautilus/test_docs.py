@@ -190,7 +190,10 @@ def test_commands_configs_and_links(page):
     for line in "".join(blocks(page, "console", "sh")).splitlines():
         if line.startswith("liquidity-regime "):
             _, name, *arguments = shlex.split(line, comments=True)
-            assert group.commands[name].make_context(name, arguments).params
+            if name.startswith("--"):
+                assert any(name in flag.opts for flag in group.params)
+            else:
+                assert group.commands[name].make_context(name, arguments).params
     for text in blocks(page, "yaml"):
         base = {"orders": {"quantity": 1}, "strategies": {"twap": {}}}
         assert validate(base | yaml.safe_load(text), Config, page.name).contestants

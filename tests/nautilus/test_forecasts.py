@@ -70,9 +70,9 @@ def test_the_actor_publishes_the_forecasts_of_the_batch(model, files):
 def test_a_model_of_events_alone_forecasts_only_sweeps_and_adaptive_says_so():
     model = lr.fit(extract(DAYS[0]), kernels=1)
     assert {(s.sweeps > 0, s.volume) for s in published(model) if not s.stale} == {(True, None)}
-    with pytest.warns(UserWarning, match="events alone") as warned:
+    with pytest.warns(UserWarning, match="forecasts only sweeps") as warned:
         worked = adaptive({"models": {"SYNTH.SIM": model}})
-    assert sum("events alone" in str(warning.message) for warning in warned) == 1
+    assert sum("forecasts only sweeps" in str(warning.message) for warning in warned) == 1
     assert {child.tags[0] for child in worked.children} - {"deadline"} == {"no model"}
 
 

@@ -8,8 +8,8 @@ import pytest
 
 import liquidity_regime as lr
 from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.nautilus.learning import keeper
-from liquidity_regime.nautilus.learning.indicator import LearningIndicator
+from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
+from liquidity_regime.nautilus.learning import learner
 from liquidity_regime.nautilus.settings import ActorSettings, read_config
 from liquidity_regime.simulator.messages import make_instrument
 from liquidity_regime.trades_through.extraction import extract
@@ -79,8 +79,8 @@ def test_a_backtest_refuses_a_folder_that_knows_its_future(tmp_path):
 
 def test_old_recordings_and_models_are_deleted_but_not_those_of_the_next_fit(tmp_path):
     play(all_of(DAYS), state_dir=tmp_path, keep_days=1, reference_days=2)
-    kept = sorted(path.stem for path in tmp_path.glob("*/feed/*"))
-    assert kept == [str(day.session.day) for day in DAYS[1:]]
+    own = sorted(path.stem for path in tmp_path.glob("*/feed/*"))
+    assert own == [str(day.session.day) for day in DAYS[1:]]
     assert len(list(tmp_path.glob("*/models/*"))) == 2
 
 
@@ -129,21 +129,21 @@ def test_on_a_live_clock_the_fit_does_not_hold_up_the_event_loop(tmp_path, monke
 
     async def run():
         config = lr.RegimeActorConfig(**KEYS | {"warm_up_minutes": 1e-4})
-        duties = keeper.Duties(DAYS[0].instrument, model.hours, tmp_path, None, True, True)
+        plan = learner.LearningPlan(DAYS[0].instrument, model.hours, tmp_path, None, True, True)
         settings = read_config(config, ActorSettings)
-        indicator = LearningIndicator(settings.events, settings.detector, "auto")
-        kept = keeper.Keeper(indicator, duties, settings, LiveClock(), Quiet())
+        indicator = LiquidityRegimeIndicator(settings.events, settings.detector)
+        own = learner.Learner(indicator, plan, settings, LiveClock(), Quiet())
         with pytest.raises(lr.InputError, match="Another run"):
-            keeper.Keeper(indicator, duties, settings, LiveClock(), Quiet())
-        kept.indicator.handle_deltas(messages_of(DAYS[0])[0])
+            learner.Learner(indicator, plan, settings, LiveClock(), Quiet())
+        own.indicator.handle_deltas(messages_of(DAYS[0])[0])
         await until(begun.is_set)
-        assert kept.indicator.reading() is None
+        assert own.indicator.reading() is None
         may_end.set()
-        await until(kept.indicator.reading)
-        kept.close()
+        await until(own.indicator.reading)
+        own.close()
 
     model = lr.fit(extract(DAYS[0]), kernels=1).model_copy(update={"hours": lr.TradingHours()})
     begun, may_end = threading.Event(), threading.Event()
-    monkeypatch.setattr(keeper, "fit_recorded", slow_fit)
+    monkeypatch.setattr(learner, "fit_recorded", slow_fit)
     asyncio.run(run())
     assert (tmp_path / "detector.json").exists()

@@ -6,7 +6,7 @@ from liquidity_regime import InputError
 from liquidity_regime.cli.live_view import _panel
 from liquidity_regime.core.yaml_config import load_config, validate
 from liquidity_regime.detection import Detector
-from liquidity_regime.paper.run import set_up
+from liquidity_regime.paper.run import paper_setup
 from liquidity_regime.paper.trader import Status
 from liquidity_regime.study.config import Config
 from tests.conftest import ROOT
@@ -45,7 +45,7 @@ BASE = {"orders": {"quantity": 1}, "strategies": {"twap": {}}}
 )
 def test_refusals(tmp_path, sections, message):
     with pytest.raises(InputError, match=message):
-        set_up(validate(BASE | sections, Config, "config"), tmp_path, tmp_path, [], 1.0)
+        paper_setup(validate(BASE | sections, Config, "config"), tmp_path, tmp_path, [], 1.0)
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,9 @@ def test_refusals(tmp_path, sections, message):
 def test_other_adapters_can_be_configured(tmp_path, module, name, keys):
     feed = f"nautilus_trader.adapters.{module}:{name}{'Live' * V1}DataClientFactory"
     live = {"feed": feed, "symbol": f"X.{module.upper()}", "config": keys}
-    setup = set_up(validate(BASE | {"live": live}, Config, "config"), tmp_path, tmp_path, [], 1.0)
+    setup = paper_setup(
+        validate(BASE | {"live": live}, Config, "config"), tmp_path, tmp_path, [], 1.0
+    )
     assert setup.instrument_id == live["symbol"]
 
 

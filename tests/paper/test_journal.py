@@ -53,9 +53,9 @@ def test_two_runs_cannot_share_a_folder(tmp_path):
         Journal(tmp_path / "journal.jsonl")
 
 
-def test_the_lock_needs_no_fcntl_and_ends_with_a_killed_process(tmp_path):
+def test_the_lock_ends_with_a_killed_process(tmp_path):
     code = (
-        "import sys, pathlib; sys.modules['fcntl'] = None;"
+        "import sys, pathlib;"
         "from liquidity_regime.paper.journal import Journal;"
         "journal = Journal(pathlib.Path(sys.argv[1])); print(flush=True); input()"
     )

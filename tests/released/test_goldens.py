@@ -50,7 +50,9 @@ def values_by_path(content, path=""):
 def test_a_fit_gives_its_golden_values():
     golden = values_by_path(json.loads(GOLDEN_FIT.read_text()))
     found = values_by_path(json.loads(fit().to_json()))
-    assert {path: found[path] for path in golden} == pytest.approx(golden, rel=1e-3, abs=1e-6)
+    for path, value in golden.items():
+        expected = pytest.approx(value, rel=1e-3, abs=1e-6) if isinstance(value, float) else value
+        assert found[path] == expected, path
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from liquidity_regime.study.backtest import run_backtest
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.planning.plan import plan_days
-from liquidity_regime.study.running.store import Store
+from liquidity_regime.study.running.result_cache import ResultCache
 from liquidity_regime.study.running.workers import Workers
 from tests.study.conftest import SMALL
 from tests.support.engine import V1
@@ -33,7 +33,7 @@ def backtest(tmp_path):
     def run(strategies, **sections):
         keys = SMALL | {"data": TWO_DAYS, "sensitivity": ONLY_AS_RUN, "strategies": strategies}
         config = Config.model_validate(keys | sections)
-        with Workers(Store(tmp_path / "cache"), 1) as workers:
+        with Workers(ResultCache(tmp_path / "cache"), 1) as workers:
             return run_backtest(config, config.data.synthetic.generate(), tmp_path, workers)
 
     return run

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pytest
 
 from liquidity_regime.feeds import read_days, reading
+from liquidity_regime.study.running.result_cache import ResultCache
 from liquidity_regime.study.running.row_counts import note_rows
-from liquidity_regime.study.running.store import Store
 from liquidity_regime.study.running.workers import Workers
 
 
@@ -39,7 +39,7 @@ def test_rows_are_reported_while_a_job_runs(jobs, tmp_path):
             told.append((done, total))
             reported.touch()
 
-    with Workers(Store(tmp_path), jobs, progress=progress) as workers:
+    with Workers(ResultCache(tmp_path), jobs, progress=progress) as workers:
         workers.run("Trading", [Halfway(reported)])
     assert (told[0], told[-1]) == ((1_000_000, 2_000_000), (2_000_000, 2_000_000))
 

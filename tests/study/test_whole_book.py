@@ -9,8 +9,7 @@ import liquidity_regime as lr
 from liquidity_regime.feeds.pipeline import decoded
 from liquidity_regime.feeds.recording import Recorder
 from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.simulator.fills import replay
-from liquidity_regime.simulator.shortcuts import market_table
+from liquidity_regime.simulator.shortcuts import bookmarks, market_table
 from liquidity_regime.study.running.jobs import Trade
 
 FOLLOWER = {"stance": {"rest": True, "band": 0.5, "offset_ticks": -1}, "adverse": {"lead": 0.3}}
@@ -51,9 +50,10 @@ def config(strategies, **orders):
 
 
 def test_every_kind_of_strategy_on_a_day_that_was_read_from_files(compared, monkeypatch, tmp_path):
-    jumps, restore = [], replay.restore
+    jumps = []
+    restore = bookmarks.restore
     monkeypatch.setattr(decoded, "TAPE_ROWS", 400)
-    monkeypatch.setattr(replay, "restore", lambda *given: jumps.append(restore(*given)))
+    monkeypatch.setattr(bookmarks, "restore", lambda *given: jumps.append(restore(*given)))
     for day in SyntheticMarket(**MARKET).generate():
         path = tmp_path / f"{day.session.day}.tape"
         with Recorder(path, day.instrument, day.session.hours) as recorder:

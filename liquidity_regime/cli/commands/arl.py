@@ -14,7 +14,7 @@ from liquidity_regime.core.files import write_text
 
 def arl(
     rho: Annotated[float, typer.Option(metavar="R", help="The tested multiple of the intensity.")],
-    threshold: Annotated[float | None, typer.Option(metavar="M", help="In events.")] = None,
+    threshold: Annotated[float | None, typer.Option(metavar="M", help="In sweeps.")] = None,
     run_length: Annotated[
         float | None,
         typer.Option(metavar="N", help="Find the threshold with this run length to a false alarm."),
@@ -29,17 +29,20 @@ def arl(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
-    """Give the mean events to a false alarm, and from a change to its alarm."""
+    """Give the mean sweeps to a false alarm, and from a change to its alarm."""
     from liquidity_regime.detection import run_length as formulas
 
     check_outputs([report], [])
     if threshold is None and run_length is not None and depths is None:
         threshold = formulas.threshold_for(rho, run_length, start)
     elif threshold is None or run_length is not None:
-        raise InputError("Give either --threshold or --run-length; --depths needs --threshold.")
+        raise InputError(
+            "These options do not settle one threshold.",
+            "Give either --threshold or --run-length; --depths needs --threshold.",
+        )
     result = {"rho": rho, "threshold": threshold, "start": start}
     facts = {"rho": f"{rho:g}", "Threshold": f"{threshold:.8g}", "Start": f"{start:g}"}
-    for key, label in (("arl", "Events to a false alarm"), ("delay", "Events of delay")):
+    for key, label in (("arl", "Sweeps to a false alarm"), ("delay", "Sweeps of delay")):
         if depths is None:
             result[key] = formulas.run_length(rho, threshold, start, changed=key == "delay")
             facts[label] = f"{result[key]:.8g}"

@@ -33,17 +33,8 @@ def backtest(
     jobs: comparing.Jobs = None,
     scheduler: comparing.Scheduler = None,
     as_json: comparing.Json = False,
-    format: options.Format = None,
-    symbol: options.Symbol = None,
-    venue: options.Venue = None,
-    session: options.Session = None,
-    tz: options.Tz = None,
-    tick_size: options.TickSize = None,
-    lot_size: options.LotSize = None,
-    column: options.Column = None,
-    calendar: options.Calendar = None,
-    price_scale: options.PriceScale = None,
-    book: options.Book = None,
+    *,
+    reading: options.ReadingFlags,
 ) -> None:
     """Compare the cost of execution strategies on historical books."""
     from liquidity_regime.api.backtesting import BacktestRun
@@ -56,11 +47,9 @@ def backtest(
     start = as_date("--from", first)
     if not (config or paths):
         raise InputError("There is nothing to backtest on.", "Pass --data, or a config.")
-    usual = format, symbol, venue, session, tz, tick_size, lot_size, column
-    read = options.read_options(*usual, calendar=calendar, price_scale=price_scale, book=book)
-    reading = read.model_dump(exclude_unset=True)
-    onlooker = comparing.onlooker(as_json=as_json)
-    run = BacktestRun(config, paths or None, orders, reading, out, onlooker)
+    given = reading.options().model_dump(exclude_unset=True)
+    display = comparing.display(as_json=as_json)
+    run = BacktestRun(config, paths or None, orders, given, out, display)
     results, _ = run.results(start, jobs, scheduler)
     comparing.show(results.summary, out, as_json=as_json)
 

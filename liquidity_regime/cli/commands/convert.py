@@ -13,17 +13,6 @@ def convert(
     data: options.Data,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The catalog to write or add to.")],
     currency: Annotated[str, typer.Option(metavar="CODE", help="The quote currency.")] = "USD",
-    format: options.Format = None,
-    symbol: options.Symbol = None,
-    venue: options.Venue = None,
-    session: options.Session = None,
-    tz: options.Tz = None,
-    tick_size: options.TickSize = None,
-    lot_size: options.LotSize = None,
-    column: options.Column = None,
-    calendar: options.Calendar = None,
-    price_scale: options.PriceScale = None,
-    book: options.Book = None,
     kind: Annotated[
         str, typer.Option("--class", metavar="CLASS", help="spot, equity, future or perpetual.")
     ] = "spot",
@@ -35,6 +24,8 @@ def convert(
         str | None,
         typer.Option(metavar="CLASS", help="A future's: index (the default), commodity, debt..."),
     ] = None,
+    *,
+    reading: options.ReadingFlags,
 ) -> None:
     """Write market data as a ParquetDataCatalog of the installed Nautilus."""
     from liquidity_regime.core.yaml_config import validate
@@ -48,13 +39,7 @@ def convert(
     terms = {"multiplier": multiplier, "expiry": expiry, "asset_class": asset_class}
     given = {name: value for name, value in terms.items() if value is not None}
     contract = validate(given | {"class": kind, "currency": currency.upper()}, Contract, "Options")
-    reading = options.read_options(
-        *(format, symbol, venue, session, tz, tick_size, lot_size, column),
-        calendar=calendar,
-        price_scale=price_scale,
-        book=book,
-    )
-    days = options.load_days(data, reading)
+    days = options.load_days(data, reading.options())
     with console.progress() as report:
         name = write_catalog(days, out, contract, report)
     console.out.print(

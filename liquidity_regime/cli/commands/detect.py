@@ -36,19 +36,10 @@ def detect(
     ] = None,
     report: Annotated[Path | None, typer.Option(metavar="F.html", help="Write a report.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
-    format: options.Format = None,
-    symbol: options.Symbol = None,
-    venue: options.Venue = None,
-    session: options.Session = None,
-    tz: options.Tz = None,
-    tick_size: options.TickSize = None,
-    lot_size: options.LotSize = None,
-    column: options.Column = None,
-    calendar: options.Calendar = None,
-    price_scale: options.PriceScale = None,
-    book: options.Book = None,
+    *,
+    reading: options.ReadingFlags,
 ) -> None:
-    """Find the changes of regime. The hours and the definition of an event are the model's."""
+    """Find the changes of regime. The hours and the definition of a sweep are the model's."""
     from liquidity_regime import detection
     from liquidity_regime.core.timestamps import csv_text, with_times
     from liquidity_regime.core.yaml_config import validate
@@ -65,11 +56,7 @@ def detect(
     given = {name: value for name, value in given.items() if value is not None}
     settings = validate(given, detection.DetectorSettings, "Options")
     reference = Model.load(model)
-    session = session or reference.hours.span
-    tz = tz or reference.hours.tz
-    usual = format, symbol, venue, session, tz, tick_size, lot_size, column
-    read = options.read_options(*usual, calendar=calendar, price_scale=price_scale, book=book)
-    days, events = options.load_market(data, read, reference.definition)
+    days, events = options.load_market(data, reading.options(reference.hours), reference.definition)
     changes = detection.detect(events, reference, settings)
     warn_if_unsuited(reference, events)
 

@@ -49,21 +49,9 @@ def fit(
     ] = None,
     report: Annotated[Path | None, typer.Option(metavar="F.html", help="Write a report.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
-    format: options.Format = None,
-    symbol: options.Symbol = None,
-    venue: options.Venue = None,
-    session: options.Session = None,
-    tz: options.Tz = None,
-    tick_size: options.TickSize = None,
-    lot_size: options.LotSize = None,
-    column: options.Column = None,
-    source: options.Source = None,
-    depth: options.Depth = None,
-    min_depth: options.MinDepth = None,
-    merge_window_ms: options.MergeWindowMs = None,
-    calendar: options.Calendar = None,
-    price_scale: options.PriceScale = None,
-    book: options.Book = None,
+    *,
+    reading: options.ReadingFlags,
+    sweeps: options.SweepFlags,
 ) -> None:
     """Fit the reference model, and on market data its forecasts. Several days are pooled."""
     from liquidity_regime import hawkes
@@ -74,10 +62,7 @@ def fit(
     check_outputs([out, report], [*data, volatility_index])
     given = {"kernels": kernels, "bins": bins, "marks": marks, "max_memory_s": max_memory_s}
     settings = validate({"preset": preset.lower()} | given, hawkes.FitSettings, "Options")
-    usual = format, symbol, venue, session, tz, tick_size, lot_size, column
-    read = options.read_options(*usual, calendar=calendar, price_scale=price_scale, book=book)
-    definition = options.event_definition(source, depth, min_depth, merge_window_ms)
-    market = options.load_market(data, read, definition)
+    market = options.load_market(data, reading.options(), sweeps.definition())
     if typical_day or volatility_index:
         market = market._replace(events=_typical(market.events, market.days, volatility_index))
     model = fit_model(market.events, market.days, settings)
@@ -103,7 +88,7 @@ def _typical(events: "Events", market: "Sequence[MarketDay]", index: Path | None
         volatility = {day.session.day: realised_volatility(day) for day in market}
     else:
         raise InputError(
-            "Events alone have no volatility.", "Pass market data, or --volatility-index."
+            "Sweeps alone have no volatility.", "Pass market data, or --volatility-index."
         )
     sessions = {session.day: session for session in events.sessions}
     chosen = sessions[typical_day(list(sessions), volatility)]
@@ -123,7 +108,7 @@ def _daily(events: "Events", settings: "FitSettings", kernels: int) -> "list[Mod
                 with warnings.catch_warnings(action="ignore", category=hawkes.FitWarning):
                     models.append(fitting.fit(day, settings, kernels=kernels))
             except InputError:
-                console.err.print(f"{day.sessions[0].day} has too few events for a fit of its own.")
+                console.err.print(f"{day.sessions[0].day} has too few sweeps for a fit of its own.")
             progress("Fitting each day", done, len(days))
     return models
 

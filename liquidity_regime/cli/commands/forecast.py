@@ -18,17 +18,8 @@ def forecast(
     horizon: Annotated[
         float, typer.Option(metavar="SECONDS", help="How far ahead; inf means up to the close.")
     ] = 300,
-    format: options.Format = None,
-    symbol: options.Symbol = None,
-    venue: options.Venue = None,
-    session: options.Session = None,
-    tz: options.Tz = None,
-    tick_size: options.TickSize = None,
-    lot_size: options.LotSize = None,
-    column: options.Column = None,
-    calendar: options.Calendar = None,
-    price_scale: options.PriceScale = None,
-    book: options.Book = None,
+    *,
+    reading: options.ReadingFlags,
 ) -> None:
     """Every ten seconds, forecast the sweeps, volume, volatility and spread that are to come."""
     from liquidity_regime.core.timestamps import csv_text
@@ -39,11 +30,7 @@ def forecast(
     check_outputs([out], [*data, model])
     check_horizon(horizon)
     reference = Model.load(model)
-    session = session or reference.hours.span
-    tz = tz or reference.hours.tz
-    usual = format, symbol, venue, session, tz, tick_size, lot_size, column
-    read = options.read_options(*usual, calendar=calendar, price_scale=price_scale, book=book)
-    market = options.load_market(data, read, reference.definition)
+    market = options.load_market(data, reading.options(reference.hours), reference.definition)
     table = forecast_market(market, reference, horizon)
     warn_if_unsuited(reference, market.events)
     write_text(out, csv_text(table))

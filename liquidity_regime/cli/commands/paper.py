@@ -28,11 +28,12 @@ def paper(
     as_json: comparing.Json = False,
 ) -> None:
     """Trade on a live feed with simulated fills. No real order can be sent."""
+    from liquidity_regime.api.backtesting import save_results
     from liquidity_regime.cli.live_view import live_view
     from liquidity_regime.core.yaml_config import load_config
     from liquidity_regime.paper.journal import Journal
     from liquidity_regime.paper.results import paper_results
-    from liquidity_regime.paper.run import paper_caveats, run_paper, set_up
+    from liquidity_regime.paper.run import paper_caveats, paper_setup, run_paper
     from liquidity_regime.study.config import Config
 
     settings = load_config(config, Config)
@@ -40,7 +41,7 @@ def paper(
     if speed != 1 and not paths:
         raise InputError("--speed sets the pace of a replay.", "Add --replay, or leave it out.")
     days = options.load_days(paths, settings.data) if paths else []
-    setup = set_up(settings, config.parent, out, days, speed)
+    setup = paper_setup(settings, config.parent, out, days, speed)
     for caveat in (told := paper_caveats(setup)):
         console.err.print(f"Note: {caveat}")
     with closing(Journal(out / "journal.jsonl")) as journal:
@@ -50,10 +51,10 @@ def paper(
             for line in journal.unwritten:
                 console.err.print(f"Not journalled: {line}")
             raise RunError(
-                f"{failure}, so the run stopped.",
+                f"{failure} The run has stopped.",
                 "Free some space and start it again: the journal is kept.",
             )
         results = paper_results(setup, journal.records())
-    comparing.save(results, out)
+    save_results(results, out)
     untold = [caveat for caveat in results.summary["caveats"] if as_json or caveat not in told]
     comparing.show(results.summary | {"caveats": untold}, out, as_json=as_json)

@@ -27,7 +27,7 @@ def tune(
     check_outputs([out], [config])
     paths = comparing.data_paths(data, more_data)
     last = as_date("--until", until)
-    result = run_tuning(config, paths or None, {}, out, last, jobs, scheduler, comparing.onlooker())
+    result = run_tuning(config, paths or None, {}, out, last, jobs, scheduler, comparing.display())
     console.out.print(result.summary())
     console.out.print(
         f"Wrote {out}. Test it on days after {result.config['tuning']['tuned_until']}."

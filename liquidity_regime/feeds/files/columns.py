@@ -42,17 +42,23 @@ class Columns:
         kept = np.flatnonzero(keep)
         return replace(self, table=self.table.take(kept), locate=lambda k: self.locate(kept[k]))
 
-    def refuse(self, name: str, row: int, problem: str) -> NoReturn:
+    def refuse(self, name: str, row: int, problem: str, remedy: str) -> NoReturn:
         """Stop at a cell, with a `problem` that continues "... holds 'x', which"."""
         value = self.table[name].slice(row, 1).cast(pa.string())[0].as_py() or ""
         raise InputError(
-            f"{self.locate(row)}: column {name} holds {excerpt(value)}, which {problem}."
+            f"{self.locate(row)}: column {name} holds {excerpt(value)}, which {problem}.", remedy
         )
 
-    def require(self, name: str, valid: NDArray[np.bool_], problem: str) -> None:
+    def require(
+        self,
+        name: str,
+        valid: NDArray[np.bool_],
+        problem: str,
+        remedy: str = "Correct or remove the row.",
+    ) -> None:
         """Stop at the first row that is not `valid`."""
         if not valid.all():
-            self.refuse(name, int(np.argmin(valid)), problem)
+            self.refuse(name, int(np.argmin(valid)), problem, remedy)
 
     def text(self, name: str) -> Any:
         """A column as trimmed Arrow strings."""
@@ -76,7 +82,7 @@ class Columns:
         labels, index = self.labels(name)
         codes = np.array([meanings.get(label.lower(), -1) for label in labels], np.int64)[index]
         words = ", ".join(word for word in meanings if word)
-        self.require(name, codes >= 0, f"has no meaning here. Write one of: {words}")
+        self.require(name, codes >= 0, "has no meaning here", f"Write one of: {words}.")
         return codes
 
     def flags(self, name: str, *, blank: bool = True) -> NDArray[np.bool_]:
@@ -96,12 +102,12 @@ class Columns:
         values: NDArray[np.float64] = np.array(parsed.to_numpy(zero_copy_only=False))
         missing = np.isnan(values)
         usable = np.isfinite(values) | (missing & (blank is not None))
-        self.require(name, usable, "is not a number. Correct or remove the row")
+        self.require(name, usable, "is not a number")
         return values if blank is None else np.where(missing, blank, values)
 
     def sizes(self, name: str, blank: float | None = None) -> NDArray[np.float64]:
         values = self.numbers(name, blank)
-        self.require(name, ~(values < 0), "is negative. Sizes are absolute; correct the row")
+        self.require(name, ~(values < 0), "is negative", "Sizes are absolute; correct the row.")
         return values
 
     def decimals(
@@ -116,7 +122,7 @@ class Columns:
     def integers(self, name: str) -> NDArray[np.int64]:
         values = self.numbers(name)
         whole = (values == np.rint(values)) & (np.abs(values) <= 2**53)
-        self.require(name, whole, "is not a whole number. Correct or remove the row")
+        self.require(name, whole, "is not a whole number")
         return values.astype(np.int64)
 
     def identifiers(self, name: str) -> NDArray[np.uint64]:
@@ -126,7 +132,7 @@ class Columns:
         valid = pc.and_(
             pc.match_substring_regex(digits, r"^\d{20}$"), pc.less(digits, str(2**64))
         ).to_numpy(zero_copy_only=False)
-        self.require(name, valid, "is not a whole number of 64 bits. Number the orders")
+        self.require(name, valid, "is not a whole number of 64 bits", "Number the orders.")
         return np.asarray(digits.cast(pa.uint64()), np.uint64)
 
     def times(self, name: str, tz: str = "UTC") -> NDArray[np.int64]:
@@ -140,7 +146,7 @@ class Columns:
         try:
             return to_ns(column, tz)
         except TimeError as error:
-            self.refuse(name, error.row, error.problem)
+            self.refuse(name, error.row, error.problem, error.remedy)
 
     def exchange_times(self, name: str, tz: str = "UTC") -> NDArray[np.int64]:
         """Like `times`, but a few cells may be blank or absurd. They become the earliest time.
@@ -170,14 +176,16 @@ class Columns:
             self.require(
                 name,
                 ~_matches(text, r"^[-+]?[1-9]\d{0,2}\.\d{3}$"),
-                "is ambiguous in a file with decimal commas. Save it without thousands separators",
+                "is ambiguous in a file with decimal commas",
+                "Save it without thousands separators.",
             )
             text = pc.replace_substring(text, ",", ".")
         text = pc.if_else(pc.is_in(pc.utf8_lower(text), pa.array(_BLANKS)), None, text)
         self.require(
             name,
             _matches(text.fill_null("0"), _NUMBER),
-            "is not a plain number. Write it like 1234.5, without units or thousands separators",
+            "is not a plain number",
+            "Write it like 1234.5, without units or thousands separators.",
         )
         return text
 

@@ -60,7 +60,7 @@ BOOK_SCHEMAS = "tcbbo", "tbbo", "cmbp-1", "mbp-1", "mbp-10", "mbo"  # the most d
 
 
 @dataclass(frozen=True)
-class Records:
+class DbnRecords:
     """Records of one schema. Record k is of the instrument ``symbols[symbol[k]]``."""
 
     rows: NDArray[np.void]
@@ -103,11 +103,11 @@ def _schema_of_records(source: Source) -> str:
     return "of other records"
 
 
-def read_records(source: Source, prices: "PriceScale") -> Iterator[Records]:
+def read_records(source: Source, prices: "PriceScale") -> Iterator[DbnRecords]:
     return _read_dbn(source) if is_dbn(source) else _read_csv(source, prices)
 
 
-def _read_dbn(source: Source) -> Iterator[Records]:
+def _read_dbn(source: Source) -> Iterator[DbnRecords]:
     buffer = b""
     intervals = None
     rtype = None
@@ -135,7 +135,7 @@ def _read_dbn(source: Source) -> Iterator[Records]:
         rows = windows[ours].view(layout).ravel()
         if ((rows["ts_recv"] < EARLIEST_NS) | (rows["ts_recv"] >= LATEST_NS)).any():
             raise source.damaged("a record has no arrival time")
-        yield Records(rows, *_symbols(rows, intervals), len(starts) - len(ours))
+        yield DbnRecords(rows, *_symbols(rows, intervals), len(starts) - len(ours))
     if buffer:
         raise source.damaged("it ends within a record")
 
@@ -190,7 +190,7 @@ def _symbols(
     return symbols, index
 
 
-def _read_csv(source: Source, scale: "PriceScale") -> Iterator[Records]:
+def _read_csv(source: Source, scale: "PriceScale") -> Iterator[DbnRecords]:
     depth = sum(name.startswith("bid_px_") for name in header(source))
     quotes = [f"{side}_px_{level:02}" for level in range(depth) for side in ("bid", "ask")]
     needed = ["ts_recv", "ts_event", "publisher_id", "instrument_id", "action", "side"]
@@ -199,7 +199,8 @@ def _read_csv(source: Source, scale: "PriceScale") -> Iterator[Records]:
     require_columns(source, needed)
     for block in read_table(source, [*needed, "symbol"]):
         rows = np.zeros(len(block), _by_level(depth) if depth else _BY_ORDER)
-        rows["ts_recv"], rows["ts_event"] = block.times("ts_recv"), block.exchange_times("ts_event")
+        rows["ts_recv"] = block.times("ts_recv")
+        rows["ts_event"] = block.exchange_times("ts_event")
         for name in ("publisher_id", "instrument_id", "flags", "size"):
             rows[name] = _unsigned(block, name, rows.dtype[name])
         for name, letters in ("action", "ACMRTFN"), ("side", "ABN"):
@@ -213,13 +214,15 @@ def _read_csv(source: Source, scale: "PriceScale") -> Iterator[Records]:
             rows["order_id"] = block.identifiers("order_id")
         symbols = block.text("symbol" if "symbol" in block else "instrument_id")
         symbols = pc.if_else(pc.equal(symbols, ""), block.text("instrument_id"), symbols)
-        yield Records(rows, *replace(block, table=pa.table({"symbol": symbols})).labels("symbol"))
+        yield DbnRecords(
+            rows, *replace(block, table=pa.table({"symbol": symbols})).labels("symbol")
+        )
 
 
 def _unsigned(block: Columns, name: str, dtype: np.dtype[Any]) -> NDArray[np.int64]:
     values = block.integers(name)
     block.require(
-        name, (values >= 0) & (values <= np.iinfo(dtype).max), "is out of range. Correct the row"
+        name, (values >= 0) & (values <= np.iinfo(dtype).max), "is out of range", "Correct the row."
     )
     return values
 
@@ -243,7 +246,7 @@ class PriceScale:
         for name, values in zip(names, columns, strict=True):
             known = np.abs(values) < _LARGEST
             values = np.rint(np.where(known, values, 0) * (PRICE_SCALE / (self._scale or 1)))
-            block.require(name, np.abs(values) < _LARGEST, "is out of range. Correct the row")
+            block.require(name, np.abs(values) < _LARGEST, "is out of range", "Correct the row.")
             result.append(np.where(known, values.astype(np.int64), NO_PRICE))
         return result
 

@@ -11,38 +11,32 @@ import pyarrow as pa
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.text import one_line
+from liquidity_regime.feeds.files.source import Source
 
 type _One = str | os.PathLike[str] | pd.DataFrame
 type Data = _One | Iterable[_One]
 
 
 @contextmanager
-def as_paths(data: Data) -> Iterator[list[Path]]:
+def as_paths(data: Data) -> Iterator[list[Path | Source]]:
     """Paths for `data`. Those that stand for DataFrames last until the block ends."""
     is_one = isinstance(data, str | os.PathLike | pd.DataFrame) or not isinstance(data, Iterable)
     given: list[object] = [data] if is_one else list(data)  # type: ignore[arg-type]
     with tempfile.TemporaryDirectory(prefix="liquidity-regime-") as folder:
-        frames: dict[Path, str] = {}
-        paths = []
+        paths: list[Path | Source] = []
         for k, each in enumerate(given, 1):
             if isinstance(each, pd.DataFrame):
-                paths.append(Path(folder, f"{k}.parquet"))
-                frames[paths[-1]] = "the DataFrame" if is_one else f"DataFrame {k}"
-                _write(each, paths[-1])
+                path = Path(folder, f"{k}.parquet")
+                _write(each, path)
+                paths.append(Source(path, label="DataFrame" if is_one else f"DataFrame {k}"))
             elif isinstance(each, str | os.PathLike):
                 paths.append(Path(each))
             else:
                 raise InputError(
                     f"Cannot read a {type(each).__name__}.",
-                    "Pass paths of files or folders, or DataFrames of market data or of events.",
+                    "Pass paths of files or folders, or DataFrames of market data or of sweeps.",
                 )
-        try:
-            yield paths
-        except InputError as error:
-            message = str(error)
-            for path, name in frames.items():
-                message = message.replace(str(path), name)
-            raise InputError(message[:1].upper() + message[1:]) if frames else error from None
+        yield paths
 
 
 def with_index(frame: pd.DataFrame, time_column: str) -> pd.DataFrame:
@@ -57,7 +51,7 @@ def with_index(frame: pd.DataFrame, time_column: str) -> pd.DataFrame:
 def _write(frame: pd.DataFrame, path: Path) -> None:
     if frame.empty:
         raise InputError(
-            "The DataFrame is empty.", "Pass one with rows of market data or of events."
+            "The DataFrame is empty.", "Pass one with rows of market data or of sweeps."
         )
     try:
         with_index(frame, "ts").rename(columns=str).to_parquet(path, index=False)

@@ -64,7 +64,10 @@ def levels(messages: Columns, name: str) -> tuple[NDArray[np.int64], Any, Any]:
     locate = partial(_locate_level, messages, message)
     lengths = pc.list_value_length(pairs).fill_null(0)
     Columns(pa.table({name: lengths}), locate).require(
-        name, np.asarray(lengths) >= 2, "is too few values for a level. Correct or remove the line"
+        name,
+        np.asarray(lengths) >= 2,
+        "is too few values for a level",
+        "Correct or remove the line.",
     )
     table = pa.table({"price": pc.list_element(pairs, 0), "size": pc.list_element(pairs, 1)})
     return message, Columns(table, locate).numbers("price"), Columns(table, locate).sizes("size")

@@ -18,7 +18,7 @@ import pyarrow as pa
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.text import decode, one_line
 
-type Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+type Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str] | Source]
 
 BLOCK_BYTES = 1 << 22
 MAX_LINE_CHARACTERS = 1 << 23
@@ -43,14 +43,18 @@ _DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.
 
 @dataclass(frozen=True)
 class Source:
-    """A file, or a member of a zip archive. `named` is false if it was only found in one."""
+    """A file, or a member of a zip archive. `named` is false if it was only found in one.
+
+    Messages call it by its `label`, if the user does not know it by its path.
+    """
 
     path: Path
     member: str = ""
     named: bool = True
+    label: str = ""
 
     def __str__(self) -> str:
-        return f"{self.member} in {self.path}" if self.member else str(self.path)
+        return self.label or (f"{self.member} in {self.path}" if self.member else str(self.path))
 
     @property
     def name(self) -> str:
@@ -97,20 +101,20 @@ class Source:
     def lines(self) -> Iterator[tuple[int, str]]:
         """Stream the text in blocks of whole lines, each with the number of its first line."""
         number = 1
-        rest = ""
+        partial = ""
         for text in decode(self.blocks()):
-            if len(rest) + len(text.partition("\n")[0]) > MAX_LINE_CHARACTERS:
+            if len(partial) + len(text.partition("\n")[0]) > MAX_LINE_CHARACTERS:
                 raise InputError(
                     f"{self}, line {number}: over the limit of {MAX_LINE_CHARACTERS:,} characters "
                     "in a line.",
                     "Check that it is the right file.",
                 )
-            whole, end, rest = (rest + text).rpartition("\n")
+            whole, end, partial = (partial + text).rpartition("\n")
             if end:
                 yield number, whole
                 number += whole.count("\n") + 1
-        if rest:
-            yield number, rest
+        if partial:
+            yield number, partial
 
     def damaged(self, cause: object) -> InputError:
         """The error for a file that stops short or cannot be decoded."""
@@ -121,19 +125,21 @@ class Source:
         )
 
 
-def path_list(paths: Paths) -> list[Path]:
+def path_list(paths: Paths) -> list[Path | Source]:
     """One path or several, as a list."""
     given = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not given:
         raise InputError("No data was given.", "Name a file, a folder or a zip archive.")
-    return [Path(path).expanduser() for path in given]
+    return [path if isinstance(path, Source) else Path(path).expanduser() for path in given]
 
 
 def find_sources(paths: Paths) -> list[Source]:
     """The files that `paths` name, with folders and zip archives opened up."""
     sources: list[Source] = []
     for path in path_list(paths):
-        if path.is_dir():
+        if isinstance(path, Source):
+            found = [path]
+        elif path.is_dir():
             files = [file for file in sorted(path.rglob("*")) if file.is_file()]
             shown = [file for file in files if not _hidden(file.relative_to(path).parts)]
             found = [source for file in shown for source in _unpack(Source(file, named=False))]

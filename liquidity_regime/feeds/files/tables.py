@@ -1,10 +1,7 @@
 """CSV as people save it, and Parquet, streamed as blocks of named columns."""
 
-import csv
-import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,27 +12,10 @@ import pyarrow.parquet as pq
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.files.columns import Columns
+from liquidity_regime.feeds.files.dialect import FILLER, Dialect, normal_name, sniff, split_line
 from liquidity_regime.feeds.files.source import Source
 
 BLOCK_ROWS = 1 << 16
-
-_NUMERIC = re.compile(r"\s*[-+]?[.,]?\d[\d.,:eETZ+\-/ ]*")
-_FILLER = ' \t\xa0,;|"\x1a'
-
-
-@dataclass(frozen=True)
-class _Dialect:
-    delimiter: str
-    header: list[str]
-    width: int
-    filled: int  # the width without empty columns at the end
-    first_line: int
-    decimal_comma: bool
-
-
-def normal_name(name: str) -> str:
-    """A column's name as we compare it."""
-    return re.sub(r"[\s-]+", "_", name.strip().lower())
 
 
 def is_parquet(source: Source) -> bool:
@@ -46,7 +26,7 @@ def header(source: Source) -> list[str]:
     """The normal names of a table's columns. Empty if it has none, or is no table."""
     if is_parquet(source):
         return [normal_name(name) for name in open_parquet(source).schema_arrow.names]
-    return _sniff(source.head_text).header
+    return sniff(source.head_text).header
 
 
 def require_columns(source: Source, needed: Collection[str]) -> None:
@@ -71,11 +51,11 @@ def first_rows(source: Source, name: str) -> list[str]:
     if is_parquet(source):
         block = next(_read_parquet(source, [name]), None)
         return block.labels(name)[0] if block else []
-    dialect = _sniff(source.head_text)
+    dialect = sniff(source.head_text)
     lines = source.head_text.split("\n")[dialect.first_line - 1 :]
     whole = lines[:-1] if len(lines) > 1 else lines
     at = dialect.header.index(name)
-    rows = [_cells(line, dialect.delimiter) for line in whole]
+    rows = [split_line(line, dialect.separator) for line in whole]
     return list({row[at].strip() for row in rows if len(row) > at} - {""})
 
 
@@ -108,55 +88,8 @@ def _parquet_row(source: Source, before: int, row: int) -> str:
     return f"{source}, row {before + row + 1}"
 
 
-@lru_cache(maxsize=16)
-def _sniff(text: str) -> _Dialect:
-    lines = [] if text[:1000].count("\0") > 3 else text.split("\n")
-    numbered = [(k, line) for k, line in enumerate(lines, 1) if line.strip(_FILLER)][:200]
-    bare = [re.sub(r'"[^"]*"', "", line) for _, line in numbered]
-    delimiter = max("\t;|,", key=lambda mark: sum(line.count(mark) > 1 for line in bare))
-    rows = [(k, _cells(line, delimiter)) for k, line in numbered]
-    # Data starts at the first row with two numbers, and the fullest row above it is the header.
-    data = [(k, row) for k, row in rows if sum(bool(_NUMERIC.fullmatch(c)) for c in row) > 1]
-    if data and _numbers_the_columns(data[0][1]):
-        data = data[1:]
-    first_line = data[0][0] if data else len(lines) + 1
-    above = [(k, row) for k, row in rows if k < first_line and sum(map(bool, row)) > 2]
-    line, names = max(above, key=lambda item: sum(map(bool, item[1])), default=(0, []))
-    return _Dialect(
-        delimiter,
-        [normal_name(name) for name in names],
-        max(len(data[0][1]) if data else 1, _filled(names)),
-        max((_filled(row) for _, row in data), default=1),
-        line + 1 if names else first_line,
-        decimal_comma=_shows(",", data) or (delimiter == ";" and not _shows(".", data)),
-    )
-
-
-def _numbers_the_columns(cells: list[str]) -> bool:
-    """Whether a row is the header 0, 1, 2, ... that pandas gives a table without one."""
-    filled = [cell.strip() for cell in cells if cell.strip()]
-    return len(filled) > 3 and filled == [str(k) for k in range(len(filled))]
-
-
-def _shows(mark: str, rows: list[tuple[int, list[str]]]) -> bool:
-    """Whether some number has `mark` where it can only be a decimal mark."""
-    decimal = re.compile(rf"-?(?![1-9]\d{{0,2}}[{mark}]\d{{3}}$)\d+[{mark}]\d+")
-    return any(decimal.fullmatch(cell.strip()) for _, row in rows for cell in row)
-
-
-def _filled(cells: list[str]) -> int:
-    return max((k for k, cell in enumerate(cells, 1) if cell.strip()), default=0)
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(csv.reader([line], delimiter=delimiter))
-    except csv.Error:
-        return []
-
-
 def _read_csv(source: Source, wanted: Collection[str] | None) -> Iterator[Columns]:
-    dialect = _sniff(source.head_text)
+    dialect = sniff(source.head_text)
     indexed = wanted is None and dialect.header[:1] in ([""], ["unnamed:_0"])
     names = [str(k + 1 - indexed) for k in range(dialect.width)]
     if wanted is not None:
@@ -167,9 +100,9 @@ def _read_csv(source: Source, wanted: Collection[str] | None) -> Iterator[Column
     used = names[indexed : dialect.filled] if wanted is None else [n for n in names if n in wanted]
     for number, text in source.lines():
         if (skip := dialect.first_line - number) > 0:
-            number = number + skip
+            number += skip
             text = "".join(text.split("\n", skip)[skip:])
-        if not text.strip(_FILLER + "\n"):
+        if not text.strip(FILLER + "\n"):
             continue
         try:
             table = _parse(text, dialect, names, used)
@@ -180,27 +113,27 @@ def _read_csv(source: Source, wanted: Collection[str] | None) -> Iterator[Column
         yield Columns(table, partial(_csv_line, source, number, text), dialect.decimal_comma)
 
 
-def _parse(text: str, dialect: _Dialect, names: list[str], used: list[str]) -> Any:
+def _parse(text: str, dialect: Dialect, names: list[str], used: list[str]) -> Any:
     raw = text.encode() + b"\n"
     return arrow_csv.read_csv(
         pa.BufferReader(raw),
         arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(raw) + 1),
-        arrow_csv.ParseOptions(delimiter=dialect.delimiter),
+        arrow_csv.ParseOptions(delimiter=dialect.separator),
         arrow_csv.ConvertOptions(
             column_types=dict.fromkeys(used, pa.string()), include_columns=used, check_utf8=False
         ),
     )
 
 
-def _mend(source: Source, number: int, text: str, dialect: _Dialect) -> str:
+def _mend(source: Source, number: int, text: str, dialect: Dialect) -> str:
     """Drop blank rows and empty trailing cells, and stop at any other ragged row."""
     kept = []
     for k, line in enumerate(text.split("\n"), number):
-        if not line.strip(_FILLER):
+        if not line.strip(FILLER):
             continue
-        cells = _cells(line, dialect.delimiter)
+        cells = split_line(line, dialect.separator)
         extra = len(cells) - dialect.width
-        if extra < 0 or line.count('"') % 2 or not line.endswith(dialect.delimiter * extra):
+        if extra < 0 or line.count('"') % 2 or not line.endswith(dialect.separator * extra):
             raise InputError(
                 f"{source}, line {k}: {len(cells)} cells where {dialect.width} were expected, or "
                 "an open quote.",
@@ -211,7 +144,7 @@ def _mend(source: Source, number: int, text: str, dialect: _Dialect) -> str:
 
 
 def _csv_line(source: Source, number: int, text: str, row: int) -> str:
-    filled = np.flatnonzero([bool(line.strip(_FILLER)) for line in text.split("\n")])
+    filled = np.flatnonzero([bool(line.strip(FILLER)) for line in text.split("\n")])
     return f"{source}, line {number + filled[min(row, len(filled) - 1)]}"
 
 

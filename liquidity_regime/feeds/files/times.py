@@ -18,18 +18,20 @@ LATEST_NS = 5 * 10**18
 _EPOCH = r"^(?P<whole>\d{1,19})(?:[.,](?P<fraction>\d*))?$"
 _FULL_EXPONENT = r"^\d\.\d{15,30}[eE]\+?[01]?\d$"
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{2,4})\b")
-_UNREADABLE = (
-    "is not a time. Write epoch seconds, milliseconds, microseconds or nanoseconds, "
-    "or a date and time like 2024-11-03T14:30:00.123Z"
+_UNREADABLE = "is not a time"
+_SPELLINGS = (
+    "Write epoch seconds, milliseconds, microseconds or nanoseconds, "
+    "or a date and time like 2024-11-03T14:30:00.123Z."
 )
 
 
 class TimeError(Exception):
     """A cell of a column is not a usable time."""
 
-    def __init__(self, row: int, problem: str = _UNREADABLE) -> None:
+    def __init__(self, row: int, problem: str = _UNREADABLE, remedy: str = _SPELLINGS) -> None:
         self.row = row
         self.problem = problem
+        self.remedy = remedy
 
 
 def to_ns(column: Any, tz: str) -> NDArray[np.int64]:
@@ -80,7 +82,8 @@ def _from_timestamps(column: Any, tz: str) -> NDArray[np.int64]:
         stamps = stamps.tz_localize(tz, ambiguous="NaT", nonexistent="NaT")
         _require(
             np.asarray(stamps.notna()),
-            f"is skipped or repeated when clocks change in {tz}. Write UTC",
+            f"is skipped or repeated when clocks change in {tz}",
+            "Write UTC.",
         )
     _require(np.asarray((stamps.year > 1970) & (stamps.year < 2200)))
     return np.asarray(stamps.tz_convert(None).as_unit("ns").to_numpy().view(np.int64))
@@ -89,7 +92,7 @@ def _from_timestamps(column: Any, tz: str) -> NDArray[np.int64]:
 def _from_words(row: int, cell: str, tz: str) -> int:
     if re.fullmatch(r"\d[.,]?\d*[eE]\+?\d+", cell):
         raise TimeError(
-            row, "has lost digits, as in a spreadsheet. Use the file as it was first written"
+            row, "has lost digits, as in a spreadsheet", "Use the file as it was first written."
         )
     day_first = False
     if date := _DAY_AND_MONTH.match(cell):
@@ -97,7 +100,9 @@ def _from_words(row: int, cell: str, tz: str) -> int:
         second = int(date[3])
         day_first = date[2] == "." or first > 12
         if len(date[4]) < 4 or (not day_first and second <= 12 and first != second):
-            raise TimeError(row, "leaves the order of day and month open. Write it like 2024-11-03")
+            raise TimeError(
+                row, "leaves the order of day and month open", "Write it like 2024-11-03."
+            )
     if not re.search(r"\d{4}.*\d:\d\d|\d:\d\d.*\s\d{4}|\d{8}T\d{6}", cell):
         raise TimeError(row)
     try:
@@ -107,6 +112,8 @@ def _from_words(row: int, cell: str, tz: str) -> int:
         raise TimeError(row) from None
 
 
-def _require(valid: NDArray[np.bool_], problem: str = _UNREADABLE) -> None:
+def _require(
+    valid: NDArray[np.bool_], problem: str = _UNREADABLE, remedy: str = _SPELLINGS
+) -> None:
     if not valid.all():
-        raise TimeError(int(np.argmin(valid)), problem)
+        raise TimeError(int(np.argmin(valid)), problem, remedy)

@@ -1,6 +1,5 @@
 """A daily volatility index, such as the VIX, as a CSV of dates and values."""
 
-import csv
 import datetime as dt
 import math
 import re
@@ -8,7 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.core.text import excerpt, read_text
+from liquidity_regime.core.text import excerpt
+from liquidity_regime.feeds.files.dialect import read_small_table
 
 _MAX_INDEX_BYTES = 4_000_000
 _NO_VALUE = "", ".", "-", "na", "n/a", "#n/a", "nan", "null"
@@ -20,25 +20,22 @@ def read_volatility_index(path: str | Path) -> dict[dt.date, float]:
 
     A date without a value is a holiday.
     """
-    lines = read_text(path, _MAX_INDEX_BYTES).splitlines()
-    last = next((line for line in reversed(lines) if line.strip()), "")
-    delimiter = next((mark for mark in "\t;|" if mark in last), ",")
-    rows = [next(csv.reader([line[:10_000]], delimiter=delimiter), []) or [""] for line in lines]
-    rows = _dates_first(rows)
-    formats = (*_DATE_FORMATS, _slash_format(path, [row[0].strip() for row in rows]))
+    separator, header, rows = read_small_table(path, _MAX_INDEX_BYTES, 2, _names_date)
+    date_at = [cell.lower() for cell in header.cells].index("date") if header else 0
+    dated = [_to_front(row.cells, date_at) for row in rows]
+    formats = (*_DATE_FORMATS, _slash_format(path, [cells[0] for cells in dated]))
     index = dict[dt.date, float]()
     column = None
     begun = False
-    for number, (line, row) in enumerate(zip(lines, rows, strict=True), 1):
-        cells = [cell.strip() for cell in row]
+    for row, cells in zip(rows, dated, strict=True):
         day = _date(cells[0], formats)
-        if not any(cells) or (day is None and not begun and not cells[0][:1].isdigit()):
-            column = _close_column(cells) or column  # a blank row, a title or the header
+        if day is None and not begun and not cells[0][:1].isdigit():
+            column = _close_column(cells) or column  # a title or the header
             continue
         begun = True
         if column is None and any(cells[2:]):
             raise InputError(
-                f"{path}, line {number} has several values, and no column is named close.",
+                f"{path}, line {row.line} has several values, and no column is named close.",
                 "Give the index's column that name, or remove the others.",
             )
         cell = cells[column or 1] if len(cells) > (column or 1) else None
@@ -50,7 +47,7 @@ def read_volatility_index(path: str | Path) -> dict[dt.date, float]:
             value = math.nan
         if day is None or day in index or not 0 <= value < math.inf:
             raise InputError(
-                f"{path}, line {number}: cannot use {excerpt(line)}.",
+                f"{path}, line {row.line}: cannot use {excerpt(separator.join(row.cells))}.",
                 "Give each date once with its value, like 2014-11-03,14.73.",
             )
         index[day] = value
@@ -61,11 +58,12 @@ def read_volatility_index(path: str | Path) -> dict[dt.date, float]:
     return index
 
 
-def _dates_first(rows: list[list[str]]) -> list[list[str]]:
-    """Move a column named date to the front."""
-    headers = ([cell.strip().lower() for cell in row] for row in rows)
-    at = next((names.index("date") for names in headers if "date" in names), 0)
-    return [row[at : at + 1] + row[:at] + row[at + 1 :] for row in rows]
+def _names_date(cells: list[str]) -> bool:
+    return "date" in map(str.lower, cells)
+
+
+def _to_front(cells: list[str], at: int) -> list[str]:
+    return cells[at : at + 1] + cells[:at] + cells[at + 1 :]
 
 
 def _close_column(cells: Sequence[str]) -> int | None:

@@ -22,7 +22,7 @@ from liquidity_regime.feeds.formats import (
     tick_table,
 )
 from liquidity_regime.feeds.formats.quote_table import has_quotes
-from liquidity_regime.feeds.pipeline.feed import Feed, listing
+from liquidity_regime.feeds.pipeline.context import ReadContext, listing
 from liquidity_regime.feeds.tape import Tape
 
 
@@ -31,7 +31,7 @@ class Reader(Protocol):
 
     def recognises(self, source: Source) -> bool: ...
 
-    def read(self, sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
+    def read(self, sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
         """Raw tapes, as `streams.chain` or `streams.merge` gives them."""
 
 
@@ -51,7 +51,7 @@ READERS: dict[str, Reader] = {
 }
 
 
-def detect(sources: Sequence[Source], feed: Feed) -> tuple[Reader, list[Source]]:
+def detect(sources: Sequence[Source], context: ReadContext) -> tuple[Reader, list[Source]]:
     """The reader of `sources`, and those of them that hold data. The others are left aside."""
     found: dict[str, list[Source]] = {}
     for source in sources:
@@ -59,20 +59,19 @@ def detect(sources: Sequence[Source], feed: Feed) -> tuple[Reader, list[Source]]
         alone = source.named and len(sources) == 1
         is_extra = source.may_be_document or _is_events(source)
         if name in (None, "lobster", "lean") and is_extra and not alone and not _is_table(source):
-            feed.leave_aside(source, "not market data")
+            context.leave_aside(source, "not market data")
         elif not source.head_text.strip():
-            feed.leave_aside(source, "empty")
-        elif name := _chosen(source, feed) or name:
+            context.leave_aside(source, "empty")
+        elif name := _chosen(source, context) or name:
             found.setdefault(name, []).append(source)
         else:
-            raise InputError(_unrecognised(source))
+            raise _unrecognised(source)
     if not found:
-        empty = [source for source in sources if not source.head_text.strip()]
-        raise InputError(
-            f"{empty[0]} is empty. Either that day has no data, or the download failed."
-            if empty
-            else _unrecognised(sources[0])
-        )
+        if empty := [source for source in sources if not source.head_text.strip()]:
+            raise InputError(
+                f"{empty[0]} is empty.", "Either that day has no data, or the download failed."
+            )
+        raise _unrecognised(sources[0])
     if len(found) > 1:
         examples = ", and ".join(f"{files[0]} is {name}" for name, files in found.items())
         raise InputError(f"The files differ in format: {examples}.", "Pass one format at a time.")
@@ -80,11 +79,11 @@ def detect(sources: Sequence[Source], feed: Feed) -> tuple[Reader, list[Source]]
     return READERS[name], files
 
 
-def _chosen(source: Source, feed: Feed) -> str | None:
+def _chosen(source: Source, context: ReadContext) -> str | None:
     """The format that the user has named, or has implied by naming columns."""
-    if feed.options.format or not feed.options.columns:
-        return feed.options.format
-    return "ticks" if tick_table.recognises(source, feed) else "plain"
+    if context.options.format or not context.options.columns:
+        return context.options.format
+    return "ticks" if tick_table.recognises(source, context) else "plain"
 
 
 def _is_table(source: Source) -> bool:
@@ -105,29 +104,36 @@ def _is_named_table(source: Source) -> bool:
     return any(names) and not is_book and "direction" not in names
 
 
-def _unrecognised(source: Source) -> str:
-    if (
-        source.head.startswith((b"7z\xbc\xaf", b"Rar!", b"PK\x03"))
-        or b"ustar" in source.head[257:262]
-    ):
-        return f"{source} is an archive that cannot be read in place. Unpack it first."
+def _unrecognised(source: Source) -> InputError:
+    is_tar = b"ustar" in source.head[257:262]
+    if is_tar or source.head.startswith((b"7z\xbc\xaf", b"Rar!", b"PK\x03")):
+        return InputError(
+            f"{source} is an archive that cannot be read in place.", "Unpack it first."
+        )
     if _is_events(source):
-        return f"{source} holds events, not an order book. Pass the market data that it came from."
+        return InputError(
+            f"{source} holds sweeps, not an order book.", "Pass the market data that it came from."
+        )
     if re.search("message|orderbook", source.name, re.IGNORECASE) and not _is_named_table(source):
-        return (
-            f"{source} looks like LOBSTER's, whose ticker and date are only in the name. Name the "
-            "files like AMZN_2012-06-21_message_5.csv and AMZN_2012-06-21_orderbook_5.csv."
+        return InputError(
+            f"{source} looks like LOBSTER's, whose ticker and date are only in the name.",
+            "Name the files like AMZN_2012-06-21_message_5.csv and "
+            "AMZN_2012-06-21_orderbook_5.csv.",
         )
     names = header(source)
     if not names:
-        return (
-            f"{source} has no header, and is not in a format that is known. If it is LOBSTER's, "
-            "Lean's or Binance's, keep the name that it came with. Otherwise add a header."
+        return InputError(
+            f"{source} has no header, and is not in a format that is known.",
+            "If it is LOBSTER's, Lean's or Binance's, keep the name that it came with. "
+            "Otherwise add a header.",
         )
     if has_quotes(source):
-        return f"{source} has quotes, but no column of times. Name it with --column ts=NAME."
-    columns = f" Its columns are {listing(set(names) - {''}, 12)}."
-    return (
-        f"{source} is not in a format that is known.{columns} A table needs ts with side, price "
-        "and size, or with bid, ask and their sizes. Give other names like --column size=qty."
+        return InputError(
+            f"{source} has quotes, but no column of times.", "Name it with --column ts=NAME."
+        )
+    columns = listing(set(names) - {""}, 12)
+    return InputError(
+        f"{source} is not in a format that is known. Its columns are {columns}.",
+        "A table needs ts with side, price and size, or with bid, ask and their sizes. "
+        "Give other names like --column size=qty.",
     )

@@ -13,7 +13,7 @@ from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.json_lines import LEVELS, Lines, read_lines
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.pipeline import raw
-from liquidity_regime.feeds.pipeline.feed import Feed, listing
+from liquidity_regime.feeds.pipeline.context import ReadContext, listing
 from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.sequencing import Depth, Sequencer, depth_rows
 from liquidity_regime.feeds.tape import ASK, BID, TRADE, Tape
@@ -34,18 +34,18 @@ def recognises(source: Source) -> bool:
     return bool(_START.search(source.head_text[:1000]))
 
 
-def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
+def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
     def start_ns(source: Source) -> int:
         return int(start[1]) if (start := _START.search(source.head_text)) else 0
 
-    return chain(feed, sorted(sources, key=start_ns), _Capture(feed).decode, ordered=True)
+    return chain(context, sorted(sources, key=start_ns), _Capture(context).decode, ordered=True)
 
 
 class _Capture:
     """A capture, which may go on in the next file without a new snapshot."""
 
-    def __init__(self, feed: Feed) -> None:
-        self._feed = feed
+    def __init__(self, context: ReadContext) -> None:
+        self._context = context
         self._sequencer = Sequencer(fetched=True)
         self._trade_channel = ""
 
@@ -67,7 +67,7 @@ class _Capture:
                 )
             futures = futures or bool(pc.any(pc.match_substring(lines.text, '"pu"')).as_py())
             venue = "BINANCE_FUTURES" if futures else "BINANCE"
-            if symbols and not self._feed.pick(source, list(symbols), venue)[0]:
+            if symbols and not self._context.pick(source, list(symbols), venue)[0]:
                 return
             bodies = replace(lines, text=pc.ascii_ltrim(lines.text, "0123456789"))
             yield self._rows(bodies, heads)
@@ -91,7 +91,8 @@ class _Capture:
         diffs = lines.where(is_diff).parse(_DIFF)
         trades = lines.where(is_trade).parse(_TRADE)
         event_ns = np.zeros(len(ts_ns), np.int64)
-        event_ns[is_diff], event_ns[is_trade] = _event_ns(diffs), _event_ns(trades)
+        event_ns[is_diff] = _event_ns(diffs)
+        event_ns[is_trade] = _event_ns(trades)
         # A snapshot takes the exchange time of the stream around it, as the local clock may be off.
         known = np.maximum.accumulate(event_ns)
         first = event_ns[np.argmax(event_ns > 0)] if known.any() else 0

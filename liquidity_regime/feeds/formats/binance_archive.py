@@ -16,7 +16,7 @@ from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header, read_table
 from liquidity_regime.feeds.pipeline import raw
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.precision import merge_alike
 from liquidity_regime.feeds.pipeline.sorting import sort_records
 from liquidity_regime.feeds.pipeline.streams import chain
@@ -50,7 +50,7 @@ def recognises(source: Source) -> bool:
     return not ours or not names or set(ours[:3]) <= set(names)
 
 
-def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
+def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
     files: dict[str, dict[str, Source]] = {kind: {} for kind in _COLUMNS}
     for source in sources:
         if not (name := _NAME.match(source.name)):
@@ -59,41 +59,41 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
                 "Name it like BTCUSDT-bookTicker-2024-01-15.csv.",
             )
         if (by_period := files.get(name["kind"].lower())) is None:
-            feed.leave_aside(source, "neither best quotes nor trades")
-        elif feed.pick(source, [name["symbol"].upper()], "BINANCE_FUTURES")[0]:
-            _add(feed, by_period, name["period"], source)
+            context.leave_aside(source, "neither best quotes nor trades")
+        elif context.pick(source, [name["symbol"].upper()], "BINANCE_FUTURES")[0]:
+            _add(context, by_period, name["period"], source)
     for period, source in files["aggtrades"].items():
         if any(period.startswith(other) for other in files["trades"]):
-            feed.leave_aside(source, "another file has more detail")
+            context.leave_aside(source, "another file has more detail")
         else:
             files["trades"][period] = source
-    trades, quotes = (_in_order(feed, files[kind]) for kind in ("trades", "bookticker"))
-    feed.note("The files have no arrival times, so rows arrive at their exchange time.")
+    trades, quotes = (_in_order(context, files[kind]) for kind in ("trades", "bookticker"))
+    context.note("The files have no arrival times, so rows arrive at their exchange time.")
     return merge_alike(
-        feed,
-        chain(feed, trades, partial(_trades, feed), ordered=True),
-        chain(feed, quotes, _quotes, ordered=True),
+        context,
+        chain(context, trades, partial(_trades, context), ordered=True),
+        chain(context, quotes, _quotes, ordered=True),
     )
 
 
-def _add(feed: Feed, by_period: dict[str, Source], period: str, source: Source) -> None:
+def _add(context: ReadContext, by_period: dict[str, Source], period: str, source: Source) -> None:
     twin = by_period.setdefault(period, source)
     if twin is not source and bool(twin.member) == bool(source.member):
         raise InputError(
             f"{source} repeats {twin}.", "Pass each file once, and leave out the spot market's."
         )
     if twin is not source:  # a zip archive beside what was unpacked from it
-        feed.leave_aside(source, "another file has the same rows")
+        context.leave_aside(source, "another file has the same rows")
 
 
-def _in_order(feed: Feed, by_period: dict[str, Source]) -> list[Source]:
+def _in_order(context: ReadContext, by_period: dict[str, Source]) -> list[Source]:
     """The files by date, without the days that a month's file holds."""
     sources = []
     for period, source in sorted(by_period.items()):
         if by_period.get(period[:7], source) is source:
             sources.append(source)
         else:
-            feed.leave_aside(source, "another file has the same rows")
+            context.leave_aside(source, "another file has the same rows")
     return sources
 
 
@@ -126,29 +126,33 @@ def _quotes(source: Source) -> Iterator[Tape]:
 def _quote_records(block: Columns) -> Records:
     quotes = np.zeros(len(block), _QUOTE)
     # Trades have no event time, so the transaction time keeps each before the quote it caused.
-    quotes["serial"], quotes["ts_ns"] = block.integers("1"), block.times("6")
+    quotes["serial"] = block.integers("1")
+    quotes["ts_ns"] = block.times("6")
     for side, price, size in (BID, "2", "3"), (ASK, "4", "5"):
-        quotes["price"][:, side], quotes["size"][:, side] = block.numbers(price), block.sizes(size)
+        quotes["price"][:, side] = block.numbers(price)
+        quotes["size"][:, side] = block.sizes(size)
     return quotes
 
 
-def _trades(feed: Feed, source: Source) -> Iterator[Tape]:
+def _trades(context: ReadContext, source: Source) -> Iterator[Tape]:
     kind = "aggtrades" if "aggtrades" in source.name.lower() else "trades"
-    records = map(partial(_trade_records, feed, kind == "aggtrades"), _blocks(source, kind))
+    records = map(partial(_trade_records, context, kind == "aggtrades"), _blocks(source, kind))
     for trades in sort_records(records, "serial"):
         columns = {name: trades[name] for name in ("side", "price", "size")}
         yield raw.rows(trades["ts_ns"], TRADE, **columns)
 
 
-def _trade_records(feed: Feed, aggregated: bool, block: Columns) -> Records:
+def _trade_records(context: ReadContext, aggregated: bool, block: Columns) -> Records:
     time, buyer_rested = ("6", "7") if aggregated else ("5", "6")
     if str(int(buyer_rested) + 1) in block:  # is_best_match
-        feed.note(
+        context.note(
             "Warning: the trades have the spot market's columns, but the archive has bookTicker "
             "for futures only. Check that both are of one market."
         )
     trades = np.zeros(len(block), _TRADE)
-    trades["serial"], trades["ts_ns"] = block.integers("1"), block.times(time)
-    trades["price"], trades["size"] = block.numbers("2"), block.sizes("3")
+    trades["serial"] = block.integers("1")
+    trades["ts_ns"] = block.times(time)
+    trades["price"] = block.numbers("2")
+    trades["size"] = block.sizes("3")
     trades["side"] = np.where(block.flags(buyer_rested, blank=False), BID, ASK)
     return trades

@@ -13,7 +13,7 @@ from liquidity_regime.feeds.files.json_lines import LEVELS, read_lines
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header, read_table, require_columns
 from liquidity_regime.feeds.pipeline import raw
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.precision import merge_alike
 from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.sequencing import Depth, Sequencer, depth_rows
@@ -29,11 +29,13 @@ def recognises(source: Source) -> bool:
     return _is_book(source) or "trdmatchid" in header(source) or header(source)[:5] == _SPOT_TRADES
 
 
-def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
+def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
     books = [source for source in sources if _is_book(source)]
     trades = [source for source in sources if source not in books]
     return merge_alike(
-        feed, chain(feed, trades, partial(_trades, feed)), chain(feed, books, partial(_book, feed))
+        context,
+        chain(context, trades, partial(_trades, context)),
+        chain(context, books, partial(_book, context)),
     )
 
 
@@ -41,10 +43,10 @@ def _is_book(source: Source) -> bool:
     return bool(re.match(r'\s*\{.*"topic":\s*"orderbook\.', source.head_text))
 
 
-def _book(feed: Feed, source: Source) -> Iterator[Tape]:
+def _book(context: ReadContext, source: Source) -> Iterator[Tape]:
     sequencer = Sequencer(fetched=False)
     for lines in read_lines(source):
-        block = feed.select(source, lines.parse(_MESSAGE), "data.s", _VENUE)
+        block = context.select(source, lines.parse(_MESSAGE), "data.s", _VENUE)
         matched = pa.table({"cts": pc.coalesce(block.table["cts"], block.table["ts"])})
         times = block.times("ts"), replace(block, table=matched).times("cts")
         is_snapshot = block.choice("type", {"snapshot": 1, "delta": 0}).astype(np.bool_)
@@ -54,17 +56,17 @@ def _book(feed: Feed, source: Source) -> Iterator[Tape]:
         yield sequencer.follow(list(map(Depth, range(len(block)), *columns, rows)))[0]
 
 
-def _trades(feed: Feed, source: Source) -> Iterator[Tape]:
+def _trades(context: ReadContext, source: Source) -> Iterator[Tape]:
     size = "volume" if "volume" in header(source) else "size"
     needed = ["timestamp", "side", "price", size]
     require_columns(source, needed)
     # Spot files have the symbol only in their name, as in BTCUSDT_2025-05-19.csv.
     name = re.match(r"([A-Z0-9]+?)[_-]?\d{4}-\d\d", source.name)
-    if name and "symbol" not in header(source) and not feed.pick(source, [name[1]], _VENUE)[0]:
+    if name and "symbol" not in header(source) and not context.pick(source, [name[1]], _VENUE)[0]:
         return
     for block in read_table(source, [*needed, "symbol", "rpi"]):
         if "symbol" in block:
-            block = feed.select(source, block, "symbol", _VENUE)
+            block = context.select(source, block, "symbol", _VENUE)
         # Retail price improvement orders are not shown in the book.
         yield raw.rows(
             block.times("timestamp"),

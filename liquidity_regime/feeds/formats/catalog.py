@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import TradingHours
+from liquidity_regime.feeds.book_kind import BookKind
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header, is_parquet, open_parquet, read_table
-from liquidity_regime.feeds.formats.book_kind import are_orders
 from liquidity_regime.feeds.pipeline import raw
-from liquidity_regime.feeds.pipeline.feed import Feed, listing
+from liquidity_regime.feeds.pipeline.context import ReadContext, listing
 from liquidity_regime.feeds.pipeline.precision import merge_alike
 from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.pipeline.views import Ladders, ViewDiffer, ladders
@@ -74,52 +74,52 @@ def recognises(source: Source) -> bool:
     return bool({b"instrument_id", b"type_name", b"type", b"class"} & set(_metadata(source)))
 
 
-def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
+def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
     files: dict[str, list[Source]] = defaultdict(list)
     for source in sources:
         if not recognises(source):
             raise InputError(f"{source} is not from a Nautilus catalog.", "Leave out --format.")
         names = set(header(source))
         content = next((name for name, needed in _CONTENTS.items() if needed <= names), "other")
-        if content in ("other", "instruments") or _is_picked(feed, source):
+        if content in ("other", "instruments") or _is_picked(context, source):
             files[content].append(source)
-    feed.hours = hours_of(feed.venue)
+    context.hours = hours_of(context.venue)
     for source in files.pop("instruments", []):
-        _read_instrument(feed, source)
+        _read_instrument(context, source)
     book = next((name for name in _BOOKS if name in files), "deltas")
     books = files.pop(book, [])
     trades = files.pop("trades", [])
     if unused := {source.path.parent.parent.name for group in files.values() for source in group}:
-        feed.note(f"Parts of the catalog that were not used: {listing(unused)}.")
+        context.note(f"Parts of the catalog that were not used: {listing(unused)}.")
     book_tapes = (
-        _mark_gaps(chain(feed, books, _Deltas(feed).decode))
+        _mark_gaps(chain(context, books, _Deltas(context).decode))
         if book == "deltas"
-        else chain(feed, books, _views)
+        else chain(context, books, _views)
     )
-    return merge_alike(feed, chain(feed, trades, _trades), book_tapes)
+    return merge_alike(context, chain(context, trades, _trades), book_tapes)
 
 
 def _metadata(source: Source) -> dict[bytes, bytes]:
     return open_parquet(source).schema_arrow.metadata or {}
 
 
-def _is_picked(feed: Feed, source: Source) -> bool:
+def _is_picked(context: ReadContext, source: Source) -> bool:
     name = _metadata(source).get(b"instrument_id", b"").decode(errors="replace")
     symbol, _, venue = (name or source.path.parent.name).rpartition(".")
-    return bool(feed.pick(source, [symbol], venue)[0])
+    return bool(context.pick(source, [symbol], venue)[0])
 
 
-def _read_instrument(feed: Feed, source: Source) -> None:
+def _read_instrument(context: ReadContext, source: Source) -> None:
     """Take the grids, and the hours that `info` may give as `session` and `tz`."""
     for block in read_table(source):
         for row in block.table.to_pylist():
-            if row["id"] != f"{feed.symbol}.{feed.venue}":
+            if row["id"] != f"{context.symbol}.{context.venue}":
                 continue
-            feed.tick_sizes.add(Decimal(row["price_increment"]))
-            feed.lot_size = Decimal(row.get("size_increment") or 1)
+            context.tick_sizes.add(Decimal(row["price_increment"]))
+            context.lot_size = Decimal(row.get("size_increment") or 1)
             with suppress(TypeError, KeyError, json.JSONDecodeError, UnicodeDecodeError):
                 info = json.loads(row["info"])
-                feed.hours = TradingHours.parse(info["session"], info["tz"])
+                context.hours = TradingHours.parse(info["session"], info["tz"])
 
 
 def _numbers(column: Any) -> NDArray[np.float64]:
@@ -144,16 +144,17 @@ def _trades(source: Source) -> Iterator[Tape]:
     for block in read_table(source, {*_CONTENTS["trades"], "ts_event", "ts_init"}):
         tape = _stamped(block, TRADE)
         tape["side"] = block.choice("aggressor_side", _AGGRESSORS)
-        tape["price"], tape["size"] = _numbers(block.table["price"]), _numbers(block.table["size"])
+        tape["price"] = _numbers(block.table["price"])
+        tape["size"] = _numbers(block.table["size"])
         yield tape
 
 
 class _Deltas:
     """Reads files of deltas as levels or as orders, whichever the first of them proves to hold."""
 
-    def __init__(self, feed: Feed) -> None:
-        self._feed = feed
-        self._by_order = None if feed.options.book is None else feed.options.book == "L3"
+    def __init__(self, context: ReadContext) -> None:
+        self._context = context
+        self._by_order = None if context.options.book is None else context.options.book == "L3"
 
     def decode(self, source: Source) -> Iterator[Tape]:
         if self._by_order is None:
@@ -177,13 +178,24 @@ class _Deltas:
                 break
         if (sample["kind"] == CLEAR).all():
             return None
-        proven = bool(sample["order_id"].any()) and are_orders(sample[:_SURVEY_ROWS])
+        proven = _kind_of(sample[:_SURVEY_ROWS]).likely_orders
         if proven is None:
-            self._feed.note(
+            self._context.note(
                 "The deltas have order ids, and are taken for single orders. "
                 "If they are levels, pass --book L2."
             )
         return proven is not False
+
+
+def _kind_of(deltas: Tape) -> BookKind:
+    book = BookKind()
+    rows = deltas[["kind", "side", "price", "size", "order_id"]].tolist()
+    for kind, side, price, size, order_id in rows:
+        if kind == CLEAR:
+            book.clear()
+        else:
+            book.take(order_id, (side, price), size, adds=kind == raw.ADD)
+    return book
 
 
 def _deltas(block: Columns) -> Tape:

@@ -17,8 +17,8 @@ from liquidity_regime.feeds.files.dbn import (
     BOOK_SCHEMAS,
     NO_PRICE,
     PRICE_SCALE,
+    DbnRecords,
     PriceScale,
-    Records,
     is_dbn,
     is_json,
     read_records,
@@ -29,7 +29,7 @@ from liquidity_regime.feeds.files.tables import header
 from liquidity_regime.feeds.files.times import EARLIEST_NS
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.choosing import best_files
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.rolls import mark_rolls
 from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.pipeline.views import Ladders, ViewDiffer, without_locks
@@ -77,8 +77,8 @@ def recognises(source: Source) -> bool:
     return is_dbn(source) or is_export or is_json(source)
 
 
-def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
-    feed.lot_size = Decimal(1)
+def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
+    context.lot_size = Decimal(1)
     schemas = {source: "" if is_json(source) else schema_of(source) for source in sources}
     # Of a DBN file and its export, the former is exact.
     detail = {
@@ -88,36 +88,38 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
     }
     for source in [source for source in sources if source not in detail]:
         if not detail:
-            raise InputError(_unusable(source, schemas[source]))
-        feed.leave_aside(source, "no order book" if schemas[source] else "JSON")
+            raise _unusable(source, schemas[source])
+        context.leave_aside(source, "no order book" if schemas[source] else "JSON")
 
     def decode(source: Source) -> Iterator[Tape]:
-        return _decode(feed, source, schemas[source])
+        return _decode(context, source, schemas[source])
 
-    chosen = best_files(feed, detail, decode)
+    chosen = best_files(context, detail, decode)
     if any(schemas[source] in _CONSOLIDATED for source in chosen):
-        feed.mark_consolidated()
+        context.mark_consolidated()
     if any(schemas[source] in _AT_TRADES for source in chosen):
-        feed.facts = replace(feed.facts, quotes_between_trades=False, clock_slack_ms=None)
-    return mark_rolls(feed, chain(feed, chosen, decode))
+        context.facts = replace(context.facts, quotes_between_trades=False, clock_slack_ms=None)
+    return mark_rolls(context, chain(context, chosen, decode))
 
 
-def _unusable(source: Source, schema: str) -> str:
+def _unusable(source: Source, schema: str) -> InputError:
     if not schema:
-        return f"{source} is in Databento's JSON encoding. Download it as DBN or CSV."
+        return InputError(
+            f"{source} is in Databento's JSON encoding.", "Download it as DBN or CSV."
+        )
     if not recognises(source):
-        return f"{source} is not a file of Databento's. Leave out --format."
-    return (
-        f"{source} holds the schema {schema}, which is no order book. "
-        "Download mbo, mbp-10 or mbp-1."
+        return InputError(f"{source} is not a file of Databento's.", "Leave out --format.")
+    return InputError(
+        f"{source} holds the schema {schema}, which is no order book.",
+        "Download mbo, mbp-10 or mbp-1.",
     )
 
 
-def _decode(feed: Feed, source: Source, schema: str) -> Iterator[Tape]:
+def _decode(context: ReadContext, source: Source, schema: str) -> Iterator[Tape]:
     contract = None
     doubtful = False
     views = _Views(schema)
-    for rows in _contract_records(feed, source, schema):
+    for rows in _contract_records(context, source, schema):
         by_order = "order_id" in (rows.dtype.names or ())
         if by_order and (rows["flags"] & _F_TOB).any():
             raise InputError(f"{source} has only best quotes, not orders.", "Download it as mbp-1.")
@@ -139,7 +141,7 @@ def _decode(feed: Feed, source: Source, schema: str) -> Iterator[Tape]:
         else:
             yield from views.convert(rows, tape, gaps)
     if views.corrected:
-        feed.note(
+        context.note(
             f"Trades in {source.name} that named the resting side, corrected: {views.corrected:,}."
         )
 
@@ -150,7 +152,8 @@ class _Views:
     def __init__(self, schema: str) -> None:
         self._schema = schema
         self._differ = ViewDiffer()
-        self._traded_ns = self.corrected = 0
+        self._traded_ns = 0
+        self.corrected = 0
 
     def restart(self) -> None:
         self._differ = ViewDiffer()
@@ -181,56 +184,58 @@ class _Views:
         return self._differ.diff(tape, prices, sizes, has_view)
 
 
-def _contract_records(feed: Feed, source: Source, schema: str) -> Iterator[_Rows]:
+def _contract_records(context: ReadContext, source: Source, schema: str) -> Iterator[_Rows]:
     """The instrument's records, cut wherever its symbol moves to another contract."""
     others = 0
-    scale = PriceScale(feed.options.price_scale, feed.note)
+    scale = PriceScale(context.options.price_scale, context.note)
     for records in read_records(source, scale):
         others += records.other_records
-        keep = (_all_venues if schema in _CONSOLIDATED else _one_venue)(feed, source, records)
+        keep = (_all_venues if schema in _CONSOLIDATED else _one_venue)(context, source, records)
         if keep.any():
-            feed.hours = hours_of(feed.venue)
+            context.hours = hours_of(context.venue)
             rows = records.rows.compress(keep)
             yield from np.split(rows, np.flatnonzero(np.diff(rows["instrument_id"])) + 1)
     if others:
-        feed.note(f"Records of other types in {source.name}, left out: {others:,}.")
+        context.note(f"Records of other types in {source.name}, left out: {others:,}.")
 
 
-def _all_venues(feed: Feed, source: Source, records: Records) -> NDArray[np.bool_]:
+def _all_venues(context: ReadContext, source: Source, records: DbnRecords) -> NDArray[np.bool_]:
     """A consolidated book is one book, whichever venue caused a record."""
     venue = _venue(int(records.rows["publisher_id"][0]))
     venue = venue if hours_of(venue) == CME_HOURS else CONSOLIDATED_US
-    return feed.pick(source, records.symbols, venue).take(records.symbol)
+    return context.pick(source, records.symbols, venue).take(records.symbol)
 
 
-def _one_venue(feed: Feed, source: Source, records: Records) -> NDArray[np.bool_]:
+def _one_venue(context: ReadContext, source: Source, records: DbnRecords) -> NDArray[np.bool_]:
     publishers = records.rows["publisher_id"]
     venues = {_venue(int(number)): number for number in np.unique(publishers)}
-    if len(venues) > 1 and not feed.options.venue and not feed.symbol:
-        _choose_venue(feed, source)
+    if len(venues) > 1 and not context.options.venue and not context.symbol:
+        _choose_venue(context, source)
     keep = np.zeros(len(publishers), np.bool_)
     for venue, number in venues.items():
         here = publishers == number
         present = np.unique(records.symbol[here])
-        picked = feed.pick(source, [records.symbols[k] for k in present], venue)
+        picked = context.pick(source, [records.symbols[k] for k in present], venue)
         keep |= here & np.isin(records.symbol, present[picked])
     return keep
 
 
-def _choose_venue(feed: Feed, source: Source) -> None:
+def _choose_venue(context: ReadContext, source: Source) -> None:
     """Each venue of a dataset has a book of its own. Take the one that trades the most."""
-    survey = Feed(feed.options)
+    survey = ReadContext(context.options)
     counts = Counter[str]()
-    scale = PriceScale(feed.options.price_scale, survey.note)
+    scale = PriceScale(context.options.price_scale, survey.note)
     for records in islice(read_records(source, scale), _SURVEY_BLOCKS):
         rows = records.rows.compress(survey.pick(source, records.symbols)[records.symbol])
         trades = np.bincount(rows["publisher_id"], rows["action"] == ord("T"))
         counts.update({_venue(int(k)): int(trades[k]) for k in np.unique(rows["publisher_id"])})
     if counts:
         busiest = counts.most_common(1)[0][0]
-        feed.options = feed.options.model_copy(update={"venue": busiest})
+        context.options = context.options.model_copy(update={"venue": busiest})
         if len(counts) > 1:
-            feed.note(f"Of {len(counts)} venues, {busiest} trades the most. --venue picks another.")
+            context.note(
+                f"Of {len(counts)} venues, {busiest} trades the most. --venue picks another."
+            )
 
 
 @cache

@@ -18,7 +18,7 @@ from liquidity_regime.feeds.files.tables import read_table
 from liquidity_regime.feeds.formats.lobster import PRICE_SCALE, new_york_midnight_ns
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.best_quotes import as_levels
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.streams import chain, merge
 from liquidity_regime.feeds.tape import ASK, BID, TRADE, Tape
 from liquidity_regime.feeds.venues import CONSOLIDATED_US, US_EQUITY_HOURS
@@ -43,10 +43,10 @@ def recognises(source: Source) -> bool:
     return bool(_NAME.match(source.name))
 
 
-def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
-    feed.hours = US_EQUITY_HOURS
-    feed.lot_size = Decimal(1)
-    feed.mark_consolidated()
+def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
+    context.hours = US_EQUITY_HOURS
+    context.lot_size = Decimal(1)
+    context.mark_consolidated()
     files: dict[str, dict[Source, int]] = {"quote": {}, "trade": {}}
     for source in sources:
         if not (name := _NAME.match(source.name)):
@@ -56,14 +56,14 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
             )
         symbol = name[2] or source.path.resolve().parent.name
         if re.search(r"_(second|minute)$", symbol, re.IGNORECASE):
-            feed.leave_aside(source, "bars and not ticks")
-        elif feed.pick(source, [symbol.upper()], CONSOLIDATED_US)[0]:
+            context.leave_aside(source, "bars and not ticks")
+        elif context.pick(source, [symbol.upper()], CONSOLIDATED_US)[0]:
             files[name[3].lower()][source] = new_york_midnight_ns(source, name[1])
     quotes = files["quote"]
     trades = files["trade"]
     rows = merge(
-        chain(feed, list(trades), lambda source: _trades(source, trades[source])),
-        chain(feed, list(quotes), lambda source: _quotes(source, quotes[source])),
+        chain(context, list(trades), lambda source: _trades(source, trades[source])),
+        chain(context, list(quotes), lambda source: _quotes(source, quotes[source])),
     )
     return as_levels(rows, _LONGEST_LOCK_S)
 
@@ -101,7 +101,8 @@ def _quotes(source: Source, midnight_ns: int) -> Iterator[Tape]:
 def _trades(source: Source, midnight_ns: int) -> Iterator[Tape]:
     columns = "time, price, size, exchange, condition, suspicious"
     for block, tape in _blocks(source, midnight_ns, columns):
-        tape["price"], tape["size"] = _prices(block, "2"), block.sizes("3")
+        tape["price"] = _prices(block, "2")
+        tape["size"] = block.sizes("3")
         exchanges, exchange = block.labels("4")
         conditions = _conditions(block, "5")
         tape["kind"] = np.select(
@@ -118,7 +119,9 @@ def _trades(source: Source, midnight_ns: int) -> Iterator[Tape]:
 
 def _prices(block: Columns, name: str) -> NDArray[np.float64]:
     values = block.numbers(name, 0)
-    block.require(name, values == np.rint(values), "is not in Lean's units. Write dollars x 10,000")
+    block.require(
+        name, values == np.rint(values), "is not in Lean's units", "Write dollars x 10,000."
+    )
     return values / PRICE_SCALE
 
 
@@ -126,5 +129,5 @@ def _conditions(block: Columns, name: str) -> NDArray[np.int64]:
     labels, index = block.labels(name)
     labels = [label.removesuffix(".0") for label in labels]  # pandas may take them for numbers
     valid = np.array([bool(re.fullmatch(r"[0-9a-fA-F]{0,15}", label)) for label in labels])
-    block.require(name, valid[index], "is not a hexadecimal condition. Correct the row")
+    block.require(name, valid[index], "is not a hexadecimal condition", "Correct the row.")
     return np.array([int(label or "0", 16) for label in labels], np.int64)[index]

@@ -19,7 +19,7 @@ from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import read_table
 from liquidity_regime.feeds.pipeline import raw
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.pipeline.views import ViewDiffer, ladders
 from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LAST, LEVEL, TRADE, Tape
@@ -36,9 +36,9 @@ def recognises(source: Source) -> bool:
     return bool(_NAME.match(source.name))
 
 
-def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
-    feed.hours = US_EQUITY_HOURS
-    feed.lot_size = Decimal(1)
+def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
+    context.hours = US_EQUITY_HOURS
+    context.lot_size = Decimal(1)
     pairs: dict[tuple[str, ...], dict[str, Source]] = {}
     for source in sources:
         if not (name := _NAME.match(source.name)):
@@ -46,7 +46,7 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
                 f"{source} lacks the ticker and date that LOBSTER puts in the name.",
                 "Name it like AMZN_2012-06-21_34200000_57600000_message_5.csv.",
             )
-        if feed.pick(source, [name[1].upper()], "XNAS")[0]:
+        if context.pick(source, [name[1].upper()], "XNAS")[0]:
             pair = pairs.setdefault((name[2], name[3], name[5] or ""), {})
             if (twin := pair.setdefault(name[4].lower(), source)) is not source:
                 raise InputError(f"{source} repeats {twin}.", "Pass each day once.")
@@ -59,7 +59,7 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
             )
         days[pair["message"]] = pair["orderbook"], new_york_midnight_ns(pair["message"], date)
     return chain(
-        feed, list(days), lambda source: _decode(feed, source, *days[source]), ordered=True
+        context, list(days), lambda source: _decode(context, source, *days[source]), ordered=True
     )
 
 
@@ -76,9 +76,11 @@ def new_york_midnight_ns(source: Source, date: str) -> int:
     return open_ns - US_EQUITY_HOURS.open_s * SECOND_NS
 
 
-def _decode(feed: Feed, messages: Source, orderbook: Source, midnight_ns: int) -> Iterator[Tape]:
-    message_prices = _Prices(feed)
-    book_prices = _Prices(feed)
+def _decode(
+    context: ReadContext, messages: Source, orderbook: Source, midnight_ns: int
+) -> Iterator[Tape]:
+    message_prices = _Prices(context)
+    book_prices = _Prices(context)
     blocks = (_records(block, message_prices, midnight_ns) for block in _blocks(messages))
     differ = ViewDiffer()
     waiting = raw.concatenate([])
@@ -113,8 +115,8 @@ def _blocks(source: Source) -> Iterator[Columns]:
 class _Prices:
     """One file's prices. LOBSTER writes whole ten-thousandths, so a fraction proves dollars."""
 
-    def __init__(self, feed: Feed) -> None:
-        self._scale = feed.options.price_scale
+    def __init__(self, context: ReadContext) -> None:
+        self._scale = context.options.price_scale
 
     def read(self, block: Columns, names: Sequence[str]) -> list[NDArray[np.float64]]:
         columns = [block.numbers(name) for name in names]
@@ -125,7 +127,7 @@ class _Prices:
             return [np.round(column / self._scale, 4) for column in columns]
         for name, column in zip(names, columns, strict=True):
             column[0] = np.trunc(column[0])
-            block.require(name, column % 1 == 0, "is not a whole number. Correct or remove the row")
+            block.require(name, column % 1 == 0, "is not a whole number")
         return [column / PRICE_SCALE for column in columns]
 
 
@@ -145,8 +147,8 @@ def _records(block: Columns, prices: _Prices, midnight_ns: int) -> Tape:
     types = block.integers("2")
     direction = np.trunc(block.numbers("6"))
     block.require("1", (seconds >= 0) & (seconds < 86_400), "is not seconds after midnight")
-    block.require("2", (types >= 1) & (types <= 7), "is no LOBSTER type. Those run from 1 to 7")
-    block.require("6", (np.abs(direction) == 1) | (types > 4), "is no direction. Write 1 or -1")
+    block.require("2", (types >= 1) & (types <= 7), "is no LOBSTER type", "Those run from 1 to 7.")
+    block.require("6", (np.abs(direction) == 1) | (types > 4), "is no direction", "Write 1 or -1.")
     return raw.rows(
         midnight_ns + np.rint(seconds * SECOND_NS).astype(np.int64),  # exact: a day is under 2**47
         _KINDS[types],

@@ -12,7 +12,7 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.formats.lobster import PRICE_SCALE, new_york_midnight_ns
 from liquidity_regime.feeds.pipeline import raw
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.pipeline.views import Ladders, ViewDiffer
 from liquidity_regime.feeds.tape import ASK, BID, LAST, LEVEL, TRADE, Tape
@@ -36,21 +36,21 @@ def recognises(source: Source) -> bool:
     return source.head.startswith(b"MATLAB")
 
 
-def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
-    feed.hours = US_EQUITY_HOURS
-    feed.lot_size = Decimal(1)
+def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
+    context.hours = US_EQUITY_HOURS
+    context.lot_size = Decimal(1)
     days = []
     for source in sources:
         if not (name := _NAME.match(source.name)):
             raise InputError(
                 f"{source} has no ticker and date in its name.", "Name it like AMZN_20141103.mat."
             )
-        if feed.pick(source, [name[1].upper()], "XNAS")[0]:
+        if context.pick(source, [name[1].upper()], "XNAS")[0]:
             days.append((source, new_york_midnight_ns(source, name[2])))
-    feed.note("The book is sampled every 100 ms, so queue positions are approximate.")
+    context.note("The book is sampled every 100 ms, so queue positions are approximate.")
     midnights = dict(days)
     ordered = [source for source, _ in sorted(days, key=lambda day: day[1])]
-    return chain(feed, ordered, lambda source: _decode(source, midnights[source]), ordered=True)
+    return chain(context, ordered, lambda source: _decode(source, midnights[source]), ordered=True)
 
 
 def _decode(source: Source, midnight_ns: int) -> Iterator[Tape]:

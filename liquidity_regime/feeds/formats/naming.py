@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.files.columns import Columns
+from liquidity_regime.feeds.files.dialect import normal_name
 from liquidity_regime.feeds.files.source import Source
-from liquidity_regime.feeds.files.tables import header, normal_name
+from liquidity_regime.feeds.files.tables import header
 from liquidity_regime.feeds.formats.quote_table import has_quotes
 from liquidity_regime.feeds.pipeline import raw
-from liquidity_regime.feeds.pipeline.feed import Feed, listing
+from liquidity_regime.feeds.pipeline.context import ReadContext, listing
 from liquidity_regime.feeds.tape import Tape
 
 type Names = Mapping[str, tuple[str, ...]]  # for each of our columns, its usual names in files
@@ -32,19 +33,19 @@ def has_columns(source: Source, usual: Names, needed: Collection[str]) -> bool:
 
 
 def find_columns(
-    feed: Feed, source: Source, usual: Names, needed: Collection[str]
+    context: ReadContext, source: Source, usual: Names, needed: Collection[str]
 ) -> dict[str, str]:
     """The file's name for each of our columns that it has. The user's `columns` come first."""
     names = header(source)
     found = {}
-    given = {str(ours): normal_name(theirs) for ours, theirs in feed.options.columns.items()}
+    given = {str(ours): normal_name(theirs) for ours, theirs in context.options.columns.items()}
     for column, spellings in usual.items():
         candidates = (given[column],) if column in given else spellings
-        if column in given and _may_lack(feed, source, column):
+        if column in given and _may_lack(context, source, column):
             candidates += spellings
         if name := next((name for name in candidates if name in names), None):
             found[column] = name
-        elif column in needed or (column in given and not _may_lack(feed, source, column)):
+        elif column in needed or (column in given and not _may_lack(context, source, column)):
             raise InputError(
                 f"{source} has no column {candidates[0]}. Its columns are: "
                 f"{listing(set(names) - {''}) or 'none'}.",
@@ -53,42 +54,44 @@ def find_columns(
     return found
 
 
-def _may_lack(feed: Feed, source: Source, column: str) -> bool:
+def _may_lack(context: ReadContext, source: Source, column: str) -> bool:
     """Whether a column that the user has named may be meant for another of the files."""
-    beside_quotes = "bid" in feed.options.columns or has_quotes(source)
+    beside_quotes = "bid" in context.options.columns or has_quotes(source)
     return "trade" in source.name.lower() or column == "is_buyer_maker" or beside_quotes
 
 
 def instrument_rows(
-    feed: Feed, source: Source, names: Mapping[str, str], blocks: Iterable[Columns]
+    context: ReadContext, source: Source, names: Mapping[str, str], blocks: Iterable[Columns]
 ) -> Iterator[Columns]:
     """The rows of the instrument being read, in blocks that are not empty."""
     for block in blocks:
         if "symbol" in names:
-            block = feed.select(source, block, names["symbol"])
+            block = context.select(source, block, names["symbol"])
         if len(block):
             yield block
 
 
-def stamped(feed: Feed, block: Columns, names: Mapping[str, str], kind: ArrayLike) -> Tape:
+def stamped(
+    context: ReadContext, block: Columns, names: Mapping[str, str], kind: ArrayLike
+) -> Tape:
     """A row of a tape for each row of a table, with its times."""
-    tape = raw.rows(_read_times(feed, block, names["ts"]), kind)
+    tape = raw.rows(_read_times(context, block, names["ts"]), kind)
     if "ts_event" in names:
-        tape["ts_event_ns"] = block.exchange_times(names["ts_event"], feed.options.tz or "UTC")
+        tape["ts_event_ns"] = block.exchange_times(names["ts_event"], context.options.tz or "UTC")
     return tape
 
 
-def _read_times(feed: Feed, block: Columns, name: str) -> NDArray[np.int64]:
+def _read_times(context: ReadContext, block: Columns, name: str) -> NDArray[np.int64]:
     """A column of times, on the user's clock if they have no offset.
 
     Times of day take their date from a column `date`.
     """
-    tz = feed.options.tz or "UTC"
+    tz = context.options.tz or "UTC"
     if name != "date" and "date" in block and ":" in block.text(name)[0].as_py()[:3]:
         dates = pc.replace_substring_regex(block.text("date"), r"[ T]00:00.*$", "")
         joined = pc.binary_join_element_wise(dates, block.text(name), " ")
         block = replace(block, table=pa.table({name: joined}))
     times = block.times(name, tz)
     if block.lacks_offset(name):
-        feed.note(f"Times without an offset were read as {tz}. --tz sets their zone.")
+        context.note(f"Times without an offset were read as {tz}. --tz sets their zone.")
     return times

@@ -17,11 +17,16 @@ from liquidity_regime.feeds.formats.naming import (
     instrument_rows,
     stamped,
 )
-from liquidity_regime.feeds.formats.quote_table import Level, QuoteRows, find_levels, has_quotes
+from liquidity_regime.feeds.formats.quote_table import (
+    LevelColumns,
+    QuoteRows,
+    find_levels,
+    has_quotes,
+)
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.choosing import best_files
 from liquidity_regime.feeds.pipeline.clocks import keep_order_within_seconds
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.precision import merge_alike
 from liquidity_regime.feeds.pipeline.streams import chain, merge
 from liquidity_regime.feeds.pipeline.views import ViewDiffer, without_locks
@@ -81,27 +86,29 @@ def recognises(source: Source) -> bool:
     return has_columns(source, _NAMES, _ENTRY) and not is_lobster
 
 
-def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
-    levels = {source: found for source in sources if (found := find_levels(feed, source))}
+def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
+    levels = {source: found for source in sources if (found := find_levels(context, source))}
     trades = [source for source in sources if source not in levels and "trade" in _name(source)]
     if levels and not trades:  # then a table with no sign of a book is of trades, whatever its name
         trades = [source for source in sources if source not in levels and not _is_book(source)]
-    feed.infers_sides = bool(levels)
+    context.infers_sides = bool(levels)
 
     def decode(source: Source) -> Iterator[Tape]:
         if source in levels:
-            return _views(feed, source, levels[source])
-        return _entries(feed, source, only_trades=source in trades and "book" not in _name(source))
+            return _views(context, source, levels[source])
+        return _entries(
+            context, source, only_trades=source in trades and "book" not in _name(source)
+        )
 
     detail = {source: len(levels.get(source, ())) or _ALL_LEVELS for source in sources}
-    books = best_files(feed, {s: detail[s] for s in sources if s not in trades}, decode)
+    books = best_files(context, {s: detail[s] for s in sources if s not in trades}, decode)
     snapshots = [source for source in books if source not in levels and "snap" in _name(source)]
-    read = partial(chain, feed, decode=decode)
+    read = partial(chain, context, decode=decode)
     book = merge(read(snapshots), read([source for source in books if source not in snapshots]))
     if not trades or not books:
-        book = keep_order_within_seconds(feed, merge(read(trades), book), if_interleaved=True)
+        book = keep_order_within_seconds(context, merge(read(trades), book), if_interleaved=True)
     else:
-        book = merge_alike(feed, read(trades), book)
+        book = merge_alike(context, read(trades), book)
     for tape in book:
         yield tape.take(np.lexsort((tape["kind"] != TRADE, tape["ts_ns"])))
 
@@ -115,80 +122,86 @@ def _is_book(source: Source) -> bool:
     return "book" in _name(source) or bool({"bid", "ask"} & {side.lower() for side in sides})
 
 
-def _views(feed: Feed, source: Source, levels: Sequence[Level]) -> Iterator[Tape]:
+def _views(context: ReadContext, source: Source, levels: Sequence[LevelColumns]) -> Iterator[Tape]:
     """A table of quotes or snapshots. With a column for the type, it may hold trades too."""
-    names = _columns(feed, source, ["ts"])
-    quotes = QuoteRows(feed, levels)
+    names = _columns(context, source, ["ts"])
+    quotes = QuoteRows(context, levels)
     differ = ViewDiffer()
     holds_trades = {"type", "price", "size"} <= set(names)
     wanted = {*names.values(), *(name for level in levels for name in level), "date"}
-    for block in instrument_rows(feed, source, names, read_table(source, wanted)):
-        records = stamped(feed, block, names, LEVEL)
-        records["flags"], traded = LAST, np.zeros(len(block), np.bool_)
+    for block in instrument_rows(context, source, names, read_table(source, wanted)):
+        records = stamped(context, block, names, LEVEL)
+        records["flags"] = LAST
+        traded = np.zeros(len(block), np.bool_)
         if holds_trades:
             traded = block.choice(names["type"], _TYPES) == TRADE
-            records[traded] = _trades(feed, block.where(traded), names, records[traded])
+            records[traded] = _trades(context, block.where(traded), names, records[traded])
         prices, sizes = np.zeros((2, len(block), 2, len(levels) // 2))
         if not traded.all():
             prices[~traded], sizes[~traded] = quotes.views(block.where(~traded))
         yield from differ.diff(records, prices, sizes, without_locks(records, prices, sizes))
 
 
-def _entries(feed: Feed, source: Source, *, only_trades: bool) -> Iterator[Tape]:
+def _entries(context: ReadContext, source: Source, *, only_trades: bool) -> Iterator[Tape]:
     """A table with a row for each level, order or trade."""
-    names = _columns(feed, source, _ENTRY if only_trades else [*_ENTRY, "side"])
-    by_order = None if feed.options.book is None else feed.options.book == "L3"
+    names = _columns(context, source, _ENTRY if only_trades else [*_ENTRY, "side"])
+    by_order = None if context.options.book is None else context.options.book == "L3"
     blocks = read_table(source, {*names.values(), "date"})
-    for block in instrument_rows(feed, source, names, blocks):
+    for block in instrument_rows(context, source, names, blocks):
         if "type" in names:
             types = block.choice(names["type"], _TYPES)
         else:
             types = np.full(len(block), TRADE if only_trades else _implied(source, block, names))
         in_book = np.isin(types, (LEVEL, _RESTATE, _DELETE))
         traded = types == TRADE
-        tape = stamped(feed, block, names, np.where(in_book, LEVEL, types))
-        tape[traded] = _trades(feed, block.where(traded), names, tape[traded])
+        tape = stamped(context, block, names, np.where(in_book, LEVEL, types))
+        tape[traded] = _trades(context, block.where(traded), names, tape[traded])
         if in_book.any():
-            names = names if "side" in names else _columns(feed, source, ["side"])
+            names = names if "side" in names else _columns(context, source, ["side"])
             entries = block.where(in_book)
             sized = in_book & (types != _DELETE)
             tape["side"][in_book] = entries.choice(names["side"], _BOOK_SIDES)
-            tape["price"][in_book] = entries.decimals(names["price"], scale=feed.price_scale())
+            tape["price"][in_book] = entries.decimals(names["price"], scale=context.price_scale())
             tape["size"][sized] = block.where(sized).decimal_sizes(names["size"])
             restates = block.flags(names["is_snapshot"]) if "is_snapshot" in names else False
             tape["flags"] = (in_book & (restates | (types == _RESTATE))) * SNAPSHOT
-            if "order_id" in names and feed.options.book != "L2":
+            if "order_id" in names and context.options.book != "L2":
                 ids = entries.identifiers(names["order_id"])
                 by_order = bool(ids.any()) if by_order is None else by_order
-                problem = "mixes orders with levels. Give every book row an id, or none"
-                entries.require(names["order_id"], (ids > 0) == by_order, problem)
+                entries.require(
+                    names["order_id"],
+                    (ids > 0) == by_order,
+                    "mixes orders with levels",
+                    "Give every book row an id, or none.",
+                )
                 tape["order_id"][in_book] = ids
                 tape["kind"][in_book] = ORDER if by_order else LEVEL
         yield tape
 
 
-def _trades(feed: Feed, block: Columns, names: dict[str, str], tape: Tape) -> Tape:
+def _trades(context: ReadContext, block: Columns, names: dict[str, str], tape: Tape) -> Tape:
     """Fill in the rows `tape`, which have their times."""
-    tape["kind"], tape["size"] = TRADE, block.decimal_sizes(names["size"])
-    tape["price"] = block.decimals(names["price"], scale=feed.price_scale())
+    tape["kind"] = TRADE
+    tape["size"] = block.decimal_sizes(names["size"])
+    tape["price"] = block.decimals(names["price"], scale=context.price_scale())
     if "is_buyer_maker" in names:
         tape["side"] = np.where(block.flags(names["is_buyer_maker"], blank=False), BID, ASK)
     elif "side" in names:
         tape["side"] = block.choice(names["side"], _TRADE_SIDES)
     else:
-        feed.infers_sides = True
+        context.infers_sides = True
     return tape
 
 
-def _columns(feed: Feed, source: Source, needed: Sequence[str]) -> dict[str, str]:
+def _columns(context: ReadContext, source: Source, needed: Sequence[str]) -> dict[str, str]:
     """Our columns in a file. A vendor's own name for the type counts if its words are known."""
-    names = find_columns(feed, source, _NAMES, needed)
-    if names.get("symbol", "symbol") != "symbol" and not _needs_symbol(feed, source, names):
+    names = find_columns(context, source, _NAMES, needed)
+    if names.get("symbol", "symbol") != "symbol" and not _needs_symbol(context, source, names):
         del names["symbol"]
     candidates = [
         name for name in (names.get("type"), *_OTHER_TYPE_NAMES) if name in header(source)
     ]
-    for name in filter(None, candidates if "type" not in feed.options.columns else ()):
+    for name in filter(None, candidates if "type" not in context.options.columns else ()):
         words = {label.lower() for label in first_rows(source, name)}
         if words and words <= {"buy", "sell"} and "side" not in names:
             names["side"] = name
@@ -198,9 +211,9 @@ def _columns(feed: Feed, source: Source, needed: Sequence[str]) -> dict[str, str
     return names
 
 
-def _needs_symbol(feed: Feed, source: Source, names: dict[str, str]) -> bool:
+def _needs_symbol(context: ReadContext, source: Source, names: dict[str, str]) -> bool:
     """Whether to read a `ticker`. A lone one is not: models fitted on such tables are unnamed."""
-    asked = feed.options.symbol or "symbol" in feed.options.columns
+    asked = context.options.symbol or "symbol" in context.options.columns
     return bool(asked or has_quotes(source) or len(first_rows(source, names["symbol"])) > 1)
 
 

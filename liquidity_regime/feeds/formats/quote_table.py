@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.files.columns import Columns
+from liquidity_regime.feeds.files.dialect import normal_name
 from liquidity_regime.feeds.files.source import Source
-from liquidity_regime.feeds.files.tables import header, normal_name
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.files.tables import header
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.views import Ladders, ladders
 from liquidity_regime.feeds.tape import ASK, BID, SIDE_NAMES
 
@@ -30,7 +31,7 @@ _SPELLINGS = [
 _ONE_SIDED_SHARE = 0.1
 
 
-class Level(NamedTuple):
+class LevelColumns(NamedTuple):
     """The columns of one level."""
 
     price: str
@@ -43,10 +44,10 @@ def has_quotes(source: Source) -> bool:
     return prices == {BID, ASK}
 
 
-def find_levels(feed: Feed, source: Source) -> list[Level]:
+def find_levels(context: ReadContext, source: Source) -> list[LevelColumns]:
     """A table's levels: the bids, then as many asks. Empty if it has none."""
     names = header(source)
-    given = {str(k): normal_name(v) for k, v in feed.options.columns.items()}
+    given = {str(k): normal_name(v) for k, v in context.options.columns.items()}
     found = _parse(names)
     top = min((level for _, level, _ in found), default=0)
     for side, stem in enumerate(SIDE_NAMES):
@@ -64,7 +65,7 @@ def find_levels(feed: Feed, source: Source) -> list[Level]:
                     "Export the sizes too, or name the column with --column "
                     f"{SIDE_NAMES[side]}_size=NAME.",
                 )
-            levels.append(Level(found[side, level, False], found[side, level, True]))
+            levels.append(LevelColumns(found[side, level, False], found[side, level, True]))
     return levels
 
 
@@ -85,24 +86,26 @@ def _parse(names: Sequence[str]) -> dict[tuple[int, int, bool], str]:
 class QuoteRows:
     """Turns one file's rows into views of the book."""
 
-    def __init__(self, feed: Feed, levels: Sequence[Level]) -> None:
-        self._feed = feed
+    def __init__(self, context: ReadContext, levels: Sequence[LevelColumns]) -> None:
+        self._context = context
         self._levels = levels
         self._one_sided: bool | None = None
         self._latest: Mapping[str, NDArray[np.float64]] = {
-            field: np.full((1, 2, 1), np.nan) for field in Level._fields
+            field: np.full((1, 2, 1), np.nan) for field in LevelColumns._fields
         }
 
     def views(self, block: Columns) -> tuple[Ladders, Ladders]:
         """Prices and sizes, best level first, whatever the order of the columns."""
-        scale = self._feed.price_scale()
+        scale = self._context.price_scale()
         prices = ladders([block.decimals(level.price, np.nan, scale) for level in self._levels])
         sizes = ladders([block.decimal_sizes(level.size, np.nan) for level in self._levels])
         if self._one_sided is None:
             blank = np.isnan(prices[:, :, 0]).mean(axis=0)
             self._one_sided = len(self._levels) == 2 and bool(blank.min() > _ONE_SIDED_SHARE)
         if self._one_sided:
-            self._feed.note("Many rows give one side only, so a blank side is taken as unchanged.")
+            self._context.note(
+                "Many rows give one side only, so a blank side is taken as unchanged."
+            )
             prices = self._carry("price", prices)
             sizes = self._carry("size", sizes)
         sizes = np.nan_to_num(sizes)

@@ -10,7 +10,7 @@ from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.files.tables import header, read_table, require_columns
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.choosing import best_files
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.precision import merge_alike
 from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.pipeline.views import ViewDiffer, ladders
@@ -25,9 +25,9 @@ def recognises(source: Source) -> bool:
     return set(_COMMON) <= set(header(source))
 
 
-def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
+def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
     def book(source: Source) -> Iterator[Tape]:
-        return _views(feed, source) if _levels(source) else _updates(feed, source)
+        return _views(context, source) if _levels(source) else _updates(context, source)
 
     trades = []
     detail = {}
@@ -41,38 +41,45 @@ def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
         elif _levels(source) and "strike_price" not in names:
             detail[source] = len(_levels(source)) - ("book_ticker" in source.name)
         else:
-            feed.leave_aside(source, "neither a book nor trades")
-    books = best_files(feed, detail, book)
-    return merge_alike(feed, chain(feed, trades, partial(_trades, feed)), chain(feed, books, book))
+            context.leave_aside(source, "neither a book nor trades")
+    books = best_files(context, detail, book)
+    return merge_alike(
+        context, chain(context, trades, partial(_trades, context)), chain(context, books, book)
+    )
 
 
-def _blocks(feed: Feed, source: Source, names: list[str]) -> Iterator[tuple[Columns, Tape]]:
+def _blocks(
+    context: ReadContext, source: Source, names: list[str]
+) -> Iterator[tuple[Columns, Tape]]:
     """The instrument's rows, each block with a tape that has their times."""
     require_columns(source, _COMMON + names)
     for mixed in read_table(source, _COMMON + names):
         venues, venue = mixed.labels("exchange")
         for k, name in enumerate(venues):
-            block = feed.select(source, mixed.where(venue == k), "symbol", name.upper())
+            block = context.select(source, mixed.where(venue == k), "symbol", name.upper())
             if len(block):
                 ts_ns = block.times("local_timestamp")
                 ts_event_ns = block.exchange_times("timestamp")
                 yield block, raw.rows(ts_ns, LEVEL, ts_event_ns=ts_event_ns)
 
 
-def _trades(feed: Feed, source: Source) -> Iterator[Tape]:
-    for block, tape in _blocks(feed, source, _ENTRY):
-        tape["kind"], tape["side"] = TRADE, block.choice("side", raw.AGGRESSORS)
-        tape["price"], tape["size"] = block.numbers("price"), block.sizes("amount")
+def _trades(context: ReadContext, source: Source) -> Iterator[Tape]:
+    for block, tape in _blocks(context, source, _ENTRY):
+        tape["kind"] = TRADE
+        tape["side"] = block.choice("side", raw.AGGRESSORS)
+        tape["price"] = block.numbers("price")
+        tape["size"] = block.sizes("amount")
         yield tape
 
 
-def _updates(feed: Feed, source: Source) -> Iterator[Tape]:
+def _updates(context: ReadContext, source: Source) -> Iterator[Tape]:
     streaming = None  # whether the last row was an update
-    for block, tape in _blocks(feed, source, ["is_snapshot", *_ENTRY]):
+    for block, tape in _blocks(context, source, ["is_snapshot", *_ENTRY]):
         restates = block.flags("is_snapshot")
         tape["side"] = block.choice("side", {"bid": BID, "ask": ASK})
         tape["flags"] = restates * SNAPSHOT
-        tape["price"], tape["size"] = block.numbers("price"), block.sizes("amount")
+        tape["price"] = block.numbers("price")
+        tape["size"] = block.sizes("amount")
         if streaming is None:
             tape["kind"][: np.argmax(restates)] = raw.NO_SNAPSHOT
         # Tardis takes a new snapshot when it has reconnected.
@@ -92,10 +99,10 @@ def _levels(source: Source) -> list[tuple[str, str]]:
     return [(f"{stem}.price", f"{stem}.amount") for stem in stems]
 
 
-def _views(feed: Feed, source: Source) -> Iterator[Tape]:
+def _views(context: ReadContext, source: Source) -> Iterator[Tape]:
     levels = _levels(source)
     differ = ViewDiffer()
-    for block, records in _blocks(feed, source, [name for level in levels for name in level]):
+    for block, records in _blocks(context, source, [name for level in levels for name in level]):
         prices = ladders([block.numbers(price, np.nan) for price, _ in levels])
         sizes = ladders([block.sizes(size, 0) for _, size in levels])
         records["flags"] = LAST

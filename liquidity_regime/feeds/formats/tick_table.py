@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from liquidity_regime.core.errors import InputError
+from liquidity_regime.feeds.files.dialect import normal_name
 from liquidity_regime.feeds.files.source import Source
-from liquidity_regime.feeds.files.tables import first_rows, header, normal_name, read_table
+from liquidity_regime.feeds.files.tables import first_rows, header, read_table
 from liquidity_regime.feeds.formats.naming import (
     TIME_NAMES,
     Names,
@@ -19,7 +20,7 @@ from liquidity_regime.feeds.formats.naming import (
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.best_quotes import as_levels
 from liquidity_regime.feeds.pipeline.clocks import keep_order_within_seconds
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.streams import chain
 from liquidity_regime.feeds.tape import ASK, BID, NO_SIDE, TRADE, Tape
 
@@ -36,9 +37,9 @@ _SIDES = dict.fromkeys(["bid", "best_bid", "bid_best"], BID) | {"trade": NO_SIDE
 _SIDES |= dict.fromkeys(["ask", "best_ask", "ask_best", "offer"], ASK)
 
 
-def recognises(source: Source, feed: Feed | None = None) -> bool:
-    """By the words for its rows' types. With a `feed`, the user may have named the columns."""
-    given = feed.options.columns if feed else {}
+def recognises(source: Source, context: ReadContext | None = None) -> bool:
+    """By the words for its rows' types. With a `context`, the user may have named the columns."""
+    given = context.options.columns if context else {}
     usual = {**_NAMES, **{str(ours): (normal_name(theirs),) for ours, theirs in given.items()}}
     if not has_columns(source, usual, _NEEDED):
         return False
@@ -46,19 +47,22 @@ def recognises(source: Source, feed: Feed | None = None) -> bool:
     return any(_SIDES.get(word.lower(), NO_SIDE) != NO_SIDE for word in first_rows(source, column))
 
 
-def read(sources: Sequence[Source], feed: Feed) -> Iterator[Tape]:
-    feed.infers_sides = True
-    return as_levels(keep_order_within_seconds(feed, chain(feed, sources, partial(_decode, feed))))
+def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
+    context.infers_sides = True
+    return as_levels(
+        keep_order_within_seconds(context, chain(context, sources, partial(_decode, context)))
+    )
 
 
-def _decode(feed: Feed, source: Source) -> Iterator[Tape]:
-    names = find_columns(feed, source, _NAMES, _NEEDED)
+def _decode(context: ReadContext, source: Source) -> Iterator[Tape]:
+    names = find_columns(context, source, _NAMES, _NEEDED)
     blocks = read_table(source, {*names.values(), "date"})
-    for block in instrument_rows(feed, source, names, blocks):
+    for block in instrument_rows(context, source, names, blocks):
         side = block.choice(names["type"], _SIDES)
-        tape = stamped(feed, block, names, np.where(side == NO_SIDE, TRADE, raw.QUOTE))
-        tape["side"], tape["size"] = side, block.decimal_sizes(names["size"], 0)
-        tape["price"] = block.decimals(names["price"], 0, feed.price_scale())
+        tape = stamped(context, block, names, np.where(side == NO_SIDE, TRADE, raw.QUOTE))
+        tape["side"] = side
+        tape["size"] = block.decimal_sizes(names["size"], 0)
+        tape["price"] = block.decimals(names["price"], 0, context.price_scale())
         tape["kind"][(side == NO_SIDE) & (tape["price"] == 0)] = raw.UNPRICED
         _refuse_depth(source, tape[tape["kind"] == raw.QUOTE])
         yield tape

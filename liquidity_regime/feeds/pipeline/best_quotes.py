@@ -97,7 +97,8 @@ def _quote(row: np.void, sides: NDArray[np.void], clock: np.void, out: Tape, n: 
             side["unpriced"] = False
         n = _put(out, n, row, CLEAR, NO_SIDE, 0.0, 0.0)
     clock["quoted_ns"] = row["ts_ns"]
-    quote["price"], quote["size"] = row["price"], row["size"] if row["price"] else 0.0
+    quote["price"] = row["price"]
+    quote["size"] = row["size"] if row["price"] else 0.0
     quote["unpriced"] = row["price"] == 0 and row["size"] > 0
 
     if bid["size"] and ask["size"] and bid["price"] >= ask["price"]:
@@ -130,7 +131,8 @@ def _show(out: Tape, n: int, row: np.void, sides: NDArray[np.void], side: int) -
     quote = sides[side]
     if quote["size"] and (quote["owed"] or quote["size"] != quote["shown_size"]):
         n = _put(out, n, row, LEVEL, side, quote["price"], quote["size"])
-        quote["shown_price"], quote["shown_size"] = quote["price"], quote["size"]
+        quote["shown_price"] = quote["price"]
+        quote["shown_size"] = quote["size"]
         quote["owed"] = False
     return n
 
@@ -138,7 +140,9 @@ def _show(out: Tape, n: int, row: np.void, sides: NDArray[np.void], side: int) -
 @compiled
 def _put(out: Tape, n: int, cause: np.void, kind: int, side: int, price: float, size: float) -> int:
     row = out[n]
-    row["ts_ns"], row["ts_event_ns"], row["flags"] = cause["ts_ns"], cause["ts_event_ns"], LAST
+    row["ts_ns"] = cause["ts_ns"]
+    row["ts_event_ns"] = cause["ts_event_ns"]
+    row["flags"] = LAST
     row["kind"] = kind
     row["side"] = side
     row["price"] = price

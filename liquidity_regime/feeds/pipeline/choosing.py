@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.feeds.files.source import Source
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.streams import Decoder, first_ns
 
 _DAY_NS = 86_400 * SECOND_NS
 
 
-def best_files(feed: Feed, detail: Mapping[Source, int], decode: Decoder) -> list[Source]:
+def best_files(context: ReadContext, detail: Mapping[Source, int], decode: Decoder) -> list[Source]:
     """Of the files that start on one day, those with the most `detail`. The rest are left aside."""
     if len(set(detail.values())) < 2:
         return list(detail)
@@ -26,5 +26,5 @@ def best_files(feed: Feed, detail: Mapping[Source, int], decode: Decoder) -> lis
             if detail[source] == most:
                 chosen.append(source)
             else:
-                feed.leave_aside(source, "another file has more detail")
+                context.leave_aside(source, "another file has more detail")
     return chosen

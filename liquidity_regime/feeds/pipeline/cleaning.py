@@ -157,7 +157,9 @@ def _side_that_lost(book: BookState, price: float, since_ns: int) -> int:
         if change["ts_event_ns"] < since_ns:
             break
         hit = np.int64(change["side"])
-        lost, key, best = rank(hit, change["price"]), rank(hit, price), best_price(book, hit)  # type: ignore[arg-type]
+        lost = rank(hit, change["price"])  # type: ignore[arg-type]
+        key = rank(hit, price)  # type: ignore[arg-type]
+        best = best_price(book, hit)  # type: ignore[arg-type]
         if change["new"] == 0 and (lost == key or lost > key > rank(hit, best)):  # type: ignore[arg-type]
             side = change["side"]
     return side
@@ -166,7 +168,7 @@ def _side_that_lost(book: BookState, price: float, since_ns: int) -> int:
 @compiled
 def _place_trade(book: BookState, trade: np.void, count: np.void, rule: SideRule) -> None:
     """Decide what a trade without a side was."""
-    (bid, ask) = _best_prices(book)
+    bid, ask = _best_prices(book)
     price = trade["price"]
     side = NO_SIDE
     if rule.slack_ns:

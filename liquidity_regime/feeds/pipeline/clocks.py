@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.jit import compiled
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.raw import ADD, FILL, QUOTE, STRAY, UNPRICED
 from liquidity_regime.feeds.stray_times import is_stray, new_trust
 from liquidity_regime.feeds.tape import CLEAR, TRADE, Tape
@@ -16,7 +16,7 @@ _MS_NS = 1_000_000
 
 
 def keep_order_within_seconds(
-    feed: Feed, tapes: Iterator[Tape], *, if_interleaved: bool = False
+    context: ReadContext, tapes: Iterator[Tape], *, if_interleaved: bool = False
 ) -> Iterator[Tape]:
     """If a chain's times are whole seconds, give its rows times that keep the file's order.
 
@@ -33,7 +33,7 @@ def keep_order_within_seconds(
         proven = proven or (whole and _interleaves(tape))
         if whole and proven:
             _spread(tape)
-            feed.note(
+            context.note(
                 "Times are whole seconds. The rows of a second keep the file's order, and count "
                 "as arriving at its end."
             )
@@ -60,7 +60,7 @@ def _interleaves(tape: Tape) -> bool:
 
 def _spread(tape: Tape) -> None:
     seconds = tape["ts_ns"].copy()
-    (turn, last_turn) = _turns(tape)
+    turn, last_turn = _turns(tape)
     tape["ts_event_ns"] = seconds + turn * (SECOND_NS - _MS_NS) // (last_turn + 1)
     # Levels that follow one another stay one message, since they may be a snapshot.
     alone = np.isin(tape["kind"], (TRADE, QUOTE, UNPRICED))
@@ -69,7 +69,7 @@ def _spread(tape: Tape) -> None:
     tape["ts_ns"] = seconds + SECOND_NS - _MS_NS + place
 
 
-def mend_stray_times(feed: Feed, tapes: Iterator[Tape]) -> Iterator[Tape]:
+def mend_stray_times(context: ReadContext, tapes: Iterator[Tape]) -> Iterator[Tape]:
     """Set aside the trades whose exchange time cannot be right.
 
     The book would be wrong without such a book row, so that one stays, and only loses its time.
@@ -82,7 +82,7 @@ def mend_stray_times(feed: Feed, tapes: Iterator[Tape]) -> Iterator[Tape]:
         mended += _mend(tape, trust)
         yield tape
     if mended:
-        feed.note(
+        context.note(
             "Book rows whose exchange time is far from their arrival, kept with that of the row "
             f"before: {mended:,}."
         )

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.feeds.pipeline import raw
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.quotes_at_trades import just_before, precede_their_trades
 from liquidity_regime.feeds.pipeline.streams import merge, whole_times
 from liquidity_regime.feeds.tape import LEVEL, SNAPSHOT, TRADE, Tape
@@ -24,24 +24,26 @@ _PROOF = 10  # different times, all on one grid
 _UNITS = {1_000: "microseconds", 1_000_000: "milliseconds"}
 
 
-def merge_alike(feed: Feed, trades: Iterator[Tape], book: Iterator[Tape]) -> Iterator[Tape]:
+def merge_alike(
+    context: ReadContext, trades: Iterator[Tape], book: Iterator[Tape]
+) -> Iterator[Tape]:
     """Merge a chain of trades with a chain of the book, so that their times can be compared."""
-    (first_trades, trades) = _peek(trades)
-    (first_book, book) = _peek(book)
+    first_trades, trades = _peek(trades)
+    first_book, book = _peek(book)
     traded = first_trades["ts_event_ns"][first_trades["kind"] == TRADE]
     updates = first_book[(first_book["kind"] <= raw.FILL) & (first_book["flags"] & SNAPSHOT == 0)]
     trade_step = _step_ns(traded)
     book_step = _step_ns(updates["ts_event_ns"])
     if precede_their_trades(first_trades, first_book):
-        feed.facts = replace(feed.facts, quotes_between_trades=False)
+        context.facts = replace(context.facts, quotes_between_trades=False)
         book = just_before(book)
     elif trade_step and book_step in _UNITS and trade_step < book_step:
-        feed.note(
+        context.note(
             f"The book's times are whole {_UNITS[book_step]}, so the trades' are cut to those."
         )
         trades = _cut(trades, book_step, arrival=_arrives_as_stamped(updates))
     elif _only_to_the_second(traded, updates):
-        feed.note(
+        context.note(
             "Times are whole seconds, so the order of trades and book within a second is unknown. "
             "A second's trades of one side count as one order, known at the second's end."
         )

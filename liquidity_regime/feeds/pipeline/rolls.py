@@ -7,16 +7,18 @@ import numpy as np
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.feeds.pipeline import raw
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, Tape
 
 _HOUR_NS = 3600 * SECOND_NS
 
 
-def mark_rolls(feed: Feed, tapes: Iterator[Tape]) -> Iterator[Tape]:
+def mark_rolls(context: ReadContext, tapes: Iterator[Tape]) -> Iterator[Tape]:
     """Replace a chain's CONTRACT rows. A new contract starts with a gap and an empty book."""
-    contract = previous = None
-    rolled_ns = last_ns = 0
+    contract = None
+    previous = None
+    rolled_ns = 0
+    last_ns = 0
     for tape in tapes:
         marks = np.flatnonzero(tape["kind"] == raw.CONTRACT).tolist()
         parts = []
@@ -30,7 +32,7 @@ def mark_rolls(feed: Feed, tapes: Iterator[Tape]) -> Iterator[Tape]:
             if contract not in (None, number):
                 if number == previous and ts_ns - rolled_ns < _HOUR_NS:
                     raise InputError(
-                        f"The symbol {feed.symbol} stands for the instruments {contract} and "
+                        f"The symbol {context.symbol} stands for the instruments {contract} and "
                         f"{number} at once.",
                         "Remove the column symbol, and pick one with --symbol.",
                     )
@@ -39,7 +41,7 @@ def mark_rolls(feed: Feed, tapes: Iterator[Tape]) -> Iterator[Tape]:
                 parts.append(
                     raw.rows(times, kinds, ts_event_ns=tape["ts_event_ns"][at], flags=LAST)
                 )
-                feed.breaks_ns.append(ts_ns)
+                context.breaks_ns.append(ts_ns)
                 previous = contract
                 rolled_ns = ts_ns
             contract = number

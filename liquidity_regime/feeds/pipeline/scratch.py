@@ -3,15 +3,17 @@
 import os
 import platform
 import shutil
-import sqlite3
 import tempfile
 import weakref
 from contextlib import suppress
 from pathlib import Path
 
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.locks import FolderLock
+
 _PREFIX = "liquidity-regime-"
 _LOCK = "lock"
-_OWNER = "owner"
+_OWNER = "machine"
 _lent: set["ScratchFolder"] = set()
 
 
@@ -25,8 +27,8 @@ class ScratchFolder:
         remove_abandoned()
         self.folder = Path(tempfile.mkdtemp(prefix=_PREFIX))
         lock = None
-        with suppress(sqlite3.Error, OSError):  # where nothing can be locked, nothing is marked
-            lock = _locked(self.folder)
+        with suppress(InputError, OSError):  # where nothing can be locked, nothing is marked
+            lock = FolderLock(self.folder / _LOCK)
             (self.folder / _OWNER).write_text(_owner())
         weakref.finalize(self, _remove, self.folder, lock, os.getpid())
 
@@ -38,9 +40,9 @@ class ScratchFolder:
 def remove_abandoned() -> None:
     """Remove the folders of this machine's runs that have ended without removing them."""
     for mark in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*/{_OWNER}"):
-        with suppress(sqlite3.Error, OSError, ValueError):
+        with suppress(InputError, OSError, UnicodeError):
             if mark.read_text() == _owner():
-                _locked(mark.parent).close()
+                FolderLock(mark.parent / _LOCK).release()
                 shutil.rmtree(mark.parent, ignore_errors=True)
 
 
@@ -49,20 +51,8 @@ def _owner() -> str:
     return platform.node()
 
 
-def _locked(folder: Path) -> sqlite3.Connection:
-    """SQLite takes whatever lock the system offers, and fails at once if another holds it."""
-    lock = sqlite3.connect(folder / _LOCK, timeout=0, isolation_level=None, check_same_thread=False)
-    try:
-        lock.execute("PRAGMA journal_mode = OFF")
-        lock.execute("BEGIN EXCLUSIVE")
-    except sqlite3.Error:
-        lock.close()
-        raise
-    return lock
-
-
-def _remove(folder: Path, lock: sqlite3.Connection | None, owner: int) -> None:
+def _remove(folder: Path, lock: FolderLock | None, owner: int) -> None:
     if os.getpid() == owner:
         if lock:
-            lock.close()
+            lock.release()
         shutil.rmtree(folder, ignore_errors=True)

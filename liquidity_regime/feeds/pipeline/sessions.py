@@ -13,8 +13,8 @@ from liquidity_regime.feeds.day import Instrument
 from liquidity_regime.feeds.facts import DayFacts
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.cleaning import SideRule, clean
+from liquidity_regime.feeds.pipeline.context import ReadContext, listing
 from liquidity_regime.feeds.pipeline.decoded import DayWriter, DecodedDay
-from liquidity_regime.feeds.pipeline.feed import Feed, listing
 from liquidity_regime.feeds.pipeline.quality import Quality
 from liquidity_regime.feeds.pipeline.scratch import ScratchFolder
 from liquidity_regime.feeds.pipeline.steps import StepFinder
@@ -50,8 +50,8 @@ def _opening_of(tape: Tape) -> str:
 class SessionCutter:
     """Stores the rows inside trading hours. Those outside only keep the book up to date."""
 
-    def __init__(self, feed: Feed, where: str) -> None:
-        self._feed = feed
+    def __init__(self, context: ReadContext, where: str) -> None:
+        self._context = context
         self._where = where
         self._book = Book()
         self._scratch = ScratchFolder()
@@ -59,7 +59,8 @@ class SessionCutter:
         self._sizes = StepFinder()
         self._days: list[DayWriter] = []
         self._set_aside: Counter[str] = Counter()  # until a day can take the count
-        self._opened = self._stopped = False
+        self._opened = False
+        self._stopped = False
         self._book_ns = 0
         self._opening = ""
         self._closes_ns: dict[Session, int] = {}
@@ -70,7 +71,7 @@ class SessionCutter:
         return self._days[-1] if self._days else None
 
     def add(self, tape: Tape) -> None:
-        hours = self._feed.options.hours(self._feed.hours)
+        hours = self._context.options.hours(self._context.hours)
         self._opening = self._opening or _opening_of(tape)
         while len(tape):
             session = hours.session_at(int(tape["ts_ns"][0]))
@@ -90,8 +91,8 @@ class SessionCutter:
         return self._closes_ns[session]
 
     def _calendar(self) -> str:
-        feed = self._feed
-        return feed.options.calendar or calendar_of(feed.venue or feed.options.venue or "")
+        context = self._context
+        return context.options.calendar or calendar_of(context.venue or context.options.venue or "")
 
     def _pass_over(self, tape: Tape, reason: str) -> None:
         if len(tape):
@@ -99,24 +100,24 @@ class SessionCutter:
             self._set_aside += quality.set_aside + Counter({reason: len(rows)})
 
     def finish(self) -> list[DecodedDay]:
-        feed = self._feed
+        context = self._context
         where = self._where
         days = self._usable_days()
         if not days:
-            raise InputError(self._why_empty())
+            raise self._why_empty()
         days[-1].quality += Quality(set_aside=self._set_aside)
-        symbol = feed.symbol or feed.options.symbol or "UNNAMED"
-        venue = feed.venue or feed.options.venue or "SIM"
-        lot_size = self._sizes.step(feed.options.lot_size or feed.lot_size, "lot", where)
+        symbol = context.symbol or context.options.symbol or "UNNAMED"
+        venue = context.venue or context.options.venue or "SIM"
+        lot_size = self._sizes.step(context.options.lot_size or context.lot_size, "lot", where)
         ticks = find_ticks([day.prices for day in days])
-        stated = feed.tick_sizes if len(feed.tick_sizes) == 1 else ()
-        if given := feed.options.tick_size or next(iter(stated), None):
+        stated = context.tick_sizes if len(context.tick_sizes) == 1 else ()
+        if given := context.options.tick_size or next(iter(stated), None):
             ticks = [(self._prices.step(given, "tick", where), ())] * len(days)
         self._note_what_was_left_out(days)
         # Only the first day is asked, so that no day's events depend on a later one.
-        shared = replace(feed.facts, stale_after_s=days[0].silences.stale_after_s())
+        shared = replace(context.facts, stale_after_s=days[0].silences.stale_after_s())
         facts = [self._facts(day, shared) for day in days]
-        notes = Quality(notes=tuple(feed.notes))
+        notes = Quality(notes=tuple(context.notes))
         return [
             day.finish(
                 Instrument(symbol, venue, tick_size, lot_size),
@@ -127,34 +128,36 @@ class SessionCutter:
         ]
 
     def _facts(self, day: DayWriter, shared: DayFacts) -> DayFacts:
-        feed = self._feed
+        context = self._context
         close_ns = self._close_ns(day.session)
         first_ns, last_ns = day.span_ns or (0, 0)
         return replace(
             shared,
             best_quotes_only=not day.quality.deep,
-            sides_inferred=feed.infers_sides and day.quality.sideless_decided > 0,
+            sides_inferred=context.infers_sides and day.quality.sideless_decided > 0,
             positive_prices=not day.quality.not_positive,
-            breaks_ns=tuple(ts_ns for ts_ns in feed.breaks_ns if first_ns < ts_ns <= last_ns),
+            breaks_ns=tuple(ts_ns for ts_ns in context.breaks_ns if first_ns < ts_ns <= last_ns),
             early_close_ns=close_ns if close_ns < day.session.close_ns else None,
         )
 
     def _note_what_was_left_out(self, days: list[DayWriter]) -> None:
-        feed = self._feed
-        for reason, names in feed.left_aside.items():
-            feed.note(f"Files left aside ({reason}): {listing(names, 5)}.")
-        if feed.passed_over:
-            feed.note(f"Other instruments were left out: {listing(feed.passed_over)}.")
-        if feed.late_rows:
-            feed.note(f"Rows whose arrival time stepped back, kept in place: {feed.late_rows:,}.")
+        context = self._context
+        for reason, names in context.left_aside.items():
+            context.note(f"Files left aside ({reason}): {listing(names, 5)}.")
+        if context.passed_over:
+            context.note(f"Other instruments were left out: {listing(context.passed_over)}.")
+        if context.late_rows:
+            context.note(
+                f"Rows whose arrival time stepped back, kept in place: {context.late_rows:,}."
+            )
         if self._closed_days:
-            feed.note(
+            context.note(
                 f"Holidays or early closes in the calendar {self._calendar()}: "
                 f"{listing(self._closed_days)}. --calendar none keeps their rows."
             )
         unknown = any(day.quality.set_aside[raw.REASONS[raw.UNKNOWN_ORDER]] for day in days)
         if self._opening == _PARTIAL or (self._opening == _DOUBTFUL and unknown):
-            feed.note(
+            context.note(
                 "Warning: the data starts without a snapshot, so the book is incomplete. Orders "
                 "from before its start are missing, and so are the sweeps that take only those. "
                 "Download it from the start of the day."
@@ -166,15 +169,15 @@ class SessionCutter:
         usable = [day for day in booked if day.quality.trades] or booked
         if unusable := [day for day in self._days if day not in usable]:
             dates = listing([str(day.session.day) for day in unusable])
-            self._feed.note(f"Sessions left out, as they lack the book or the trades: {dates}.")
+            self._context.note(f"Sessions left out, as they lack the book or the trades: {dates}.")
         for day in unusable:
             rows = Counter({NO_BOOK: day.quality.trades, NO_TRADES: day.quality.book_updates})
             self._set_aside += day.quality.set_aside + rows
         return usable
 
     def _clean(self, tape: Tape) -> tuple[Tape, Quality]:
-        slack_ns = round((self._feed.facts.clock_slack_ms or 0) * 1e6)
-        rule = SideRule(self._feed.infers_sides, slack_ns, self._feed.flips_sides)
+        slack_ns = round((self._context.facts.clock_slack_ms or 0) * 1e6)
+        rule = SideRule(self._context.infers_sides, slack_ns, self._context.flips_sides)
         rows, quality = clean(self._book.state, tape, rule)
         for last in rows[np.flatnonzero(rows["kind"] != TRADE)[-1:]]:
             self._stopped = bool(last["kind"] == GAP)
@@ -197,13 +200,14 @@ class SessionCutter:
 
     def _open(self, ts_ns: int, first: np.void) -> None:
         """Carry the book into a session, unless its `first` book row begins a snapshot."""
-        self._opened, snapshot = True, self._book.snapshot(ts_ns, ts_ns)
+        self._opened = True
+        snapshot = self._book.snapshot(ts_ns, ts_ns)
         if len(snapshot) == 1 or first["kind"] == CLEAR or first["flags"] & SNAPSHOT:
             return
         self._store_rows(snapshot)
         self._store_rows(raw.rows([ts_ns] * self._stopped, GAP, flags=LAST))
         if ts_ns - self._book_ns > _STALE_BOOK_NS:
-            self._feed.note(
+            self._context.note(
                 "A session starts from a book that is over 6 hours old, with no snapshot. "
                 "If the book was emptied in between, add a snapshot or a clear."
             )
@@ -213,38 +217,40 @@ class SessionCutter:
         self._sizes.add(rows["size"])
         self._days[-1].write(rows)
 
-    def _why_empty(self) -> str:
-        feed = self._feed
+    def _why_empty(self) -> InputError:
+        context = self._context
         where = self._where
-        if feed.passed_over and not feed.symbol:
-            wanted = " on ".join(filter(None, [feed.options.symbol, feed.options.venue]))
-            return (
-                f"{where} has no data for {wanted}. It holds {listing(feed.passed_over)}; "
-                "pick one of those with --symbol."
+        if context.passed_over and not context.symbol:
+            wanted = " on ".join(filter(None, [context.options.symbol, context.options.venue]))
+            return InputError(
+                f"{where} has no data for {wanted}. It holds {listing(context.passed_over)}.",
+                "Pick one of those with --symbol.",
             )
         if self._set_aside[NO_BOOK] and not self._set_aside[raw.REASONS[raw.NO_SNAPSHOT]]:
-            return (
+            return InputError(
                 f"{where} holds trades but no order book, so nothing says which levels they "
-                "emptied. Pass the same instrument's book data with it."
+                "emptied.",
+                "Pass the same instrument's book data with it.",
             )
         if self._closed_days and not self._days:
-            return (
+            return InputError(
                 f"{where} has data only where the calendar {self._calendar()} has the market "
-                f"closed ({listing(self._closed_days)}). To read it anyway, pass --calendar none."
+                f"closed ({listing(self._closed_days)}).",
+                "To read it anyway, pass --calendar none.",
             )
-        if feed.left_aside and not self._set_aside:
-            reason, names = next(iter(feed.left_aside.items()))
-            return (
-                f"{where} holds no order book. Left aside ({reason}): {listing(names, 5)}. "
-                "Pass the instrument's book or best quotes, with its trades."
+        if context.left_aside and not self._set_aside:
+            reason, names = next(iter(context.left_aside.items()))
+            return InputError(
+                f"{where} holds no order book. Left aside ({reason}): {listing(names, 5)}.",
+                "Pass the instrument's book or best quotes, with its trades.",
             )
         if self._set_aside[OUTSIDE_HOURS] and not self._days:
-            return (
-                f"{where} has no data within the hours {feed.options.hours(feed.hours)}. "
-                "Set the right hours with --session and --tz."
+            return InputError(
+                f"{where} has no data within the hours {context.options.hours(context.hours)}.",
+                "Set the right hours with --session and --tz.",
             )
         reasons = "; ".join(f"{why}: {count:,}" for why, count in self._set_aside.items())
-        return (
-            f"{where} holds no usable book updates{f' (set aside: {reasons})' if reasons else ''}. "
-            "Check that the download or export is complete."
+        return InputError(
+            f"{where} holds no usable book updates{f' (set aside: {reasons})' if reasons else ''}.",
+            "Check that the download or export is complete.",
         )

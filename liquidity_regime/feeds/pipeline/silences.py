@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from liquidity_regime.core.hours import SECOND_NS
 
 _STEPS_S = np.array([30, 60, 150, 300, 600, 1200, 1800])
-_HABIT, _ACCIDENTS = 10, 2  # this many silences in a day are the market's own, or may be outages
+_HABIT = 10  # this many silences in a day are the market's own
+_ACCIDENTS = 2  # and this many may be outages
 
 
 class Silences:

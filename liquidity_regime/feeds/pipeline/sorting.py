@@ -20,11 +20,13 @@ def sort_records(blocks: Iterable[Records], key: str) -> Iterator[Records]:
         stored = 0
         last = None
         for block in filter(len, blocks):
-            block, dtype = block.take(np.argsort(block[key], kind="stable")), block.dtype
+            block = block.take(np.argsort(block[key], kind="stable"))
+            dtype = block.dtype
             if last is None or block[key][0] < last:
                 runs.append([stored, stored])
             _write(file, block)
-            runs[-1][1] = stored = stored + len(block)
+            stored += len(block)
+            runs[-1][1] = stored
             last = block[key][-1]
         if dtype is not None:
             yield from _merge(file, dtype, runs, key)
@@ -52,7 +54,8 @@ def _merge(
             if 2 * len(heads[k]) < share and (count := min(share, run[1] - run[0])):
                 file.seek(run[0] * dtype.itemsize)
                 more = np.frombuffer(file.read(count * dtype.itemsize), dtype)
-                heads[k], run[0] = np.concatenate([heads[k], more]), run[0] + count
+                heads[k] = np.concatenate([heads[k], more])
+                run[0] += count
         unread = [head[key][-1] for head, run in zip(heads, runs, strict=True) if run[0] < run[1]]
         horizon = min(unread, default=np.iinfo(np.int64).max)
         cuts = [np.searchsorted(head[key], horizon, "right") for head in heads]

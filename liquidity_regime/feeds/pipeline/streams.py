@@ -7,7 +7,7 @@ import numpy as np
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.feeds.files.source import Source
-from liquidity_regime.feeds.pipeline.feed import Feed
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.raw import concatenate, interleave
 from liquidity_regime.feeds.tape import Tape
 
@@ -18,7 +18,7 @@ type Decoder = Callable[[Source], Iterable[Tape]]
 
 
 def chain(
-    feed: Feed, sources: Sequence[Source], decode: Decoder, *, ordered: bool = False
+    context: ReadContext, sources: Sequence[Source], decode: Decoder, *, ordered: bool = False
 ) -> Iterator[Tape]:
     """Read files that follow one another, in order of their first rows unless `ordered` already.
 
@@ -26,7 +26,7 @@ def chain(
     """
     if not ordered and len(sources) > 1:
         sources = sorted(sources, key=lambda source: first_ns(decode(source)))
-    return whole_times(_forwards(feed, sources, decode))
+    return whole_times(_forwards(context, sources, decode))
 
 
 def merge(trades: Iterator[Tape], book: Iterator[Tape]) -> Iterator[Tape]:
@@ -49,7 +49,7 @@ def first_ns(tapes: Iterable[Tape]) -> int:
 
 
 def _forwards(
-    feed: Feed, sources: Sequence[Source], decode: Decoder
+    context: ReadContext, sources: Sequence[Source], decode: Decoder
 ) -> Iterator[tuple[Source, Tape]]:
     start_ns = -1
     clock_ns = 0
@@ -57,7 +57,7 @@ def _forwards(
     for source in sources:
         for tape in filter(len, decode(source)):
             times = tape["ts_ns"]
-            feed.late_rows += _level_spikes(tape)
+            context.late_rows += _level_spikes(tape)
             clock = np.maximum(np.maximum.accumulate(times), clock_ns)
             astray = clock - times > MAX_STEP_BACK_S * SECOND_NS
             if source is not previous:
@@ -73,10 +73,11 @@ def _forwards(
                     f"{source} goes back in time from {_show(clock[k])} to {_show(times[k])}.",
                     "Sort its rows by arrival time, oldest first.",
                 )
-            feed.late_rows += int(np.count_nonzero(clock > times))
-            tape["ts_ns"], clock_ns = clock, clock[-1]
+            context.late_rows += int(np.count_nonzero(clock > times))
+            tape["ts_ns"] = clock
+            clock_ns = clock[-1]
             yield source, tape
-        feed.on_file(source)
+        context.on_file(source)
 
 
 def _level_spikes(tape: Tape) -> int:

@@ -53,7 +53,8 @@ class ViewDiffer:
         has_view = np.ones(len(records), np.bool_) if has_view is None else has_view
         restate = records["kind"] == CLEAR
         if not self._started and has_view.any():
-            restate[np.argmax(has_view)] = self._started = True
+            restate[np.argmax(has_view)] = True
+            self._started = True
         done = 0
         state = (self._shown, self._counts, np.empty_like(self._shown))
         while done < len(records):
@@ -64,7 +65,8 @@ class ViewDiffer:
 
 @inlined
 def _put(row: np.void, record: np.void, kind: int, side: int, price: float, size: float) -> None:
-    row["ts_ns"], row["ts_event_ns"] = record["ts_ns"], record["ts_event_ns"]
+    row["ts_ns"] = record["ts_ns"]
+    row["ts_event_ns"] = record["ts_event_ns"]
     row["kind"] = kind
     row["side"] = side
     row["price"] = price
@@ -80,9 +82,9 @@ def _diff(
     k: int,
     out: Tape,
 ) -> tuple[int, int]:
-    (prices, sizes) = views
-    (has_view, restate) = masks
-    (old, counts, new) = state
+    prices, sizes = views
+    has_view, restate = masks
+    old, counts, new = state
     n = 0
     depths = np.zeros(2, np.int64)
     while k < len(records) and n + 4 * old.shape[2] + 2 <= len(out):
@@ -125,12 +127,13 @@ def _diff(
                     ):
                         _put(out[n], record, LEVEL, side, new[0, side, j], new[1, side, j])
                         n += 1
-                    i = i + (was >= now)
-                    j = j + (was <= now)
+                    i += was >= now
+                    j += was <= now
                 if adding:
                     counts[side] = depths[side]
                     for j in range(depths[side]):
-                        old[0, side, j], old[1, side, j] = new[0, side, j], new[1, side, j]
+                        old[0, side, j] = new[0, side, j]
+                        old[1, side, j] = new[1, side, j]
         if n > first:
             out[n - 1]["flags"] |= record["flags"] & LAST
         k += 1

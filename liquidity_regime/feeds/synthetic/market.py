@@ -121,7 +121,7 @@ class SyntheticDay:
         if self.index < self.market.plain_days:
             return []
         random = self._random(0)
-        (open_ns, close_ns) = self.span_ns
+        open_ns, close_ns = self.span_ns
         shares = np.array([0.1, 0.55]) + random.uniform(0, 0.15, 2)
         starts = (open_ns + (shares * (close_ns - open_ns)).astype(np.int64)).tolist()
         first, second = starts if random.random() < 0.5 else starts[::-1]
@@ -151,9 +151,10 @@ class SyntheticDay:
 
     def tapes(self) -> Iterator[Tape]:
         small = self.market.quotes_per_s * self.session.hours.length_s <= _TAPE_ROWS
-        return iter(_remembered(self)) if small else self._generate()
+        return iter(_remembered(self)) if small else self.generate_tapes()
 
-    def _generate(self) -> Iterator[Tape]:
+    def generate_tapes(self) -> Iterator[Tape]:
+        """The rows, made afresh."""
         random = self._random(2)
         quotes = self._poisson(random, self.market.quotes_per_s)
         trades = self._poisson(random, self.market.trades_per_s)
@@ -183,7 +184,7 @@ class SyntheticDay:
 
 @lru_cache(8)
 def _remembered(day: SyntheticDay) -> tuple[Tape, ...]:
-    return tuple(day._generate())
+    return tuple(day.generate_tapes())
 
 
 class _Venue:
@@ -246,7 +247,8 @@ class _Venue:
         bid, ask = math.floor(centre - _HALF_SPREAD_TICKS), math.ceil(centre + _HALF_SPREAD_TICKS)
         if (bid, ask) == self._touches:
             return {}
-        self._touches, levels = (bid, ask), self._market.levels
+        self._touches = (bid, ask)
+        levels = self._market.levels
         wanted = range(bid - levels + 1, bid + 1), range(ask, ask + levels)
         gone = {(s, p): 0 for s in (BID, ASK) for p in self._book[s] if p not in wanted[s]}
         new = [(s, p) for s in (BID, ASK) for p in wanted[s] if p not in self._book[s]]

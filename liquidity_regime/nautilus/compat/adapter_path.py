@@ -8,6 +8,7 @@ from types import ModuleType
 from typing import Any, get_args, get_type_hints
 
 from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.text import one_line
 from liquidity_regime.nautilus.compat.config_keys import refuse_unknown_keys
 
 
@@ -45,7 +46,10 @@ def load_adapter(
         culprit = ""
         return factory, config(**given)
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"live.config{culprit} does not suit {config_name}: {error}") from None
+        raise InputError(
+            f"live.config{culprit} does not suit {config_name}: {one_line(error, 600)}.",
+            "Correct it.",
+        ) from None
 
 
 def _kinds(module: ModuleType, config: type, key: str) -> list[type]:

@@ -16,4 +16,4 @@ def refuse_unknown_keys(config: str, given: Iterable[str], known: Collection[str
         if key not in known:
             near = difflib.get_close_matches(key.lower(), known, n=1)
             hint = f"Did you mean {near[0]}?" if near else f"The keys are {', '.join(known)}."
-            raise UnknownKeyError(f"{config}: Unknown key {key}. {hint}")
+            raise UnknownKeyError(f"{config}: Unknown key {key}.", hint)

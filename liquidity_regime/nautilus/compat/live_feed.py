@@ -6,6 +6,7 @@ from typing import Any, Literal, Protocol, Self
 
 from pydantic import Field, JsonValue, model_validator
 
+from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.execution.no_real_orders import refuse_real_execution
 
@@ -66,20 +67,25 @@ class LiveSettings(Settings):
     def _keys_suit_the_feed(self) -> Self:
         if self.feed in _PRESETS:
             if not re.fullmatch(r"[A-Z0-9]{2,40}", self.symbol):
-                raise ValueError("symbol is not a contract's name. Write it like BTCUSDT")
+                raise InputError("symbol is not a contract's name.", "Write it like BTCUSDT.")
             if (self.http_url is None) != (self.ws_url is None):
-                raise ValueError("only one of http_url and ws_url is set. Set both, or neither")
+                raise InputError("only one of http_url and ws_url is set.", "Set both, or neither.")
             if self.config:
-                raise ValueError("`config` goes to a factory. Name one as the feed, or remove it")
+                raise InputError(
+                    "`config` goes to a factory.", "Name one as the feed, or remove it."
+                )
         elif not re.fullmatch(r"[A-Za-z_][\w.]*:\w*DataClientFactory", self.feed):
-            raise ValueError(
-                "feed is not binance, bybit or a data client's factory, and a paper run takes no "
-                "other client. Write it like nautilus_trader.adapters.okx:OKXDataClientFactory"
+            raise InputError(
+                "feed is not binance, bybit or a data client's factory, and a paper run takes"
+                " no other client.",
+                "Write it like nautilus_trader.adapters.okx:OKXDataClientFactory.",
             )
         elif not re.fullmatch(r"[!-~]+\.\w+", self.symbol):
-            raise ValueError("a factory's symbol is an instrument id. Write it like BTC-USDT.OKX")
+            raise InputError(
+                "a factory's symbol is an instrument id.", "Write it like BTC-USDT.OKX."
+            )
         elif self.http_url or self.ws_url:
-            raise ValueError("a factory has its own keys for addresses. Put them in `config`")
+            raise InputError("a factory has its own keys for addresses.", "Put them in `config`.")
         return self
 
     @property

@@ -3,7 +3,7 @@
 from liquidity_regime.detection import Detector
 from liquidity_regime.model import Model, fit_model
 from liquidity_regime.nautilus.learning.recordings import recorded_days
-from liquidity_regime.nautilus.learning.store import Store
+from liquidity_regime.nautilus.learning.state_folder import StateFolder
 from liquidity_regime.nautilus.settings import ActorSettings
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.events import join
@@ -11,10 +11,10 @@ from liquidity_regime.trades_through.extraction import extract
 
 
 def fit_recorded(
-    store: Store, settings: ActorSettings, definition: Definition, until_ns: int, stale: bool
+    state: StateFolder, settings: ActorSettings, definition: Definition, until_ns: int, stale: bool
 ) -> Model:
     """Fit and save a model of the latest sessions before `until_ns`. It takes seconds."""
-    days = recorded_days(store.feed, settings.reference_days + 1)
+    days = recorded_days(state.feed, settings.reference_days + 1)
     days = [day for day in days if day.span_ns[0] < until_ns][-settings.reference_days :]
     # With every key set, no day's facts can make the model's events differ from the live ones.
     events = [extract(day, Definition(**definition.model_dump())) for day in days]
@@ -27,5 +27,5 @@ def fit_recorded(
     events = [each.between(0, until_ns) for each in events]
     model = fit_model(join(events), days, settings.fit, settings.detector)
     Detector(model, settings.detector)  # calibrates and compiles here, off the event loop
-    store.save_model(model, until_ns)
+    state.save_model(model, until_ns)
     return model

@@ -31,7 +31,8 @@ class FeedFiles:
         self._recorder: Recorder | None = None
         self._book = Book()
         self._lost = True
-        self._latest_ns = self._close_ns = 0
+        self._latest_ns = 0
+        self._close_ns = 0
         self.failure = ""
 
     def add(self, tape: Tape) -> None:
@@ -60,7 +61,7 @@ class FeedFiles:
                 part, tape = np.split(tape, [np.searchsorted(tape["ts_ns"], self._close_ns)])
                 self._write(part)
         except InputError as error:
-            self.failure = str(error).partition(". ")[0]
+            self.failure = error.cause
 
     def close(self) -> None:
         self.flush()
@@ -68,7 +69,7 @@ class FeedFiles:
             if self._recorder:
                 self._recorder.close()
         except InputError as error:
-            self.failure = self.failure or str(error).partition(". ")[0]
+            self.failure = self.failure or error.cause
 
     def _write(self, tape: Tape) -> None:
         assert self._recorder

@@ -13,11 +13,11 @@ import numpy as np
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of, tick_at
-from liquidity_regime.feeds.tape import ASK, BID
+from liquidity_regime.feeds.tape import ASK, BID, ROW, Tape
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.simulator.fills.pieces import Pieces
 from liquidity_regime.simulator.fills.queues import QUEUE
-from liquidity_regime.simulator.fills.replay import Bookmark, Replay
-from liquidity_regime.simulator.fills.replayed_market import collect, join, new_market, take
+from liquidity_regime.simulator.fills.replayed_market import collect, join, new_market, replay, take
 
 _MARKET_TYPES = ("MARKET", "STOP_MARKET", "MARKET_IF_TOUCHED", "TRAILING_STOP_MARKET")
 
@@ -29,8 +29,8 @@ class Matcher:
     ----------
     now_ns, open_orders
         The engine's time, and the orders that its venue holds.
-    on_rows, bookmarks
-        As for `Replay`.
+    pieces
+        The day's rows.
     """
 
     def __init__(
@@ -40,8 +40,7 @@ class Matcher:
         venue: VenueSettings,
         now_ns: Callable[[], int],
         open_orders: Callable[[], Iterable[Any]],
-        on_rows: Callable[[int], None],
-        bookmarks: list[Bookmark] | None,
+        pieces: Pieces,
     ) -> None:
         self._day = day
         self._instrument = instrument
@@ -51,7 +50,8 @@ class Matcher:
         tick = float(day.instrument.tick_size)
         pessimistic = venue.is_pessimistic(has_queue=facts.has_queue)
         self._market = new_market(tick, day.by_order, facts.has_queue, pessimistic)
-        self._replay = Replay(day, self._market, on_rows, bookmarks)
+        self._pieces = pieces
+        self._tape: Tape | None = np.zeros(0, ROW)  # what is left of the latest piece
         self._queues = np.zeros(0, QUEUE)
         self._resting: list[_Place] = []  # in the order of `_queues`
 
@@ -82,9 +82,17 @@ class Matcher:
             self._keep([k for k, place in enumerate(self._resting) if place in live])
         arrived = [order for place, order in live.items() if place not in self._resting]
         for order in sorted(arrived, key=_arrival_ns):
-            self._replay.run(self._queues, _arrival_ns(order))
+            self._replay_to(_arrival_ns(order))
             self._join(order)
-        self._replay.run(self._queues, self._now_ns())
+        self._replay_to(self._now_ns())
+
+    def _replay_to(self, until_ns: int) -> None:
+        while self._tape is not None:
+            done = replay(self._market, self._queues, self._tape, until_ns)
+            if done < len(self._tape):
+                self._tape = self._tape[done:]
+                return
+            self._tape = self._pieces.next(self._market, 0 if self._resting else until_ns)
 
     def _join(self, order: Any) -> None:
         side = BID if order.is_buy else ASK

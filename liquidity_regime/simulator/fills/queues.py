@@ -37,7 +37,8 @@ def shorten(queue: np.void, shown: float, ts_event_ns: int) -> None:
     cut_ns = queue["cut_ns"]
     cuts[1] += cuts[0]
     for k in range(_CUTS - 1):
-        cuts[k], cut_ns[k] = cuts[k + 1], cut_ns[k + 1]
+        cuts[k] = cuts[k + 1]
+        cut_ns[k] = cut_ns[k + 1]
     cuts[-1] = queue["ahead"] - shown
     cut_ns[-1] = ts_event_ns
     queue["ahead"] = shown

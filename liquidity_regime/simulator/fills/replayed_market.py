@@ -12,7 +12,6 @@ from liquidity_regime.feeds.book import (
     BookState,
     apply_row,
     best_price,
-    load_side,
     new_book,
     rank,
     size_at,
@@ -21,9 +20,6 @@ from liquidity_regime.feeds.tape import ASK, BID, GAP, LAST, NO_SIDE, ORDER, SNA
 from liquidity_regime.simulator.fills.queues import share_trade, shorten
 
 _LEVEL = types.Tuple((types.int64, types.float64))
-
-# The bids' and then the asks' keys, their sizes, the number of bids, and `book_ns`.
-type SavedMarket = tuple[NDArray[np.float64], NDArray[np.float64], int, int]
 
 
 class _MarketType(StructType):
@@ -80,35 +76,13 @@ def replay(market: ReplayedMarket, queues: NDArray[np.void], tape: Tape, until_n
 
 
 @compiled
-def is_untouched(market: ReplayedMarket) -> bool:
-    """Whether all that the book shows is there to be taken."""
-    return not len(market.taken)
-
-
-@compiled
-def save(market: ReplayedMarket) -> SavedMarket:
-    """An untouched market whose book is of levels."""
-    book = market.book
-    bids, asks = book.counts
-    keys = np.concatenate((book.keys[BID, :bids], book.keys[ASK, :asks]))
-    sizes = np.concatenate((book.sizes[BID, :bids], book.sizes[ASK, :asks]))
-    return keys, sizes, bids, market.book_ns
-
-
-@compiled
-def restore(market: ReplayedMarket, saved: SavedMarket) -> None:
-    """Make an untouched market the one that was saved."""
-    keys, sizes, bids, market.book_ns = saved
-    load_side(market.book, BID, keys[:bids], sizes[:bids])
-    load_side(market.book, ASK, keys[bids:], sizes[bids:])
-
-
-@compiled
 def join(market: ReplayedMarket, queues: NDArray[np.void], side: int, price: float) -> None:
     """Make the last of `queues` that of an order which arrives now."""
     queue = queues[-1]
     book = market.book
-    queue["side"], queue["rank"], queue["barrier"] = side, rank(side, price), rank(side, price)
+    queue["side"] = side
+    queue["rank"] = rank(side, price)
+    queue["barrier"] = queue["rank"]
     queue["joined_row"] = market.rows
     queue["joined_ns"] = market.book_ns
     queue["front"] = size_at(book, side, price)

@@ -1,33 +1,34 @@
 """What a process keeps of its latest day, since a comparison replays each day many times."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from functools import cached_property
 from itertools import accumulate
 
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.feeds.near_touch import near_touch
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
+from liquidity_regime.forecasting.forecaster import Expectations
 from liquidity_regime.nautilus.compat.runtime import native
-from liquidity_regime.simulator.fills.replay import Bookmark
-from liquidity_regime.simulator.messages import batches
+from liquidity_regime.simulator.fills.pieces import EveryPiece, Pieces
+from liquidity_regime.simulator.messages import batches, make_instrument
+from liquidity_regime.simulator.shortcuts.bookmarks import Bookmark, BookmarkedPieces
+from liquidity_regime.simulator.shortcuts.market_table import MarketTable
 from liquidity_regime.simulator.shortcuts.thin_messages import ThinMessages
-from liquidity_regime.simulator.shortcuts.thinning import Needs, thinned, without_trades_at
+from liquidity_regime.simulator.shortcuts.thinning import ThinningPlan, thinned, without_trades_at
+from liquidity_regime.trades_through.findings import Finding
 
 _MOST_ROWS = 1_000_000  # of a whole day that is kept as Nautilus's messages
 
-type Batches = list[list[native.Message]]
 
-
-class Latest[T]:
-    """A cache of the `size` latest values. The oldest is let go before another is made."""
+class RecentValues[T]:
+    """Holds the `size` latest values. The oldest is let go before another is made."""
 
     def __init__(self, size: int) -> None:
         self._size = size
         self._held = dict[Hashable, T]()
 
-    def get(self, day: MarketDay, make: Callable[[], T], *more: Hashable) -> T:
-        """The value for a day, and for whatever `more` it depends on."""
-        key = day.digest, day.instrument, day.session, facts_of(day), *more
+    def get(self, key: Hashable, make: Callable[[], T]) -> T:
         if key not in self._held:
             if len(self._held) == self._size:
                 del self._held[next(iter(self._held))]
@@ -35,44 +36,67 @@ class Latest[T]:
         return self._held[key]
 
 
-_NEAR = Latest[MarketDay](1)
-_THIN = Latest[MarketDay](2)
-_BOOKMARKS = Latest[list[Bookmark]](1)
-_WHOLE_MESSAGES = Latest[Batches | None](1)
-_THIN_MESSAGES = Latest[ThinMessages](2)
+class DayCache:
+    """All that the jobs of one day share. Each part is made when a job first asks for it.
+
+    Attributes
+    ----------
+    findings, tables, expectations
+        What depends on the signal too, under a key of the caller's. A subject and its twin, or a
+        buy and a sell, take turns, so most parts are kept twice.
+    """
+
+    def __init__(self, day: MarketDay) -> None:
+        self._day = day
+        self._instrument = make_instrument(day.instrument)
+        self._bookmarks: list[Bookmark] = []
+        self._thin_days = RecentValues[MarketDay](2)
+        self._thin_messages = RecentValues[ThinMessages](2)
+        self.findings = RecentValues[list[Finding]](1)
+        self.tables = RecentValues[MarketTable](2)
+        self.expectations = RecentValues[Expectations](2)
+
+    @cached_property
+    def near(self) -> MarketDay:
+        """The day without the levels far from the touch."""
+        return near_touch(self._day)
+
+    def pieces(self, on_rows: Callable[[int], None]) -> Pieces:
+        """The rows for the fill rules. Only a decoded book of levels can have bookmarks."""
+        if isinstance(self._day, DecodedDay) and not self._day.by_order:
+            return BookmarkedPieces(self._day, self._bookmarks, on_rows)
+        return EveryPiece(self._day, on_rows)
+
+    def thin_messages(self, plan: ThinningPlan) -> ThinMessages:
+        """The messages that Nautilus must hear."""
+
+        def make() -> ThinMessages:
+            either_side = plan._replace(idle_side=None)
+            thin = self._thin_days.get(either_side, lambda: thinned(self._day, plan))
+            if plan.idle_side is not None:
+                thin = without_trades_at(thin, plan.idle_side)
+            return ThinMessages(thin, self._instrument)
+
+        return self._thin_messages.get(plan, make)
+
+    def whole_messages(self) -> Iterator[Sequence[native.Message]]:
+        """Every message. Those of a large day are made afresh each time."""
+        kept = self._messages_if_few
+        return batches(self._day, self._instrument) if kept is None else iter(kept)
+
+    @cached_property
+    def _messages_if_few(self) -> list[list[native.Message]] | None:
+        rows = accumulate(len(tape) for tape in self._day.tapes())
+        if any(count > _MOST_ROWS for count in rows):
+            return None
+        return list(batches(self._day, self._instrument))
 
 
-def near_day(day: MarketDay) -> MarketDay:
-    """`near_touch(day)`."""
-    return _NEAR.get(day, lambda: near_touch(day))
+_LATEST_DAY = RecentValues[DayCache](1)
 
 
-def bookmarks_of(day: MarketDay) -> list[Bookmark] | None:
-    """Those that the day's replays have left. Only a decoded book of levels can have any."""
-    if not isinstance(day, DecodedDay) or day.by_order:
-        return None
-    return _BOOKMARKS.get(day, list, day.scratch.folder)  # they count the pieces of that file
-
-
-def thin_messages(day: MarketDay, instrument: native.Instrument, needs: Needs) -> ThinMessages:
-    """The messages that Nautilus must hear."""
-
-    def make() -> ThinMessages:
-        thin = _THIN.get(day, lambda: thinned(day, needs), needs._replace(idle_side=None))
-        idle = needs.idle_side
-        return ThinMessages(thin if idle is None else without_trades_at(thin, idle), instrument)
-
-    return _THIN_MESSAGES.get(day, make, needs)
-
-
-def whole_messages(
-    day: MarketDay, instrument: native.Instrument
-) -> Iterator[Sequence[native.Message]]:
-    """`batches(day, instrument)`. Those of a large day are made afresh each time."""
-
-    def if_small() -> Batches | None:
-        rows = accumulate(len(tape) for tape in day.tapes())
-        return None if any(count > _MOST_ROWS for count in rows) else list(batches(day, instrument))
-
-    kept = _WHOLE_MESSAGES.get(day, if_small)
-    return batches(day, instrument) if kept is None else iter(kept)
+def cache_of(day: MarketDay) -> DayCache:
+    """This process's cache of a day, which replaces that of any other."""
+    file = day.scratch.folder if isinstance(day, DecodedDay) else None  # bookmarks count its pieces
+    key = day.digest, day.instrument, day.session, facts_of(day), file
+    return _LATEST_DAY.get(key, lambda: DayCache(day))

@@ -112,10 +112,9 @@ class MarketTable:
         view = TapeView(day, lambda: now_ns)
         for now_ns, start_ns in moments.in_order():
             volume = view.volume()
-            state = signal.read(instrument_id, now_ns)
+            told = signal.read(instrument_id, now_ns)
             traded_lots = round((volume - first_volumes.setdefault(start_ns, volume)) / lot)
-            outlook = signal.outlook(instrument_id, now_ns, state)
-            market = market_of(now_ns, view.touch(), traded_lots, state, outlook, lot)
+            market = market_of(now_ns, view.touch(), traded_lots, told, lot)
             self._markets[start_ns].append(market)
 
     def at(self, start_ns: int, now_ns: int, make: Callable[[], Market]) -> Market:

@@ -34,7 +34,8 @@ class ThinMessages:
             if (messages := self._kept.get(index)) is None:
                 messages = self._maker.convert(rows)
                 if self._kept_rows < _MOST_KEPT_ROWS:
-                    self._kept[index], self._kept_rows = messages, self._kept_rows + len(rows)
+                    self._kept[index] = messages
+                    self._kept_rows += len(rows)
             if messages:
                 yield messages
 

@@ -45,7 +45,7 @@ _STAYS = 1  # as the `order_id` of a trade that comes at the time of a step
 _NOWHERE = -1e9  # a price that no book shows
 
 
-class Needs(NamedTuple):
+class ThinningPlan(NamedTuple):
     """What the children of some parents need of a day.
 
     Attributes
@@ -77,8 +77,8 @@ class Needs(NamedTuple):
         interval_ns: int,
         latency_ns: int,
         clean_up_ns: int,
-    ) -> "Needs":
-        """The needs of these parents, under an algorithm that is woken by `findings`.
+    ) -> "ThinningPlan":
+        """The plan for these parents, under an algorithm that is woken by `findings`.
 
         The next step cancels a child that the market has run over, as soon as the throttle lets
         it. That is within a second, unless overlapping parents compete for the throttle.
@@ -99,13 +99,13 @@ class Needs(NamedTuple):
         )
 
 
-def thinned(day: MarketDay, needs: Needs) -> HeldDay:
+def thinned(day: MarketDay, plan: ThinningPlan) -> HeldDay:
     """A book of one level a side, whose prices are true and whose sizes are not kept up.
 
     Now and then it is restated from a CLEAR on, as the first message of its time.
     """
-    label = f"thinned for {hash(needs._replace(idle_side=0))}"
-    return HeldDay.of(day, label, _thin_tapes(day, needs))
+    label = f"thinned for {hash(plan._replace(idle_side=0))}"
+    return HeldDay.of(day, label, _thin_tapes(day, plan))
 
 
 def without_trades_at(day: MarketDay, side: int) -> HeldDay:
@@ -124,10 +124,10 @@ def without_trades_at(day: MarketDay, side: int) -> HeldDay:
     return HeldDay.of(day, f"without trades at {side}", map(needed, day.tapes()))
 
 
-def _thin_tapes(day: MarketDay, needs: Needs) -> Iterator[Tape]:
-    spans = np.array([*needs.spans_ns, (NEVER_NS, NEVER_NS)], np.int64)
-    phases_ns = np.append(np.unique(spans[:-1, 0] % needs.interval_ns), NEVER_NS)
-    steps = needs.interval_ns, phases_ns, np.array([*needs.wakes_ns, NEVER_NS], np.int64)
+def _thin_tapes(day: MarketDay, plan: ThinningPlan) -> Iterator[Tape]:
+    spans = np.array([*plan.spans_ns, (NEVER_NS, NEVER_NS)], np.int64)
+    phases_ns = np.append(np.unique(spans[:-1, 0] % plan.interval_ns), NEVER_NS)
+    steps = plan.interval_ns, phases_ns, np.array([*plan.wakes_ns, NEVER_NS], np.int64)
     book = new_book()
     states = np.zeros(1, _STATE)
     states["sent"] = -np.inf
@@ -140,7 +140,7 @@ def _thin_tapes(day: MarketDay, needs: Needs) -> Iterator[Tape]:
         last = tape[-1:] if len(tape) else last
         while at < len(tape):
             at, count = _thin(
-                book, states, tape, at, out, spans, needs.exposure_ns, steps, RESTATE_EVERY
+                book, states, tape, at, out, spans, plan.exposure_ns, steps, RESTATE_EVERY
             )
             yield out[:count].copy()
     if last is not None and states["unsent"][0]:  # the engine's clock stops at the last message

@@ -9,13 +9,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, JsonValue, model_validator
 
+from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.costs.comparison import Controls
 from liquidity_regime.detection import DetectorSettings
+from liquidity_regime.execution.child_rules import CLEAN_UP_NS
 from liquidity_regime.execution.no_real_orders import refuse_real_execution
 from liquidity_regime.execution.venue import VenueSettings
-from liquidity_regime.execution.working_order import CLEAN_UP_NS
 from liquidity_regime.feeds import ReadOptions
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.hawkes import FitSettings
@@ -77,8 +78,9 @@ class OrderSettings(Settings):
     sides
         Each side runs in an engine of its own over the same windows, so that drift cancels.
     clean_up_s
-        How long after its end a backtest goes on crossing a parent's rest, as a thin book refills.
-        By default it is the duration again, and a minute at least. For a blotter it is a minute.
+        How long after its end a backtest goes on crossing a parent's remainder, as a thin book
+        refills. By default it is the duration again, and a minute at least. For a blotter it is a
+        minute.
     first_day
         Earlier days serve only as reference.
     """
@@ -110,19 +112,19 @@ class OrderSettings(Settings):
     def _parents_do_not_overlap(self) -> Self:
         least_s = self.duration_s + 2 * CLEAN_UP_NS / SECOND_NS
         if self.every_s < least_s:
-            raise ValueError(f"parents would overlap. Raise every_s to {least_s:g} or more")
+            raise InputError("parents would overlap.", f"Raise every_s to {least_s:g} or more.")
         if len(set(self.sides)) < len(self.sides):
-            raise ValueError("a side is given twice. Keep one")
+            raise InputError("a side is given twice.", "Keep one.")
         return self
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if not self.file and not self.quantity:
-            raise ValueError("quantity is missing. Add it, or a `file` of your own orders")
+            raise InputError("quantity is missing.", "Add it, or a `file` of your own orders.")
         fields = type(self).model_fields
         both = [key for key in GRID_KEYS if getattr(self, key) != fields[key].default]
         if self.file and both:
-            raise ValueError(f"the `file` has its own orders. Remove {', '.join(both)}")
+            raise InputError("the `file` has its own orders.", f"Remove {', '.join(both)}.")
         return self
 
 
@@ -208,9 +210,9 @@ class Config(Settings):
     def _strategies_make_sense(self) -> Self:
         for name in self.strategies:
             if not re.fullmatch(r"[^\W\d_][\w .+-]{0,39}", name):
-                raise ValueError(
-                    f"The strategy name {name[:60]!r} is not allowed. Use up to 40 letters, "
-                    "digits, spaces and _.+-, starting with a letter"
+                raise InputError(
+                    f"The strategy name {name[:60]!r} is not allowed.",
+                    "Use up to 40 letters, digits, spaces and _.+-, starting with a letter.",
                 )
         inherit(self.strategies)
         return self
@@ -223,7 +225,9 @@ class Config(Settings):
     @model_validator(mode="after")
     def _subject_exists(self) -> Self:
         if self.subject is not None and self.subject not in self.strategies:
-            raise ValueError(f"subject names no strategy. Use one of {', '.join(self.strategies)}")
+            raise InputError(
+                "subject names no strategy.", f"Use one of {', '.join(self.strategies)}."
+            )
         return self
 
     @property

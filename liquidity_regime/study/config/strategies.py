@@ -42,23 +42,23 @@ class StrategySettings(PolicySettings):
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         if self.policy and self.strategy:
-            raise ValueError("it has both `policy` and `strategy`. Keep one")
+            raise InputError("it has both `policy` and `strategy`.", "Keep one.")
         if self.params and not (self.code or self.like):
-            raise ValueError("`params` go to your own code. Add `policy` or `strategy`")
+            raise InputError("`params` go to your own code.", "Add `policy` or `strategy`.")
         changed = {
             key
             for key, field in PolicySettings.model_fields.items()
             if getattr(self, key) != field.default
         }
         if self.code and (changed or self.signal not in ("full", "placebo", "none")):
-            raise ValueError(
-                "your own code takes only `params`, and `signal: placebo` or `none`. "
-                "Remove the other keys"
+            raise InputError(
+                "your own code takes only `params`, and `signal: placebo` or `none`.",
+                "Remove the other keys.",
             )
         if self.follows_forecast and self.signal in ("regime", "pressure"):
-            raise ValueError(
-                f"a forecast cannot be told the {self.signal} alone. Use `signal: full`, `none` or "
-                "`placebo`"
+            raise InputError(
+                f"a forecast cannot be told the {self.signal} alone.",
+                "Use `signal: full`, `none` or `placebo`.",
             )
         return self
 
@@ -103,7 +103,7 @@ def inherit(strategies: Mapping[str, StrategySettings]) -> dict[str, StrategySet
     def keys(name: str, chain: tuple[str, ...]) -> dict[str, Any]:
         if name not in strategies or name in chain:
             fault = "leads in a circle" if name in chain else "names no strategy"
-            raise ValueError(f"strategies.{chain[-1]}.like {fault}. Name one of the others")
+            raise InputError(f"strategies.{chain[-1]}.like {fault}.", "Name one of the others.")
         own = strategies[name].model_dump(exclude_unset=True)
         like = own.pop("like", None)
         return merged(keys(like, (*chain, name)), own) if like else own

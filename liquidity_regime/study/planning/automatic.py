@@ -186,8 +186,8 @@ def _activity(day: MarketDay, until_ns: int) -> _Activity:
     for tape in day.tapes():
         times_ns = tape["ts_ns"]
         own = tape[(tape["kind"] == TRADE) & (times_ns >= start_ns) & (times_ns < until_ns)]
-        trades = trades + len(np.unique(own["ts_ns"]))
-        volume = volume + float(own["size"].sum())
+        trades += len(np.unique(own["ts_ns"]))
+        volume += float(own["size"].sum())
     quotes = sample_quotes(day, np.linspace(start_ns, until_ns, 200).astype(np.int64))
     touch_size = float(np.median([quotes["bid_size"], quotes["ask_size"]]))
     length_s = max((until_ns - start_ns) / SECOND_NS, 1)

@@ -1,8 +1,6 @@
 """A user's own parent orders, read from a CSV as a spreadsheet saves it."""
 
-import csv
 import datetime as dt
-import io
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -16,13 +14,14 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS
-from liquidity_regime.core.text import read_text
 from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.files.columns import Columns
-from liquidity_regime.feeds.pipeline.feed import listing
+from liquidity_regime.feeds.files.dialect import TextRow, read_small_table
+from liquidity_regime.feeds.pipeline.context import listing
 
 MAX_BYTES = 1 << 24
+_LEAST_COLUMNS = 3
 _LONGEST_S = 86_400
 _SPELLINGS = {
     "time": ("start", "start_time", "start_ns", "timestamp", "datetime", "date_time"),
@@ -42,7 +41,7 @@ _SHORT_DATE = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)\b")
 _DECIMAL_COMMA = re.compile(r"(?![1-9]\d{0,2},\d{3}$)[\d.]+,\d+")
 _DECIMAL_POINT = re.compile(r"(?![1-9]\d{0,2}\.\d{3}$)[\d,]+\.\d+")
 
-type _Cells = dict[str, list[str]]
+type _TextColumns = dict[str, list[str]]
 
 
 class Blotter(NamedTuple):
@@ -58,10 +57,10 @@ def read_blotter(path: Path, days: Sequence[MarketDay]) -> Blotter:
     The market's `days` give the time zone and the grids of prices and sizes. They also settle
     whether 03/11 is in March or in November.
     """
-    cells, lines, delimiter, ignored = _read_cells(path)
+    cells, lines, separator, ignored = _read_cells(path)
     notes = [f"The blotter's columns {', '.join(ignored)} are not used."] if ignored else []
     numeric = [name for name in ("quantity", "duration_s", "limit") if name in cells]
-    decimal_comma = _remove_thousands(cells, numeric, delimiter)
+    decimal_comma = _remove_thousands(cells, numeric, separator)
     _complete_times(path, cells, [day.session.day for day in days])
     cells["duration_s"] = [_as_seconds(cell) for cell in cells.get("duration_s", [""] * len(lines))]
     table = Columns(pa.table(cells), lambda row: f"{path}, line {lines[row]}", decimal_comma)
@@ -73,29 +72,30 @@ def read_blotter(path: Path, days: Sequence[MarketDay]) -> Blotter:
     return Blotter(sorted(_parents(table, days), key=lambda parent: parent.start_ns), notes)
 
 
-def _read_cells(path: Path) -> tuple[_Cells, list[int], str, list[str]]:
-    """The known columns, each row's line, the delimiter, and the names of the other columns."""
-    text = read_text(path, MAX_BYTES)
-    for delimiter in ",;\t|":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        try:
-            rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-        except csv.Error:
-            continue
-        for at, (_, titles) in enumerate(rows):
-            names = [_NAMES.get("_".join(re.findall(r"[^\W_]+", t.lower()))) for t in titles]
-            if len(set(names) - {None}) >= 3:
-                body = [(line, row) for line, row in rows[at + 1 :] if any(row) and row != titles]
-                others = [t for t, name in zip(titles, names, strict=True) if t and not name]
-                return _columns(path, names, body), [line for line, _ in body], delimiter, others
-    raise InputError(
-        f"{path} has no header of a blotter.",
-        "Save it as CSV, with the columns time, side, quantity, then duration_s or end, and an "
-        "optional limit.",
-    )
+def _read_cells(path: Path) -> tuple[_TextColumns, list[int], str, list[str]]:
+    """The known columns, each row's line, the separator, and the names of the other columns."""
+    separator, header, rows = read_small_table(path, MAX_BYTES, _LEAST_COLUMNS, _is_header)
+    if header is None:
+        raise InputError(
+            f"{path} has no header of a blotter.",
+            "Save it as CSV, with the columns time, side, quantity, then duration_s or end, and an "
+            "optional limit.",
+        )
+    names = [_known_name(title) for title in header.cells]
+    body = [row for row in rows if row.line > header.line and row.cells != header.cells]
+    others = [title for title in header.cells if title and not _known_name(title)]
+    return _columns(path, names, body), [row.line for row in body], separator, others
 
 
-def _columns(path: Path, names: list[str | None], body: list[tuple[int, list[str]]]) -> _Cells:
+def _known_name(title: str) -> str | None:
+    return _NAMES.get("_".join(re.findall(r"[^\W_]+", title.lower())))
+
+
+def _is_header(titles: list[str]) -> bool:
+    return len(set(map(_known_name, titles)) - {None}) >= _LEAST_COLUMNS
+
+
+def _columns(path: Path, names: list[str | None], body: list[TextRow]) -> _TextColumns:
     if "time" not in names:
         names = ["time" if name == "date" else name for name in names]
     for needed in (["time"], ["side"], ["quantity"], ["duration_s", "end"]):
@@ -119,13 +119,13 @@ def _columns(path: Path, names: list[str | None], body: list[tuple[int, list[str
     }
 
 
-def _remove_thousands(cells: _Cells, numeric: Collection[str], delimiter: str) -> bool:
+def _remove_thousands(cells: _TextColumns, numeric: Collection[str], separator: str) -> bool:
     """Remove the separators that can only group thousands. Returns whether decimals have commas."""
     numbers = [cell for name in numeric for cell in cells[name]]
     shows_comma = any(map(_DECIMAL_COMMA.fullmatch, numbers))
     shows_point = any(map(_DECIMAL_POINT.fullmatch, numbers))
     # A spreadsheet separates cells by commas only where its decimal mark is a point.
-    marks = "." if shows_comma else "," if shows_point or delimiter == "," else ""
+    marks = "." if shows_comma else "," if shows_point or separator == "," else ""
     grouped = re.compile(
         rf"[1-9]\d{{0,2}}([ '\u2019\xa0\u202f{marks}])\d{{3}}(\1\d{{3}})*([.,]\d+)?"
     )
@@ -137,7 +137,7 @@ def _remove_thousands(cells: _Cells, numeric: Collection[str], delimiter: str) -
     return shows_comma
 
 
-def _complete_times(path: Path, cells: _Cells, days: Sequence[dt.date]) -> None:
+def _complete_times(path: Path, cells: _TextColumns, days: Sequence[dt.date]) -> None:
     """Give every time of day its date, and write dates like 2024-11-03."""
     only_day = days[0].isoformat() if len(days) == 1 else ""
     dates = [cell.removesuffix("00:00:00") for cell in cells.pop("date", [])]
@@ -192,7 +192,7 @@ def _as_seconds(cell: str) -> str:
 
 def _of_instrument(path: Path, table: Columns, day: MarketDay) -> Columns:
     symbol = day.instrument.symbol
-    (labels, index) = table.labels("symbol")
+    labels, index = table.labels("symbol")
     names = symbol.upper(), f"{symbol}.{day.instrument.venue}".upper()
     ours = np.array([label.upper() in names for label in labels])[index]
     if not ours.any():
@@ -200,7 +200,7 @@ def _of_instrument(path: Path, table: Columns, day: MarketDay) -> Columns:
             f"{path} has no order for {symbol}, which the data is of.",
             "Use that name in its column symbol, or remove the column.",
         )
-    table.require("symbol", np.array(labels, object)[index] != "", "is no symbol. Fill it in")
+    table.require("symbol", np.array(labels, object)[index] != "", "is no symbol", "Fill it in.")
     return table.where(ours)
 
 
@@ -213,7 +213,8 @@ def _parents(table: Columns, days: Sequence[MarketDay]) -> list[ParentOrder]:
     table.require(
         "quantity",
         np.array([0 < quantity <= 10**12 and not quantity % lot for quantity in quantities]),
-        f"is not a positive number of whole lots. Use a multiple of {lot:f}",
+        "is not a positive number of whole lots",
+        f"Use a multiple of {lot:f}.",
     )
     parents = [
         ParentOrder(*fields)
@@ -228,8 +229,12 @@ def _parents(table: Columns, days: Sequence[MarketDay]) -> list[ParentOrder]:
     if "limit" not in table:
         return parents
     limits = table.decimals("limit", blank=np.nan)
-    problem = "is no price. Leave the cell empty for an order without a limit"
-    table.require("limit", ~((limits <= 0) | (limits > 1e9)), problem)
+    table.require(
+        "limit",
+        ~((limits <= 0) | (limits > 1e9)),
+        "is no price",
+        "Leave the cell empty for an order without a limit.",
+    )
     return [
         parent if np.isnan(limit) else replace(parent, limit=Decimal(repr(limit)))
         for parent, limit in zip(parents, limits.tolist(), strict=True)
@@ -239,12 +244,12 @@ def _parents(table: Columns, days: Sequence[MarketDay]) -> list[ParentOrder]:
 def _ends_ns(table: Columns, starts_ns: NDArray[np.int64], tz: str) -> NDArray[np.int64]:
     """Each row gives a duration, an end, or both if they agree."""
     durations_s = table.numbers("duration_s", blank=np.nan)
-    problem = f"does not let the order last from 1 to {_LONGEST_S:,} seconds. Correct it"
+    problem = f"does not let the order last from 1 to {_LONGEST_S:,} seconds"
     if "end" in table:
         has_end = np.asarray(table.text("end"), object) != ""
         until_s = np.full(len(table), np.nan)
         until_s[has_end] = (table.where(has_end).times("end", tz) - starts_ns[has_end]) / SECOND_NS
-        table.require("end", ~(abs(until_s - durations_s) >= 1), "belies duration_s. Keep one")
+        table.require("end", ~(abs(until_s - durations_s) >= 1), "belies duration_s", "Keep one.")
         usable = (until_s >= 1) & (until_s <= _LONGEST_S)
         table.require("end", usable | (~has_end & ~np.isnan(durations_s)), problem)
         durations_s = np.where(np.isnan(durations_s), until_s, durations_s)

@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, Session
+from liquidity_regime.execution.child_rules import CLEAN_UP_NS
 from liquidity_regime.execution.records import ParentOrder
-from liquidity_regime.execution.working_order import CLEAN_UP_NS
 from liquidity_regime.feeds.day import Instrument, MarketDay
 from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.feeds.quotes import sample_quotes
@@ -94,7 +94,7 @@ def day_parents(orders: OrderSettings, day: MarketDay, events: Events, start_ns:
 class OrderPlanner(Protocol):
     """Where a backtest's parents come from. `nothing_fits` is the error if none can be traded."""
 
-    nothing_fits: str
+    nothing_fits: InputError
 
     def on_day(self, day: MarketDay, events: Events, start_ns: int) -> DayParents:
         """The parents of one day that is traded from `start_ns` on."""
@@ -111,9 +111,9 @@ def order_planner(orders: OrderSettings, folder: Path, days: Sequence[MarketDay]
 
 
 class _RegularParents:
-    nothing_fits = (
-        "No parent order fits in the data's time. Shorten orders.duration_s, orders.first_s or "
-        "the warm-up, or check the trading hours."
+    nothing_fits = InputError(
+        "No parent order fits in the data's time.",
+        "Shorten orders.duration_s, orders.first_s or the warm-up, or check the trading hours.",
     )
 
     def __init__(self, orders: OrderSettings) -> None:
@@ -137,10 +137,10 @@ class _OwnParents:
         self._outside = sum(
             not any(_holds(day.session, parent) for day in days) for parent in parents
         )
-        self.nothing_fits = (
+        self.nothing_fits = InputError(
             f"No order of the blotter can be traded. The data runs from {first.day} to {last.day}, "
-            f"at {first.hours}, and a time without an offset is read in that zone. A model also "
-            "needs an earlier day, or reference.warm_up_minutes."
+            f"at {first.hours}, and a time without an offset is read in that zone.",
+            "Check the times. A model also needs an earlier day, or reference.warm_up_minutes.",
         )
 
     def on_day(self, day: MarketDay, events: Events, start_ns: int) -> DayParents:
@@ -192,7 +192,7 @@ def _apart(parents: Sequence[ParentOrder]) -> tuple[ParentOrder, ...]:
 def _faults(parents: Sequence[ParentOrder], day: MarketDay, events: Events) -> list[str]:
     """Why each parent cannot be traded and priced, or nothing if it can."""
     facts = facts_of(day)
-    (first_ns, last_ns) = day.span_ns
+    first_ns, last_ns = day.span_ns
 
     def fault(parent: ParentOrder, bid: float, ask: float) -> str:
         if parent.start_ns < first_ns:

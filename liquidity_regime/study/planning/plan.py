@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
+from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.forecasting.curves import UsualCurve
@@ -54,6 +55,10 @@ class DayPlan:
     reference_days: tuple[MarketDay, ...]
     reference_events: tuple[Events, ...]
 
+    def vwap(self) -> Vwap | None:
+        """The schedule that follows `volumes`."""
+        return None if self.volumes is None else Vwap(self.day.session.hours, self.volumes)
+
 
 def plan_days(
     config: Config, days: Sequence[MarketDay], folder: Path, first: dt.date | None = None
@@ -88,7 +93,7 @@ def plan_days(
             length_ns = round(rule.warm_up_minutes * 60 * SECOND_NS)
             reference = (events[0].between(day.session.open_ns, start_ns + length_ns),)
             shifts_ns = range(length_ns, day.span_ns[1] - start_ns, length_ns)
-            start_ns = start_ns + length_ns
+            start_ns += length_ns
             placebo = Placebo(reference[0], shifts_ns)
         elif len(earlier) < min(rule.min_days, rule.days):
             continue
@@ -107,7 +112,7 @@ def plan_days(
             )
         )
     if not plans:
-        raise InputError(_nothing_to_trade(days, first, saved))
+        raise _nothing_to_trade(days, first, saved)
     return plans
 
 
@@ -137,13 +142,17 @@ def check_model(model: Model, hours: TradingHours, symbol: str) -> None:
         )
 
 
-def _nothing_to_trade(days: Sequence[MarketDay], first: dt.date | None, saved: Model | None) -> str:
+def _nothing_to_trade(
+    days: Sequence[MarketDay], first: dt.date | None, saved: Model | None
+) -> InputError:
     held = f"The data has {len(days)} day(s), the last on {days[-1].session.day}"
     if first and first > days[-1].session.day:
-        return f"{held}, so nothing is left from {first} on. Choose an earlier --from."
+        return InputError(
+            f"{held}, so nothing is left from {first} on.", "Choose an earlier --from."
+        )
     if saved:
-        return f"{held}, and reference.model has seen all of it. Test on later data."
-    return (
-        f"{held}, and none has enough earlier days to fit a model on. Add earlier days, or set "
-        "reference.warm_up_minutes or reference.model."
+        return InputError(f"{held}, and reference.model has seen all of it.", "Test on later data.")
+    return InputError(
+        f"{held}, and none has enough earlier days to fit a model on.",
+        "Add earlier days, or set reference.warm_up_minutes or reference.model.",
     )

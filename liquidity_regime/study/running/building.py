@@ -1,17 +1,17 @@
 """A strategy's settings to the objects that trade it."""
 
-from collections.abc import Callable
 from typing import Any, get_type_hints
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.execution.child_rules import CLEAN_UP_NS
 from liquidity_regime.execution.policies import make_policy
 from liquidity_regime.execution.policy import Policy
 from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.execution.venue import VenueSettings
-from liquidity_regime.execution.working_order import CLEAN_UP_NS
 from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.pacing import Pacer
 from liquidity_regime.nautilus.signal_source import NoSignal, SignalSource
 from liquidity_regime.nautilus.timer import Clock
 from liquidity_regime.study.config.strategies import StrategySettings, load_class
@@ -28,7 +28,7 @@ def make_algorithm(
     clean_up_s: float = CLEAN_UP_NS / SECOND_NS,
     vwap: Vwap | None = None,
     clock: Clock | None = None,
-    kind: Callable[..., RegimeExecutionAlgorithm] = RegimeExecutionAlgorithm,
+    pacer: Pacer | None = None,
 ) -> RegimeExecutionAlgorithm:
     """The execution algorithm that runs a strategy's policy on `signal`."""
     policy: Policy = (
@@ -40,7 +40,8 @@ def make_algorithm(
         clean_up_s=clean_up_s,
         book_shows_own_orders=False,
     )
-    return kind(config, policy, signal=heard_by(strategy, signal), clock=clock)
+    heard = heard_by(strategy, signal)
+    return RegimeExecutionAlgorithm(config, policy, signal=heard, clock=clock, pacer=pacer)
 
 
 def heard_by(strategy: StrategySettings, signal: SignalSource) -> SignalSource:
@@ -62,7 +63,8 @@ def build(strategy: StrategySettings, folders: tuple[str, ...], **given: Any) ->
             return kind(**strategy.params)
         if (config := get_type_hints(kind.__init__).get("config")) is None:
             raise InputError(
-                f"{strategy.code} must take one argument, `config`, annotated with its class."
+                f"{strategy.code} does not say what its config is.",
+                "Give it one argument, `config`, annotated with its class.",
             )
         return kind(config(**given, **strategy.params))
     except TypeError as error:

@@ -3,34 +3,27 @@
 import json
 import warnings
 from dataclasses import asdict, dataclass
-from decimal import Decimal
 from functools import partial
 from typing import Any
 
 from liquidity_regime.core.errors import InputError, RunError
-from liquidity_regime.core.hours import SECOND_NS, TradingHours
+from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.costs.impact import fit_impact
 from liquidity_regime.costs.ledger import measure
 from liquidity_regime.costs.tables import child_rows, price_path
 from liquidity_regime.detection import DetectorSettings, detect
-from liquidity_regime.execution.records import Child, ParentOrder
-from liquidity_regime.execution.schedules import Vwap
-from liquidity_regime.execution.settings import Stance
+from liquidity_regime.execution.records import ChildRecord, ParentOrder
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
-from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.forecasting.forecaster import Forecaster
-from liquidity_regime.hawkes import FitSettings, simulate
+from liquidity_regime.hawkes import FitSettings
 from liquidity_regime.model import Model, fit_model
 from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
-from liquidity_regime.nautilus.signal_source import PrecomputedSignal
 from liquidity_regime.simulator.engine import Backtest
-from liquidity_regime.simulator.findings import findings_of
 from liquidity_regime.simulator.sender import ParentSender
-from liquidity_regime.simulator.shortcuts.day_cache import near_day
+from liquidity_regime.simulator.shortcuts.day_cache import cache_of
 from liquidity_regime.simulator.shortcuts.market_table import Moments
-from liquidity_regime.simulator.shortcuts.skipping import SkippingAlgorithm
-from liquidity_regime.simulator.shortcuts.thinning import Needs
+from liquidity_regime.simulator.shortcuts.skipping import SkippingPacer
+from liquidity_regime.simulator.shortcuts.thinning import ThinningPlan
 from liquidity_regime.study.config.strategies import StrategySettings
 from liquidity_regime.study.planning.plan import DayPlan
 from liquidity_regime.study.running.building import build, make_algorithm
@@ -164,10 +157,13 @@ class Trade(_OfDay):
             backtest.add(algorithm=algorithm)
             sender = ParentSender(instrument_id, self.parents, algorithm.id)
         backtest.add(strategy=sender)
-        children: list[Child] = []
+        children: list[ChildRecord] = []
         fills = backtest.run(children if self.keeps_children else None)
         if sender.unsent:
-            raise RunError(f"The backtest of {day.session.day} stopped before its last parent.")
+            raise RunError(
+                f"The backtest of {day.session.day} stopped before its last parent.",
+                "Check that no strategy of your own stops the engine.",
+            )
         sent = {order_id.value: parent for order_id, parent in sender.sent.items()}
         orders, fill_rows = measure(
             day,
@@ -177,7 +173,7 @@ class Trade(_OfDay):
             sent=None if strategy.strategy else sent,
             clean_up_ns=0 if strategy.strategy else self.clean_up_ns,
             taker_fee_bps=self.venue.taker_fee_bps,
-            quoted=day if self.whole_book else near_day(day),
+            quoted=day if self.whole_book else cache_of(day).near,
         )
         return {"orders": orders, "fills": fill_rows, "children": child_rows(children, sent)}
 
@@ -196,54 +192,23 @@ class Trade(_OfDay):
             wake_on_sweeps=self.wake_on_sweeps,
             clean_up_s=self.clean_up_ns / SECOND_NS,
             folders=self.import_folders,
-            vwap=None if plan.volumes is None else Vwap(plan.day.session.hours, plan.volumes),
+            vwap=plan.vwap(),
         )
         if self.whole_book:
             backtest.keep_book()
             return make()
         findings = signal.findings
-        may_sleep = not self.strategy.code
         moments = Moments.of(parents, findings, interval_ns, wake_on_sweeps=self.wake_on_sweeps)
-        table = signal.table(moments)
-        algorithm = make(
-            kind=partial(SkippingAlgorithm, news=news, table=table, may_sleep=may_sleep)
-        )
-        assert isinstance(algorithm, SkippingAlgorithm)
-        needs = Needs.of(
+        pacer = SkippingPacer(news, signal.table(moments), may_sleep=not self.strategy.code)
+        thinning = ThinningPlan.of(
             parents,
             findings,
             interval_ns=interval_ns,
             latency_ns=self.venue.latency_ns,
             clean_up_ns=self.clean_up_ns,
         )
-        backtest.play_only(needs, lambda: algorithm.idle_until_ns)
-        return algorithm
-
-
-def warm_up() -> None:
-    """Fit, detect and trade once, on toys, so that the first real jobs find their code compiled."""
-    toy = Model(
-        hours=TradingHours(close_s=600),
-        baseline=([0.2], [0.2]),
-        weights=[[[0.3, 0.1], [0.1, 0.3]]],
-        decays=[[[5, 5], [5, 5]]],
-    )
-    events = simulate(toy)
-    detect(events, fit_model(events))
-    Forecaster(toy)
-
-    (day,) = SyntheticMarket(days=1, session="09:30-09:31", trades_per_s=5).generate()
-    parents = [ParentOrder(day.span_ns[0] + 1, day.span_ns[1], 1, Decimal(900))]
-    venue = VenueSettings()
-    backtest = Backtest(day, venue)
-    needs = Needs.of(parents, [], interval_ns=SECOND_NS, latency_ns=0, clean_up_ns=0)
-    backtest.play_only(needs, lambda: 0)
-    strategy = StrategySettings(stance=Stance(rest=True, offset_ticks=1, band=0.2, lead=0.5))
-    signal = PrecomputedSignal(backtest.instrument.id, findings_of(events)[:1], None)
-    algorithm = make_algorithm(strategy, signal, venue=venue, interval_ms=1000, folders=())
-    sender = ParentSender(backtest.instrument.id, parents, algorithm.id)
-    backtest.add(algorithm=algorithm, strategy=sender)
-    backtest.run()
+        backtest.play_only(thinning, lambda: pacer.idle_until_ns)
+        return make(pacer=pacer)
 
 
 def _identity(plan: DayPlan) -> object:

@@ -13,10 +13,9 @@ import pandas as pd
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.costs.impact import Impact
 from liquidity_regime.costs.tables import CHILD_COLUMNS, PreparedDay, stacked, tables, with_impact
+from liquidity_regime.execution.child_rules import CLEAN_UP_NS
 from liquidity_regime.execution.records import ParentOrder
-from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.execution.venue import VenueSettings
-from liquidity_regime.execution.working_order import CLEAN_UP_NS
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.model import Model
@@ -93,10 +92,8 @@ class Runner:
         count = sum(len(own) for _, by_side in self._plans for own in by_side)
         self.left_out = planner.left_out_of_all(self.left_out, count)
         if not self._plans:
-            raise InputError(
-                planner.nothing_fits
-                + "".join(f" {caveat}" for caveat in left_out_caveats(self.left_out))
-            )
+            cause = " ".join([planner.nothing_fits.cause, *left_out_caveats(self.left_out)])
+            raise InputError(cause, planner.nothing_fits.remedy)
         for name, strategy in config.contestants.items():
             self._check(name, strategy)
         learns = any(strategy.reads_forecast for strategy in config.contestants.values())
@@ -113,7 +110,7 @@ class Runner:
                 pd.DataFrame(result["prices"]),
                 model,
                 job.plan.events,
-                _vwap(job.plan),
+                job.plan.vwap(),
             )
             for job, result, model in zip(jobs, results, self._models, strict=True)
         ]
@@ -230,10 +227,6 @@ def _pessimistic(job: Trade) -> Trade | None:
         return None
     venue = job.venue.model_copy(update={"fills": "pessimistic"})
     return replace(job, venue=venue, keeps_children=False)
-
-
-def _vwap(plan: DayPlan) -> Vwap | None:
-    return None if plan.volumes is None else Vwap(plan.day.session.hours, plan.volumes)
 
 
 def _fits_execute(parents: Sequence[ParentOrder]) -> bool:

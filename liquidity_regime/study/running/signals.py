@@ -7,11 +7,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from liquidity_regime.detection import Detector, DetectorSettings
-from liquidity_regime.forecasting.forecaster import Expectations, Forecaster
+from liquidity_regime.forecasting.forecaster import Forecaster
 from liquidity_regime.model import Model
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
-from liquidity_regime.nautilus.signal_source import PlaceboSignal, PrecomputedSignal, SignalSource
+from liquidity_regime.nautilus.signal_source import SignalSource
 from liquidity_regime.simulator.findings import (
     PlaceboExtractor,
     findings_of,
@@ -19,18 +19,15 @@ from liquidity_regime.simulator.findings import (
     with_sweeps,
 )
 from liquidity_regime.simulator.messages import book_type
-from liquidity_regime.simulator.shortcuts.day_cache import Latest, near_day
+from liquidity_regime.simulator.shortcuts.day_cache import DayCache, cache_of
 from liquidity_regime.simulator.shortcuts.market_table import MarketTable, Moments
+from liquidity_regime.simulator.signals import PlaceboSignal, PrecomputedSignal
 from liquidity_regime.study.config.strategies import StrategySettings
 from liquidity_regime.study.planning.plan import DayPlan
 from liquidity_regime.study.running.building import heard_by
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.extractor import Extractor, Finding
 from liquidity_regime.trades_through.findings import FINDING
-
-_FINDINGS = Latest[list[Finding]](1)
-_TABLES = Latest[MarketTable](2)
-_EXPECTATIONS = Latest[Expectations](2)
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,7 @@ class DaySignal:
     def findings(self) -> list[Finding]:
         """The day's true findings."""
         events = self.plan.events
-        return _FINDINGS.get(self.plan.day, lambda: findings_of(events), repr(events.definition))
+        return self._cache.findings.get(repr(events.definition), lambda: findings_of(events))
 
     def sources(self, *, whole_book: bool = False) -> tuple[SignalSource, PrecomputedSignal]:
         """The signal, and the source behind it that wakes the algorithm.
@@ -63,7 +60,8 @@ class DaySignal:
             day = self.plan.day
             shared = None
             if not whole_book:
-                day, shared = near_day(day), _EXPECTATIONS.get(day, dict, self._inputs)
+                day = self._cache.near
+                shared = self._cache.expectations.get(self._inputs, dict)
             forecaster = Forecaster(self.model, day.tapes(), np.array(told, FINDING), shared)
         source = PrecomputedSignal(self.instrument_id, told, detector, forecaster)
         if not self._is_placebo:
@@ -73,16 +71,14 @@ class DaySignal:
 
     def table(self, moments: Moments) -> MarketTable:
         """The markets at `moments`, which strategies that hear the same signal share."""
-        plan = self.plan
         strategy = self.strategy
-        near = near_day(self.plan.day)
 
         def make() -> MarketTable:
             heard = heard_by(strategy, self.sources()[0])
-            return MarketTable(near, moments, self.instrument_id, heard)
+            return MarketTable(self._cache.near, moments, self.instrument_id, heard)
 
         kind = strategy.listens, strategy.reads_forecast
-        return _TABLES.get(plan.day, make, moments, kind, self._inputs)
+        return self._cache.tables.get((moments, kind, self._inputs), make)
 
     def indicator(self) -> LiquidityRegimeIndicator:
         """A live indicator, whose actor publishes to a user's own Nautilus strategy."""
@@ -95,6 +91,10 @@ class DaySignal:
         )
 
     @property
+    def _cache(self) -> DayCache:
+        return cache_of(self.plan.day)
+
+    @property
     def _is_placebo(self) -> bool:
         return self.strategy.signal == "placebo"
 
@@ -102,7 +102,7 @@ class DaySignal:
     def _inputs(self) -> Hashable:
         """What the signal depends on, besides the day."""
         plan = self.plan
-        settings = repr((self.plan.events.definition, self.detector))
+        settings = repr((plan.events.definition, self.detector))
         return plan.sources, plan.start_ns, settings, self.model.to_json(), self._is_placebo
 
     def _placebo_sweeps(self) -> list[Finding]:

@@ -19,9 +19,9 @@ from functools import cached_property
 from typing import Any, Protocol, Self
 
 from liquidity_regime.core.errors import InputError, RunError
-from liquidity_regime.feeds.reading import LONG_DAY_ROWS, Progress
+from liquidity_regime.feeds.reading import LONG_DAY_ROWS, OnProgress
+from liquidity_regime.study.running.result_cache import ResultCache, fingerprint, versions
 from liquidity_regime.study.running.row_counts import rows_to
-from liquidity_regime.study.running.store import Store, fingerprint, versions
 
 type Result = dict[str, Any]
 type OnRows = Callable[[int], None]  # is told how many rows the running jobs have replayed
@@ -53,16 +53,16 @@ class Job(Protocol):
 
 
 class Workers:
-    """A pool of `jobs` processes, or the Dask cluster at `scheduler`, with a store in front."""
+    """A pool of `jobs` processes, or the Dask cluster at `scheduler`, with a cache in front."""
 
     def __init__(
         self,
-        store: Store,
+        cache: ResultCache,
         jobs: int | None = None,
         scheduler: str | None = None,
-        progress: Progress | None = None,
+        progress: OnProgress | None = None,
     ) -> None:
-        self._store = store
+        self._cache = cache
         self.progress = progress or (lambda *_: None)
         self._jobs = jobs or min(os.cpu_count() or 1, 16)
         self._stack = ExitStack()
@@ -85,7 +85,7 @@ class Workers:
         """The results in the order of `jobs`. Each is stored as soon as it is there."""
         keys = [fingerprint(job.identity()) for job in jobs]
         unique = dict(zip(keys, jobs, strict=True))
-        stored = ((key, self._store.get(key)) for key, job in unique.items() if job.storable)
+        stored = ((key, self._cache.get(key)) for key, job in unique.items() if job.storable)
         done = {key: result for key, result in stored if result is not None}
         self.reused += len(done)
         done |= {key: self._unstored[key] for key in unique.keys() & self._unstored.keys()}
@@ -103,7 +103,7 @@ class Workers:
             finished_rows += unique[key].rows
             on_rows(0)
             if unique[key].storable:
-                self._store.put(key, result)
+                self._cache.put(key, result)
             else:
                 self._unstored[key] = result
             done[key] = result

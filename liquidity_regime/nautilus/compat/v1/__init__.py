@@ -1,5 +1,6 @@
 """NautilusTrader 1.231."""
 
+from nautilus_trader.core.uuid import UUID4
 from nautilus_trader.model.book import OrderBook
 from nautilus_trader.model.data import (
     BookOrder,
@@ -47,7 +48,7 @@ from liquidity_regime.nautilus.compat.v1.configs import (
     RegimeExecutionAlgorithmConfig,
 )
 from liquidity_regime.nautilus.compat.v1.engine import Catalog, Engine
-from liquidity_regime.nautilus.compat.v1.live import Node, check_feed, live_caveats
+from liquidity_regime.nautilus.compat.v1.live import Node, feed_adapter, live_caveats
 from liquidity_regime.nautilus.compat.v1.signal import RegimeSignal
 from liquidity_regime.nautilus.compat.v1.types import ChildEvent, Instrument, Message, Order
 

@@ -6,12 +6,12 @@ from nautilus_trader.core.uuid import UUID4
 from nautilus_trader.execution.algorithm import ExecAlgorithm
 from nautilus_trader.model.book import OrderBook
 from nautilus_trader.model.data import TradeTick
-from nautilus_trader.model.enums import TimeInForce
 from nautilus_trader.model.events import OrderCanceled, OrderDenied, OrderUpdated
-from nautilus_trader.model.identifiers import ClientOrderId, InstrumentId
-from nautilus_trader.model.objects import Price, Quantity
+from nautilus_trader.model.identifiers import InstrumentId
+from nautilus_trader.model.objects import Quantity
 from nautilus_trader.model.orders import LimitOrder
 
+from liquidity_regime.nautilus.compat.shared import touch_of
 from liquidity_regime.nautilus.compat.v1.components import Topics
 from liquidity_regime.nautilus.compat.v1.types import Order
 
@@ -31,14 +31,7 @@ class Algorithm(ExecAlgorithm, Topics):
 
     def touch(self, instrument_id: InstrumentId) -> tuple[Any, Any, Any, Any]:
         """The best bid, its size, the best ask and its size. On L3 a size is one order's."""
-        if (book := self.cache.order_book(instrument_id)) is None:
-            return None, None, None, None
-        return (
-            book.best_bid_price(),
-            book.best_bid_size(),
-            book.best_ask_price(),
-            book.best_ask_size(),
-        )
+        return touch_of(self.cache.order_book(instrument_id))
 
     def cached_quote(self, instrument_id: InstrumentId) -> Any:
         return self.cache.quote_tick(instrument_id)
@@ -46,29 +39,6 @@ class Algorithm(ExecAlgorithm, Topics):
     def cached_trade(self, instrument_id: InstrumentId, index: int) -> TradeTick | None:
         """The trade `index` places before the latest."""
         return self.cache.trade_tick(instrument_id, index)
-
-    def new_child(
-        self,
-        primary: Order,
-        child_id: ClientOrderId,
-        quantity: Quantity,
-        price: Price,
-        time_in_force: TimeInForce,
-        *,
-        post_only: bool,
-        tags: list[str],
-    ) -> LimitOrder:
-        """Like `spawn_limit`, but with our own id, and never in the quote currency."""
-        return LimitOrder(
-            *(primary.trader_id, primary.strategy_id, primary.instrument_id, child_id),
-            *(primary.side, quantity, price, UUID4(), self.clock.timestamp_ns(), time_in_force),
-            post_only=post_only,
-            reduce_only=primary.is_reduce_only,
-            exec_algorithm_id=self.id,
-            exec_algorithm_params=primary.exec_algorithm_params,
-            exec_spawn_id=primary.client_order_id,
-            tags=tags,
-        )
 
     def submit_child(self, child: LimitOrder) -> None:
         """Send a child to the position and the client that its parent was sent to."""

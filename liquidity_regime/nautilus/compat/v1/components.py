@@ -32,12 +32,8 @@ class Topics:
 
 
 class Actor(BaseActor, Topics):
-    def follow(self, instrument_id: InstrumentId, book_type: BookType, depth: int) -> None:
-        """Subscribe to an instrument's trades and deltas, and have the cache keep its book."""
-        self.follow_book(instrument_id, book_type, depth)
-        self.follow_trades(instrument_id)
-
     def follow_book(self, instrument_id: InstrumentId, book_type: BookType, depth: int) -> None:
+        """Subscribe to an instrument's deltas, and have the cache keep its book."""
         self.subscribe_order_book_deltas(instrument_id, book_type, depth)
 
     def follow_trades(self, instrument_id: InstrumentId) -> None:
@@ -55,7 +51,7 @@ class Actor(BaseActor, Topics):
         quotes: Callable[[QuoteTick], None],
         trades: Callable[[TradeTick], None],
     ) -> None:
-        """Make these the handlers of market data, with no call in between."""
+        """Make these the handlers of market data. Nautilus finds a handler only by its name."""
         self.on_order_book_deltas = deltas
         self.on_quote_tick = quotes
         self.on_trade_tick = trades

@@ -1,4 +1,4 @@
-"""The configs of the actor and the algorithm. `nautilus.settings` describes their keys."""
+"""The configs of the actor and the algorithm, whose keys `nautilus.settings` checks."""
 
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,10 @@ from nautilus_trader.execution.config import ExecAlgorithmConfig
 from nautilus_trader.model.identifiers import ExecAlgorithmId
 
 from liquidity_regime.detection import DetectorSettings
-from liquidity_regime.execution.terms import COLLAR_BPS
+from liquidity_regime.execution.child_rules import COLLAR_BPS
 from liquidity_regime.model import Model
 from liquidity_regime.nautilus.compat.config_keys import refuse_unknown_keys
+from liquidity_regime.nautilus.settings import ActorSettings, AlgorithmSettings
 
 # An actor writes its config as JSON when it is built.
 register_config_encoding(type(Path()), str)
@@ -33,7 +34,7 @@ def _parse(cls: Any, raw: bytes | str) -> Any:
 
 
 class RegimeActorConfig(ActorConfig, metaclass=_Checked, frozen=True, kw_only=True):
-    """Configures a `RegimeActor`, which describes the parameters."""
+    __doc__ = ActorSettings.__doc__
 
     models: dict[str, Any] | None = None
     instruments: list[Any] | None = None
@@ -57,7 +58,7 @@ class RegimeActorConfig(ActorConfig, metaclass=_Checked, frozen=True, kw_only=Tr
 class RegimeExecutionAlgorithmConfig(
     ExecAlgorithmConfig, metaclass=_Checked, frozen=True, kw_only=True
 ):
-    """Configures a `RegimeExecutionAlgorithm`, which describes the parameters."""
+    __doc__ = AlgorithmSettings.__doc__
 
     exec_algorithm_id: ExecAlgorithmId | None = ExecAlgorithmId("REGIME")
     policy: dict[str, Any] | None = None

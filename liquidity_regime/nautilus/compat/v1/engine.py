@@ -18,9 +18,8 @@ from nautilus_trader.persistence.catalog import ParquetDataCatalog
 from nautilus_trader.risk.config import RiskEngineConfig
 
 from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.nautilus.compat.shared import NO_RATE_LIMIT
 from liquidity_regime.nautilus.compat.v1.types import Instrument, Message, Order
-
-NO_RATE_LIMIT = "100000/00:00:01"
 
 
 def _with_fees(instrument: Instrument, venue: VenueSettings) -> Any:

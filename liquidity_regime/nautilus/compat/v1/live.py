@@ -12,10 +12,10 @@ from nautilus_trader.model.identifiers import ClientId, InstrumentId
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.nautilus.compat.adapter_path import load_adapter
 from liquidity_regime.nautilus.compat.live_feed import SANDBOX_CURRENCIES, LiveSettings, ReplayFeed
-from liquidity_regime.nautilus.compat.v1.engine import NO_RATE_LIMIT
+from liquidity_regime.nautilus.compat.shared import NO_RATE_LIMIT
 from liquidity_regime.nautilus.compat.v1.types import Instrument, Message
 
-type Replay = ReplayFeed[Instrument, BookType, Message]
+type _Recorded = ReplayFeed[Instrument, BookType, Message]
 
 
 def live_caveats(feed: str | None) -> list[str]:
@@ -31,15 +31,12 @@ def live_caveats(feed: str | None) -> list[str]:
     return [sandbox, adapters] if feed else [sandbox]
 
 
-def check_feed(live: LiveSettings) -> None:
-    """Raise an `InputError` unless the feed's adapter can be configured. Nothing connects."""
-    _adapter(live)
-
-
 class Node:
     """Build it, and await `run`, inside a running event loop."""
 
-    def __init__(self, source: LiveSettings | Replay, venue: VenueSettings, folder: Path) -> None:
+    def __init__(
+        self, source: LiveSettings | _Recorded, venue: VenueSettings, folder: Path
+    ) -> None:
         # These take seconds to import, which a backtest should not pay.
         from nautilus_trader.adapters.sandbox.config import SandboxExecutionClientConfig
         from nautilus_trader.adapters.sandbox.factory import SandboxLiveExecClientFactory
@@ -49,7 +46,7 @@ class Node:
         if isinstance(source, LiveSettings):
             market = str(InstrumentId.from_str(source.instrument_id).venue)
             book_type = str(source.book_type)
-            (factory, config) = _adapter(source)
+            factory, config = feed_adapter(source)
         else:
             market = str(source.instrument.id.venue)
             book_type = source.book_type.name
@@ -94,7 +91,8 @@ class Node:
         await self._node.stop_async()
 
 
-def _adapter(live: LiveSettings) -> tuple[Any, Any]:
+def feed_adapter(live: LiveSettings) -> tuple[Any, Any]:
+    """The feed's factory and config, or an `InputError`. Nothing connects."""
     from nautilus_trader.adapters import binance, bybit
 
     provider = InstrumentProviderConfig(
@@ -138,7 +136,7 @@ def _adapter(live: LiveSettings) -> tuple[Any, Any]:
     )
 
 
-def _replay_factory(replay: Replay) -> Any:
+def _replay_factory(replay: _Recorded) -> Any:
     from nautilus_trader.common.providers import InstrumentProvider
     from nautilus_trader.live.data_client import LiveMarketDataClient
     from nautilus_trader.live.factories import LiveDataClientFactory

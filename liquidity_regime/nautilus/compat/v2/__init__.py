@@ -1,5 +1,6 @@
 """NautilusTrader 2.0."""
 
+from nautilus_trader.core import UUID4
 from nautilus_trader.model import (
     AggressorSide,
     AssetClass,
@@ -46,7 +47,7 @@ from liquidity_regime.nautilus.compat.v2.configs import (
     RegimeExecutionAlgorithmConfig,
 )
 from liquidity_regime.nautilus.compat.v2.engine import Catalog, Engine
-from liquidity_regime.nautilus.compat.v2.live import Node, check_feed, live_caveats
+from liquidity_regime.nautilus.compat.v2.live import Node, feed_adapter, live_caveats
 from liquidity_regime.nautilus.compat.v2.signal import RegimeSignal
 from liquidity_regime.nautilus.compat.v2.types import ChildEvent, Instrument, Message, Order
 

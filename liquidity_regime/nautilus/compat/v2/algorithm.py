@@ -8,7 +8,6 @@ from nautilus_trader.common import Cache, Clock
 from nautilus_trader.core import UUID4
 from nautilus_trader.model import (
     BookLevel,
-    ClientOrderId,
     ExecAlgorithmId,
     InstrumentId,
     LimitOrder,
@@ -20,6 +19,7 @@ from nautilus_trader.model import (
     TriggerType,
 )
 
+from liquidity_regime.nautilus.compat.shared import touch_of
 from liquidity_regime.nautilus.compat.v2.types import Order
 
 type Top = tuple[Price | None, Quantity | None, Price | None, Quantity | None]
@@ -54,15 +54,9 @@ class Algorithm(trading.ExecutionAlgorithm):
 
     def touch(self, instrument_id: InstrumentId) -> Top:
         """The best bid, its size, the best ask and its size. On L3 a size is one order's."""
-        if top := self.cache.top_of_book(instrument_id):
-            return top
-        if (book := self.cache.order_book(instrument_id)) is None:  # a copy, so only if one-sided
-            return None, None, None, None
-        return (
-            book.best_bid_price(),
-            book.best_bid_size(),
-            book.best_ask_price(),
-            book.best_ask_size(),
+        # The whole book is a copy, so it is taken only if it is one-sided.
+        return self.cache.top_of_book(instrument_id) or touch_of(
+            self.cache.order_book(instrument_id)
         )
 
     def cached_quote(self, instrument_id: InstrumentId) -> Any:
@@ -71,32 +65,6 @@ class Algorithm(trading.ExecutionAlgorithm):
     def cached_trade(self, instrument_id: InstrumentId, index: int) -> TradeTick | None:
         """The trade `index` places before the latest."""
         return self.cache.trade(instrument_id, index)
-
-    def new_child(
-        self,
-        primary: Order,
-        child_id: ClientOrderId,
-        quantity: Quantity,
-        price: Price,
-        time_in_force: TimeInForce,
-        *,
-        post_only: bool,
-        tags: list[str],
-    ) -> LimitOrder:
-        """Like `spawn_limit`, but with our own id, and never in the quote currency."""
-        return LimitOrder(
-            *(primary.trader_id, primary.strategy_id, primary.instrument_id, child_id),
-            *(primary.side, quantity, price, time_in_force),
-            post_only=post_only,
-            reduce_only=primary.is_reduce_only,
-            quote_quantity=False,
-            init_id=UUID4(),
-            ts_init=self.clock.timestamp_ns(),
-            exec_algorithm_id=self.exec_algorithm_id,
-            exec_algorithm_params=primary.exec_algorithm_params,
-            exec_spawn_id=primary.client_order_id,
-            tags=tags,
-        )
 
     def submit_child(self, child: LimitOrder) -> None:
         """Send a child to the position and the client that its parent was sent to."""

@@ -25,12 +25,14 @@ class Indicator:
 
     def __init__(self, _params: list[object]) -> None:
         self.name = type(self).__name__
-        self.has_inputs = self.initialized = False
+        self.has_inputs = False
+        self.initialized = False
 
     def reset(self) -> None:
         """Forget everything but the parameters."""
         self._reset()
-        self.has_inputs = self.initialized = False
+        self.has_inputs = False
+        self.initialized = False
 
     def _set_has_inputs(self, setting: bool) -> None:
         self.has_inputs = setting
@@ -46,12 +48,8 @@ class Actor(DataActor):
     def __new__(cls, *_arguments: Any, **_keywords: Any) -> Self:
         return super().__new__(cls)  # the native constructor refuses a subclass's arguments
 
-    def follow(self, instrument_id: InstrumentId, book_type: BookType, depth: int) -> None:
-        """Subscribe to an instrument's trades and deltas, and have the cache keep its book."""
-        self.follow_book(instrument_id, book_type, depth)
-        self.follow_trades(instrument_id)
-
     def follow_book(self, instrument_id: InstrumentId, book_type: BookType, depth: int) -> None:
+        """Subscribe to an instrument's deltas, and have the cache keep its book."""
         self.subscribe_book_deltas(instrument_id, book_type, depth or None, managed=True)
 
     def follow_trades(self, instrument_id: InstrumentId) -> None:
@@ -69,8 +67,10 @@ class Actor(DataActor):
         quotes: Callable[[QuoteTick], None],
         trades: Callable[[TradeTick], None],
     ) -> None:
-        """Make these the handlers of market data, with no call in between."""
-        self.on_book_deltas, self.on_quote, self.on_trade = deltas, quotes, trades  # type: ignore[method-assign, assignment]
+        """Make these the handlers of market data. Nautilus finds a handler only by its name."""
+        self.on_book_deltas = deltas  # type: ignore[method-assign, assignment]
+        self.on_quote = quotes  # type: ignore[method-assign, assignment]
+        self.on_trade = trades  # type: ignore[method-assign, assignment]
 
     def watch_sockets(self, on_disconnect: Callable[[object, int], None]) -> None:
         """Have `on_disconnect(venue, ts_ns)` called when an adapter loses a connection."""

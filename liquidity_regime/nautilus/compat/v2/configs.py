@@ -1,22 +1,47 @@
-"""The configs of the actor and the algorithm. `nautilus.settings` describes their keys."""
+"""The configs of the actor and the algorithm, whose keys `nautilus.settings` checks."""
 
 import inspect
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, ClassVar, Self
 
 from nautilus_trader import trading
 from nautilus_trader.common import DataActorConfig
+from nautilus_trader.model import ActorId, ExecAlgorithmId
 
-from liquidity_regime.execution.terms import COLLAR_BPS
+from liquidity_regime.execution.child_rules import COLLAR_BPS
 from liquidity_regime.nautilus.compat.config_keys import refuse_unknown_keys
+from liquidity_regime.nautilus.settings import ActorSettings, AlgorithmSettings
 
 
-def _check(config: type, given: Any, *ids: str) -> None:
-    own = [name for name in inspect.signature(config.__init__).parameters if name[0] != "_"]  # type: ignore[misc]
-    refuse_unknown_keys(config.__name__, given, [*own[1:], *ids, "log_events", "log_commands"])
+class _NamedKeys:
+    """Shows the keys of `__init__` as the class's own, and refuses any other.
+
+    Nautilus takes its own keys in `__new__`, and passes over those that it does not know.
+    """
+
+    __signature__: ClassVar[inspect.Signature]
+
+    def __init_subclass__(cls) -> None:
+        signature = inspect.signature(cls.__init__)
+        cls.__signature__ = signature.replace(parameters=[*signature.parameters.values()][1:])
+
+    def __new__(cls, *arguments: Any, **keys: Any) -> Self:
+        cls._check(keys)
+        return super().__new__(cls, *arguments, **keys)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # When an importable config's keywords fail, Nautilus tries them as attributes.
+        self._check([name])
+        super().__setattr__(name, value)
+
+    @classmethod
+    def _check(cls, keys: Iterable[str]) -> None:
+        if cls.__module__ == __name__:  # a user's subclass may have keys of its own
+            refuse_unknown_keys(cls.__name__, keys, cls.__signature__.parameters)
 
 
-class RegimeActorConfig(DataActorConfig):
-    """Configures a `RegimeActor`, which describes the parameters."""
+class RegimeActorConfig(_NamedKeys, DataActorConfig):
+    __doc__ = ActorSettings.__doc__
 
     def __init__(
         self,
@@ -36,9 +61,10 @@ class RegimeActorConfig(DataActorConfig):
         keep_days: int | None = 30,
         forecast_horizon_s: float = 300.0,
         forecast_every_s: float | None = None,
-        **_inherited: Any,
+        actor_id: ActorId | str | None = None,
+        log_events: bool = True,
+        log_commands: bool = True,
     ) -> None:
-        _check(RegimeActorConfig, _inherited, "actor_id")
         self.models = models
         self.instruments = instruments
         self.state_dir = state_dir
@@ -55,19 +81,13 @@ class RegimeActorConfig(DataActorConfig):
         self.forecast_horizon_s = forecast_horizon_s
         self.forecast_every_s = forecast_every_s
 
-    def __setattr__(self, name: str, value: Any) -> None:
-        # When an importable config's keywords fail, Nautilus tries them as attributes.
-        if type(self) is RegimeActorConfig:
-            _check(RegimeActorConfig, [name], "actor_id")
-        super().__setattr__(name, value)
 
+class RegimeExecutionAlgorithmConfig(_NamedKeys, trading.ExecutionAlgorithmConfig):
+    __doc__ = AlgorithmSettings.__doc__
 
-class RegimeExecutionAlgorithmConfig(trading.ExecutionAlgorithmConfig):
-    """Configures a `RegimeExecutionAlgorithm`, which describes the parameters."""
-
-    def __new__(cls, **keys: Any) -> "RegimeExecutionAlgorithmConfig":
+    def __new__(cls, *arguments: Any, **keys: Any) -> Self:
         name = keys.get("exec_algorithm_id") or str(keys.get("actor_id") or "REGIME")
-        return super().__new__(cls, **keys | {"exec_algorithm_id": name})
+        return super().__new__(cls, *arguments, **keys | {"exec_algorithm_id": name})
 
     def __init__(
         self,
@@ -82,9 +102,11 @@ class RegimeExecutionAlgorithmConfig(trading.ExecutionAlgorithmConfig):
         post_only: bool = True,
         max_commands_per_s: int = 20,
         expiry_margin_s: float = 0.5,
-        **_inherited: Any,
+        exec_algorithm_id: ExecAlgorithmId | str | None = "REGIME",
+        actor_id: ActorId | str | None = None,
+        log_events: bool = True,
+        log_commands: bool = True,
     ) -> None:
-        _check(RegimeExecutionAlgorithmConfig, _inherited, "exec_algorithm_id", "actor_id")
         self.policy = policy
         self.interval_ms = interval_ms
         self.wake_on_sweeps = wake_on_sweeps
@@ -95,8 +117,3 @@ class RegimeExecutionAlgorithmConfig(trading.ExecutionAlgorithmConfig):
         self.post_only = post_only
         self.max_commands_per_s = max_commands_per_s
         self.expiry_margin_s = expiry_margin_s
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if type(self) is RegimeExecutionAlgorithmConfig:
-            _check(RegimeExecutionAlgorithmConfig, [name], "exec_algorithm_id", "actor_id")
-        super().__setattr__(name, value)

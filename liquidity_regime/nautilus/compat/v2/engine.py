@@ -23,9 +23,8 @@ from nautilus_trader.persistence import ParquetDataCatalog
 from nautilus_trader.risk import RiskEngineConfig
 
 from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.nautilus.compat.shared import NO_RATE_LIMIT
 from liquidity_regime.nautilus.compat.v2.types import Instrument, Message, Order
-
-NO_RATE_LIMIT = "100000/00:00:01"
 
 
 class _FillModel:

@@ -23,10 +23,10 @@ from nautilus_trader.model import BookType, Currency, InstrumentId, Money, Trade
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.nautilus.compat.adapter_path import load_adapter
 from liquidity_regime.nautilus.compat.live_feed import SANDBOX_CURRENCIES, LiveSettings, ReplayFeed
-from liquidity_regime.nautilus.compat.v2.engine import NO_RATE_LIMIT
+from liquidity_regime.nautilus.compat.shared import NO_RATE_LIMIT
 from liquidity_regime.nautilus.compat.v2.types import Instrument, Message
 
-type Replay = ReplayFeed[Instrument, BookType, Message]
+type _Recorded = ReplayFeed[Instrument, BookType, Message]
 
 
 def live_caveats(feed: str | None) -> list[str]:
@@ -37,20 +37,17 @@ def live_caveats(feed: str | None) -> list[str]:
     ]
 
 
-def check_feed(live: LiveSettings) -> None:
-    """Raise an `InputError` unless the feed's adapter can be configured. Nothing connects."""
-    _adapter(live)
-
-
 class Node:
     """Build it, and await `run`, inside a running event loop."""
 
-    def __init__(self, source: LiveSettings | Replay, venue: VenueSettings, folder: Path) -> None:
+    def __init__(
+        self, source: LiveSettings | _Recorded, venue: VenueSettings, folder: Path
+    ) -> None:
         if isinstance(source, LiveSettings):
             market = InstrumentId.from_str(source.instrument_id).venue
             speed = 1.0
             book_type = BookType.from_str(source.book_type)
-            (factory, config) = _adapter(source)
+            factory, config = feed_adapter(source)
         else:
             market = source.instrument.id.venue
             speed = source.speed
@@ -113,7 +110,8 @@ class Node:
         self._handle.stop()
 
 
-def _adapter(live: LiveSettings) -> tuple[Any, Any]:
+def feed_adapter(live: LiveSettings) -> tuple[Any, Any]:
+    """The feed's factory and config, or an `InputError`. Nothing connects."""
     if live.feed == "binance":
         return binance.BinanceDataClientFactory(), binance.BinanceDataClientConfig(
             product_type=binance.BinanceProductType.USD_M,
@@ -134,7 +132,7 @@ def _adapter(live: LiveSettings) -> tuple[Any, Any]:
     )
 
 
-def _replay_factory(replay: Replay) -> Any:
+def _replay_factory(replay: _Recorded) -> Any:
     class Client(MarketDataClient):
         async def _connect(self) -> None:
             self._handle_instrument(replay.instrument)

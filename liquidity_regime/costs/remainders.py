@@ -1,4 +1,4 @@
-"""The price that is charged for what a parent left unfilled."""
+"""The price that is charged for a parent's remainder."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from liquidity_regime.feeds.tape import ASK, BID
 _SAMPLES = 200
 
 
-class Unfilled(NamedTuple):
+class Remainder(NamedTuple):
     """A quantity that a parent gave up on at `ts_ns`, and the fills that it did get."""
 
     ts_ns: int
@@ -25,13 +25,13 @@ class Unfilled(NamedTuple):
     fills: Sequence[Fill]
 
 
-def unfilled_prices(day: MarketDay, rests: Sequence[Unfilled]) -> list[float]:
-    """The mean price of each rest, as if it swept the book when its parent gave up.
+def remainder_prices(day: MarketDay, remainders: Sequence[Remainder]) -> list[float]:
+    """The mean price of each remainder, as if it crossed the book when its parent gave up.
 
     What the parent has taken at a price is not there again. Beyond the last level shown, the book
     is taken to hold the day's median touch size at every median spread.
     """
-    if not rests:
+    if not remainders:
         return []
     quotes = sample_quotes(day, np.linspace(*day.span_ns, _SAMPLES).astype(np.int64))
     quotes = quotes[quotes["bid"] < quotes["ask"]]
@@ -40,19 +40,23 @@ def unfilled_prices(day: MarketDay, rests: Sequence[Unfilled]) -> list[float]:
     if len(quotes):
         step = float(np.median(quotes["ask"] - quotes["bid"]))
         block = float(np.median([quotes["bid_size"], quotes["ask_size"]]))
-    ladders = _Ladders(day)
-    prices = [np.nan] * len(rests)
-    for k in sorted(range(len(rests)), key=lambda k: rests[k].ts_ns):
-        rest = rests[k]
-        levels, sizes = ladders.at(rest.ts_ns, ASK if rest.side > 0 else BID)
-        for fill in rest.fills:
+    ladders = _BookAtTimes(day)
+    prices = [np.nan] * len(remainders)
+    for k in sorted(range(len(remainders)), key=lambda k: remainders[k].ts_ns):
+        remainder = remainders[k]
+        levels, sizes = ladders.at(remainder.ts_ns, ASK if remainder.side > 0 else BID)
+        for fill in remainder.fills:
             if not fill.passive:
                 sizes = np.maximum(sizes - fill.quantity * (levels == fill.price), 0)
-        prices[k] = max(sweep_price(levels, sizes, rest.quantity, rest.side * step, block), 0.0)
+        prices[k] = max(
+            taking_price(levels, sizes, remainder.quantity, remainder.side * step, block), 0.0
+        )
     return prices
 
 
-def sweep_price(prices: Floats, sizes: Floats, quantity: float, step: float, block: float) -> float:
+def taking_price(
+    prices: Floats, sizes: Floats, quantity: float, step: float, block: float
+) -> float:
     """The mean price of taking `quantity` from levels given best first.
 
     After them come levels of size `block`, each `step` beyond the one before.
@@ -64,7 +68,7 @@ def sweep_price(prices: Floats, sizes: Floats, quantity: float, step: float, blo
     return float((taken @ prices + excess * prices[-1] + steps * step) / quantity)
 
 
-class _Ladders:
+class _BookAtTimes:
     """A day's book at times that do not decrease."""
 
     def __init__(self, day: MarketDay) -> None:
@@ -77,8 +81,8 @@ class _Ladders:
     def at(self, ts_ns: int, side: int) -> tuple[Floats, Floats]:
         """One side's prices and sizes.
 
-        If that side is empty, the next book that has it is used, since the rest would have to
-        wait. Failing that, the last one that was asked for, or else the last mid.
+        If that side is empty, the next book that has it is used, since the remainder would have
+        to wait. Failing that, the last one that was asked for, or else the last mid.
         """
         self._advance(ts_ns)
         while not len((ladder := self._book.levels(side))[0]) and self._tape is not None:

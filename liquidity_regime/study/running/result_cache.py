@@ -19,10 +19,14 @@ FORMAT_VERSION = 1
 def versions() -> dict[str, str]:
     """The software that a result depends on."""
     packages = ("liquidity-regime", "nautilus_trader", "numba", "numpy", "pandas", "scipy")
-    files = sorted(Path(__file__).parents[1].rglob("*.py"))
-    digest = hashlib.sha256(b"\0".join(file.read_bytes() for file in files))
-    source = {"source_sha256": digest.hexdigest()}
+    source = {"source_sha256": source_digest(Path(__file__).parents[2])}
     return {"python": platform.python_version()} | {p: version(p) for p in packages} | source
+
+
+def source_digest(folder: Path) -> str:
+    """A hash of all the code in a folder and below it."""
+    files = sorted(folder.rglob("*.py"))
+    return hashlib.sha256(b"\0".join(file.read_bytes() for file in files)).hexdigest()
 
 
 def fingerprint(identity: object) -> str:
@@ -35,7 +39,7 @@ def fingerprint(identity: object) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-class Store:
+class ResultCache:
     """One JSON file per result. Anything unreadable counts as not done."""
 
     def __init__(self, folder: Path) -> None:

@@ -8,14 +8,14 @@ from typing import Protocol
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS, TradingHours
+from liquidity_regime.core.locks import FolderLock
 from liquidity_regime.detection import Signal
 from liquidity_regime.feeds.day import Instrument
 from liquidity_regime.model import Model
+from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.learning.fitting import fit_recorded
-from liquidity_regime.nautilus.learning.indicator import LearningIndicator
-from liquidity_regime.nautilus.learning.lock import Lock
 from liquidity_regime.nautilus.learning.recordings import FeedFiles
-from liquidity_regime.nautilus.learning.store import Store
+from liquidity_regime.nautilus.learning.state_folder import StateFolder
 from liquidity_regime.nautilus.settings import ActorSettings
 from liquidity_regime.nautilus.timer import Clock, Timer, is_live
 from liquidity_regime.trades_through.extraction import resolve
@@ -25,8 +25,8 @@ _LIVE_SAVE_NS = SECOND_NS // 4
 _BACKTEST_SAVE_NS = 60 * SECOND_NS
 
 
-class Owner(Protocol):
-    """Whom a `Keeper` reports to."""
+class LearningObserver(Protocol):
+    """Whom a `Learner` reports to."""
 
     def tell(self, instrument: Instrument, text: str, *, trouble: bool = False) -> None: ...
 
@@ -36,8 +36,8 @@ class Owner(Protocol):
 
 
 @dataclass(frozen=True)
-class Duties:
-    """What a `Keeper` is to do. `model` is used until the folder has a later one."""
+class LearningPlan:
+    """What a `Learner` is to do. `model` is used until the folder has a later one."""
 
     instrument: Instrument
     hours: TradingHours
@@ -47,7 +47,7 @@ class Duties:
     records: bool
 
 
-class Keeper:
+class Learner:
     """Warms up, refits after each session, and saves the feed and the detector's state.
 
     On a live clock the slow work is done in threads. In a backtest or a replay it is done at once,
@@ -56,20 +56,20 @@ class Keeper:
 
     def __init__(
         self,
-        indicator: LearningIndicator,
-        duties: Duties,
+        indicator: LiquidityRegimeIndicator,
+        plan: LearningPlan,
         settings: ActorSettings,
         clock: Clock,
-        owner: Owner,
+        observer: LearningObserver,
     ) -> None:
         self.indicator = indicator
-        self._duties = duties
+        self._plan = plan
         self._settings = settings
         self._clock = clock
-        self._owner = owner
-        self._store = Store(duties.folder)
+        self._observer = observer
+        self._state = StateFolder(plan.folder)
         self._live = is_live(clock)
-        self._lock = Lock(duties.folder / ".state.lock", "another folder")
+        self._lock = FolderLock(plan.folder / ".state.lock")
         try:
             self._open()
         except BaseException:
@@ -82,9 +82,11 @@ class Keeper:
         self._tidy_ns = 0
         self._state_failure = ""
         self._told_failure = False
-        self._begun = self._closed = False
+        self._begun = False
+        self._closed = False
+        self._warm_up: list[Finding] = []
         self._timer = Timer(clock, self.on_timer)
-        self.indicator.add_listener(self._begin)
+        self.indicator.add_listener(self._hear)
 
     @property
     def failure(self) -> str:
@@ -94,13 +96,14 @@ class Keeper:
     def save(self) -> None:
         """Write the feed so far, and the detector's state."""
         self._flush()
-        if (detector := self.indicator.detector) and not (self._saving and not self._saving.done()):
+        is_saving = self._saving and not self._saving.done()
+        if (detector := self.indicator.detector) and not is_saving:
             self._saving = self._run(self._save_state, detector.state())
 
     def close(self) -> None:
         """Save everything. A fit that is under way still writes its model, for the next start."""
         self._closed = True
-        self.indicator.remove_listener(self._begin)
+        self.indicator.remove_listener(self._hear)
         if self._saving:
             self._saving.result()
         self._flush()
@@ -122,66 +125,71 @@ class Keeper:
             self._flush()
         if self.failure and not self._told_failure:
             self._told_failure = True
-            self._tell(f"{self.failure}. Free some space and restart.", trouble=True)
+            self._tell(f"{self.failure} Free some space and restart.", trouble=True)
         next_ns = now_ns + (_LIVE_SAVE_NS if self._live else _BACKTEST_SAVE_NS)
         try:
             self._refit(now_ns)
         finally:
             self._timer.call_by(next_ns if self._fitting else min(next_ns, self._fit_ns))
         if now_ns >= self._tidy_ns and not self._fitting:
-            self._tidy_ns = self._duties.hours.session_at(now_ns).close_ns
+            self._tidy_ns = self._plan.hours.session_at(now_ns).close_ns
             self._tidying = self._run(self._tidy, now_ns)
             if self._tidying.done():
                 self._tidying.result()
 
     def _open(self) -> None:
-        duties = self._duties
+        plan = self._plan
         settings = self._settings
-        store = self._store
-        recorded = store.last_recorded() if not self._live or not store.models() else None
+        state = self._state
+        recorded = state.last_recorded() if not self._live or not state.models() else None
         if recorded and not self._live and recorded[1] > self._clock.timestamp_ns():
             raise InputError(
-                f"{store.folder} holds data from after the start of this run, which a model must "
+                f"{state.folder} holds data from after the start of this run, which a model must "
                 "not see.",
                 "Use an empty state_dir, or start later.",
             )
         model = self._first_model()
-        tick_size = float(duties.instrument.tick_size)
+        tick_size = float(plan.instrument.tick_size)
         wanted = resolve(settings.events, has_trades=True, tick_size=tick_size)
         self._definition = model.definition if model else wanted
         self._recorded = recorded
-        self._feed = FeedFiles(store.feed, duties.instrument, duties.hours)
-        self.indicator.begin(self._definition, self._feed.add if duties.records else lambda _: None)
+        self._feed = FeedFiles(state.feed, plan.instrument, plan.hours)
+        self.indicator.restart(self._definition, self._feed.add if plan.records else None)
         if model:
             self.indicator.use_model(model)
-            if self.indicator.detector and store.restore_state(self.indicator.detector):
+            if self.indicator.detector and state.restore_state(self.indicator.detector):
                 self._tell("Restored the detector.")
 
     def _first_model(self) -> Model | None:
-        duties = self._duties
-        model = self._duties.model
+        plan = self._plan
+        model = plan.model
         fitted_ns = model.fitted_until_ns - 1 if model else 0
-        for path in self._store.models()[-1:] if duties.refits else ():
+        for path in self._state.models()[-1:] if plan.refits else ():
             if int(path.stem) > fitted_ns:
                 model = Model.load(path)
                 fitted_ns = int(path.stem)
-        if model and model.hours != duties.hours:
+        if model and model.hours != plan.hours:
             raise InputError(
-                f"The model of {duties.instrument.symbol} was fitted on the hours {model.hours}, "
-                f"but the session is {duties.hours}.",
+                f"The model of {plan.instrument.symbol} was fitted on the hours {model.hours}, "
+                f"but the session is {plan.hours}.",
                 "Set those hours, or use another folder.",
             )
-        refits = duties.refits and model is not None
-        self._fit_ns = duties.hours.session_at(max(fitted_ns, 0)).close_ns if refits else NEVER_NS
+        refits = plan.refits and model is not None
+        self._fit_ns = plan.hours.session_at(max(fitted_ns, 0)).close_ns if refits else NEVER_NS
         return model
 
-    def _begin(self, findings: Sequence[Finding], _changes: Sequence[Signal]) -> None:
+    def _hear(self, findings: Sequence[Finding], _changes: Sequence[Signal]) -> None:
+        if self.indicator.detector is None:
+            self._warm_up += findings
+        if findings and not self._begun:
+            self._begin()
+
+    def _begin(self) -> None:
         """The first book starts the warm-up. What an earlier run recorded counts towards it."""
-        if self._begun or not findings:
-            return
-        self._begun, now_ns = True, self._clock.timestamp_ns()
-        hours = self._duties.hours
-        if self._duties.refits and self.indicator.detector and not self._store.models():
+        self._begun = True
+        now_ns = self._clock.timestamp_ns()
+        hours = self._plan.hours
+        if self._plan.refits and self.indicator.detector and not self._state.models():
             # A model that was given is not replaced by one of a few minutes.
             self._fit_ns = hours.session_at(now_ns + self._warm_up_ns).close_ns
         elif self.indicator.detector is None:
@@ -193,11 +201,13 @@ class Keeper:
 
     def _refit(self, now_ns: int) -> None:
         if now_ns >= self._fit_ns and not self._fitting:
-            work = self._store, self._settings, self._definition, now_ns, self.indicator.stale
+            work = self._state, self._settings, self._definition, now_ns, self.indicator.stale
             self._fitting = self._run(fit_recorded, *work)
         if self._fitting is None or not self._fitting.done():
             return
-        fitting, self._fitting, self._fit_ns = self._fitting, None, now_ns + self._warm_up_ns
+        fitting = self._fitting
+        self._fitting = None
+        self._fit_ns = now_ns + self._warm_up_ns
         try:
             model = fitting.result()
         except InputError as error:
@@ -205,21 +215,22 @@ class Keeper:
             self._tell(f"No new model yet; trying again in {minutes:g} minutes. {error}")
             return
         first = self.indicator.detector is None
-        self._fit_ns = self._duties.hours.session_at(now_ns).close_ns
-        self.indicator.use_model(model)
+        self._fit_ns = self._plan.hours.session_at(now_ns).close_ns
+        self.indicator.use_model(model, self._warm_up)
+        self._warm_up = []
         self._tell(f"Now using a model of {len(model.days)} session(s).")
-        self._owner.on_model(self._duties.instrument, model, first)
+        self._observer.on_model(self._plan.instrument, model, first)
 
     def _tidy(self, now_ns: int) -> None:
-        finished = self._store.recordings_before(self._duties.hours.session_at(now_ns).day)
+        finished = self._state.recordings_before(self._plan.hours.session_at(now_ns).day)
         try:
-            self._owner.after_sessions(finished)
+            self._observer.after_sessions(finished)
         except InputError as error:
-            self._state_failure = str(error).partition(". ")[0]
+            self._state_failure = error.cause
             return
         if (keep := self._settings.keep_days) is not None:
-            keep = max(keep, self._settings.reference_days if self._duties.refits else 1)
-            self._store.delete(finished[:-keep] + self._store.models()[:-keep])
+            keep = max(keep, self._settings.reference_days if self._plan.refits else 1)
+            self._state.delete(finished[:-keep] + self._state.models()[:-keep])
 
     def _run[T](self, work: Callable[..., T], *arguments: object) -> Future[T]:
         if self._live:
@@ -235,14 +246,14 @@ class Keeper:
         self.indicator.advance(self.indicator.heard_ns)
         self._feed.flush()
 
-    def _save_state(self, state: dict[str, object]) -> None:
+    def _save_state(self, detector_state: dict[str, object]) -> None:
         try:
-            self._store.save_state(state)
+            self._state.save_state(detector_state)
         except InputError as error:
-            self._state_failure = str(error).partition(". ")[0]
+            self._state_failure = error.cause
 
     def _tell(self, text: str, *, trouble: bool = False) -> None:
-        self._owner.tell(self._duties.instrument, text, trouble=trouble)
+        self._observer.tell(self._plan.instrument, text, trouble=trouble)
 
     @property
     def _warm_up_ns(self) -> int:

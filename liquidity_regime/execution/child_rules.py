@@ -9,7 +9,7 @@ COLLAR_BPS = 10.0  # inside CME's price band on ES, about 13 bps, which is the t
 
 
 @dataclass(frozen=True, slots=True)
-class Terms:
+class ChildRules:
     """The venue's rules, and the instructions that came with the parent.
 
     Attributes
@@ -17,7 +17,7 @@ class Terms:
     min_lots, max_lots
         The smallest and the largest child that the venue takes.
     clean_up_ns
-        For how long after the parent's end its rest is crossed.
+        For how long after the parent's end its remainder is crossed.
     collar_bps
         A crossing child trades no further than this, or one tick, beyond the far touch.
     post_only

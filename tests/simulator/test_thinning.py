@@ -12,17 +12,17 @@ from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds import read_days
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import ASK, BID
-from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
 from liquidity_regime.nautilus.compat.runtime import native
-from liquidity_regime.nautilus.signal_source import PrecomputedSignal
+from liquidity_regime.nautilus.pacing import Pacer
 from liquidity_regime.simulator.engine import Backtest
 from liquidity_regime.simulator.findings import findings_of
 from liquidity_regime.simulator.sender import ParentSender
 from liquidity_regime.simulator.shortcuts import thinning
-from liquidity_regime.simulator.shortcuts.day_cache import near_day
+from liquidity_regime.simulator.shortcuts.day_cache import cache_of
 from liquidity_regime.simulator.shortcuts.market_table import MarketTable, Moments
-from liquidity_regime.simulator.shortcuts.skipping import SkippingAlgorithm
-from liquidity_regime.simulator.shortcuts.thinning import Needs
+from liquidity_regime.simulator.shortcuts.skipping import SkippingPacer
+from liquidity_regime.simulator.shortcuts.thinning import ThinningPlan
+from liquidity_regime.simulator.signals import PrecomputedSignal
 from liquidity_regime.study.config.strategies import StrategySettings
 from liquidity_regime.study.running.building import make_algorithm
 from liquidity_regime.trades_through.extraction import extract
@@ -50,32 +50,38 @@ def parents_of(day, side, quantity, duration_s, every_s, most=100):
     ]
 
 
-def needs_of(day, parents, latency_ns):
+def plan_of(day, parents, latency_ns):
     timing = {"interval_ns": SECOND, "latency_ns": latency_ns, "clean_up_ns": 5 * SECOND}
-    return Needs.of(parents, findings_of(extract(day)), **timing)
+    return ThinningPlan.of(parents, findings_of(extract(day)), **timing)
 
 
 def run(day, parents, policy, venue, *, thin, may_sleep=True):
     """Every event of every order, how the parents ended, and the market at each step."""
-    backtest, events, seen = Backtest(day, venue), [], []
-    instrument_id, findings = backtest.instrument.id, findings_of(extract(day))
-    signal, kind = PrecomputedSignal(instrument_id, findings, None), RegimeExecutionAlgorithm
+    backtest = Backtest(day, venue)
+    events = []
+    seen = []
+    instrument_id = backtest.instrument.id
+    findings = findings_of(extract(day))
+    signal = PrecomputedSignal(instrument_id, findings, None)
+
+    class Watching(SkippingPacer if thin else Pacer):
+        def market(self, *arguments):
+            seen.append(super().market(*arguments))
+            return seen[-1]
+
     if thin:
         moments = Moments.of(parents, findings, SECOND, wake_on_sweeps=True)
-        table = MarketTable(
-            near_day(day), moments, instrument_id, PrecomputedSignal(instrument_id, findings, None)
-        )
-        kind = partial(SkippingAlgorithm, news=signal, table=table, may_sleep=may_sleep)
-        needs = needs_of(day, parents, venue.latency_ns)
-        backtest.play_only(needs, lambda: algorithm.idle_until_ns)
+        unheard = PrecomputedSignal(instrument_id, findings, None)
+        table = MarketTable(cache_of(day).near, moments, instrument_id, unheard)
+        pacer = Watching(signal, table, may_sleep=may_sleep)
+        backtest.play_only(plan_of(day, parents, venue.latency_ns), lambda: pacer.idle_until_ns)
     else:
+        pacer = Watching()
         backtest.keep_book()
     strategy = StrategySettings(**policy)
     algorithm = make_algorithm(
-        strategy, signal, venue=venue, interval_ms=1000, folders=(), kind=kind
+        strategy, signal, venue=venue, interval_ms=1000, folders=(), pacer=pacer
     )
-    read = algorithm._market
-    algorithm._market = lambda active: seen.append(read(active)) or seen[-1]
 
     class Sender(ParentSender):
         def on_order_event(self, event):
@@ -168,7 +174,7 @@ def test_a_deep_book_of_which_few_rows_are_played(monkeypatch):
     (day,) = SyntheticMarket(days=1, levels=300, quotes_per_s=80, session="09:30-09:34").generate()
     parents = parents_of(day, 1, 2000, 40, every_s=100)
     assert {fill.passive for fill in same_fills(day, parents, INSIDE)} == {True, False}
-    thin = thinning.thinned(day, needs_of(day, parents, 10**6))
+    thin = thinning.thinned(day, plan_of(day, parents, 10**6))
     assert sum(map(len, thin.tapes())) < sum(map(len, day.tapes())) / 8
 
 

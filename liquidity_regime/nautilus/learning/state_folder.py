@@ -8,18 +8,19 @@ from pathlib import Path
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_text
+from liquidity_regime.core.text import one_line
 from liquidity_regime.detection import Detector
 from liquidity_regime.model import Model
 from liquidity_regime.nautilus.learning.recordings import read_recording, recordings
 
 
-class Store:
+class StateFolder:
     """Reads and writes ``feed/DATE.tape``, ``models/TIME.json`` and ``detector.json``."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.feed = folder / "feed"
-        self._state = folder / "detector.json"
+        self._detector_file = folder / "detector.json"
 
     def models(self) -> list[Path]:
         """The fitted models, oldest first. Each is named by the time of its fit."""
@@ -38,22 +39,21 @@ class Store:
     def state_ns(self) -> int:
         """The arrival time that the saved detector had reached, or 0."""
         with suppress(OSError, ValueError, KeyError, TypeError):  # restoring it names the fault
-            return max(int(json.loads(self._state.read_bytes())["known_ns"]), 0)
+            return max(int(json.loads(self._detector_file.read_bytes())["known_ns"]), 0)
         return 0
 
     def save_state(self, state: dict[str, object]) -> None:
-        write_text(self._state, json.dumps(state))
+        write_text(self._detector_file, json.dumps(state))
 
     def restore_state(self, detector: Detector) -> bool:
         """Take up where an earlier run in this folder stopped, if there was one."""
-        if not self._state.exists():
+        if not self._detector_file.exists():
             return False
         try:
-            detector.restore(json.loads(self._state.read_bytes()))
+            detector.restore(json.loads(self._detector_file.read_bytes()))
         except (OSError, ValueError) as error:
-            raise InputError(
-                f"Cannot restore {self._state}: {error} Delete it to start afresh."
-            ) from None
+            cause = f"Cannot restore {self._detector_file}: {one_line(error, 400)}."
+            raise InputError(cause, "Delete it to start afresh.") from None
         return True
 
     def recordings_before(self, day: dt.date) -> list[Path]:

@@ -1,4 +1,4 @@
-"""What a reader learns about the market while it reads."""
+"""What a reader is told, and what it learns about the market while it reads."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -19,7 +19,7 @@ _CONSOLIDATED_SLACK_MS = 10.0
 
 
 @dataclass
-class Feed:
+class ReadContext:
     """The state of one read. A reader sets what its format implies before it yields a row."""
 
     options: ReadOptions
@@ -63,7 +63,7 @@ class Feed:
     def select(self, source: Source, block: Columns, column: str, venue: str = "") -> Columns:
         """The rows of `block` whose `column` names the instrument being read."""
         symbols, index = block.labels(column)
-        block.require(column, np.array(symbols, object)[index] != "", "is no symbol. Fill it in")
+        block.require(column, np.array(symbols, object)[index] != "", "is no symbol", "Fill it in.")
         return block.where(self.pick(source, symbols, venue)[index])
 
     def mark_consolidated(self) -> None:
