@@ -18,7 +18,7 @@ from benchmarks.timing import DATA
 from liquidity_regime.core.yaml_config import load_config
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.paper.journal import Journal
-from liquidity_regime.paper.run import run_paper, set_up
+from liquidity_regime.paper.run import paper_setup, run_paper
 from liquidity_regime.study.config import Config
 from liquidity_regime.trades_through.extractor import SWEEP
 from tests.support.mock_venues import MockBinance, captured_market
@@ -100,7 +100,9 @@ def main(minutes: int) -> None:
         venue.start()
         if not ready.wait(60):
             sys.exit("The mock venue did not start.")
-        setup = set_up(load_config(folder / "paper.yaml", Config), folder, folder / "out", [], 1.0)
+        setup = paper_setup(
+            load_config(folder / "paper.yaml", Config), folder, folder / "out", [], 1.0
+        )
         meter.attach()
         with closing(Journal(setup.out / "journal.jsonl")) as journal:
             run_paper(setup, journal, seconds, meter.tick, print)

@@ -10,7 +10,11 @@ import time
 from pathlib import Path
 
 from liquidity_regime.cli.app import main
-from liquidity_regime.study.running.jobs import Trade
+
+try:
+    from liquidity_regime.study.running.jobs import Trade
+except ImportError:  # the release has it elsewhere
+    from liquidity_regime.study.jobs import Trade
 
 jobs = []
 run = Trade.__call__
