@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from liquidity_regime.nautilus.indicator import (
         LiquidityRegimeIndicator as LiquidityRegimeIndicator,
     )
+    from liquidity_regime.nautilus.parent_command import ParentCommand as ParentCommand
     from liquidity_regime.nautilus.runtime import RegimeActorConfig as RegimeActorConfig
     from liquidity_regime.nautilus.runtime import (
         RegimeExecutionAlgorithmConfig as RegimeExecutionAlgorithmConfig,
@@ -67,6 +68,7 @@ _HOMES = {
     "RegimeExecutionAlgorithm": "nautilus.algorithm",
     "RegimeExecutionAlgorithmConfig": "nautilus.runtime",
     "ParentReport": "nautilus.algorithm",
+    "ParentCommand": "nautilus.parent_command",
     "Intent": "execution.policy",
     "Market": "execution.policy",
     "Progress": "execution.policy",

@@ -21,6 +21,7 @@ GROUPS = {
     "Nautilus components": [
         *("LiquidityRegimeIndicator", "RegimeActor", "RegimeActorConfig", "RegimeSignal"),
         *("RegimeExecutionAlgorithm", "RegimeExecutionAlgorithmConfig", "ParentReport"),
+        "ParentCommand",
     ],
     "Errors": ["InputError"],
 }

@@ -109,11 +109,7 @@ class AdaptivePolicy:
         spread_ticks = market.ask - market.bid
         tick = 2e4 / (market.ask + market.bid) / unit_bps
         spread = spread_ticks * tick
-        move_bps = outlook.move_bps
-        if progress.resting_ticks is not None:
-            others_lots = market.bid_lots if side > 0 else market.ask_lots
-            move_bps = outlook.move_with_queue(side, others_lots * market.lot_size)
-        adverse_move = side * move_bps / unit_bps
+        adverse_move = side * outlook.move_bps / unit_bps
         cross_cost = spread / 2 - adverse_move
         state = 2 * bisect_left(tactics.cost_edges, cross_cost) + (spread_ticks > 1 and spread > 1)
 

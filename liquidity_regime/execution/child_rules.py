@@ -30,6 +30,14 @@ class ChildRules:
         For a parent whose size is an amount of money: that amount, in ticks times lots.
     book_shows_ours
         Whether the book reflects our own orders, as a real venue's does.
+    board_lots
+        Children are multiples of this. A smaller remainder goes last, as one odd lot.
+    max_participation
+        The largest share of other traders' volume, since its start, that the parent may trade.
+    late_fill_ns
+        For how long after a cancel is confirmed word of a fill may still come.
+    answer_ns
+        How long the venue may take to answer a command, before the child is cancelled again.
     """
 
     min_lots: int = 1
@@ -41,3 +49,24 @@ class ChildRules:
     display_lots: int | None = None
     budget: float | None = None
     book_shows_ours: bool = False
+    board_lots: int = 1
+    max_participation: float | None = None
+    late_fill_ns: int = 0
+    answer_ns: int = NEVER_NS
+
+    def child_lots(self, wanted: int, free: int, most: int, *, alone: bool) -> int:
+        """A size near `wanted` that the venue takes, out of the `free` lots, or 0 if there is none.
+
+        It is at most `most`, and leaves a remainder that the venue takes too, if it can. An odd lot
+        is sent only if it is all that is left, and so would be `alone`.
+        """
+        most = min(most, free, self.max_lots or free)
+        lots = min(max(wanted, self.min_lots), most)
+        board = self.board_lots
+        if board > 1 and free < board:
+            lots = free if alone and most == free else 0
+        elif board > 1:
+            lots = min(-(-lots // board), most // board) * board
+        elif free - lots < self.min_lots and free == most:
+            lots = free
+        return lots if lots >= self.min_lots else 0

@@ -1,5 +1,6 @@
 """How a config describes the built-in policy."""
 
+from collections.abc import Collection
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_serializer, model_validator
@@ -55,6 +56,8 @@ class PolicySettings(Settings):
         How much the ``adaptive`` tactic and the ``almgren_chriss`` schedule fear waiting.
     participation
         The share of the market's volume that the ``pov`` schedule trades.
+    max_participation
+        A hard cap on a parent's share of the market's volume, whatever its tactic and schedule.
     surge, calm
         Keys set here replace those of `stance` in that regime.
     scope
@@ -76,6 +79,7 @@ class PolicySettings(Settings):
     adverse: Stance | None = None
     favourable: Stance | None = None
     tactic: Literal["stance", "adaptive"] = "stance"
+    max_participation: float | None = Field(None, gt=0, le=1)
 
     @model_validator(mode="after")
     def _adaptive_takes_no_stance(self) -> Self:
@@ -90,6 +94,24 @@ class PolicySettings(Settings):
     @field_serializer("surge", "calm", "adverse", "favourable")
     def _only_the_changes(self, changes: Stance | None) -> dict[str, Any] | None:
         return changes.model_dump(exclude_unset=True) if changes else None
+
+    def ignored_keys(self, given: Collection[str]) -> list[str]:
+        """A sentence on each of the `given` keys that makes no difference to this policy."""
+        hurries = self.tactic == "adaptive" or self.schedule == "almgren_chriss"
+        needs = {
+            "participation": (
+                self.schedule == "pov",
+                "the schedule pov. max_participation is a cap",
+            ),
+            "urgency": (hurries, "the tactic adaptive or the schedule almgren_chriss"),
+            "scope": (self.surge or self.calm, "surge or calm"),
+            "pressure_threshold": (self.adverse or self.favourable, "adverse or favourable"),
+        }
+        idle = {key: need for key, (is_met, need) in needs.items() if key in given and not is_met}
+        for key in ("offset_ticks", "retreat"):
+            if not self.rests and getattr(self.stance, key) != getattr(Stance(), key):
+                idle[f"stance.{key}"] = "rest: true"
+        return [f"{key} is ignored, because it needs {need}." for key, need in idle.items()]
 
     @property
     def uses_signal(self) -> bool:

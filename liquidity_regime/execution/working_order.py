@@ -1,16 +1,24 @@
 """The book-keeping between a policy and a venue, which keeps a parent from being overfilled."""
 
-from collections.abc import Iterable
-from copy import copy
+from collections.abc import Callable, Iterable, Mapping
+from copy import copy, deepcopy
 from dataclasses import dataclass, replace
 
 from liquidity_regime.core.hours import NEVER_NS
+from liquidity_regime.execution.adviser import NOTHING, Adviser
 from liquidity_regime.execution.child_rules import ChildRules
-from liquidity_regime.execution.policy import Intent, Market, Parent, Policy, Progress
+from liquidity_regime.execution.children import Child, ChildFill, Children, Fate
+from liquidity_regime.execution.desk import Desk, Seat
+from liquidity_regime.execution.mandate import FreshStart, Mandate, SavedWork
+from liquidity_regime.execution.policy import Intent, Market, Parent, Policy
+from liquidity_regime.execution.pricing import collar_price, cross_price, far_touch, rest_price
 from liquidity_regime.execution.throttle import Throttle
 
 MAX_REJECTIONS = 20
-_NOTHING = Intent()
+_REJECTIONS_BEFORE_TOUCH_ONLY = 2  # a price that the book shows is valid on any ladder
+_FILLED = "filled"
+_OUT_OF_TIME = "out of time"
+_TOO_SMALL = "below the minimum size"
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,29 +39,14 @@ class Cancel:
     child: int
 
 
-@dataclass(slots=True)
-class _LiveChild:
-    leaves: int
-    price_ticks: int
-    rests: bool
-    filled: int = 0
-    withdrawn: bool = False
-    accepted: bool = False
-    cancelling: bool = False
-
-
 class WorkingOrder:
-    """One parent and its live children.
+    """One parent: it turns its policy's wishes into the commands that are safe to send.
 
-    A child's lots stay reserved until the venue has filled or closed it, so a fill that races a
-    cancel finds them still counted.
+    The venue's messages go to its `children`, but those that teach it more go through its own
+    `on_` methods. `wake` is called when another parent of its `desk` needs it to step.
 
     Attributes
     ----------
-    parent
-        The order as the policy sees it. With a budget, its size follows the price.
-    spent
-        The sum of the fills' prices in ticks times their lots.
     retry_ns
         When to step again, if the throttle held a command back at the last step.
     """
@@ -64,79 +57,119 @@ class WorkingOrder:
         policy: Policy,
         rules: ChildRules | None = None,
         throttle: Throttle | None = None,
+        desk: Desk | None = None,
+        wake: Callable[[], None] = lambda: None,
     ) -> None:
-        self.parent = parent
-        self.rules = rules or ChildRules()
-        self.filled_lots = 0
-        self.spent = 0.0
+        rules = rules or ChildRules()
+        self.mandate = Mandate(parent, rules, parent.lots)
+        self.children = Children(answer_ns=rules.answer_ns, late_fill_ns=rules.late_fill_ns)
+        self.adviser = Adviser(policy, parent.side, parent.start_ns)
         self.retry_ns = NEVER_NS
-        self.give_up_ns = min(parent.end_ns + self.rules.clean_up_ns, self.rules.expire_ns)
-        self._policy = policy
         self._throttle = throttle
-        self._min_lots = self.rules.min_lots
-        self._children: dict[int, _LiveChild] = {}
-        self._sent = 0
+        self._desk = desk or Desk()
+        self._seat = Seat(parent.side, self.children, wake)
         self._rejections = 0
-        self._last_fill_ns = parent.start_ns
-        self._taken: tuple[int | None, int] | None = None
-        self._far_ticks: int | None = None
-        self._taken_lots = 0  # what crossing children have filled since `_far_ticks` was the touch
-        self._ended = "" if parent.lots >= self._min_lots else "below the minimum size"
+        self._touch_only = False
+        self._earlier_volume = 0  # the market's, before a restart
+        self._starts_afresh = False
+        self._obstacle = ""  # what last kept it from trading, other than the market
+        self._patience_ns = NEVER_NS  # until when a stopped parent waits for the venue
+        self._waited_out = False
+        if parent.lots < rules.min_lots:
+            self.stop(_TOO_SMALL)
 
     @property
-    def live_children(self) -> int:
-        """How many children the venue may still fill."""
-        return len(self._children)
+    def parent(self) -> Parent:
+        return self.mandate.parent
 
     @property
-    def reserved_lots(self) -> int:
-        """What those children may still fill."""
-        return sum(child.leaves for child in self._children.values())
+    def rules(self) -> ChildRules:
+        return self.mandate.rules
 
     @property
-    def resting(self) -> dict[int, int]:
-        """The lots that rest at the venue, by price."""
-        return {c.price_ticks: c.leaves for c in self._children.values() if c.rests and c.accepted}
+    def filled_lots(self) -> int:
+        return self.children.filled_lots
+
+    @property
+    def give_up_ns(self) -> int:
+        return min(self.parent.end_ns + self.rules.clean_up_ns, self.rules.expire_ns)
+
+    @property
+    def due_ns(self) -> int:
+        """When to step next, whatever the market does."""
+        due_ns = NEVER_NS if self._waited_out else self._patience_ns
+        for child in self.children.live.values():
+            if self.retry_ns == NEVER_NS or not child.may_trade:  # else its cancel must wait too
+                due_ns = min(due_ns, child.due_ns)
+        return min(due_ns, self.retry_ns)
 
     @property
     def awaits_venue(self) -> bool:
         """Whether a command has yet to be sent or answered."""
         return self.retry_ns < NEVER_NS or any(
             child.cancelling or not (child.rests and child.accepted)
-            for child in self._children.values()
+            for child in self.children.live.values()
         )
 
     @property
     def stopped(self) -> bool:
         """Whether it will send no more children."""
-        return bool(self._ended)
+        return bool(self.mandate.stop_reason)
 
     @property
     def outcome(self) -> str:
-        """``filled``, or why a remainder is left; empty while there is anything to wait for."""
-        if self._children:
+        """How it ended, or nothing while there is anything worth waiting for."""
+        live = self.children.live.values()
+        if live and not (self._waited_out and all(child.may_trade for child in live)):
             return ""
-        return "filled" if self.filled_lots >= max(self.parent.lots, 1) else self._ended
+        return self.outcome_so_far
 
-    def step(self, market: Market, reducible_lots: int | None = None) -> list[Submit | Cancel]:
+    @property
+    def outcome_so_far(self) -> str:
+        """``filled``, or why a remainder is left, whether or not its children have ended."""
+        mandate = self.mandate
+        if self.filled_lots > mandate.most_lots and mandate.rules.budget is None:
+            return "overfilled"
+        if self.filled_lots >= max(mandate.parent.lots, 1):
+            return _FILLED
+        if mandate.stop_reason == _OUT_OF_TIME and self.children.unconfirmed:
+            return "out of time, with a child that the venue has not confirmed"
+        return "a fill was voided" if mandate.stop_reason == _FILLED else mandate.stop_reason
+
+    def step(
+        self, market: Market, reducible_lots: int | None = None, *, halted: bool = False
+    ) -> list[Submit | Cancel]:
         """The commands to send now.
 
-        For a reduce-only parent, `reducible_lots` is the position that it may still close.
+        For a reduce-only parent, `reducible_lots` is the position that it may still close. The
+        venue is `halted` whenever it does not trade continuously, as in an auction.
         """
-        if market.now_ns >= self.give_up_ns:
-            self.stop("expired" if market.now_ns >= self.rules.expire_ns else "out of time")
-        if self.rules.budget is not None:
+        mandate = self.mandate
+        now_ns = market.now_ns
+        if self._earlier_volume:
+            market = replace(market, traded_lots=market.traded_lots + self._earlier_volume)
+        mandate.traded_lots = market.traded_lots
+        if self.children.live:
+            self.children.settle(now_ns)
+        if now_ns >= self.give_up_ns:
+            expired = now_ns >= mandate.rules.expire_ns
+            self.stop("expired" if expired else self._obstacle or _OUT_OF_TIME)
+        if mandate.rules.budget is not None:
             self._follow_budget(market)
-        left = self.parent.lots - self.filled_lots
-        if reducible_lots is not None and reducible_lots < left:
-            left = reducible_lots
-            if left <= 0:
-                self.stop("no position left to reduce")
-        intent = self._intent(market, left)
+        left = self._left(reducible_lots)
+        intent = self._intent(market, left, halted)
         self.retry_ns = NEVER_NS
-        if self._children or intent.cross_lots > 0 or intent.rest_lots > 0:
-            return self._commands(intent, market, left)
-        return []
+        commands = []
+        if self.children.live or intent.cross_lots > 0 or intent.rest_lots > 0:
+            self._desk.sit(self._seat)
+            commands = self._commands(intent, market, left)
+        else:
+            self._desk.claim(self._seat, None)
+            self._desk.leave(self._seat)
+        if mandate.stop_reason:
+            self._patience_ns = min(self._patience_ns, now_ns + 2 * self.children.answer_ns)
+            self._waited_out = now_ns >= self._patience_ns
+        return commands
 
     def idle_through_ns(self, markets: Iterable[Market]) -> int | None:
         """The last of `markets` up to which no step would act, if no order's event came.
@@ -144,11 +177,16 @@ class WorkingOrder:
         It is None if the first would. This order is left as it is, but the policy is asked.
         """
         trial = copy(self)
-        idle_ns = None
+        trial.mandate = copy(self.mandate)
+        trial.adviser = copy(self.adviser)
+        trial.children = copy(self.children)
+        trial.children.live = {number: copy(child) for number, child in self.children.live.items()}
+        trial.children.all = dict(trial.children.live)
         trial._throttle = None
-        trial._children = {k: replace(c) for k, c in self._children.items()}
+        trial._desk = Desk()
+        idle_ns = None
         for market in markets:
-            if trial.step(market) or trial._ended:
+            if trial.step(market) or trial.stopped:
                 break
             idle_ns = market.now_ns
         return idle_ns
@@ -156,216 +194,243 @@ class WorkingOrder:
     def pass_over(self, markets: Iterable[Market]) -> None:
         """Note what steps at these markets would have, none of which would have acted."""
         for market in markets:
-            if self._taken is None and not self._taken_lots:
+            if not self.adviser.remembers_taking:
                 return
-            if not market.stale and _has_spread(market):
-                self._note_far_touch(market)
+            if not market.stale:
+                self.adviser.look_at(market)
 
     def stop(self, reason: str) -> None:
         """Send no more children. Later steps cancel those that rest."""
-        self._ended = self._ended or reason
+        self.mandate.stop_reason = self.mandate.stop_reason or reason
 
     def abandon(self, reason: str) -> None:
-        """Like `stop`, when only one more step will come, so that no cancel can wait."""
+        """Like `stop`, when the node is stopping too, so that no cancel can wait."""
         self.stop(reason)
+        self.withdraw()
+        self.children.hurry()
         self._throttle = None
 
     def withdraw(self) -> None:
         """Have the next step cancel what rests now, whatever the policy says."""
-        for child in self._children.values():
-            child.withdrawn = True
+        for child in self.children.live.values():
+            child.withdrawn = child.withdrawn or child.rests or self.stopped
 
-    def on_accepted(self, child: int) -> None:
-        """The venue holds the child, so it can be cancelled."""
-        self._children[child].accepted = True
+    def amend(self, parent: Parent, rules: ChildRules, policy: Policy) -> None:
+        """Work to new instructions. Unless only the limit is new, the schedule starts afresh."""
+        same_plan = replace(parent, limit_ticks=self.parent.limit_ticks) == self.parent
+        if not (same_plan and rules == self.rules and policy is self.adviser.policy):
+            self._starts_afresh = True
+        if rules.budget != self.rules.budget:
+            self.withdraw()
+        self.mandate.parent = parent
+        self.mandate.rules = rules
+        self.mandate.most_lots = max(self.mandate.most_lots, parent.lots)
+        self.adviser.policy = policy
+
+    def saved(self) -> SavedWork:
+        children = self.children
+        kept = {k: child for k, child in children.all.items() if child.fills or k in children.live}
+        return deepcopy(SavedWork(self.mandate, kept, children.sent))
+
+    def restore(self, saved: SavedWork) -> None:
+        """Go on with an earlier process's work. The next step cancels all that may be out."""
+        saved = deepcopy(saved)
+        self.mandate = saved.mandate
+        self._earlier_volume = saved.mandate.traded_lots
+        self.children.sent = saved.sent
+        self.adopt(saved.children)
+
+    def adopt(self, children: Mapping[int, Child]) -> None:
+        """Take on children that an earlier process sent."""
+        self.children.adopt(children)
+        self._desk.sit(self._seat)
+        for child in children.values():
+            if child.rests and child.may_trade and self.rules.book_shows_ours:
+                self._desk.own.add(self.parent.side, child)
+
+    def on_filled(self, number: int, trade_id: str, fill: ChildFill) -> bool:
+        """The venue filled some of a child. Returns whether that is news."""
+        was_live = number in self.children.live
+        if not self.children.on_filled(number, trade_id, fill):
+            return False
+        child = self.children.all[number]
+        self._rejections = 0
+        self._desk.filled_lots += fill.lots
+        self.adviser.on_filled(fill.ts_ns, fill.lots if was_live and not child.rests else 0)
+        if not child.may_trade:
+            self._desk.on_child_gone(self._seat)
+        return True
+
+    def on_accepted(self, number: int, now_ns: int) -> None:
+        self.children.on_accepted(number, now_ns)
         self._rejections = 0
 
-    def on_filled(self, child: int, lots: int, ts_ns: int, price_ticks: float = 0.0) -> None:
-        """The venue filled some of a child. It may tell of that after it closed the child."""
-        self.filled_lots += lots
-        self._last_fill_ns = ts_ns
-        self._rejections = 0
-        self.spent += lots * price_ticks
-        if live := self._children.get(child):
-            self._taken_lots += 0 if live.rests else lots
-            live.filled += lots
-            live.accepted = True
-            self.on_resized(child, live.filled + live.leaves - lots)
+    def on_cancelled(self, number: int, now_ns: int) -> None:
+        self.children.on_cancelled(number, now_ns)
+        self._desk.on_child_gone(self._seat)
 
-    def on_resized(self, child: int, lots: int) -> None:
-        """The venue set the whole size of a child, fills included, as it may a reduce-only one."""
-        live = self._children[child]
-        live.leaves = lots - live.filled
-        if live.leaves <= 0:
-            del self._children[child]
-
-    def on_closed(self, child: int) -> None:
-        """The venue cancelled what was left of a child."""
-        del self._children[child]
-
-    def on_rejected(self, child: int, reason: str) -> None:
-        """The child never reached the book."""
-        del self._children[child]
+    def on_rejected(self, number: int, now_ns: int, reason: str, *, crossed: bool = False) -> None:
+        """The venue refused a child, which is no fault of a post-only one that `crossed`."""
+        if not self.children.on_rejected(number, now_ns):
+            return
+        child = self.children.all[number]
         self._rejections += 1
+        self._desk.on_child_gone(self._seat)
+        if not crossed:
+            self._desk.ladder.on_rejected(child.price_ticks)
+            if not child.rests and self._rejections >= _REJECTIONS_BEFORE_TOUCH_ONLY:
+                self._touch_only = True
+            if child.lots < self.rules.board_lots:
+                self.stop(f"less than a board lot is left, and was rejected: {reason}")
         if self._rejections >= MAX_REJECTIONS:
             self.stop(f"rejected: {reason}")
 
-    def on_cancel_rejected(self, child: int) -> None:
-        """The child may still rest, so a later step tries again."""
-        self._children[child].cancelling = False
-
-    def holds(self, child: int) -> bool:
-        """Whether a child is still live."""
-        return child in self._children
+    def _left(self, reducible_lots: int | None) -> int:
+        left = self.parent.lots - self.filled_lots
+        if left <= 0 and self.filled_lots and (self.children.live or self.rules.budget is None):
+            self.stop(_FILLED)
+        elif reducible_lots is not None and reducible_lots < left:
+            left = reducible_lots
+            if left <= 0:
+                self.stop("no position left to reduce")
+        return left
 
     def _commands(self, intent: Intent, market: Market, left: int) -> list[Submit | Cancel]:
-        price = self._rest_price(intent, market)
+        rules = self.rules
+        self._desk.ladder.note(market.bid, market.ask)
+        price = None
+        if intent.rest_lots > 0:
+            price = rest_price(self.parent, intent.rest_ticks, market, self._desk)
         free = left
         wanted = intent.cross_lots
-        for child in self._children.values():
+        for child in self.children.live.values():
             free -= child.leaves
             wanted -= 0 if child.rests else child.leaves
+        room = free
+        if rules.max_participation is not None:
+            allowed = int(rules.max_participation * market.traded_lots + 1e-9)
+            room = min(free, allowed - self.filled_lots - self.children.reserved_lots)
+            if room < free and max(wanted, intent.rest_lots) > 0:
+                self._obstacle = "held back by max_participation"
 
+        too_large = max(intent.rest_lots, 1) + 2 * max(rules.min_lots, rules.board_lots) - 1
         commands: list[Submit | Cancel] = []
         rests = False
-        for key, child in self._children.items():
+        for number, child in self.children.live.items():
             if child.rests:
-                too_large = child.leaves >= max(intent.rest_lots, 1) + 2 * self._min_lots - 1
-                unwanted = child.price_ticks != price or too_large or max(wanted, 0) > free
-                rests = True
-                unwanted = unwanted or child.withdrawn
+                rests = rests or child.fate is Fate.OPEN
+                in_the_way = max(wanted, 0) > room
+                unwanted = child.price_ticks != price or child.leaves >= too_large or in_the_way
             else:  # a venue that lacks immediate-or-cancel leaves the child open
-                unwanted = market.now_ns >= self.give_up_ns
-            if unwanted and child.accepted and not child.cancelling and self._admits(market, True):
-                child.cancelling = True
-                commands.append(Cancel(key))
-        far = self._cross_price(market, intent.touch_only) if wanted > 0 else None
-        if far is not None and (lots := self._child_lots(wanted, free, far, market)):
-            commands.append(self._submit(lots, far, intent.cross_reason, rests=False))
+                unwanted = market.now_ns >= self.give_up_ns and child.accepted
+            if self._cancel_is_due(child, unwanted, market) and self._admits(market, cancel=True):
+                self.children.note_cancel(number, market.now_ns)
+                commands.append(Cancel(number))
+
+        far = self._cross_price(intent, market) if wanted > 0 else None
+        if wanted <= 0:
+            self._desk.claim(self._seat, None)
+        if far is not None and (lots := self._child_lots(wanted, free, room, far, market)):
+            commands.append(self._submit(lots, far, intent.cross_reason, market, rests=False))
             free -= lots
-            touch = self._far_touch(market)
-            self._taken = touch if lots >= touch[1] else None
+            room -= lots
+            self.adviser.on_crossing(lots, market)
         if price is not None and not rests:
-            shown = self.rules.display_lots
-            if lots := self._child_lots(intent.rest_lots, free, price, market, shown):
-                commands.append(self._submit(lots, price, intent.rest_reason, rests=True))
+            room = min(room, rules.display_lots or room)
+            if lots := self._child_lots(intent.rest_lots, free, room, price, market):
+                commands.append(self._submit(lots, price, intent.rest_reason, market, rests=True))
         return commands
 
-    def _intent(self, market: Market, left: int) -> Intent:
-        if self._ended or market.stale or left <= 0:
-            return _NOTHING
-        intent = self._ask_policy(market, left)
-        if not self.rules.post_only or intent.cross_lots <= 0:
-            return intent
+    def _cancel_is_due(self, child: Child, unwanted: bool, market: Market) -> bool:
+        """Only a parent that goes on waits for a child to be accepted before it cancels it."""
+        if not child.may_trade:
+            return False
+        if market.now_ns >= child.due_ns:
+            return True
+        is_ready = not child.cancelling and (child.accepted or self.stopped)
+        return is_ready and (unwanted or child.withdrawn)
+
+    def _intent(self, market: Market, left: int, halted: bool) -> Intent:
+        mandate = self.mandate
+        if mandate.stop_reason:
+            return NOTHING
+        self._obstacle = "paused" if mandate.paused else "the market is halted" if halted else ""
+        if self._obstacle:
+            self._starts_afresh = True  # or all that was missed would be crossed at once
+        if self._obstacle or market.stale or left <= 0:
+            return NOTHING
+        if self._starts_afresh:
+            self._starts_afresh = False
+            mandate.fresh_start = FreshStart(market.now_ns, self.filled_lots, market.traded_lots)
+        return self.adviser.intent(mandate, self.children, market, left)
+
+    def _cross_price(self, intent: Intent, market: Market) -> int | None:
+        """None if it cannot cross now. If another parent's child is why, that is asked to move."""
         side = self.parent.side
-        near = market.bid if self.parent.side > 0 else market.ask
-        if near is None:
-            return _NOTHING
-        ahead = intent.rest_lots > 0 and side * intent.rest_ticks > side * near
-        return Intent(
-            rest_lots=intent.cross_lots + max(intent.rest_lots, 0),
-            rest_ticks=intent.rest_ticks if ahead else near,
-            rest_reason="post-only",
-        )
-
-    def _ask_policy(self, market: Market, left: int) -> Intent:
-        if market.now_ns >= self.parent.end_ns:
-            return Intent(cross_lots=left, cross_reason="deadline")
-        if not _has_spread(market):
-            return _NOTHING
-        self._note_far_touch(market)
-        if self._taken:  # a replayed book goes on showing what we took
-            buys = self.parent.side > 0
-            market = replace(market, ask_lots=0) if buys else replace(market, bid_lots=0)
-        progress = Progress(
-            parent=self.parent,
-            filled_lots=self.filled_lots,
-            last_fill_ns=self._last_fill_ns,
-            resting_ticks=next(iter(self.resting), None),
-            taken_lots=0 if self.rules.book_shows_ours else self._taken_lots,
-        )
-        return self._policy.decide(progress, market)
-
-    def _note_far_touch(self, market: Market) -> None:
-        touch = self._far_touch(market)
-        if touch[0] != self._far_ticks:
-            self._far_ticks = touch[0]
-            self._taken_lots = 0
-        if touch != self._taken:
-            self._taken = None
-
-    def _far_touch(self, market: Market) -> tuple[int | None, int]:
-        buys = self.parent.side > 0
-        return (market.ask, market.ask_lots) if buys else (market.bid, market.bid_lots)
-
-    def _rest_price(self, intent: Intent, market: Market) -> int | None:
-        far = self._far_touch(market)[0]
-        if intent.rest_lots <= 0 or far is None:
+        far = far_touch(side, market)[0]
+        touch_only = intent.touch_only or self._touch_only
+        collar = collar_price(self.parent, self.rules, market, touch_only)
+        if collar is None or far is None:
+            self._desk.claim(self._seat, None)
             return None
-        price = self._no_worse(intent.rest_ticks, far - self.parent.side)
-        return self._no_worse(price, self.parent.limit_ticks)
-
-    def _cross_price(self, market: Market, touch_only: bool) -> int | None:
-        side = self.parent.side
-        far = self._far_touch(market)[0]
-        if far is None:
-            return None
-        reach = 0 if touch_only else max(int(abs(far) * self.rules.collar_bps / 1e4), 1)
-        price = self._no_worse(far + side * reach, self.parent.limit_ticks)
-        return price if side * price >= side * far else None
-
-    def _no_worse(self, price: int, bound: int | None) -> int:
-        return price if bound is None or self.parent.side * (bound - price) >= 0 else bound
+        price = cross_price(side, collar, far, self._desk, cautious=self.rules.book_shows_ours)
+        self._desk.claim(self._seat, far if price is None else None)
+        if price is None:
+            self._obstacle = "a child of another parent was in the way"
+        return price
 
     def _follow_budget(self, market: Market) -> None:
         """Size the parent by what the money that is left would trade at the present prices."""
-        price = self._cross_price(market, touch_only=self.parent.side < 0)
+        price = collar_price(self.parent, self.rules, market, touch_only=self.parent.side < 0)
         price = self.parent.limit_ticks if price is None else price
-        if self._ended or market.stale or price is None or price <= 0:
+        if self.stopped or market.stale or price is None or price <= 0:
             return
         lots = self._affordable_lots(price)
-        lots = self.reserved_lots + (lots if lots >= self._min_lots else 0)
-        self.parent = replace(self.parent, lots=self.filled_lots + lots)
+        if lots + self.filled_lots >= self.rules.board_lots:
+            lots -= lots % self.rules.board_lots
+        lots = self.children.reserved_lots + (lots if lots >= self.rules.min_lots else 0)
+        self.mandate.parent = replace(self.parent, lots=self.filled_lots + lots)
         if not self.parent.lots:
-            self.stop("below the minimum size")
+            self.stop(_TOO_SMALL)
 
     def _affordable_lots(self, price_ticks: int) -> int:
         assert self.rules.budget is not None
-        reserved = sum(child.leaves * child.price_ticks for child in self._children.values())
-        left = self.rules.budget - self.spent - reserved
+        reserved = sum(child.leaves * child.price_ticks for child in self.children.live.values())
+        left = self.rules.budget - self.children.spent - reserved
         return max(int(left / price_ticks + 1e-9), 0) if price_ticks > 0 else 0
 
-    def _child_lots(
-        self, wanted: int, free: int, price_ticks: int, market: Market, most: int | None = None
-    ) -> int:
-        """A size near `wanted` that the venue accepts, and leaves a remainder that it does too."""
-        if wanted <= 0 or free < self._min_lots:
-            if wanted > 0 and not self._children:
-                self.stop("below the minimum size")
+    def _child_lots(self, wanted: int, free: int, most: int, price: int, market: Market) -> int:
+        alone = not self.children.live
+        if wanted <= 0 or free < self.rules.min_lots:
+            if wanted > 0 and alone:
+                self.stop(_TOO_SMALL)
             return 0
-        most = min(free, self.rules.max_lots or free, most or free)
         if self.rules.budget is not None:
-            most = min(most, self._affordable_lots(price_ticks))
-        lots = min(max(wanted, self._min_lots), most)
-        if lots < self._min_lots or not self._admits(market, False):
-            return 0
-        return free if free - lots < self._min_lots and free == most else lots
+            most = min(most, self._affordable_lots(price))
+        lots = self.rules.child_lots(wanted, free, most, alone=alone)
+        return lots if lots and self._admits(market, cancel=False) else 0
 
-    def _admits(self, market: Market, cancel: bool) -> bool:
+    def _admits(self, market: Market, *, cancel: bool) -> bool:
         """Count a command against the throttle, or note when to try it again."""
         if self._throttle is None:
             return True
         if (free_ns := self._throttle.free_ns(cancel=cancel)) > market.now_ns:
             self.retry_ns = min(self.retry_ns, free_ns)
             return False
-        self._throttle.count(market.now_ns)
+        self._throttle.count(market.now_ns, cancel=cancel)
         return True
 
-    def _submit(self, lots: int, price_ticks: int, reason: str, *, rests: bool) -> Submit:
-        self._sent += 1
-        self._children[self._sent] = _LiveChild(lots, price_ticks, rests)
-        return Submit(self._sent, lots, price_ticks, rests, reason)
+    def _submit(self, lots: int, price: int, reason: str, market: Market, *, rests: bool) -> Submit:
+        number = self.children.add(lots, price, market.now_ns, rests=rests)
+        if self.rules.book_shows_ours:
+            side = self.parent.side
+            self._desk.own.add(side, self.children.all[number], _shown_at(side, price, market))
+        return Submit(number, lots, price, rests, reason)
 
 
-def _has_spread(market: Market) -> bool:
-    return market.bid is not None and market.ask is not None and market.bid < market.ask
+def _shown_at(side: int, price: int, market: Market) -> int | None:
+    """Other traders' lots at a price of our own side, if the best prices tell."""
+    near, lots = far_touch(-side, market)
+    if near is None or side * price > side * near:
+        return 0
+    return lots if price == near else None

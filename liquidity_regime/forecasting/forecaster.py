@@ -27,9 +27,9 @@ from liquidity_regime.forecasting.activity import (
     multiples,
     prior_weights,
 )
-from liquidity_regime.forecasting.outlook import REGIME_SCORES, Outlook, TouchSizes
+from liquidity_regime.forecasting.outlook import REGIME_SCORES, Outlook
 from liquidity_regime.forecasting.parameters import MEASURES, ForecastModel
-from liquidity_regime.forecasting.recent import RecentMarket, imbalance_terms_bps
+from liquidity_regime.forecasting.recent import RecentMarket
 from liquidity_regime.trades_through.findings import FINDING, Finding
 
 _MOST_EDGES = 25 * 3600 // BAR_S + 1  # of the longest session
@@ -131,11 +131,6 @@ class Forecaster:
             expectation=expectation,
             learned=learned,
             weights=learned.weights(sweeps=sweeps),
-            queues=TouchSizes(
-                float(reading["bid_size"]),
-                float(reading["ask_size"]),
-                *imbalance_terms_bps(reading, weights),
-            ),
         )
 
     def _first_ns(self, now_ns: int) -> int:

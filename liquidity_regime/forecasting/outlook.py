@@ -41,19 +41,6 @@ class Forecast(NamedTuple):
     move_bps: float
 
 
-class TouchSizes(NamedTuple):
-    """The sizes at the best prices, and how their imbalance enters the forecast of the move."""
-
-    bid_size: float = math.nan
-    ask_size: float = math.nan
-    linear_bps: float = 0.0
-    cubic_bps: float = 0.0
-
-    def move_bps(self, bid_size: float, ask_size: float) -> float:
-        imbalance = (bid_size - ask_size) / (bid_size + ask_size)
-        return self.linear_bps * imbalance + self.cubic_bps * imbalance**3
-
-
 @dataclass(frozen=True, slots=True)
 class Outlook:
     """The forecasts at one moment, as a policy finds them in `Market.forecast`.
@@ -78,17 +65,6 @@ class Outlook:
     expectation: Expectation = field(repr=False)
     learned: ForecastParameters | None = field(repr=False)
     weights: ForecastWeights | None = field(repr=False)
-    queues: TouchSizes = field(default=TouchSizes(), repr=False)
-
-    def move_with_queue(self, side: int, size: float) -> float:
-        """`move_bps` if the best bid (+1) or the best ask (-1) showed `size`.
-
-        A real venue's book holds our own resting order, which is no news about the price.
-        """
-        queues = self.queues
-        sizes = (size, queues.ask_size) if side > 0 else (queues.bid_size, size)
-        change_bps = queues.move_bps(*sizes) - queues.move_bps(queues.bid_size, queues.ask_size)
-        return self.move_bps + change_bps
 
     def over(self, horizon_s: float) -> Forecast:
         """The forecast for the next `horizon_s`, or up to the close if that comes first."""

@@ -100,14 +100,6 @@ class RecentMarket:
         return _sample(self._state, self._book, tape, findings, times_ns, out)
 
 
-def imbalance_terms_bps(reading: np.void, weights: NDArray[np.float64]) -> tuple[float, float]:
-    """What multiplies the touch's imbalance, and its cube, in a forecast with these weights."""
-    per_tick, cubed_per_tick, per_spread = weights[:3].tolist()
-    tick_bps = float(reading["tick_bps"])
-    spread_bps = min(float(reading["spread_bps"]), _WIDEST_SPREADS * float(reading["unit_bps"]))
-    return per_tick * tick_bps + per_spread * (spread_bps - tick_bps), cubed_per_tick * tick_bps
-
-
 @compiled
 def _sample(
     states: Records,

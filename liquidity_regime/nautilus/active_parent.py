@@ -1,53 +1,14 @@
 """One parent order in the works: the link between its `WorkingOrder` and Nautilus's orders."""
 
-import re
-import uuid
 from decimal import Decimal
 
-from liquidity_regime.core.errors import InputError
-from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
-from liquidity_regime.execution.child_rules import ChildRules
+from liquidity_regime.execution.children import Fate
 from liquidity_regime.execution.working_order import Submit, WorkingOrder
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
-from liquidity_regime.nautilus.instructions import Instructions
-from liquidity_regime.nautilus.market_view import MarketView, Touch
-from liquidity_regime.nautilus.parent_report import FillTotals, ParentReport
-from liquidity_regime.nautilus.settings import AlgorithmSettings
-
-_UUID = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}")
-
-
-def child_id(parent_id: str, number: int) -> str:
-    """An id in the style of the parent's, which the strategy chose to suit its venue."""
-    if _UUID.fullmatch(parent_id):  # a suffix would make it too long, and no UUID
-        return str(uuid.uuid4()) if "-" in parent_id else uuid.uuid4().hex
-    return f"{parent_id}-E{number}" if "-" in parent_id else f"{parent_id}E{number}"
-
-
-def rules_of(
-    asked: Instructions,
-    settings: AlgorithmSettings,
-    increments: Increments,
-    touch: Touch,
-    book_shows_ours: bool,
-) -> ChildRules:
-    """What the parent, the config and the instrument together allow."""
-    min_lots = increments.min_lots(touch.bid or touch.ask)
-    if (asked.display_lots or min_lots) < min_lots:
-        raise InputError("The display quantity is below the venue's minimum size.", "Raise it.")
-    margin_ns = round(settings.expiry_margin_s * SECOND_NS)
-    return ChildRules(
-        min_lots=min_lots,
-        max_lots=increments.max_lots,
-        clean_up_ns=round(settings.clean_up_s * SECOND_NS),
-        collar_bps=settings.collar_bps,
-        post_only=asked.post_only,
-        expire_ns=asked.expire_ns - (margin_ns if asked.expire_ns < NEVER_NS else 0),
-        display_lots=asked.display_lots,
-        budget=asked.budget,
-        book_shows_ours=book_shows_ours,
-    )
+from liquidity_regime.nautilus.market_view import MarketView
+from liquidity_regime.nautilus.parent_report import ParentReport
+from liquidity_regime.nautilus.ticket import Ticket
 
 
 class ActiveParent:
@@ -56,39 +17,52 @@ class ActiveParent:
     Attributes
     ----------
     primary
-        The Nautilus order as it arrived.
+        Its Nautilus order. After a restart, Nautilus 2 may have none.
+    child_ids
+        The ids of its children, by their numbers.
     next_ns, served_ns
         When it is next to be stepped, and when it last sent a child.
-    children
-        The ids of all the children that it has sent, by their numbers.
+    is_admitted
+        Whether its value has been checked against the limit, which takes a price.
+    is_adopted
+        Whether an earlier process began it.
+    is_blind
+        Whether it only winds up, without a look at the market.
+    last_report
+        What its strategy has been told, once it has ended.
     """
 
     def __init__(
         self,
         algorithm: native.Algorithm,
-        primary: native.Order,
+        ticket: Ticket,
         working: WorkingOrder,
         view: MarketView,
         increments: Increments,
         interval_ns: int,
     ) -> None:
-        self.primary = primary
+        self.ticket = ticket
         self.working = working
         self.view = view
-        self.id = primary.client_order_id
-        self.instrument_id = primary.instrument_id
+        self.increments = increments
+        self.id = native.ClientOrderId(ticket.id)
+        self.instrument_id = increments.instrument.id
+        self.primary: native.Order | None = algorithm.cache.order(self.id)
+        self.child_ids: dict[int, native.ClientOrderId] = {}
         self.next_ns = working.parent.start_ns
         self.served_ns = 0
-        self._cancelled = False
-        self.children: dict[int, native.ClientOrderId] = {}
-        self.totals = FillTotals(increments.instrument, working.parent.side)
+        self.arrival_mid: float | None = None
+        self.is_admitted = False
+        self.is_adopted = False
+        self.is_blind = False
+        self.last_report: ParentReport | None = None
+        self.told_unconfirmed = False
         self._algorithm = algorithm
-        self._increments = increments
         self._interval_ns = interval_ns
-        self._quantity = primary.quantity
-        self._unspent = primary.quantity
-        self.lot_size = increments.lot
-        self._reduces = primary.is_reduce_only
+        self._strategy_id = native.StrategyId(ticket.strategy_id)
+        self._client_id = native.ClientId(ticket.client_id) if ticket.client_id else None
+        self._position_id = native.PositionId(ticket.position_id) if ticket.position_id else None
+        self._unspent = self.primary.quantity if self.primary else None
 
     def next_beat_ns(self, after_ns: int) -> int:
         """The next multiple of the interval from the start, or the end if that is sooner."""
@@ -96,94 +70,114 @@ class ActiveParent:
         beat_ns = after_ns + self._interval_ns - (after_ns - parent.start_ns) % self._interval_ns
         return parent.end_ns if after_ns < parent.end_ns < beat_ns else beat_ns
 
-    def make_child(self, command: Submit, *, post_only: bool) -> native.LimitOrder:
-        """The order for a command. The parent's own post-only overrules the venue's setting."""
-        primary = self.primary
-        child = child_id(self.id.value, command.child)
-        self.children[command.child] = native.ClientOrderId(child)
-        time_in_force = native.TimeInForce.IOC
-        if command.rests:
-            day = primary.time_in_force == native.TimeInForce.DAY
-            time_in_force = native.TimeInForce.DAY if day else native.TimeInForce.GTC
-        # Like `spawn_limit`, but with our own id, and never in the quote currency.
-        return native.LimitOrder(
-            *(primary.trader_id, primary.strategy_id, primary.instrument_id),
-            self.children[command.child],
-            primary.side,
-            self._increments.quantity(command.lots),
-            self._increments.price(command.price_ticks),
-            time_in_force=time_in_force,
-            reduce_only=primary.is_reduce_only,
-            quote_quantity=False,
-            init_id=native.UUID4(),
-            ts_init=self._algorithm.clock.timestamp_ns(),
-            exec_algorithm_id=primary.exec_algorithm_id,
-            exec_algorithm_params=primary.exec_algorithm_params,
-            exec_spawn_id=self.id,
-            post_only=command.rests and (post_only or self.working.rules.post_only),
-            tags=[command.reason, *(primary.tags or ())],
-        )
+    def submit(self, command: Submit, *, post_only: bool) -> None:
+        """Send a child. The parent's own post-only overrules the venue's setting."""
+        post_only = command.rests and (post_only or self.working.rules.post_only)
+        order = self._child_order(command.child, command.reason, post_only=post_only)
+        self._algorithm.submit_child(order, self._position_id, self._client_id)
 
-    def cancel(self) -> None:
+    def cancel_child(self, number: int) -> None:
+        """Send a cancel through the parent's client, also where Nautilus sees no need for one."""
+        algorithm = self._algorithm
+        child = self.working.children.all[number]
+        order = algorithm.cache.order(self.child_ids[number])
+        client_id = self._client_id or algorithm.cache.client_id(self.child_ids[number])
+        if order is not None and not (order.is_closed or order.is_pending_cancel):
+            algorithm.cancel_order(order, client_id)
+        elif order is None or child.cancels > 1 or child.fate is Fate.UNKNOWN:
+            venue_order_id = None if order is None else order.venue_order_id
+            algorithm.cancel_again(self._child_order(number), venue_order_id, client_id)
+
+    def on_cancelled(self) -> None:
         """The strategy has cancelled the primary."""
-        self._cancelled = True
+        self.primary = None
         self.working.stop("cancelled")
-
-    def on_filled(self, number: int, fill: native.OrderFilled, now_ns: int) -> None:
-        lots = self._increments.lots(fill.last_qty)
-        price = fill.last_px.as_double()
-        self.working.on_filled(number, lots, now_ns, price / self._increments.tick)
-        self.totals.add(fill)
-
-    def on_resized(self, number: int, quantity: native.Quantity) -> None:
-        self.working.on_resized(number, self._increments.lots(quantity))
-
-    def note_mid(self, bid: int, ask: int) -> None:
-        self.totals.arrival_mid = self._increments.mid(bid, ask)
 
     def reducible_lots(self) -> int | None:
         """The position that a reduce-only parent can still close, or None for another parent."""
-        if not self._reduces:
+        if not self.ticket.reduce_only:
             return None
-        cache = self._algorithm.cache
         side = self.working.parent.side
-        wanted = cache.position_id(self.id)
+        wanted = self._position_id
         return sum(
-            self._increments.lots(position.quantity)
-            for position in cache.positions_open(instrument_id=self.instrument_id)
+            self.increments.lots(position.quantity)
+            for position in self._algorithm.cache.positions_open(instrument_id=self.instrument_id)
             if position.is_long == (side < 0) and (wanted is None or position.id == wanted)
         )
 
     def resize_primary(self) -> None:
         """Leave the primary with what no child holds or has filled, as Nautilus's totals expect."""
         working = self.working
-        if self._cancelled:
+        if self.primary is None or self.last_report:
             return
         if working.rules.budget is None:
-            lots = working.parent.lots - working.filled_lots - working.reserved_lots
-            unspent = self._increments.quantity(max(lots, 0))
+            lots = working.parent.lots - working.filled_lots - working.children.reserved_lots
+            unspent = self.increments.quantity(max(lots, 0))
         else:
-            unspent = native.Quantity(float(self._remainder()), self._quantity.precision)
-        if unspent != self._unspent:
+            unspent = native.Quantity(float(self._remainder()), self.primary.quantity.precision)
+        if unspent != self._unspent and not self._algorithm.cache.is_order_closed(self.id):
             self._unspent = unspent
             self._algorithm.resize_parent(self.primary, unspent)
 
-    def report(self, outcome: str) -> ParentReport:
-        totals = self.totals
+    def report(self) -> ParentReport:
+        children = self.working.children
+        lots = children.filled_lots
+        price = children.spent / lots * self.increments.tick if lots else None
         return ParentReport(
             client_order_id=self.id,
             filled=self._filled(),
             rest=self._remainder(),
-            outcome=outcome,
-            average_price=totals.average_price,
-            arrival_mid=totals.arrival_mid,
-            cost_bps=totals.cost_bps,
+            outcome=self.working.outcome_so_far,
+            average_price=price,
+            arrival_mid=self.arrival_mid,
+            cost_bps=self._cost_bps(price),
+            unconfirmed=tuple(self.child_ids[number] for number in children.unconfirmed),
         )
 
+    def _child_order(
+        self, number: int, reason: str = "", *, post_only: bool = False
+    ) -> native.LimitOrder:
+        """Like `spawn_limit`, but with our own id, and never in the quote currency."""
+        child = self.working.children.all[number]
+        ticket = self.ticket
+        time_in_force = native.TimeInForce.IOC
+        if child.rests:
+            time_in_force = native.TimeInForce.DAY if ticket.for_the_day else native.TimeInForce.GTC
+        return native.LimitOrder(
+            self._algorithm.trader_id,
+            self._strategy_id,
+            self.instrument_id,
+            self.child_ids[number],
+            native.OrderSide.BUY if self.working.parent.side > 0 else native.OrderSide.SELL,
+            self.increments.quantity(max(child.lots, 1)),
+            self.increments.price(child.price_ticks),
+            time_in_force=time_in_force,
+            post_only=post_only,
+            reduce_only=ticket.reduce_only,
+            quote_quantity=False,
+            init_id=native.UUID4(),
+            ts_init=self._algorithm.clock.timestamp_ns(),
+            exec_algorithm_id=self._algorithm.id,
+            exec_algorithm_params=ticket.params,
+            exec_spawn_id=self.id,
+            tags=[reason, *ticket.tags],
+        )
+
+    def _cost_bps(self, price: float | None) -> float | None:
+        mid = self.arrival_mid
+        if price is None or mid is None or min(price, mid) <= 0:
+            return None
+        children = self.working.children
+        fills = (fill for child in children.all.values() for fill in child.fills.values())
+        fees = sum(fill.fee * fill.standing_lots / fill.lots for fill in fills if fill.lots)
+        value = self.increments.value(children.filled_lots, mid / self.increments.tick)
+        return 1e4 * (self.working.parent.side * (price - mid) / mid + fees / value)
+
     def _filled(self) -> Decimal:
+        children = self.working.children
         if self.working.rules.budget is None:
-            return self._increments.quantity(self.working.filled_lots).as_decimal()
-        return Decimal(f"{self._increments.money(self.working.spent):.9f}").normalize() + 0
+            return self.increments.quantity(children.filled_lots).as_decimal()
+        return Decimal(f"{self.increments.money(children.spent):.9f}").normalize() + 0
 
     def _remainder(self) -> Decimal:
-        return max(self._quantity.as_decimal() - self._filled(), Decimal(0))
+        return max(Decimal(self.ticket.quantity) - self._filled(), Decimal(0))

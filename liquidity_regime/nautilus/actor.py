@@ -20,6 +20,7 @@ from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.follower import Follower
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.learning.learner import Learner, LearningPlan
+from liquidity_regime.nautilus.market_view import STATUS_TOPIC
 from liquidity_regime.nautilus.settings import ActorSettings, read_config
 from liquidity_regime.nautilus.timer import Clock
 
@@ -127,6 +128,9 @@ class RegimeActor(native.Actor):
     def on_reset(self) -> None:
         for indicator in self.indicators.values():
             indicator.reset()
+
+    def on_instrument_status(self, status: Any) -> None:
+        self.publish_message(STATUS_TOPIC, status.instrument_id)
 
     def learning_plan(self, instrument_id: native.InstrumentId, state_dir: Path) -> LearningPlan:
         """What to fit and keep for an instrument, and where. A paper run has its own idea."""

@@ -2,34 +2,32 @@
 
 import re
 import warnings
-from collections import Counter, defaultdict, deque
+from collections import deque
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
-from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.execution.adaptive_policy import AdaptivePolicy
-from liquidity_regime.execution.policies import make_policy
-from liquidity_regime.execution.policy import Market, Parent, Policy
-from liquidity_regime.execution.settings import PolicySettings
-from liquidity_regime.execution.throttle import Throttle
-from liquidity_regime.execution.working_order import Cancel, WorkingOrder
+from liquidity_regime.execution.policy import Market, Policy
+from liquidity_regime.execution.working_order import Cancel, Submit
+from liquidity_regime.feeds.venues import next_close_ns
 from liquidity_regime.forecasting.parameters import SWEEPS_ONLY
-from liquidity_regime.nautilus.active_parent import ActiveParent, rules_of
+from liquidity_regime.nautilus.active_parent import ActiveParent
+from liquidity_regime.nautilus.admission import Admission, PolicyChoice, no_book
+from liquidity_regime.nautilus.child_events import hear
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.desks import Desks
 from liquidity_regime.nautilus.increments import Increments
-from liquidity_regime.nautilus.instructions import overridden, read_instructions
-from liquidity_regime.nautilus.market_view import (
-    FEEDS_TOPIC,
-    FollowedFeed,
-    MarketView,
-    Touch,
-    market_of,
-)
+from liquidity_regime.nautilus.market_view import STATUS_TOPIC, MarketView, market_of
 from liquidity_regime.nautilus.pacing import Pacer
-from liquidity_regime.nautilus.parent_report import ParentReport, denial
+from liquidity_regime.nautilus.parent_book import ParentBook
+from liquidity_regime.nautilus.parent_command import ParentCommand
+from liquidity_regime.nautilus.parent_report import ParentReport
+from liquidity_regime.nautilus.polling import POLL_NS, Poller
+from liquidity_regime.nautilus.restart.adoption import RESTARTED, Adoption
+from liquidity_regime.nautilus.restart.saving import ParentFiles
 from liquidity_regime.nautilus.settings import AlgorithmSettings, read_config
 from liquidity_regime.nautilus.signal_source import LiveSignal, SignalSource
 from liquidity_regime.nautilus.timer import Clock, Timer, is_live
@@ -42,14 +40,7 @@ _BOOK_WAIT_NS = SECOND_NS
 _LIVE_BOOK_WAIT_NS = 5 * SECOND_NS
 # Nautilus passes on a venue's reason only as text.
 _NO_POST_ONLY = re.compile(r"(?=.*post.?only).*(unsupported|not supported)", re.IGNORECASE)
-
-
-class _ChildLink(NamedTuple):
-    """A child's parent, and its number in that parent's `WorkingOrder`."""
-
-    active: ActiveParent
-    number: int
-    rests: bool
+_ECHOES = {"OrderInitialized", "OrderSubmitted", "OrderPendingCancel"}  # of our own commands
 
 
 class RegimeExecutionAlgorithm(native.Algorithm):
@@ -59,7 +50,8 @@ class RegimeExecutionAlgorithm(native.Algorithm):
     that sent it. The parent's quantity is what no child holds or has filled, and when the work
     ends the parent is cancelled with that remainder, which is zero if all was filled. A
     `ParentReport` follows on `ParentReport.TOPIC`. Cancelling the parent stops the work, and a
-    parent with an instruction that cannot be honoured is denied.
+    `ParentCommand` amends or pauses it. A parent with an instruction that cannot be honoured is
+    denied.
 
     The cache must keep the instrument's book or its quotes, which a `RegimeActor` sees to. Without
     that actor the regime is always normal.
@@ -88,204 +80,282 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         pacer: Pacer | None = None,
     ) -> None:
         super().__init__(config)
-        self._settings = settings = read_config(config, AlgorithmSettings)
-        self._built_in = validate(config.policy or {}, PolicySettings, "the algorithm's policy")
-        self._own_policy = policy
-        self._policy = policy or make_policy(self._built_in, settings.venue)
-        self._needs_tactics = isinstance(self._policy, AdaptivePolicy)
-        self._interval_ns = round(settings.interval_ms * 1e6)
+        self._settings = read_config(config, AlgorithmSettings)
+        self._policies = PolicyChoice(config.policy, policy, self._settings)
+        self._files = ParentFiles(self._settings.state_dir, str(self.id))
         self._signal = signal or LiveSignal()
         self._pacer = pacer or Pacer()
         self.data_clock = clock
-        self._parents: dict[native.ClientOrderId, ActiveParent] = {}
-        self._children: dict[native.ClientOrderId, _ChildLink] = {}
-        self._arrived: deque[tuple[native.Order, int]] = deque()
-        self._ended: deque[tuple[native.Order, ParentReport, bool]] = deque()
-        self._feeds: dict[native.InstrumentId, FollowedFeed] = {}
-        self._throttles: dict[native.Venue, Throttle] = defaultdict(
-            lambda: Throttle(settings.max_commands_per_s)
-        )
-        self._lack_post_only: set[native.Venue] = set()
+        self._told_sweeps_only = False
+        for sentence in self._policies.ignored:
+            warnings.warn(sentence, stacklevel=2)
+        self._forget()
 
     @property
     def working_orders(self) -> int:
         """How many children the venue may still fill."""
-        return sum(active.working.live_children for active in self._parents.values())
+        return sum(len(each.working.children.unconfirmed) for each in self._parents.values())
 
     def mid(self, instrument_id: native.InstrumentId) -> float | None:
         """The mid as a parent would find it now, or None unless the book has two sides."""
         increments = Increments(self.cache.instrument(instrument_id))
-        bid, ask, _, _ = MarketView(self, instrument_id, increments, self._feeds).touch()
+        bid, ask, _, _ = MarketView(self, increments, self._desks.feeds).touch()
         return None if bid is None or ask is None or bid > ask else increments.mid(bid, ask)
+
+    def obey(self, command: ParentCommand) -> None:
+        """Carry out a command as soon as the caller has returned. A refusal is a warning."""
+        self._receive([command])
 
     def wind_down(self) -> None:
         """Stop every parent, and cancel its children. Their last fills may still come."""
-        self._take_on_arrivals()
+        self._take_inbox()
         for active in list(self._parents.values()):
             active.working.abandon("stopped")
             self._step(active)
-        if self._ended:
+        if self._parents or self._book.has_reports:
             self._timer.call_by(self._time.timestamp_ns())
 
     def on_start(self) -> None:
         # Nautilus 2 refuses to hand these out while it is telling us of our own command.
         self._time = self.data_clock or self.clock
         self._logger = self.log
-        live = is_live(self._time)
-        shows_ours = self._settings.book_shows_own_orders
-        self._book_shows_ours = live if shows_ours is None else shows_ours
-        self._book_wait_ns = _LIVE_BOOK_WAIT_NS if live else _BOOK_WAIT_NS
         self._timer = Timer(self._time, self.on_timer)
-        self.subscribe_topic(FEEDS_TOPIC, self._on_feed)
+        self._is_live = is_live(self._time)
+        is_first_start = not self._is_set_up
+        if is_first_start:
+            self._set_up()
+        self._is_running = True
+        self._desks.start(self)
+        self.hear_orders(self.on_any_order_event)
+        self.subscribe_topic(ParentCommand.TOPIC, self._on_command)
+        self.subscribe_topic(STATUS_TOPIC, self._on_status)
         self._signal.start(self, self._time, self._on_news)
+        if is_first_start and (self._is_live or self._settings.state_dir):
+            self._adopt()
+        if self._parents:
+            self._timer.call_by(self._time.timestamp_ns())
 
     def on_resume(self) -> None:
         self.on_start()
 
     def on_stop(self) -> None:
+        if not self._is_running:
+            return
         self._signal.stop(self)
-        self.unsubscribe_topic(FEEDS_TOPIC, self._on_feed)
+        self._desks.stop(self)
+        self.unsubscribe_topic(ParentCommand.TOPIC, self._on_command)
+        self.unsubscribe_topic(STATUS_TOPIC, self._on_status)
+        for active in self._parents.values():
+            active.is_blind = self._is_live
         self.wind_down()
+        self._is_running = False
         for active in list(self._parents.values()):
-            self._end(active, "stopped")
-        self._report_ended()
+            self._book.conclude(active)
+        self._book.publish()
+        if self._is_live:  # a node goes on for a few seconds, in which the venue can answer
+            for active in self._parents.values():
+                self._poller.watch(active)
+            self._timer = Timer(self.clock_after_stop(), self.on_timer)
+            self._timer.call_by(self._time.timestamp_ns())
+
+    def on_degrade(self) -> None:
+        self.on_stop()
+
+    def on_fault(self) -> None:
+        self.on_stop()
 
     def on_reset(self) -> None:
-        for held in (self._parents, self._children, self._feeds, self._throttles):
-            held.clear()
+        for active in self._parents.values() if self._is_live else ():
+            self._book.name_unconfirmed(active)
+        self._forget()
+
+    def on_dispose(self) -> None:
+        self.on_reset()
+        self._files.close()
 
     def on_order(self, order: native.Order) -> None:
         self.on_orders([order])
 
     def on_orders(self, orders: Sequence[native.Order]) -> None:
-        """Take orders on from a timer, because the strategy is still inside its own call."""
-        now_ns = self._time.timestamp_ns()
-        self._interrupt_pacer()
-        self._arrived.extend((order, now_ns) for order in orders)
-        self._timer.call_by(now_ns)
+        self._receive(orders)
 
-    def on_order_accepted(self, event: native.OrderAccepted) -> None:
-        if child := self._live_child(event):
-            child.active.working.on_accepted(child.number)
-            if child.active.working.stopped:
-                self._step_soon(child.active)
-
-    def on_order_filled(self, event: native.OrderFilled) -> None:
-        self._interrupt_pacer()
-        if child := self._children.get(event.client_order_id):
-            child.active.on_filled(child.number, event, self._time.timestamp_ns())
-            self._after(child)
-
-    def on_order_updated(self, event: native.OrderUpdated) -> None:
-        if child := self._live_child(event):
-            child.active.on_resized(child.number, event.quantity)
-            self._after(child)
-
-    def on_order_canceled(self, event: native.OrderCanceled | native.OrderExpired) -> None:
-        if active := self._parents.get(event.client_order_id):
-            active.cancel()
-            self._step_soon(active)
-        elif child := self._live_child(event):
-            child.active.working.on_closed(child.number)
-            self._after(child)
-
-    def on_order_expired(self, event: native.OrderExpired) -> None:
-        child = self._live_child(event)
-        if child and child.rests and child.active.primary.time_in_force == native.TimeInForce.DAY:
-            child.active.working.stop("expired")  # the venue's day ended before we thought
-        self.on_order_canceled(event)
-
-    def on_order_rejected(self, event: native.OrderRejected | native.OrderDenied) -> None:
-        if child := self._live_child(event):
-            working = child.active.working
-            venue = event.instrument_id.venue
-            working.on_rejected(child.number, event.reason)
-            if _NO_POST_ONLY.match(event.reason):
-                if working.rules.post_only:
-                    working.stop(f"rejected: {event.reason}")
-                elif venue not in self._lack_post_only:
-                    self._lack_post_only.add(venue)
-                    self._logger.warning(f"{venue} has no post-only orders. Children rest without.")
-            if working.outcome:
-                self._step_soon(child.active)
-
-    def on_order_denied(self, event: native.OrderDenied) -> None:
-        self.on_order_rejected(event)
-
-    def on_order_cancel_rejected(self, event: native.OrderCancelRejected) -> None:
-        if child := self._live_child(event):
-            child.active.working.on_cancel_rejected(child.number)
+    def on_any_order_event(self, event: Any) -> None:
+        kind = type(event).__name__
+        if not (self._is_running or self._poller.is_watching):
+            return
+        if kind in _ECHOES:
+            if kind == "OrderInitialized" and "MARKET_EXIT" in (event.tags or ()):
+                self._on_market_exit(event.strategy_id.value)
+        elif child := self._book.children.get(event.client_order_id):
+            self._on_child_event(*child, event)
+        elif (active := self._parents.get(event.client_order_id)) and not active.last_report:
+            if kind in ("OrderCanceled", "OrderExpired"):
+                active.on_cancelled()
+                self._step_soon(active)
+            elif kind == "OrderModifyRejected":
+                self._warn("modify_order does not reach a parent. Publish a ParentCommand.")
 
     def on_timer(self) -> None:
+        if not (self._is_running or self._poller.is_watching):
+            return
         now_ns = self._time.timestamp_ns()
-        self._take_on_arrivals()
+        if self._poller.is_watching:
+            self._timer.call_by(now_ns + POLL_NS)
+            for event in self._poller.events(self.cache, now_ns):
+                self.on_any_order_event(event)
+        self._take_inbox()
         due = [active for active in self._parents.values() if active.next_ns <= now_ns]
         if len(due) > 1 and any(active.working.retry_ns < NEVER_NS for active in due):
             due.sort(key=lambda active: active.served_ns)  # the throttle holds some back
         for active in due:
             if active.id in self._parents:
                 self._step_or_stop(active)
-        self._report_ended()
+        self._book.publish()
         if self._parents:
             self._timer.call_by(min(active.next_ns for active in self._parents.values()))
 
-    def _policy_with(self, overrides: dict[str, Any]) -> Policy:
-        if not overrides:
-            return self._policy
-        if self._own_policy:
-            raise InputError(
-                "This algorithm runs a policy of your own, so a parent cannot set its "
-                f"{', '.join(overrides)}.",
-                "Leave that out of exec_algorithm_params.",
-            )
-        return make_policy(overridden(self._built_in, overrides), self._settings.venue)
+    def _forget(self) -> None:
+        self._is_set_up = False
+        self._is_running = False
+        self._is_live = False
+        self._parents: dict[native.ClientOrderId, ActiveParent] = {}
+        self._inbox: deque[tuple[native.Order | ParentCommand, int]] = deque()
+        self._poller = Poller()
+        self._lack_post_only: set[native.Venue] = set()
 
-    def _take_on_arrivals(self) -> None:
-        while self._arrived:
-            order, start_ns = self._arrived.popleft()
+    def _set_up(self) -> None:
+        settings = self._settings.for_live_node() if self._is_live else self._settings
+        self._is_set_up = True
+        self._desks = Desks(settings)
+        self._book = ParentBook(self, self._files, self._logger)
+        self._parents = self._book.working
+        self._admission = Admission(
+            self, settings, self._policies, self._desks, self._wake, self._warn
+        )
+        for sentence in self._policies.ignored:
+            self._logger.warning(sentence)
+        if self._is_live:
+            self._files.use_cache(self.cache)
+            for venue in {str(each.venue) for each in self.cache.instrument_ids()}:
+                next_close_ns(venue, self._time.timestamp_ns())  # its calendar takes long to load
+
+    def _adopt(self) -> None:
+        adoption = Adoption(self, self._admission, self._files, self._logger.error)
+        for active in adoption.parents(known=self._parents.keys()):
+            if self._settings.on_restart == "cancel":
+                active.working.stop(RESTARTED)
+            active.is_adopted = True
+            self._book.add(active)
+            self._book.add_children(active, active.child_ids)
+            self._poller.watch(active)
+            self._logger.warning(f"Taking up {active.id}, which an earlier process left.")
+
+    def _receive(self, items: Sequence[native.Order | ParentCommand]) -> None:
+        """They are dealt with from a timer, because a strategy is still inside its own call."""
+        now_ns = self._time.timestamp_ns()
+        self._timer.call_by(self._pacer.interrupt(now_ns, self._parents.values()))
+        self._inbox.extend((item, now_ns) for item in items)
+        self._timer.call_by(now_ns)
+
+    def _take_inbox(self) -> None:
+        while self._inbox:
+            item, now_ns = self._inbox.popleft()
+            if isinstance(item, ParentCommand):
+                self._carry_out(item, now_ns)
+                continue
             try:
-                self._parents[order.client_order_id] = self._take_on(order, start_ns)
+                active = self._admission.take_on(item, now_ns)
+                self._files.save(active)
             except InputError as error:
-                self._deny(order, str(error))
+                self._book.deny(item, str(error))
+                continue
+            if self.cache.is_order_closed(active.id):
+                active.on_cancelled()
+            self._book.add(active)
 
-    def _take_on(self, order: native.Order, now_ns: int) -> ActiveParent:
-        if order.exec_algorithm_id != self.id:
-            raise InputError("The order is in a list with a parent order.", "Send it by itself.")
-        instrument_id = order.instrument_id
-        increments = Increments(self.cache.instrument(instrument_id))
-        asked = read_instructions(order, increments, now_ns)
-        view = MarketView(self, instrument_id, increments, self._feeds)
-        if not (view.has_data or self.cache.has_order_book(instrument_id)):
-            raise _no_book(instrument_id)
-        rules = rules_of(asked, self._settings, increments, view.touch(), self._book_shows_ours)
-        lots = rules.min_lots if asked.lots is None else asked.lots  # a budget sets it at each step
-        parent = Parent(asked.side, lots, now_ns, now_ns + asked.horizon_ns, asked.limit_ticks)
-        policy = self._policy_with(asked.overrides)
-        throttle = self._throttles[instrument_id.venue]
-        working = WorkingOrder(parent, policy, rules, throttle)
-        active = ActiveParent(self, order, working, view, increments, self._interval_ns)
-        if active.reducible_lots() == 0:
-            raise InputError(
-                "The order is reduce-only, and there is no position for it to reduce.",
-                "Check its side and the position.",
+    def _carry_out(self, command: ParentCommand, now_ns: int) -> None:
+        wanted = command.client_order_id
+        at_work = [each for each in self._parents.values() if not each.working.stopped]
+        chosen = [each for each in at_work if wanted is None or each.id == wanted]
+        if wanted is not None and not chosen:
+            order = self.cache.order(wanted)
+            if order is None or order.exec_algorithm_id in (None, self.id):
+                self._warn(f"Cannot {command.action} {wanted}, which is no parent at work.")
+        for active in chosen:
+            try:
+                if command.action == "amend":
+                    self._admission.amend(active, command, now_ns)
+                elif command.action == "stop":
+                    active.working.stop("stopped")
+                else:
+                    active.working.mandate.paused = command.action == "pause"
+            except InputError as error:
+                self._warn(f"Cannot amend {wanted}, which goes on as it was. {error}")
+            self._save(active)
+            self._step_soon(active)
+
+    def _on_child_event(self, active: ActiveParent, number: int, event: Any) -> None:
+        now_ns = self._time.timestamp_ns()
+        working = active.working
+        child = working.children.all[number]
+        was_live = number in working.children.live
+        filled_lots = working.filled_lots
+        if isinstance(event, native.OrderFilled):
+            self._timer.call_by(self._pacer.interrupt(now_ns, self._parents.values()))
+        hear(active, number, event, now_ns)
+        if reason := type(event).__name__ in ("OrderRejected", "OrderDenied") and event.reason:
+            self._check_post_only(active, reason)
+        change = working.filled_lots - filled_lots
+        is_surprise = change < 0 or (change > 0 and (not was_live or bool(active.last_report)))
+        if is_surprise:
+            how = "voided a fill" if change < 0 else "told late of a fill"
+            self._warn(
+                f"The venue {how} of {event.client_order_id}. {active.report().filled} stand."
             )
-        if self.cache.is_order_closed(active.id):
-            active.cancel()
-        return active
+        if active.id in self._book.finished and not (change or working.children.live):
+            return
+        self._book.add(active)
+        if change:
+            self._save(active)
+        # A resting child is replaced at once. A crossing one is not, or it could retry without end.
+        has_closed = was_live and number not in working.children.live
+        was_rejected = child.rejected and not working.stopped
+        if (
+            working.stopped
+            or working.outcome
+            or is_surprise
+            or (has_closed and child.rests and not was_rejected)
+        ):
+            self._step_soon(active)
+        elif working.due_ns < active.next_ns:
+            active.next_ns = working.due_ns
+            self._timer.call_by(active.next_ns)
 
-    def _live_child(self, event: native.ChildEvent) -> _ChildLink | None:
-        child = self._children.get(event.client_order_id)
-        return child if child and child.active.working.holds(child.number) else None
+    def _check_post_only(self, active: ActiveParent, reason: str) -> None:
+        venue = active.instrument_id.venue
+        if not _NO_POST_ONLY.match(reason):
+            return
+        if active.working.rules.post_only:
+            active.working.stop(f"rejected: {reason}")
+        elif venue not in self._lack_post_only:
+            self._lack_post_only.add(venue)
+            self._logger.warning(f"{venue} has no post-only orders. Children rest without.")
 
-    def _after(self, child: _ChildLink) -> None:
-        """Replace a resting child at once. A crossing one waits, or it could retry without end."""
-        working = child.active.working
-        if not working.holds(child.number) and (child.rests or working.outcome):
-            self._step_soon(child.active)
+    def _on_market_exit(self, strategy_id: str) -> None:
+        for active in self._parents.values():
+            if active.ticket.strategy_id == strategy_id:
+                active.working.stop("cancelled")
+                self._step_soon(active)
 
-    def _on_feed(self, feed: object) -> None:
-        assert isinstance(feed, FollowedFeed)
-        self._feeds[feed.instrument_id] = feed
+    def _on_command(self, command: object) -> None:
+        if not isinstance(command, ParentCommand):
+            raise InputError(f"{command!r} is no command.", "Publish a ParentCommand there.")
+        self.obey(command)
+
+    def _on_status(self, instrument_id: object) -> None:
+        for active in self._parents.values():
+            if active.instrument_id == instrument_id:
+                self._step_soon(active)
 
     def _on_news(self, instrument_id: native.InstrumentId, findings: Sequence[Finding]) -> None:
         kinds = {finding.kind for finding in findings}
@@ -296,9 +366,24 @@ class RegimeExecutionAlgorithm(native.Algorithm):
                         active.working.withdraw()
                     self._step_soon(active)
 
-    def _interrupt_pacer(self) -> None:
-        now_ns = self._time.timestamp_ns()
-        self._timer.call_by(self._pacer.interrupt(now_ns, self._parents.values()))
+    def _wake(self, parent_id: native.ClientOrderId) -> None:
+        if active := self._parents.get(parent_id):
+            self._step_soon(active)
+
+    def _warn(self, text: str) -> None:
+        self._logger.warning(text)
+        warnings.warn(text, stacklevel=1)
+
+    def _save(self, active: ActiveParent) -> bool:
+        """A parent that cannot be saved is stopped, since a restart could double its children."""
+        try:
+            self._files.save(active)
+        except InputError as error:
+            active.working.stop(f"failed: {error.cause}")
+            self._logger.error(f"Stopping {active.id}. {error}")
+            self._step_soon(active)
+            return False
+        return True
 
     def _step_soon(self, active: ActiveParent) -> None:
         # From a timer, not from here: the venue may be part-way through a message.
@@ -310,99 +395,96 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         try:
             self._step(active)
         except Exception as error:
-            again_ns = self._interval_ns if active.working.stopped else 0
+            now_ns = self._time.timestamp_ns()
+            active.next_ns = active.next_beat_ns(now_ns) if active.is_blind else now_ns
+            active.is_blind = True
             active.working.stop(f"failed: {error!r}")
-            active.next_ns = self._time.timestamp_ns() + again_ns
-            self._timer.call_by(active.next_ns)
+            self._timer.call_by(now_ns)
             raise
 
     def _step(self, active: ActiveParent) -> None:
         now_ns = self._time.timestamp_ns()
-        self._act(active, self._pacer.market(active, now_ns, partial(self._market, active, now_ns)))
-        self._pacer.after_step(active, now_ns, self._parents.values(), len(self._arrived))
+        if active.is_blind:
+            self._act(active, Market(now_ns, None, None, stale=True))
+            return
+        market = self._pacer.market(active, now_ns, partial(self._market, active, now_ns))
+        try:
+            self._admit(active, market)
+        except InputError as error:
+            self._refuse(active, error)
+        if active.id in self._parents:
+            self._act(active, market)
+        self._pacer.after_step(active, now_ns, self._parents.values(), len(self._inbox))
+
+    def _admit(self, active: ActiveParent, market: Market) -> None:
+        """The checks that need a book, which may come a little after the parent."""
+        working = active.working
+        if active.arrival_mid is None and market.bid is not None and market.ask is not None:
+            active.arrival_mid = active.increments.mid(market.bid, market.ask)
+        if active.is_admitted or working.stopped:
+            return
+        if (price := market.bid if market.ask is None else market.ask) is not None:
+            self._admission.check_size(active, working.parent.lots, working.rules.budget, price)
+            active.is_admitted = True
+        elif not active.view.has_data and market.now_ns >= self._book_due_ns(active):
+            raise no_book(active.instrument_id)
+
+    def _refuse(self, active: ActiveParent, error: InputError) -> None:
+        if active.primary is None or active.child_ids:
+            active.working.stop(str(error))
+        else:
+            self._book.deny(active.primary, str(error))
+
+    def _book_due_ns(self, active: ActiveParent) -> int:
+        """A parent from before a restart waits as long as it has time."""
+        wait_ns = _LIVE_BOOK_WAIT_NS if self._is_live else _BOOK_WAIT_NS
+        if active.is_admitted or active.is_adopted:
+            return NEVER_NS
+        return min(active.working.parent.start_ns + wait_ns, active.working.give_up_ns)
 
     def _act(self, active: ActiveParent, market: Market) -> None:
         working = active.working
         now_ns = market.now_ns
-        parent = working.parent
-        ends_ns = [working.give_up_ns]
-        if active.totals.arrival_mid is None:
-            if market.bid is not None and market.ask is not None:
-                active.note_mid(market.bid, market.ask)
-            elif not (active.view.has_data or working.stopped):
-                ends_ns.append(min(parent.start_ns + self._book_wait_ns, working.give_up_ns))
-                if now_ns >= ends_ns[-1]:
-                    del self._parents[active.id]
-                    self._deny(active.primary, str(_no_book(active.instrument_id)))
-                    return
         active.next_ns = active.next_beat_ns(now_ns)
-        for end_ns in ends_ns:
-            if now_ns < end_ns < active.next_ns:
-                active.next_ns = end_ns
-        for command in working.step(market, active.reducible_lots()):
-            if isinstance(command, Cancel):
-                self._cancel(active.children[command.child])
-                continue
-            post_only = self._settings.post_only and (
-                active.instrument_id.venue not in self._lack_post_only
-            )
-            order = active.make_child(command, post_only=post_only)
-            self._children[order.client_order_id] = _ChildLink(active, command.child, command.rests)
-            self.submit_child(order)
-            active.served_ns = now_ns
-        active.next_ns = min(active.next_ns, working.retry_ns)
+        for due_ns in (working.give_up_ns, self._book_due_ns(active)):
+            if now_ns < due_ns < active.next_ns:
+                active.next_ns = due_ns
+        halted = not active.is_blind and active.view.is_halted()
+        if commands := working.step(market, active.reducible_lots(), halted=halted):
+            self._send(active, commands, now_ns)
+        active.next_ns = min(active.next_ns, working.due_ns)
         active.resize_primary()
-        if working.outcome:
-            self._end(active, working.outcome)
+        if working.outcome or active.last_report:
+            self._book.conclude(active)
 
-    def _cancel(self, child_id: native.ClientOrderId) -> None:
-        order = self.cache.order(child_id)
-        if order is not None and not (order.is_closed or order.is_pending_cancel):
-            self.cancel_order(order)
-
-    def _deny(self, order: native.Order, reason: str) -> None:
-        self._logger.warning(f"Cannot work {order.client_order_id}: {reason}")
-        self._ended.append((order, denial(order, reason), True))
-
-    def _end(self, active: ActiveParent, outcome: str) -> None:
-        if self._parents.pop(active.id, None):
-            for child_id in active.children.values():
-                self._children.pop(child_id, None)
-            self._ended.append((active.primary, active.report(outcome), False))
-
-    def _report_ended(self) -> None:
-        """Never call this from a handler that a strategy's own call can have led to."""
-        while self._ended:
-            order, report, denied = self._ended.popleft()
-            if not self.cache.is_order_closed(order.client_order_id):
-                if denied:
-                    self.deny_order(order, report.outcome)
-                else:
-                    self.close_parent(order)
-            self.publish_message(ParentReport.TOPIC, report)
-
-    def _others_touch(self, active: ActiveParent) -> Touch:
-        if not self._book_shows_ours:
-            return active.view.touch()
-        ours: Counter[int] = Counter()
-        for other in self._parents.values():
-            if other.instrument_id == active.instrument_id:
-                ours.update(other.working.resting)
-        return active.view.others_touch(active.working.parent.side, ours)
+    def _send(self, active: ActiveParent, commands: list[Submit | Cancel], now_ns: int) -> None:
+        """Cancels go first, and a child is saved before it is sent."""
+        submits = deque(command for command in commands if isinstance(command, Submit))
+        self._book.add_children(active, [command.child for command in submits])
+        post_only = (
+            self._settings.post_only and active.instrument_id.venue not in self._lack_post_only
+        )
+        try:
+            for command in commands:
+                if isinstance(command, Cancel):
+                    active.cancel_child(command.child)
+            if submits and self._save(active):
+                active.served_ns = now_ns
+                while submits:
+                    active.submit(submits[0], post_only=post_only)
+                    submits.popleft()
+        finally:
+            for command in submits:
+                if not self.cache.order_exists(active.child_ids[command.child]):
+                    active.working.children.on_rejected(command.child, now_ns)
 
     def _market(self, active: ActiveParent, now_ns: int) -> Market:
         told = self._signal.read(active.instrument_id, now_ns)
-        if self._needs_tactics and told.outlook and not told.outlook.learned:
-            self._needs_tactics = False
-            self._logger.warning(SWEEPS_ONLY)
-            warnings.warn(SWEEPS_ONLY, stacklevel=1)
-        touch = self._others_touch(active)
-        return market_of(now_ns, touch, active.view.traded_lots(), told, active.lot_size)
-
-
-def _no_book(instrument_id: native.InstrumentId) -> InputError:
-    return InputError(
-        f"There is no book and no quote of {instrument_id} in the cache.",
-        "Add a RegimeActor for it, or subscribe to a managed book or to quotes, and send the order "
-        "once data has come.",
-    )
+        is_adaptive = isinstance(self._policies.usual, AdaptivePolicy)
+        if is_adaptive and told.outlook and not told.outlook.learned and not self._told_sweeps_only:
+            self._told_sweeps_only = True
+            self._warn(SWEEPS_ONLY)
+        view = active.view
+        return market_of(
+            now_ns, view.others_touch(now_ns), view.traded_lots(), told, active.increments.lot
+        )

@@ -75,6 +75,8 @@ class Follower:
         first, second = (quotes, book) if name == "L1_MBP" else (book, quotes)
         first()
         actor.follow_trades(self._id)
+        if self._settings.instrument_status:
+            actor.subscribe_instrument_status(self._id)
         if name in ("auto", "L1_MBP"):
             if is_live(clock):
                 Timer(clock, fall_back).call_at(clock.timestamp_ns() + _FALLBACK_NS)
@@ -106,7 +108,8 @@ class Follower:
         self._book.apply_deltas(deltas)
 
     def _offer_feed(self) -> None:
-        feed = FollowedFeed(self._id, self._book, lambda: self.indicator.volume)
+        indicator = self.indicator
+        feed = FollowedFeed(self._id, self._book, lambda: indicator.volume, indicator=indicator)
         self._actor.publish_message(FEEDS_TOPIC, feed)
 
     def _cache_has_orders(self) -> bool:

@@ -17,6 +17,7 @@ from liquidity_regime.forecasting.parameters import SWEEPS_ONLY
 from liquidity_regime.model import Model
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.feed_checks import FeedChecks
+from liquidity_regime.nautilus.feed_mask import FeedMask
 from liquidity_regime.nautilus.forecasts import Forecasts
 from liquidity_regime.nautilus.rows import F_SNAPSHOT, RowWriter
 from liquidity_regime.trades_through.definition import Definition
@@ -99,6 +100,7 @@ class LiquidityRegimeIndicator(native.Indicator):
         self.on_signal: Callable[[Signal], None] | None = None
         self.on_warning: Callable[[str], None] = _warn
         self.snapshot_is_gap = False
+        self.mask: FeedMask | None = None  # an algorithm's, so that it does not follow itself
         self._listeners: list[Listener] = []
         self._record: Callable[[Tape], None] | None = None
         self._reset()
@@ -140,7 +142,7 @@ class LiquidityRegimeIndicator(native.Indicator):
     def handle_quote_tick(self, quote: native.QuoteTick) -> None:
         """Take the best quotes, in place of a book. Once a book has come, they are passed over."""
         if not self._deep:
-            self._writer.add_quote(quote)
+            self._writer.add_quote(quote, self.mask)
             self._after_book(quote.ts_init)
 
     def handle_trade_tick(self, trade: native.TradeTick) -> None:
@@ -170,6 +172,8 @@ class LiquidityRegimeIndicator(native.Indicator):
         if self._rows and not self.has_inputs:
             self._set_has_inputs(True)
         tape = self._writer.take()
+        if self.mask:
+            self.mask.hide(tape, has_book=self._deep)
         if self._record:
             self._record(tape)
         findings = self._extractor.feed(tape, now_ns)

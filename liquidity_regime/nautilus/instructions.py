@@ -9,12 +9,12 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.execution.settings import PolicySettings
-from liquidity_regime.feeds.venues import hours_of
+from liquidity_regime.feeds.venues import next_close_ns
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
 
 _HORIZON = "horizon_secs"
-_OVERRIDES = ("urgency", "schedule", "participation")
+_OVERRIDES = ("urgency", "schedule", "participation", "max_participation")
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,13 @@ class Instructions:
     overrides: dict[str, Any]
 
 
-def read_instructions(order: native.Order, increments: Increments, now_ns: int) -> Instructions:
-    """Raises an `InputError` if the order holds an instruction that cannot be honoured."""
+def read_instructions(
+    order: native.Order, quantity: native.Quantity, increments: Increments, now_ns: int
+) -> Instructions:
+    """Raises an `InputError` if the order holds an instruction that cannot be honoured.
+
+    `quantity` is the one that the order was sent with.
+    """
     params = dict(order.exec_algorithm_params or {})
     overrides = _overrides(params)
     horizon_ns = _horizon_ns(params)
@@ -56,8 +61,8 @@ def read_instructions(order: native.Order, increments: Increments, now_ns: int) 
         )
     return Instructions(
         side=side,
-        lots=None if order.is_quote_quantity else _lots(order, increments),
-        budget=increments.budget(order.quantity) if order.is_quote_quantity else None,
+        lots=None if order.is_quote_quantity else whole_lots(quantity, increments),
+        budget=increments.budget(quantity) if order.is_quote_quantity else None,
         horizon_ns=horizon_ns,
         limit_ticks=None if limit is None else increments.limit_ticks(limit.price, side),
         post_only=limit is not None and limit.is_post_only,
@@ -99,10 +104,10 @@ def _horizon_ns(params: dict[str, Any]) -> int:
     return max(round(horizon_s * SECOND_NS), 1)
 
 
-def _lots(order: native.Order, increments: Increments) -> int:
-    lots = increments.lots(order.quantity)
-    if increments.quantity(lots) != order.quantity:
-        raise InputError(f"The quantity {order.quantity} is off the lot grid.", "Round it to lots.")
+def whole_lots(quantity: native.Quantity, increments: Increments) -> int:
+    lots = increments.lots(quantity)
+    if increments.quantity(lots) != quantity:
+        raise InputError(f"The quantity {quantity} is off the lot grid.", "Round it to lots.")
     return lots
 
 
@@ -111,7 +116,7 @@ def _expire_ns(order: native.Order, now_ns: int) -> int:
     if name == "GTC":
         return NEVER_NS
     if name == "DAY":
-        return hours_of(str(order.instrument_id.venue)).session_at(now_ns).close_ns
+        return next_close_ns(str(order.instrument_id.venue), now_ns)
     if name == "GTD" and isinstance(order, native.LimitOrder):
         if (expire_ns := order.expire_time_ns or 0) <= now_ns:
             raise InputError("The order has already expired.", "Give it a later expire_time.")

@@ -1,14 +1,20 @@
 """One instrument's book and volume as a policy sees them, read from the Nautilus cache."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
+from liquidity_regime.execution.desk import Desk
 from liquidity_regime.execution.policy import Market
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
+from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.signal_source import Told
 
 FEEDS_TOPIC = "liquidity_regime.feeds"
+STATUS_TOPIC = "liquidity_regime.status"  # an actor publishes an instrument's id when that changes
+
+_MOST_OWN_LEVELS = 64
+_SAYS_NOTHING = ("NONE", "SHORT_SELL_RESTRICTION_CHANGE", "PRE_CLOSE")
 
 
 class FollowedFeed(NamedTuple):
@@ -16,13 +22,14 @@ class FollowedFeed(NamedTuple):
 
     `book` is to be read in place of the cache's, if that is of the wrong type for the feed.
     `volume` gives all that has traded, of which the cache may have dropped some.
-    `touch`, if given, is asked in place of any book.
+    `touch`, if given, is asked in place of any book. `indicator` is the actor's.
     """
 
     instrument_id: native.InstrumentId
     book: native.OrderBook | None
     volume: Callable[[], float]
     touch: Callable[[], "Touch"] | None = None
+    indicator: LiquidityRegimeIndicator | None = None
 
 
 class Touch(NamedTuple):
@@ -58,16 +65,19 @@ class MarketView:
     """Reads the cache for one parent order, since algorithms can subscribe to no market data.
 
     Without a book in the cache, it reads the latest quote. What an actor offers in `feeds` goes
-    before either.
+    before either. With a `desk`, the feed is taken to show that desk's own orders.
     """
 
     def __init__(
         self,
         algorithm: native.Algorithm,
-        instrument_id: native.InstrumentId,
         increments: Increments,
         feeds: Mapping[native.InstrumentId, FollowedFeed],
+        desk: Desk | None = None,
     ) -> None:
+        instrument_id = increments.instrument.id
+        self._desk = desk
+        self._first_own_lots = desk.filled_lots if desk else 0
         self._algorithm = algorithm
         self._instrument_id = instrument_id
         self._increments = increments
@@ -98,8 +108,8 @@ class MarketView:
         if self._by_order or self._own_book() is not None:
             # Nautilus's own best size would be the first order's alone.
             book = self._book()
-            bid, bid_lots = self._level(book, 1, 0)
-            ask, ask_lots = self._level(book, -1, 0)
+            bid, bid_lots = next(iter(self._book_levels(book, 1, 1)), (None, 0))
+            ask, ask_lots = next(iter(self._book_levels(book, -1, 1)), (None, 0))
             return Touch(bid=bid, ask=ask, bid_lots=bid_lots, ask_lots=ask_lots)
         if self._by_order is None:
             return self._quoted_touch()
@@ -111,26 +121,44 @@ class MarketView:
             ask_lots=0 if ask_size is None else increments.lots(ask_size),
         )
 
-    def others_touch(self, side: int, ours: Mapping[int, int]) -> Touch:
-        """The touch without our own orders, for a book that shows them.
-
-        `ours` holds the lots that we have resting, by price. A level that is ours alone is passed
-        over, so that no child outbids itself.
-        """
+    def others_touch(self, now_ns: int) -> Touch:
+        """The touch without the node's own orders, so that no child follows or outbids them."""
         touch = self.touch()
-        buys = side > 0
-        near, shown = (touch.bid, touch.bid_lots) if buys else (touch.ask, touch.ask_lots)
-        if near is None or not 0 < ours.get(near, 0) <= shown:
+        if self._desk is None:
             return touch
-        shown -= ours[near]
-        if not shown and (behind := self._level(self._book(), side, 1))[0] is not None:
-            near, shown = behind
-        if buys:
-            return touch._replace(bid=near, bid_lots=shown)
-        return touch._replace(ask=near, ask_lots=shown)
+        own = self._desk.own
+        feed = self._feeds.get(self._instrument_id)
+        feed_ns = feed.indicator.heard_ns if feed and feed.indicator else now_ns
+        own.forget(feed_ns)
+        bid = own.others_best(1, self._levels(1, touch.bid, touch.bid_lots), feed_ns)
+        ask = own.others_best(-1, self._levels(-1, touch.ask, touch.ask_lots), feed_ns)
+        return Touch(
+            bid=bid[0] if bid else None,
+            ask=ask[0] if ask else None,
+            bid_lots=bid[1] if bid else 0,
+            ask_lots=ask[1] if ask else 0,
+        )
+
+    def is_halted(self) -> bool:
+        """Whether the venue's latest word is that the instrument does not trade continuously."""
+        cache = self._algorithm.cache
+        if not cache.has_instrument_statuses(self._instrument_id):
+            return False
+        for status in cache.instrument_statuses(self._instrument_id) or ():  # the latest first
+            if status.action.name not in _SAYS_NOTHING:
+                return status.action.name != "TRADING" or status.is_trading is False
+            if status.is_trading is not None:
+                return not status.is_trading
+            if status.action.name == "PRE_CLOSE":  # a closing auction, unless it says otherwise
+                return True
+        return False
 
     def traded_lots(self) -> int:
-        """The market's volume since this view was made."""
+        """Other traders' volume since this view was made."""
+        own_lots = self._desk.filled_lots - self._first_own_lots if self._desk else 0
+        return max(self._all_traded_lots() - own_lots, 0)
+
+    def _all_traded_lots(self) -> int:
         if self._volume:
             return round((self._volume() - self._first_volume) / self._increments.lot)
         last = self._last_trade
@@ -162,10 +190,18 @@ class MarketView:
         own = self._own_book()
         return self._algorithm.cache.order_book(self._instrument_id) if own is None else own
 
-    def _level(self, book: native.OrderBook | None, side: int, rank: int) -> tuple[int | None, int]:
-        """The ticks and lots of the bid (+1) or ask (-1) level that has `rank` better ones."""
-        if book is not None:
-            for level in native.best_levels(book, side, rank + 1)[rank:]:
-                increments = self._increments
-                return increments.ticks(level.price), round(level.size() / increments.lot)
-        return None, 0
+    def _levels(self, side: int, best: int | None, best_lots: int) -> Iterator[tuple[int, int]]:
+        """A side's levels, best first. The book is read only if more than the best is asked for."""
+        if best is not None:
+            yield best, best_lots
+            yield from self._book_levels(self._book(), side, _MOST_OWN_LEVELS)[1:]
+
+    def _book_levels(
+        self, book: native.OrderBook | None, side: int, count: int
+    ) -> list[tuple[int, int]]:
+        """The ticks and lots of the best bids (+1) or asks (-1)."""
+        increments = self._increments
+        levels = [] if book is None else native.best_levels(book, side, count)
+        return [
+            (increments.ticks(each.price), round(each.size() / increments.lot)) for each in levels
+        ]

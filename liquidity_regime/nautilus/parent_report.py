@@ -1,6 +1,5 @@
 """What the algorithm tells a strategy when a parent ends."""
 
-from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -15,7 +14,8 @@ class ParentReport:
     ----------
     filled, rest
         What traded, and the remainder. They add up to the parent's quantity, and are in its unit:
-        the quote currency, if the parent had a quote quantity.
+        the quote currency, if the parent had a quote quantity. Only if the outcome is
+        ``overfilled``, or the quantity was amended to less than had traded, is `filled` more.
     outcome
         ``filled``, or why a remainder is left, or why the parent was denied.
     average_price
@@ -26,6 +26,10 @@ class ParentReport:
         What the fills cost against `arrival_mid`, with their fees. A gain is negative. The
         remainder is not charged for, and a fee in a currency that is not one of the instrument's
         is left out.
+    unconfirmed
+        The children that may still be at the venue, and may yet add to `filled`.
+    is_correction
+        Whether it replaces an earlier report, because the venue has since said more.
     """
 
     TOPIC = "liquidity_regime.parents"
@@ -37,48 +41,10 @@ class ParentReport:
     average_price: float | None = None
     arrival_mid: float | None = None
     cost_bps: float | None = None
+    unconfirmed: tuple[native.ClientOrderId, ...] = ()
+    is_correction: bool = False
 
 
 def denial(order: native.Order, reason: str) -> ParentReport:
     """The report of an order that was never worked."""
     return ParentReport(order.client_order_id, Decimal(0), order.quantity.as_decimal(), reason)
-
-
-class FillTotals:
-    """Adds up the fills of one parent."""
-
-    def __init__(self, instrument: native.Instrument, side: int) -> None:
-        self._instrument = instrument
-        self._side = side
-        self._size = 0.0
-        self._turnover = 0.0
-        self._fees: Counter[str] = Counter()
-        self.arrival_mid: float | None = None
-
-    def add(self, fill: native.OrderFilled) -> None:
-        size = fill.last_qty.as_double()
-        self._size += size
-        self._turnover += size * fill.last_px.as_double()
-        if (fee := fill.commission) is not None:
-            self._fees[fee.currency.code] += fee.as_double()  # type: ignore[assignment]
-
-    @property
-    def average_price(self) -> float | None:
-        return self._turnover / self._size if self._size else None
-
-    @property
-    def cost_bps(self) -> float | None:
-        price = self.average_price
-        mid = self.arrival_mid
-        if price is None or mid is None or min(price, mid) <= 0:
-            return None
-        instrument = self._instrument
-        base = getattr(self._instrument, "base_currency", None)
-        fees = self._fees[instrument.quote_currency.code] + (
-            self._fees[base.code] * price if base is not None else 0
-        )
-        # An inverse contract's size is already an amount of the quote currency.
-        value = (
-            self._size * instrument.multiplier.as_double() * (1 if instrument.is_inverse else mid)
-        )
-        return 1e4 * (self._side * (price - mid) / mid + fees / value)

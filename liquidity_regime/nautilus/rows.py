@@ -3,7 +3,6 @@
 import bisect
 import struct
 from collections.abc import Mapping
-from operator import itemgetter
 
 import numpy as np
 
@@ -24,6 +23,7 @@ from liquidity_regime.feeds.tape import (
     Tape,
 )
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.feed_mask import FeedMask
 
 F_LAST = 128
 F_SNAPSHOT = 32
@@ -149,14 +149,19 @@ class RowWriter:
         self._quoted = False
         self._add_view(view, depth.ts_init, depth.ts_event)
 
-    def add_quote(self, quote: native.QuoteTick) -> None:
+    def add_quote(self, quote: native.QuoteTick, mask: FeedMask | None = None) -> None:
         """Add a view of the best level of each side."""
-        view = {
-            (BID, quote.bid_price.as_double()): quote.bid_size.as_double(),
-            (ASK, quote.ask_price.as_double()): quote.ask_size.as_double(),
-        }
+        view = {}
+        sides = (BID, quote.bid_price, quote.bid_size), (ASK, quote.ask_price, quote.ask_size)
+        for side, quoted_price, quoted_size in sides:
+            price = quoted_price.as_double()
+            size = quoted_size.as_double()
+            if mask:
+                price, size = mask.quote(side, price, size, quote.ts_init)
+            if size:
+                view[side, price] = size
         self._quoted = True
-        self._add_view(dict(filter(itemgetter(1), view.items())), quote.ts_init, quote.ts_event)
+        self._add_view(view, quote.ts_init, quote.ts_event)
 
     def _add_view(self, view: dict[SideAndPrice, float], ts_ns: int, ts_event_ns: int) -> None:
         changes = {level: 0.0 for level in self._view if level not in view}

@@ -4,9 +4,9 @@ The components themselves check `models`, `instruments` and `policy`.
 """
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, PositiveFloat
 
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.core.yaml_config import validate
@@ -14,6 +14,10 @@ from liquidity_regime.detection import DetectorSettings
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.hawkes import FitSettings
 from liquidity_regime.trades_through.definition import Definition
+
+COMMANDS_PER_S = 20
+
+type _Limit = PositiveFloat | dict[str, PositiveFloat] | None
 
 
 class ActorSettings(Settings):
@@ -42,6 +46,9 @@ class ActorSettings(Settings):
         needs are always kept.
     forecast_horizon_s, forecast_every_s
         The horizon of the forecast in each signal, and how often to publish one for its own sake.
+    instrument_status
+        Whether to subscribe to halts and auctions, for the algorithm. An adapter that has none may
+        log an error.
     """
 
     state_dir: Path | None
@@ -57,6 +64,7 @@ class ActorSettings(Settings):
     keep_days: int | None = Field(ge=1)
     forecast_horizon_s: float = Field(gt=0)
     forecast_every_s: float | None = Field(ge=0.01, le=86_400)
+    instrument_status: bool
 
 
 class AlgorithmSettings(Settings):
@@ -85,6 +93,25 @@ class AlgorithmSettings(Settings):
         The most orders and cancels that go to one venue in any second.
     expiry_margin_s
         The work stops this long before a parent expires, so that its cancels arrive in time.
+    max_orders_per_s
+        How many of those commands may be orders. A live node that sets neither key sends 9.
+    late_fill_s
+        After a cancel is confirmed, a child keeps its size for this long, in case word of a fill
+        follows. By default that is 1 s in a live node, and no time in a backtest.
+    answer_timeout_s
+        A command that has no answer after this long is followed by a cancel. By default that is
+        2 s in a live node, and never in a backtest.
+    book_lag_s
+        How much later than its answers to us a venue's book may show our orders come and go.
+    self_trade_prevention
+        Whether a parent's children keep clear of those of the node's opposite parents.
+    max_parent_quantity, max_parent_value
+        A larger parent is denied. The value is in the quote currency. Give a number, or one for
+        each instrument id.
+    state_dir
+        Where each parent is saved before a child is sent, so that a restart finds it.
+    on_restart
+        Whether to ``resume`` the parents that an earlier process left, or ``cancel`` them.
     """
 
     venue: VenueSettings
@@ -96,6 +123,27 @@ class AlgorithmSettings(Settings):
     post_only: bool
     max_commands_per_s: int = Field(ge=1, le=1_000_000)
     expiry_margin_s: float = Field(ge=0, le=3600)
+    max_orders_per_s: int | None = Field(ge=1, le=1_000_000)
+    late_fill_s: float | None = Field(ge=0, le=3600)
+    answer_timeout_s: float | None = Field(ge=0.01, le=3600)
+    book_lag_s: float = Field(ge=0, le=3600)
+    self_trade_prevention: bool
+    max_parent_quantity: _Limit
+    max_parent_value: _Limit
+    state_dir: Path | None
+    on_restart: Literal["resume", "cancel"]
+
+    def for_live_node(self) -> Self:
+        """With the safe default of a real venue in each key that is not set."""
+        defaults: dict[str, Any] = {
+            "book_shows_own_orders": True,
+            "late_fill_s": 1.0,
+            "answer_timeout_s": 2.0,
+        }
+        if self.max_commands_per_s == COMMANDS_PER_S:
+            defaults["max_orders_per_s"] = 9  # Bybit takes 10, and the network can bunch them
+        unset = {key: value for key, value in defaults.items() if getattr(self, key) is None}
+        return self.model_copy(update=unset)
 
 
 def read_config[S: Settings](config: Any, settings: type[S]) -> S:

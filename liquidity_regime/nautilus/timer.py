@@ -30,6 +30,21 @@ def is_live(clock: Clock) -> bool:
     return abs(clock.timestamp_ns() - time.time_ns()) < SECOND_NS
 
 
+class LoopClock:
+    """A live clock whose alerts are set on the running event loop."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+
+    def timestamp_ns(self) -> int:
+        return self._clock.timestamp_ns()
+
+    def set_time_alert_ns(self, name: str, alert_time_ns: int, callback: Any) -> None:
+        with suppress(RuntimeError):  # the loop has ended, and the node with it
+            wait_s = (alert_time_ns - self.timestamp_ns()) / SECOND_NS
+            asyncio.get_running_loop().call_later(wait_s, callback)
+
+
 class Timer:
     """Calls `wake` no later than each time asked for.
 

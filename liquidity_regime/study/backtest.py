@@ -108,6 +108,8 @@ def _design_caveats(config: Config, runner: Runner) -> Iterator[str]:
             f"These strategies were tuned on days up to {tuned_until}, so their costs on such "
             "days are not out of sample and may flatter them. Test on later days."
         )
+    for name, strategy in config.contestants.items():
+        yield from (f"In {name}, {sentence}" for sentence in strategy.ignored)
     followers = [name for name, each in config.contestants.items() if each.follows_forecast]
     if followers and not all(day.model and day.model.learned for day in runner.days):
         yield (

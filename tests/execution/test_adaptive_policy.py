@@ -16,7 +16,7 @@ from liquidity_regime.execution.settings import PolicySettings
 from liquidity_regime.execution.tactics import RestingOutcome, Tactics, WeightsWithTactics
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.forecasting.activity import Expectation, UsualDay
-from liquidity_regime.forecasting.outlook import Outlook, TouchSizes
+from liquidity_regime.forecasting.outlook import Outlook
 from liquidity_regime.forecasting.parameters import ForecastParameters
 from tests.support.scripted import SESSION, at
 
@@ -60,10 +60,9 @@ def decide(
     settings=None,
     **progress,
 ):
-    queues = TouchSizes(500, 500, linear_bps=3)
     weights = WeightsWithTactics.model_construct(tactics=own or tactics())
-    outlook = Outlook(at(now_s), move_bps, 4, pace, EXPECTATION, LEARNED, weights, queues)
-    sizes = (progress.pop("near_lots", 500), far_lots)[::side]
+    outlook = Outlook(at(now_s), move_bps, 4, pace, EXPECTATION, LEARNED, weights)
+    sizes = (500, far_lots)[::side]
     market = Market(
         at(now_s), 10_000 - spread // 2, 10_000 + (spread + 1) // 2, *sizes, forecast=outlook
     )
@@ -144,12 +143,6 @@ def test_a_large_rest_makes_it_less_choosy():
 
 def test_it_does_not_take_again_what_a_replay_still_shows():
     assert decide(move_bps=2, far_lots=80, taken_lots=60, filled_lots=60).cross_lots == 20
-
-
-def test_its_own_order_in_a_real_book_is_no_reason_to_cross():
-    """The forecast saw 500 at the bid, of which 400 are ours."""
-    assert decide(move_bps=1.5, resting_ticks=9998).cross_lots == 100
-    assert decide(move_bps=1.5, resting_ticks=9998, near_lots=100).cross_lots == 0
 
 
 @given(

@@ -1,3 +1,4 @@
+import itertools
 import random
 
 import pytest
@@ -6,11 +7,14 @@ from hypothesis import strategies as st
 
 from liquidity_regime.core.hours import SECOND_NS as S
 from liquidity_regime.execution.child_rules import ChildRules
+from liquidity_regime.execution.children import ChildFill
 from liquidity_regime.execution.policy import Intent, Market, Parent
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.settings import PolicySettings
 from liquidity_regime.execution.throttle import Throttle
 from liquidity_regime.execution.working_order import Cancel, Submit, WorkingOrder
+
+TRADE_IDS = itertools.count()
 
 
 class Reckless:
@@ -30,6 +34,10 @@ class Fixed:
 
     def decide(self, progress, market):
         return self.intent
+
+
+def fill(order, child, lots, now_ns, price_ticks=100):
+    order.on_filled(child, str(next(TRADE_IDS)), ChildFill(lots, now_ns, price_ticks))
 
 
 @settings(max_examples=400)
@@ -70,24 +78,24 @@ def test_a_hostile_venue_never_overfills_a_parent(
                 ask if side > 0 else bid
             )
             if not kind and dice.random() < 0.1:
-                order.on_rejected(command.child, "no")
+                order.on_rejected(command.child, now_ns, "no")
             else:
-                order.on_accepted(command.child)
+                order.on_accepted(command.child, now_ns)
                 live[command.child] = [command.lots, command.rests]
         assert filled + sum(leaves for leaves, _ in live.values()) <= lots
 
         for child, (leaves, rests) in list(live.items()):
             traded = leaves if kind and not rests else dice.choice([0, 0, dice.randint(1, leaves)])
             if traded:  # also while its cancel is on the way
-                order.on_filled(child, traded, now_ns)
+                fill(order, child, traded, now_ns)
                 filled, live[child][0] = filled + traded, leaves - traded
             if traded == leaves:
                 del live[child]
             elif child in cancelling and not kind and dice.random() < 0.1:
-                order.on_cancel_rejected(child)
+                order.children.on_cancel_rejected(child)
                 cancelling.remove(child)
             elif (not rests or child in cancelling) and (kind or dice.random() < 0.7):
-                order.on_closed(child)
+                order.on_cancelled(child, now_ns)
                 del live[child]
         if order.outcome:
             break
@@ -139,26 +147,26 @@ def test_every_instruction_holds_at_a_venue_that_rejects_shrinks_delays_and_fill
             command = on_the_way.pop(0)
             if isinstance(command, Cancel):
                 if held.pop(command.child, None):
-                    order.on_closed(command.child)
+                    order.on_cancelled(command.child, now_ns)
             elif dice.random() < 0.15:
-                order.on_rejected(command.child, "no")
+                order.on_rejected(command.child, now_ns, "no")
             else:
-                order.on_accepted(command.child)
+                order.on_accepted(command.child, now_ns)
                 held[command.child] = [command, command.lots, 0]
         for child, (command, size, done) in list(held.items()):
             if dice.random() < 0.1:
                 size = held[child][1] = dice.randint(done, size)
-                order.on_resized(child, size)
+                order.children.on_resized(child, size, now_ns)
             elif dice.random() < 0.3:
                 lots = dice.randint(1, size - done)
                 done = held[child][2] = done + lots
                 filled, spent = filled + lots, spent + lots * command.price_ticks
-                order.on_filled(child, lots, now_ns, command.price_ticks)
+                fill(order, child, lots, now_ns, command.price_ticks)
             if done == size:
                 del held[child]
             elif not command.rests and dice.random() < 0.5:
                 del held[child]
-                order.on_closed(child)
+                order.on_cancelled(child, now_ns)
         if order.outcome:
             break
     assert (bool(order.outcome), held, order.filled_lots) == (True, {}, filled)
@@ -170,26 +178,26 @@ def test_every_instruction_holds_at_a_venue_that_rejects_shrinks_delays_and_fill
 def test_a_fill_that_is_told_after_its_cancel_still_counts():
     order = WorkingOrder(Parent(1, 10, 0, S), Fixed(Intent(0, 10, 99)))
     order.step(Market(0, 99, 101))
-    order.on_closed(1)
-    order.on_filled(1, 4, 1)
+    order.on_cancelled(1, S)
+    fill(order, 1, 4, 1)
     assert order.step(Market(2, 99, 101)) == [Submit(2, 6, 99, rests=True, reason="rest")]
 
 
 def test_a_fill_that_races_a_cancel_shrinks_the_last_child():
     order = WorkingOrder(Parent(1, 10, 0, S), Fixed(Intent(0, 10, 99)))
     assert order.step(Market(0, 99, 101)) == [Submit(1, 10, 99, rests=True, reason="rest")]
-    order.on_accepted(1)
+    order.on_accepted(1, 0)
     assert order.step(Market(S, 99, 101)) == [Cancel(1)]
-    order.on_filled(1, 4, S)
+    fill(order, 1, 4, S)
     assert order.step(Market(S + 1, 99, 101)) == []
-    order.on_closed(1)
+    order.on_cancelled(1, S)
     assert order.step(Market(S + 2, 99, 101)) == [Submit(2, 6, 102, rests=False, reason="deadline")]
 
 
 def test_a_stale_feed_cancels_what_rests():
     order = WorkingOrder(Parent(1, 10, 0, S), Fixed(Intent(0, 10, 99)))
     order.step(Market(0, 99, 101))
-    order.on_accepted(1)
+    order.on_accepted(1, 0)
     assert order.step(Market(1, 99, 101)) == []
     assert order.step(Market(2, 99, 101, stale=True)) == [Cancel(1)]
 
@@ -197,7 +205,7 @@ def test_a_stale_feed_cancels_what_rests():
 def test_a_venue_that_rejects_everything_ends_the_parent_with_its_reason():
     order = WorkingOrder(Parent(1, 10, 0, 100 * S), Fixed(Intent(cross_lots=1)))
     for now_ns in range(20):
-        order.on_rejected(order.step(Market(now_ns, 99, 101))[0].child, "halted")
+        order.on_rejected(order.step(Market(now_ns, 99, 101))[0].child, now_ns, "halted")
     assert order.outcome == "rejected: halted"
 
 
@@ -208,7 +216,7 @@ def test_the_touch_is_not_taken_twice(side):
     assert order.step(Market(0, 99, 101, 3, 3)) == [
         Submit(1, 3, 100 + side, rests=False, reason="tight spread")
     ]
-    order.on_filled(1, 3, 0)
+    fill(order, 1, 3, 0)
     assert order.step(Market(1, 99, 101, 3, 3)) == []
     assert order.step(Market(2, 99, 101, 4, 4)) == [
         Submit(2, 4, 100 + side, rests=False, reason="tight spread")
@@ -220,5 +228,5 @@ def test_a_child_left_alone_retreats_only_if_told_to(retreat, commands):
     stance = {"rest": True, "band": 1, "slices": 1, "retreat": retreat}
     order = WorkingOrder(Parent(1, 10, 0, S), SchedulePolicy(PolicySettings(stance=stance)))
     order.step(Market(0, 99, 105, 50, 50))
-    order.on_accepted(1)
+    order.on_accepted(1, 0)
     assert order.step(Market(1, 95, 105, 50, 50)) == commands

@@ -149,8 +149,7 @@ def test_the_twins_forecasts_do_not_depend_on_sweeps(days, model):
     assert told(*cases[0], True) != told(*cases[1], True)
 
 
-def test_our_own_order_can_be_taken_out_of_the_forecast(model):
-
+def test_the_longer_queue_pushes_the_forecast_away(model):
     weights = (0.3, 0.2, 0.1) + (0.0,) * 27
     learned = model.learned.model_copy(
         update={"full": model.learned.full.model_copy(update={"move": weights})}
@@ -162,7 +161,6 @@ def test_our_own_order_can_be_taken_out_of_the_forecast(model):
             at(5), SignalState()
         )
 
-    assert outlook(900).move_with_queue(1, 50) == pytest.approx(outlook(50).move_bps)
     assert outlook(900).move_bps > 0 > outlook(50).move_bps
 
 

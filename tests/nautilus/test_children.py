@@ -46,9 +46,9 @@ def test_children_rest_without_post_only_if_told_to():
 @pytest.mark.parametrize("forbids", [False, True])
 def test_a_venue_without_post_only_is_noticed_and_a_post_only_parent_still_holds(forbids):
     class AtInteractiveBrokers(lr.RegimeExecutionAlgorithm):
-        def submit_child(self, child):
+        def submit_child(self, child, *route):
             if not child.is_post_only:
-                return super().submit_child(child)
+                return super().submit_child(child, *route)
             if V1:
                 self.cache.add_order(child)
             return self.deny_order(child, "`post_only` not supported by Interactive Brokers")

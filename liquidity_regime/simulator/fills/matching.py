@@ -139,7 +139,7 @@ def _place(order: Any) -> _Place:
 def _arrival_ns(order: Any) -> int:
     """When the venue took the order, or last amended or triggered it."""
     kinds = ("OrderAccepted", "OrderUpdated", "OrderTriggered")
-    times = (e.ts_event for e in native.Engine.events_of(order) if type(e).__name__ in kinds)
+    times = (e.ts_event for e in native.events_of(order) if type(e).__name__ in kinds)
     return int(max(times, default=order.ts_last))
 
 

@@ -69,7 +69,7 @@ class SkippingPacer(Pacer):
     def _sleep(self, active: ActiveParent, now_ns: int, next_start_ns: int) -> None:
         working = active.working
         parent = working.parent
-        if working.awaits_venue or working.stopped or active.totals.arrival_mid is None:
+        if working.awaits_venue or working.stopped or active.arrival_mid is None:
             return
         feed_change_ns = self._table.moments.next_feed_change_ns(now_ns)
         bound_ns = min(parent.end_ns, next_start_ns, feed_change_ns)
@@ -78,7 +78,7 @@ class SkippingPacer(Pacer):
             self._sleeper = active
             active.next_ns = active.next_beat_ns(idle_ns)
             self._news.skip_to(idle_ns + 1)
-            self.idle_until_ns = 0 if working.live_children else idle_ns
+            self.idle_until_ns = 0 if working.children.live else idle_ns
 
     def _wake_up(self, now_ns: int) -> ActiveParent | None:
         """End any sleep, and return the parent that slept."""

@@ -50,9 +50,12 @@ class StrategySettings(PolicySettings):
             for key, field in PolicySettings.model_fields.items()
             if getattr(self, key) != field.default
         }
+        if self.policy:
+            changed.discard("max_participation")
         if self.code and (changed or self.signal not in ("full", "placebo", "none")):
             raise InputError(
-                "your own code takes only `params`, and `signal: placebo` or `none`.",
+                "your own code takes only `params`, and `signal: placebo` or `none`. A policy also "
+                "takes `max_participation`.",
                 "Remove the other keys.",
             )
         if self.follows_forecast and self.signal in ("regime", "pressure"):
@@ -76,6 +79,14 @@ class StrategySettings(PolicySettings):
     def reads_forecast(self) -> bool:
         """A user's code is presumed to."""
         return bool(self.code) or super().reads_forecast
+
+    @property
+    def ignored(self) -> list[str]:
+        """A sentence on each key that was changed in vain."""
+        fields = PolicySettings.model_fields
+        return self.ignored_keys(
+            [key for key in fields if getattr(self, key) != fields[key].default]
+        )
 
     @property
     def twin(self) -> Self:

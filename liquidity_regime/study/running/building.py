@@ -27,10 +27,14 @@ def make_algorithm(
     wake_on_sweeps: bool = True,
     clean_up_s: float = CLEAN_UP_NS / SECOND_NS,
     vwap: Vwap | None = None,
+    self_trade_prevention: bool = False,
     clock: Clock | None = None,
     pacer: Pacer | None = None,
 ) -> RegimeExecutionAlgorithm:
-    """The execution algorithm that runs a strategy's policy on `signal`."""
+    """The execution algorithm that runs a strategy's policy on `signal`, at a simulated venue.
+
+    A comparison's buys and sells are separate trials, so by default they ignore each other.
+    """
     policy: Policy = (
         build(strategy, folders) if strategy.policy else make_policy(strategy.built_in, venue, vwap)
     )
@@ -39,6 +43,9 @@ def make_algorithm(
         wake_on_sweeps=wake_on_sweeps,
         clean_up_s=clean_up_s,
         book_shows_own_orders=False,
+        late_fill_s=0,
+        self_trade_prevention=self_trade_prevention,
+        policy={"max_participation": strategy.max_participation},
     )
     heard = heard_by(strategy, signal)
     return RegimeExecutionAlgorithm(config, policy, signal=heard, clock=clock, pacer=pacer)

@@ -20,19 +20,15 @@ from nautilus_trader.model.enums import (
     TimeInForce,
 )
 from nautilus_trader.model.events import (
-    OrderAccepted,
-    OrderCanceled,
-    OrderCancelRejected,
-    OrderDenied,
-    OrderExpired,
     OrderFilled,
-    OrderRejected,
-    OrderUpdated,
 )
 from nautilus_trader.model.identifiers import (
+    ClientId,
     ClientOrderId,
     ExecAlgorithmId,
     InstrumentId,
+    PositionId,
+    StrategyId,
     Symbol,
     TradeId,
     Venue,
@@ -41,7 +37,12 @@ from nautilus_trader.model.instruments import CryptoPerpetual, CurrencyPair, Equ
 from nautilus_trader.model.objects import Currency, Price, Quantity
 from nautilus_trader.model.orders import LimitOrder
 
-from liquidity_regime.nautilus.compat.v1.algorithm import Algorithm, best_levels
+from liquidity_regime.nautilus.compat.v1.algorithm import (
+    Algorithm,
+    best_levels,
+    events_of,
+    has_tick_scheme,
+)
 from liquidity_regime.nautilus.compat.v1.components import Actor, Indicator, Strategy, is_running
 from liquidity_regime.nautilus.compat.v1.configs import (
     RegimeActorConfig,
@@ -50,7 +51,7 @@ from liquidity_regime.nautilus.compat.v1.configs import (
 from liquidity_regime.nautilus.compat.v1.engine import Catalog, Engine
 from liquidity_regime.nautilus.compat.v1.live import Node, feed_adapter, live_caveats
 from liquidity_regime.nautilus.compat.v1.signal import RegimeSignal
-from liquidity_regime.nautilus.compat.v1.types import ChildEvent, Instrument, Message, Order
+from liquidity_regime.nautilus.compat.v1.types import Instrument, Message, Order
 
 BUYER = AggressorSide.BUYER
 SELLER = AggressorSide.SELLER

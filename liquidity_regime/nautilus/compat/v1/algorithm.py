@@ -1,19 +1,43 @@
 """The base of the execution algorithm, with what shared code needs under shared names."""
 
+from collections.abc import Callable
 from typing import Any
 
 from nautilus_trader.core.uuid import UUID4
 from nautilus_trader.execution.algorithm import ExecAlgorithm
+from nautilus_trader.execution.messages import CancelOrder
 from nautilus_trader.model.book import OrderBook
 from nautilus_trader.model.data import TradeTick
+from nautilus_trader.model.enums import OrderSide
 from nautilus_trader.model.events import OrderCanceled, OrderDenied, OrderUpdated
-from nautilus_trader.model.identifiers import InstrumentId
+from nautilus_trader.model.identifiers import (
+    ClientId,
+    ClientOrderId,
+    InstrumentId,
+    PositionId,
+    StrategyId,
+    VenueOrderId,
+)
 from nautilus_trader.model.objects import Quantity
-from nautilus_trader.model.orders import LimitOrder
+from nautilus_trader.model.orders import LimitOrder, MarketOrder
 
 from liquidity_regime.nautilus.compat.shared import touch_of
 from liquidity_regime.nautilus.compat.v1.components import Topics
 from liquidity_regime.nautilus.compat.v1.types import Order
+from liquidity_regime.nautilus.timer import LoopClock
+
+_ORDER_EVENTS = "events.order.*"
+
+
+def events_of(order: Order) -> list[Any]:
+    """An order's events so far."""
+    return list(order.events)
+
+
+def has_tick_scheme(instrument: Any) -> bool:
+    """Whether an instrument names a ladder of ticks. Many get one that is only their precision."""
+    name = instrument.tick_scheme_name
+    return name is not None and not name.startswith("FIXED_PRECISION")
 
 
 def best_levels(book: OrderBook, side: int, count: int) -> Any:
@@ -40,9 +64,49 @@ class Algorithm(ExecAlgorithm, Topics):
         """The trade `index` places before the latest."""
         return self.cache.trade_tick(instrument_id, index)
 
-    def submit_child(self, child: LimitOrder) -> None:
-        """Send a child to the position and the client that its parent was sent to."""
+    def hear_orders(self, handler: Callable[[Any], None]) -> None:
+        """Have `handler` take the order events of all strategies, also while this is stopped."""
+        if not self.msgbus.is_subscribed(_ORDER_EVENTS, handler):
+            self.msgbus.subscribe(_ORDER_EVENTS, handler)
+
+    def submit_child(
+        self, child: LimitOrder, position_id: PositionId | None, client_id: ClientId | None
+    ) -> None:
+        """Send a child. This version takes its position and its client from the cached parent."""
         self.submit_order(child)
+
+    def cancel_again(
+        self, child: LimitOrder, venue_order_id: VenueOrderId | None, client_id: ClientId | None
+    ) -> None:
+        """Cancel an order that the cache lacks, or holds for closed or for being cancelled."""
+        ids = child.trader_id, child.strategy_id, child.instrument_id, child.client_order_id
+        command = CancelOrder(*ids, venue_order_id, UUID4(), child.ts_init, client_id)
+        self.msgbus.send("ExecEngine.execute", command)
+
+    def restore_parent(self, ticket: Any, side: OrderSide, *, in_quote: bool) -> None:
+        """Put a parent back in a cache that has lost it, as a market order."""
+        order = MarketOrder(
+            self.trader_id,
+            StrategyId(ticket.strategy_id),
+            InstrumentId.from_str(ticket.instrument_id),
+            ClientOrderId(ticket.id),
+            side,
+            Quantity.from_str(ticket.quantity),
+            UUID4(),
+            self.clock.timestamp_ns(),
+            quote_quantity=in_quote,
+            exec_algorithm_id=self.id,
+            exec_algorithm_params=ticket.params,
+            exec_spawn_id=ClientOrderId(ticket.id),
+        )
+        position_id = PositionId(ticket.position_id) if ticket.position_id else None
+        self.cache.add_order(
+            order, position_id, ClientId(ticket.client_id) if ticket.client_id else None
+        )
+
+    def clock_after_stop(self) -> Any:
+        """A stop cancels the timers of this version's clock."""
+        return LoopClock(self.clock)
 
     def resize_parent(self, primary: Order, quantity: Quantity) -> None:
         """Set the quantity of the order in the cache.

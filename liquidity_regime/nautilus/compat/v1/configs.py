@@ -12,7 +12,7 @@ from liquidity_regime.detection import DetectorSettings
 from liquidity_regime.execution.child_rules import COLLAR_BPS
 from liquidity_regime.model import Model
 from liquidity_regime.nautilus.compat.config_keys import refuse_unknown_keys
-from liquidity_regime.nautilus.settings import ActorSettings, AlgorithmSettings
+from liquidity_regime.nautilus.settings import COMMANDS_PER_S, ActorSettings, AlgorithmSettings
 
 # An actor writes its config as JSON when it is built.
 register_config_encoding(type(Path()), str)
@@ -51,6 +51,7 @@ class RegimeActorConfig(ActorConfig, metaclass=_Checked, frozen=True, kw_only=Tr
     keep_days: int | None = 30
     forecast_horizon_s: float = 300.0
     forecast_every_s: float | None = None
+    instrument_status: bool = True
 
     parse = classmethod(_parse)
 
@@ -69,7 +70,16 @@ class RegimeExecutionAlgorithmConfig(
     book_shows_own_orders: bool | None = None
     collar_bps: float = COLLAR_BPS
     post_only: bool = True
-    max_commands_per_s: int = 20
+    max_commands_per_s: int = COMMANDS_PER_S
     expiry_margin_s: float = 0.5
+    max_orders_per_s: int | None = None
+    late_fill_s: float | None = None
+    answer_timeout_s: float | None = None
+    book_lag_s: float = 1.0
+    self_trade_prevention: bool = True
+    max_parent_quantity: float | dict[str, float] | None = None
+    max_parent_value: float | dict[str, float] | None = None
+    state_dir: Any = None
+    on_restart: str = "resume"
 
     parse = classmethod(_parse)

@@ -150,6 +150,7 @@ def _replay_factory(replay: _Recorded) -> Any:
             """The replay sends all that it has, whatever is asked."""
 
         _disconnect = _subscribe_order_book_deltas = _subscribe_trade_ticks = _nothing
+        _subscribe_instrument_status = _nothing
 
     class Factory(LiveDataClientFactory):
         @staticmethod

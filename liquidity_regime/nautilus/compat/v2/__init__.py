@@ -7,6 +7,7 @@ from nautilus_trader.model import (
     BookAction,
     BookOrder,
     BookType,
+    ClientId,
     ClientOrderId,
     CryptoPerpetual,
     Currency,
@@ -17,22 +18,17 @@ from nautilus_trader.model import (
     InstrumentId,
     LimitOrder,
     LiquiditySide,
-    OrderAccepted,
     OrderBook,
     OrderBookDelta,
     OrderBookDeltas,
     OrderBookDepth,
-    OrderCanceled,
-    OrderCancelRejected,
-    OrderDenied,
-    OrderExpired,
     OrderFilled,
-    OrderRejected,
     OrderSide,
-    OrderUpdated,
+    PositionId,
     Price,
     Quantity,
     QuoteTick,
+    StrategyId,
     Symbol,
     TimeInForce,
     TradeId,
@@ -40,7 +36,12 @@ from nautilus_trader.model import (
     Venue,
 )
 
-from liquidity_regime.nautilus.compat.v2.algorithm import Algorithm, best_levels
+from liquidity_regime.nautilus.compat.v2.algorithm import (
+    Algorithm,
+    best_levels,
+    events_of,
+    has_tick_scheme,
+)
 from liquidity_regime.nautilus.compat.v2.components import Actor, Indicator, Strategy, is_running
 from liquidity_regime.nautilus.compat.v2.configs import (
     RegimeActorConfig,
@@ -49,7 +50,7 @@ from liquidity_regime.nautilus.compat.v2.configs import (
 from liquidity_regime.nautilus.compat.v2.engine import Catalog, Engine
 from liquidity_regime.nautilus.compat.v2.live import Node, feed_adapter, live_caveats
 from liquidity_regime.nautilus.compat.v2.signal import RegimeSignal
-from liquidity_regime.nautilus.compat.v2.types import ChildEvent, Instrument, Message, Order
+from liquidity_regime.nautilus.compat.v2.types import Instrument, Message, Order
 
 BUYER: AggressorSide = AggressorSide.BUY
 SELLER: AggressorSide = AggressorSide.SELL

@@ -1,6 +1,6 @@
 """The base of the execution algorithm, with what shared code needs under shared names."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 from nautilus_trader import trading
@@ -8,21 +8,37 @@ from nautilus_trader.common import Cache, Clock
 from nautilus_trader.core import UUID4
 from nautilus_trader.model import (
     BookLevel,
+    ClientId,
     ExecAlgorithmId,
     InstrumentId,
     LimitOrder,
     OrderBook,
+    OrderSide,
+    OrderUpdated,
+    PositionId,
     Price,
     Quantity,
     TimeInForce,
+    TraderId,
     TradeTick,
     TriggerType,
+    VenueOrderId,
 )
 
 from liquidity_regime.nautilus.compat.shared import touch_of
 from liquidity_regime.nautilus.compat.v2.types import Order
 
 type Top = tuple[Price | None, Quantity | None, Price | None, Quantity | None]
+
+
+def events_of(order: Order) -> list[Any]:
+    """An order's events so far."""
+    return list(order.events())
+
+
+def has_tick_scheme(instrument: Any) -> bool:
+    """Whether an instrument names a ladder of ticks."""
+    return instrument.tick_scheme is not None
 
 
 def best_levels(book: OrderBook, side: int, count: int) -> list[BookLevel]:
@@ -33,6 +49,7 @@ def best_levels(book: OrderBook, side: int, count: int) -> list[BookLevel]:
 class Algorithm(trading.ExecutionAlgorithm):
     cache: Cache  # the stubs allow None, which is true only before registration
     clock: Clock
+    trader_id: TraderId
 
     def __new__(cls, *_arguments: Any, **_keywords: Any) -> Self:
         return super().__new__(cls)  # the native constructor refuses a subclass's arguments
@@ -66,12 +83,40 @@ class Algorithm(trading.ExecutionAlgorithm):
         """The trade `index` places before the latest."""
         return self.cache.trade(instrument_id, index)
 
-    def submit_child(self, child: LimitOrder) -> None:
-        """Send a child to the position and the client that its parent was sent to."""
-        assert child.exec_spawn_id is not None
-        cache = self.cache
-        parent_id = child.exec_spawn_id
-        self.submit_order(child, cache.position_id(parent_id), cache.client_id(parent_id))
+    def hear_orders(self, handler: Callable[[Any], None]) -> None:
+        """Have `handler` take the events of this algorithm's orders.
+
+        This version passes them on only while the algorithm runs, and only from a strategy that has
+        sent it a parent since the node started.
+        """
+        self._order_handler = handler
+
+    def on_order_event(self, event: Any) -> None:
+        self._order_handler(event)
+
+    def submit_child(
+        self, child: LimitOrder, position_id: PositionId | None, client_id: ClientId | None
+    ) -> None:
+        self.submit_order(child, position_id, client_id)
+
+    def cancel_again(
+        self, child: LimitOrder, venue_order_id: VenueOrderId | None, client_id: ClientId | None
+    ) -> None:
+        """Cancel an order that the cache lacks, or holds for closed or for being cancelled.
+
+        `child` is a fresh copy of it, whose cancel Nautilus sends on without a look at the cache.
+        """
+        if venue_order_id is not None:
+            ids = child.trader_id, child.strategy_id, child.instrument_id, child.client_order_id
+            times = child.ts_init, child.ts_init
+            child.apply(OrderUpdated(*ids, child.quantity, UUID4(), *times, False, venue_order_id))
+        self.cancel_order(child, client_id)
+
+    def restore_parent(self, ticket: Any, side: OrderSide, *, in_quote: bool) -> None:
+        """This version lets Python add no order to its cache, and its children need no parent."""
+
+    def clock_after_stop(self) -> Any:
+        return self.clock
 
     def resize_parent(self, primary: Order, quantity: Quantity) -> None:
         """Set the quantity of the order in the cache."""

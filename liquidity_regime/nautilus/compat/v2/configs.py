@@ -10,7 +10,7 @@ from nautilus_trader.model import ActorId, ExecAlgorithmId
 
 from liquidity_regime.execution.child_rules import COLLAR_BPS
 from liquidity_regime.nautilus.compat.config_keys import refuse_unknown_keys
-from liquidity_regime.nautilus.settings import ActorSettings, AlgorithmSettings
+from liquidity_regime.nautilus.settings import COMMANDS_PER_S, ActorSettings, AlgorithmSettings
 
 
 class _NamedKeys:
@@ -61,6 +61,7 @@ class RegimeActorConfig(_NamedKeys, DataActorConfig):
         keep_days: int | None = 30,
         forecast_horizon_s: float = 300.0,
         forecast_every_s: float | None = None,
+        instrument_status: bool = True,
         actor_id: ActorId | str | None = None,
         log_events: bool = True,
         log_commands: bool = True,
@@ -80,6 +81,7 @@ class RegimeActorConfig(_NamedKeys, DataActorConfig):
         self.keep_days = keep_days
         self.forecast_horizon_s = forecast_horizon_s
         self.forecast_every_s = forecast_every_s
+        self.instrument_status = instrument_status
 
 
 class RegimeExecutionAlgorithmConfig(_NamedKeys, trading.ExecutionAlgorithmConfig):
@@ -100,8 +102,17 @@ class RegimeExecutionAlgorithmConfig(_NamedKeys, trading.ExecutionAlgorithmConfi
         book_shows_own_orders: bool | None = None,
         collar_bps: float = COLLAR_BPS,
         post_only: bool = True,
-        max_commands_per_s: int = 20,
+        max_commands_per_s: int = COMMANDS_PER_S,
         expiry_margin_s: float = 0.5,
+        max_orders_per_s: int | None = None,
+        late_fill_s: float | None = None,
+        answer_timeout_s: float | None = None,
+        book_lag_s: float = 1.0,
+        self_trade_prevention: bool = True,
+        max_parent_quantity: float | dict[str, float] | None = None,
+        max_parent_value: float | dict[str, float] | None = None,
+        state_dir: Any = None,
+        on_restart: str = "resume",
         exec_algorithm_id: ExecAlgorithmId | str | None = "REGIME",
         actor_id: ActorId | str | None = None,
         log_events: bool = True,
@@ -117,3 +128,12 @@ class RegimeExecutionAlgorithmConfig(_NamedKeys, trading.ExecutionAlgorithmConfi
         self.post_only = post_only
         self.max_commands_per_s = max_commands_per_s
         self.expiry_margin_s = expiry_margin_s
+        self.max_orders_per_s = max_orders_per_s
+        self.late_fill_s = late_fill_s
+        self.answer_timeout_s = answer_timeout_s
+        self.book_lag_s = book_lag_s
+        self.self_trade_prevention = self_trade_prevention
+        self.max_parent_quantity = max_parent_quantity
+        self.max_parent_value = max_parent_value
+        self.state_dir = state_dir
+        self.on_restart = on_restart

@@ -90,11 +90,6 @@ class Engine:
         book.add(level, 0, 0, 0)
 
     @staticmethod
-    def events_of(order: Order) -> list[Any]:
-        """An order's events so far."""
-        return list(order.events())
-
-    @staticmethod
     def keep_book(actor: Any, instrument_id: object, book_type: BookType, interval_ms: int) -> None:
         """Subscribe `actor` to snapshots, for which the cache keeps the book up to date."""
         actor.subscribe_book_at_interval(instrument_id, book_type, interval_ms)

@@ -144,6 +144,7 @@ def _replay_factory(replay: _Recorded) -> Any:
         _disconnect = _subscribe = _unsubscribe = _nothing
         _subscribe_book_deltas = _unsubscribe_book_deltas = _nothing
         _subscribe_trades = _unsubscribe_trades = _nothing
+        _subscribe_instrument_status = _unsubscribe_instrument_status = _nothing
 
     class Factory(DataClientFactory):
         @staticmethod

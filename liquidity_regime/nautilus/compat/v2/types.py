@@ -7,15 +7,7 @@ from nautilus_trader.model import (
     FuturesContract,
     LimitOrder,
     MarketOrder,
-    OrderAccepted,
     OrderBookDeltas,
-    OrderCanceled,
-    OrderCancelRejected,
-    OrderDenied,
-    OrderExpired,
-    OrderFilled,
-    OrderRejected,
-    OrderUpdated,
     TradeTick,
 )
 
@@ -23,13 +15,3 @@ from nautilus_trader.model import (
 type Instrument = CurrencyPair | Equity | FuturesContract | CryptoPerpetual
 type Order = MarketOrder | LimitOrder
 type Message = OrderBookDeltas | TradeTick
-type ChildEvent = (
-    OrderAccepted
-    | OrderCanceled
-    | OrderCancelRejected
-    | OrderDenied
-    | OrderExpired
-    | OrderFilled
-    | OrderRejected
-    | OrderUpdated
-)

@@ -1,0 +1,1 @@
+"""How an algorithm's parents outlive its process."""
