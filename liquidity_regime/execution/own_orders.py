@@ -17,14 +17,14 @@ BOOK_LAG_NS = SECOND_NS
 class _Footprint:
     child: Child
     side: int
-    shown: int = 0  # the lots that the book, or for a crossing child the trades, are taken to show
-    seen: bool = False
+    traded: int = 0  # the lots of the feed's trades that have been taken for a crossing child's
     matched: bool = False  # whether one of a feed's single orders has been taken for it
 
 
 @dataclass(slots=True)
 class _OwnLevel:
-    others: int | None  # the lots of other traders, if they are known
+    others: int  # the lots that it is taken to show of other traders, and of ours
+    ours: int = 0
     footprints: list[_Footprint] = field(default_factory=list)
 
 
@@ -46,11 +46,13 @@ class OwnOrders:
         """Whether the feed can show anything of ours."""
         return bool(self.levels or self._crossing)
 
-    def add(self, side: int, child: Child, others_lots: int | None = None) -> None:
-        """Take a child that is sent now, to a price at which others show `others_lots`."""
+    def add(self, side: int, child: Child) -> None:
+        """Take a child that is sent now."""
         footprint = _Footprint(child, side)
         if child.rests:
-            level = self.levels.setdefault((side, child.price_ticks), _OwnLevel(others_lots))
+            best_ticks, best_lots = self._best.get(side, (None, 0))
+            others = best_lots if child.price_ticks == best_ticks else 0
+            level = self.levels.setdefault((side, child.price_ticks), _OwnLevel(others))
             level.footprints.append(footprint)
         else:
             self._crossing.append(footprint)
@@ -68,14 +70,16 @@ class OwnOrders:
         """Other traders' part of a level, which shows `shown` lots as of `feed_ns`."""
         if (level := self.levels.get((side, price_ticks))) is None:
             return shown
-        for footprint in level.footprints:
-            room = shown - sum(other.shown for other in level.footprints if other is not footprint)
-            unchanged = room - (level.others or 0)
-            sizes = self._possible_sizes(footprint, max(room, 0), feed_ns)
-            # A tie goes to the first, which is the least news.
-            footprint.shown = min(sizes, key=lambda size: abs(size - unchanged))
-            footprint.seen = footprint.seen or footprint.shown > 0
-        level.others = max(shown - sum(each.shown for each in level.footprints), 0)
+        ranges = [_most_and_least(each.child, feed_ns - self._lag_ns) for each in level.footprints]
+        most = min(sum(most for most, _ in ranges), shown)
+        least = min(sum(least for _, least in ranges), shown)
+        unchanged = shown - level.others
+        if not level.others:  # the book can show a fill first, so any smaller size may be ours
+            level.ours = most
+        else:
+            sizes = min(max(level.ours, least), most), most, least
+            level.ours = min(sizes, key=lambda size: abs(size - unchanged))
+        level.others = shown - level.ours
         return level.others
 
     def others_best(
@@ -112,28 +116,17 @@ class OwnOrders:
             reaches = footprint.side * (child.price_ticks - price_ticks) >= 0
             if side in (None, footprint.side) and reaches and feed_ns >= child.sent_ns:
                 most = child.lots if child.may_trade else child.filled
-                ours = min(lots, max(most - footprint.shown, 0))
-                footprint.shown += ours
+                ours = min(lots, max(most - footprint.traded, 0))
+                footprint.traded += ours
                 lots -= ours
         return lots
 
-    def _possible_sizes(self, footprint: _Footprint, room: int, feed_ns: int) -> list[int]:
-        """What a level with `room` for it may show of a child, beginning with what it last did."""
-        child = footprint.child
-        trusted_ns = feed_ns - self._lag_ns
-        if child.gone_ns < trusted_ns:
-            return [0]
-        size = child.lots
-        sizes = [size]
-        for fill in child.fills.values():
-            size = max(size - fill.lots, 0)
-            sizes = [size] if fill.ts_ns < trusted_ns else [*sizes, size]
-        may_be_gone = child.cancels or child.withdrawn or child.gone_ns < NEVER_NS
-        if footprint.seen:  # it can only shrink, and the book may show that before we are told
-            latest = min(footprint.shown, sizes[0], room)
-            sizes = [latest, *(size for size in sizes if size < latest)]
-            return [*sizes, 0] if may_be_gone else sizes
-        fitting = [size for size in sizes if size <= room]
-        if child.accepted_ns < trusted_ns and not may_be_gone:
-            return fitting or [0]
-        return [0, *fitting]
+
+def _most_and_least(child: Child, trusted_ns: int) -> tuple[int, int]:
+    """What a book may show of a child, if it reflects all that we heard before `trusted_ns`."""
+    if child.gone_ns < trusted_ns:
+        return 0, 0
+    reflected = sum(fill.lots for fill in child.fills.values() if fill.ts_ns < trusted_ns)
+    may_be_gone = child.cancels or child.withdrawn or child.gone_ns < NEVER_NS
+    is_there = child.accepted_ns < trusted_ns and not may_be_gone
+    return max(child.lots - reflected, 0), child.leaves if is_there else 0

@@ -423,14 +423,5 @@ class WorkingOrder:
     def _submit(self, lots: int, price: int, reason: str, market: Market, *, rests: bool) -> Submit:
         number = self.children.add(lots, price, market.now_ns, rests=rests)
         if self.rules.book_shows_ours:
-            side = self.parent.side
-            self._desk.own.add(side, self.children.all[number], _shown_at(side, price, market))
+            self._desk.own.add(self.parent.side, self.children.all[number])
         return Submit(number, lots, price, rests, reason)
-
-
-def _shown_at(side: int, price: int, market: Market) -> int | None:
-    """Other traders' lots at a price of our own side, if the best prices tell."""
-    near, lots = far_touch(-side, market)
-    if near is None or side * price > side * near:
-        return 0
-    return lots if price == near else None
