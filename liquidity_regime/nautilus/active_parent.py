@@ -55,6 +55,7 @@ class ActiveParent:
         self.is_admitted = False
         self.is_adopted = False
         self.is_blind = False
+        self.is_saved_as_stopped = False
         self.last_report: ParentReport | None = None
         self.told_unconfirmed = False
         self._algorithm = algorithm

@@ -249,6 +249,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             self._book.add_children(active, active.child_ids)
             self._poller.watch(active)
             self._logger.warning(f"Taking up {active.id}, which an earlier process left.")
+        adoption.name_orphans(adopted=self._book.children.keys())
 
     def _receive(self, items: Sequence[native.Order | ParentCommand]) -> None:
         """They are dealt with from a timer, because a strategy is still inside its own call."""
@@ -452,6 +453,9 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         halted = not active.is_blind and active.view.is_halted()
         if commands := working.step(market, active.reducible_lots(), halted=halted):
             self._send(active, commands, now_ns)
+        if working.stopped and not active.is_saved_as_stopped:
+            active.is_saved_as_stopped = True
+            self._save(active)
         active.next_ns = min(active.next_ns, working.due_ns)
         active.resize_primary()
         if working.outcome or active.last_report:

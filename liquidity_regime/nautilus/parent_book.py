@@ -9,6 +9,7 @@ from liquidity_regime.nautilus.active_parent import ActiveParent
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.parent_report import ParentReport, denial
 from liquidity_regime.nautilus.restart.saving import ParentFiles
+from liquidity_regime.nautilus.ticket import child_id
 
 _MOST_FINISHED = 1000  # parents whose reports a late fill can still correct
 
@@ -43,7 +44,7 @@ class ParentBook:
     def add_children(self, active: ActiveParent, numbers: Iterable[int]) -> None:
         for number in numbers:
             if number not in active.child_ids:
-                active.child_ids[number] = active.ticket.child_id(number)
+                active.child_ids[number] = child_id(active.ticket.id, number)
             self.children[active.child_ids[number]] = active, number
 
     def deny(self, order: native.Order, reason: str) -> None:
@@ -100,5 +101,5 @@ class ParentBook:
             self._files.delete(active.ticket.id)
         if len(self.finished) > _MOST_FINISHED:
             oldest = self.finished.pop(next(iter(self.finished)))
-            for child_id in oldest.child_ids.values():
-                del self.children[child_id]
+            for order_id in oldest.child_ids.values():
+                del self.children[order_id]

@@ -55,14 +55,15 @@ class Ticket:
             overrides=overrides,
         )
 
-    def child_id(self, number: int) -> native.ClientOrderId:
-        """An id in the style of the parent's, which the strategy chose to suit its venue.
 
-        It follows from the number, so that a restart can look for a child that was never saved.
-        """
-        hyphen = "-" if "-" in self.id else ""
-        name = f"{self.id}{hyphen}E{number}"
-        if _UUID.fullmatch(self.id):  # a suffix would make it too long, and no UUID
-            derived = uuid.UUID(bytes=hashlib.sha256(name.encode()).digest()[:16], version=4)
-            name = str(derived) if hyphen else derived.hex
-        return native.ClientOrderId(name)
+def child_id(parent_id: str, number: int) -> native.ClientOrderId:
+    """An id in the style of the parent's, which the strategy chose to suit its venue.
+
+    It follows from the number, so that a restart can look for a child that was never saved.
+    """
+    hyphen = "-" if "-" in parent_id else ""
+    name = f"{parent_id}{hyphen}E{number}"
+    if _UUID.fullmatch(parent_id):  # a suffix would make it too long, and no UUID
+        derived = uuid.UUID(bytes=hashlib.sha256(name.encode()).digest()[:16], version=4)
+        name = str(derived) if hyphen else derived.hex
+    return native.ClientOrderId(name)

@@ -1,6 +1,7 @@
 """The parents that an earlier process left, from its saved work and from the reconciled cache."""
 
-from collections.abc import Callable, Collection, Iterator
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -14,9 +15,10 @@ from liquidity_regime.nautilus.admission import Admission
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
 from liquidity_regime.nautilus.restart.saving import ParentFiles, SavedParent
-from liquidity_regime.nautilus.ticket import Ticket
+from liquidity_regime.nautilus.ticket import Ticket, child_id
 
 RESTARTED = "cancelled at a restart"
+_LIKE_A_CHILD = re.compile(r"O.*\d-?E\d+")
 _UNSAVED_CHILDREN = 100  # how far beyond the last child that is found the search goes on
 
 
@@ -44,12 +46,15 @@ class Adoption:
     def parents(self, known: Collection[native.ClientOrderId]) -> Iterator[ActiveParent]:
         """All but the `known` ones."""
         found = {each.value for each in known}
-        for path in self._files.paths():
-            saved = self._attempt(partial(self._files.read_file, path))
-            if saved and saved.ticket.id not in found:
-                found.add(saved.ticket.id)
-                yield from self._adopted(partial(self._from_saved, saved))
         families: dict[str, list[native.Order]] = {}
+        for name in self._files.parent_ids():
+            if name in found:
+                continue
+            if saved := self._attempt(partial(self._files.read_file, name)):
+                found.add(name)
+                yield from self._adopted(partial(self._from_saved, saved))
+            elif not self._cache.order_exists(native.ClientOrderId(name)):
+                families[name] = list(self._numbered_children(name, {}, 0).values())
         for order in self._cache.orders_for_exec_algorithm(self._algorithm.id):
             parent_id = order.exec_spawn_id or order.client_order_id
             families.setdefault(parent_id.value, []).append(order)
@@ -60,6 +65,21 @@ class Adoption:
                 yield from self._adopted(partial(self._from_saved, saved))
             elif not all(order.is_closed for order in family):
                 yield from self._adopted(partial(self._from_cache, name, family))
+
+    def name_orphans(self, adopted: Collection[native.ClientOrderId]) -> None:
+        """Open orders that look like children, but may as well be another node's, are left."""
+        names = [
+            order.client_order_id.value
+            for order in self._cache.orders_open()
+            if order.exec_algorithm_id is None
+            and order.client_order_id not in adopted
+            and _LIKE_A_CHILD.fullmatch(order.client_order_id.value)
+        ]
+        if names:
+            self._on_trouble(
+                f"These open orders may be children of an earlier process: {', '.join(names)}. "
+                "Nothing is saved of their parents, so check them at the venue, and set state_dir."
+            )
 
     def _attempt[T](self, action: Callable[[], T]) -> T | None:
         try:
@@ -117,23 +137,29 @@ class Adoption:
         lots = sum(
             increments.lots(each.filled_qty if each.is_closed else each.quantity) for each in family
         )
-        ticket = Ticket.of(order, increments.quantity(lots), self._cache, {})
+        ticket = replace(Ticket.of(order, increments.quantity(lots), self._cache, {}), id=name)
         parent = Parent(1 if order.is_buy else -1, lots, order.ts_init, order.ts_init + 1)
         active = self._admission.build(ticket, parent, self._admission.rules(increments))
         active.is_admitted = True
         active.working.stop(RESTARTED)
         return active
 
-    def _add_cached_children(self, active: ActiveParent) -> None:
-        """A reconciliation gives back an order that the database missed under its id alone."""
-        children = active.working.children
-        saved_through = children.sent
+    def _numbered_children(
+        self, name: str, saved_ids: Mapping[int, native.ClientOrderId], saved_through: int
+    ) -> dict[int, native.Order]:
+        """A reconciliation gives back an order that no database has under its id alone."""
         orders: dict[int, native.Order] = {}
         number = 0
         while (number := number + 1) <= max(saved_through, *orders, 0) + _UNSAVED_CHILDREN:
-            child_id = active.child_ids.get(number) or active.ticket.child_id(number)
-            if (order := self._cache.order(child_id)) is not None:
+            order = self._cache.order(saved_ids.get(number) or child_id(name, number))
+            if order is not None:
                 orders[number] = order
+        return orders
+
+    def _add_cached_children(self, active: ActiveParent) -> None:
+        children = active.working.children
+        saved_through = children.sent
+        orders = self._numbered_children(active.ticket.id, active.child_ids, saved_through)
         numbered = {active.id, *(order.client_order_id for order in orders.values())}
         for order in self._cache.orders_for_exec_spawn(active.id):
             if order.client_order_id not in numbered:  # an earlier release made up its ids

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Literal
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -53,45 +53,54 @@ class ParentFiles:
         if self._cache is not None:
             self._cache.add(_key(active.ticket.id), text.encode())
         if self._folder:
-            write_text(self._folder / f"{_file_name(active.ticket.id)}.json", text)
+            write_text(self._path(active.ticket.id), text)
 
     def delete(self, parent_id: str) -> None:
         if self._cache is not None:
             self._cache.add(_key(parent_id), _ENDED)
         if self._folder:
             with suppress(OSError):  # the next start would only report the parent again
-                (self._folder / f"{_file_name(parent_id)}.json").unlink()
+                self._path(parent_id).unlink()
 
-    def paths(self) -> list[Path]:
-        return sorted(self._folder.glob("*.json")) if self._folder else []
+    def parent_ids(self) -> list[str]:
+        """Of the parents in the folder."""
+        paths = sorted(self._folder.glob("*.json")) if self._folder else []
+        return [unquote(path.stem) for path in paths]
 
-    def read_file(self, path: Path) -> SavedParent:
+    def read_file(self, parent_id: str) -> SavedParent:
+        """A file that cannot be read is set aside, so that nothing replaces it."""
+        path = self._path(parent_id)
         try:
-            return _parse(path.read_bytes(), str(path))
-        except OSError as error:
-            raise InputError(
-                f"Cannot read {path}: {error.strerror}.", "Check its permissions."
-            ) from None
+            return _READER.validate_json(path.read_bytes())
+        except (OSError, ValidationError):
+            aside = path.with_suffix(".unreadable")
+            with suppress(OSError):
+                path.rename(aside)
+            raise _unreadable(f"{path}, now {aside.name},") from None
 
     def read_cached(self, parent_id: str) -> SavedParent | None:
         content = self._cache and self._cache.get(_key(parent_id))
         if not content or bytes(content) == _ENDED:
             return None
-        return _parse(bytes(content), f"The cache's record of {parent_id}")
+        try:
+            return _READER.validate_json(bytes(content))
+        except ValidationError:
+            raise _unreadable(f"The cache's record of {parent_id}") from None
 
     def close(self) -> None:
         if self._lock:
             self._lock.release()
 
+    def _path(self, parent_id: str) -> Path:
+        assert self._folder
+        return self._folder / f"{_file_name(parent_id)}.json"
 
-def _parse(content: bytes, where: str) -> SavedParent:
-    try:
-        return _READER.validate_json(content)
-    except ValidationError:
-        raise InputError(
-            f"{where} is damaged, or comes from a later version.",
-            "Check that parent's orders at the venue. Then upgrade, or delete it.",
-        ) from None
+
+def _unreadable(what: str) -> InputError:
+    return InputError(
+        f"{what} is damaged, or comes from a later version.",
+        "The children that can be found are cancelled. Check at the venue what it has traded.",
+    )
 
 
 def _file_name(name: str) -> str:
