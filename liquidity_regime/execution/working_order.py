@@ -1,7 +1,7 @@
 """The book-keeping between a policy and a venue, which keeps a parent from being overfilled."""
 
 from collections.abc import Callable, Iterable, Mapping
-from copy import copy, deepcopy
+from copy import copy
 from dataclasses import dataclass, replace
 
 from liquidity_regime.core.hours import NEVER_NS
@@ -228,13 +228,13 @@ class WorkingOrder:
         self.adviser.policy = policy
 
     def saved(self) -> SavedWork:
+        """Its state, to be written or copied before anything else happens."""
         children = self.children
         kept = {k: child for k, child in children.all.items() if child.fills or k in children.live}
-        return deepcopy(SavedWork(self.mandate, kept, children.sent))
+        return SavedWork(self.mandate, kept, children.sent)
 
     def restore(self, saved: SavedWork) -> None:
         """Go on with an earlier process's work. The next step cancels all that may be out."""
-        saved = deepcopy(saved)
         self.mandate = saved.mandate
         self._earlier_volume = saved.mandate.traded_lots
         self.children.sent = saved.sent
@@ -268,6 +268,13 @@ class WorkingOrder:
     def on_cancelled(self, number: int, now_ns: int) -> None:
         self.children.on_cancelled(number, now_ns)
         self._desk.on_child_gone(self._seat)
+
+    def release(self, now_ns: int) -> None:
+        """The trader has seen that the children which the venue is silent about are gone."""
+        for number in self.children.unconfirmed:
+            child = self.children.all[number]
+            if child.cancels or child.fate is Fate.UNKNOWN:
+                self.on_cancelled(number, now_ns)
 
     def on_rejected(self, number: int, now_ns: int, reason: str, *, crossed: bool = False) -> None:
         """The venue refused a child, which is no fault of a post-only one that `crossed`."""

@@ -28,6 +28,8 @@ class ActiveParent:
         Whether an earlier process began it.
     is_blind
         Whether it only winds up, without a look at the market.
+    is_saved_as_stopped
+        Whether a restart would know not to resume it.
     last_report
         What its strategy has been told, once it has ended.
     """

@@ -1,26 +1,20 @@
 """The execution algorithm: it runs any policy on the parent orders that strategies send it."""
 
-import re
 import warnings
 from collections import deque
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
-from liquidity_regime.execution.adaptive_policy import AdaptivePolicy
-from liquidity_regime.execution.policy import Market, Policy
-from liquidity_regime.execution.working_order import Cancel, Submit
+from liquidity_regime.core.hours import NEVER_NS
+from liquidity_regime.execution.policy import Policy
 from liquidity_regime.feeds.venues import next_close_ns
-from liquidity_regime.forecasting.parameters import SWEEPS_ONLY
 from liquidity_regime.nautilus.active_parent import ActiveParent
-from liquidity_regime.nautilus.admission import Admission, PolicyChoice, no_book
-from liquidity_regime.nautilus.child_events import hear
+from liquidity_regime.nautilus.admission import Admission, PolicyChoice
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.desks import Desks
 from liquidity_regime.nautilus.increments import Increments
-from liquidity_regime.nautilus.market_view import STATUS_TOPIC, MarketView, market_of
+from liquidity_regime.nautilus.market_view import STATUS_TOPIC, MarketView
 from liquidity_regime.nautilus.pacing import Pacer
 from liquidity_regime.nautilus.parent_book import ParentBook
 from liquidity_regime.nautilus.parent_command import ParentCommand
@@ -31,15 +25,11 @@ from liquidity_regime.nautilus.restart.saving import ParentFiles
 from liquidity_regime.nautilus.settings import AlgorithmSettings, read_config
 from liquidity_regime.nautilus.signal_source import LiveSignal, SignalSource
 from liquidity_regime.nautilus.timer import Clock, Timer, is_live
+from liquidity_regime.nautilus.worker import Worker
 from liquidity_regime.trades_through.extractor import PAUSE, SWEEP, Finding
 
 __all__ = ["ParentReport", "RegimeExecutionAlgorithm"]
 
-# How long a parent waits for the first message of a book that has been subscribed to.
-_BOOK_WAIT_NS = SECOND_NS
-_LIVE_BOOK_WAIT_NS = 5 * SECOND_NS
-# Nautilus passes on a venue's reason only as text.
-_NO_POST_ONLY = re.compile(r"(?=.*post.?only).*(unsupported|not supported)", re.IGNORECASE)
 _ECHOES = {"OrderInitialized", "OrderSubmitted", "OrderPendingCancel"}  # of our own commands
 
 
@@ -86,7 +76,6 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         self._signal = signal or LiveSignal()
         self._pacer = pacer or Pacer()
         self.data_clock = clock
-        self._told_sweeps_only = False
         for sentence in self._policies.ignored:
             warnings.warn(sentence, stacklevel=2)
         self._forget()
@@ -111,7 +100,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         self._take_inbox()
         for active in list(self._parents.values()):
             active.working.abandon("stopped")
-            self._step(active)
+            self._worker.step(active)
         if self._parents or self._book.has_reports:
             self._timer.call_by(self._time.timestamp_ns())
 
@@ -187,11 +176,11 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             if kind == "OrderInitialized" and "MARKET_EXIT" in (event.tags or ()):
                 self._on_market_exit(event.strategy_id.value)
         elif child := self._book.children.get(event.client_order_id):
-            self._on_child_event(*child, event)
+            self._worker.on_child_event(*child, event)
         elif (active := self._parents.get(event.client_order_id)) and not active.last_report:
             if kind in ("OrderCanceled", "OrderExpired"):
                 active.on_cancelled()
-                self._step_soon(active)
+                self._worker.step_soon(active)
             elif kind == "OrderModifyRejected":
                 self._warn("modify_order does not reach a parent. Publish a ParentCommand.")
 
@@ -209,7 +198,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             due.sort(key=lambda active: active.served_ns)  # the throttle holds some back
         for active in due:
             if active.id in self._parents:
-                self._step_or_stop(active)
+                self._worker.step_or_stop(active)
         self._book.publish()
         if self._parents:
             self._timer.call_by(min(active.next_ns for active in self._parents.values()))
@@ -221,7 +210,6 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         self._parents: dict[native.ClientOrderId, ActiveParent] = {}
         self._inbox: deque[tuple[native.Order | ParentCommand, int]] = deque()
         self._poller = Poller()
-        self._lack_post_only: set[native.Venue] = set()
 
     def _set_up(self) -> None:
         settings = self._settings.for_live_node() if self._is_live else self._settings
@@ -231,6 +219,19 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         self._parents = self._book.working
         self._admission = Admission(
             self, settings, self._policies, self._desks, self._wake, self._warn
+        )
+        self._worker = Worker(
+            self,
+            settings,
+            book=self._book,
+            admission=self._admission,
+            files=self._files,
+            signal=self._signal,
+            pacer=self._pacer,
+            clock=self._time,
+            inbox=self._inbox,
+            call_by=self._call_by,
+            warn=self._warn,
         )
         for sentence in self._policies.ignored:
             self._logger.warning(sentence)
@@ -276,7 +277,8 @@ class RegimeExecutionAlgorithm(native.Algorithm):
 
     def _carry_out(self, command: ParentCommand, now_ns: int) -> None:
         wanted = command.client_order_id
-        at_work = [each for each in self._parents.values() if not each.working.stopped]
+        releases = command.action == "release"
+        at_work = [each for each in self._parents.values() if releases or not each.working.stopped]
         chosen = [each for each in at_work if wanted is None or each.id == wanted]
         if wanted is not None and not chosen:
             order = self.cache.order(wanted)
@@ -286,67 +288,22 @@ class RegimeExecutionAlgorithm(native.Algorithm):
             try:
                 if command.action == "amend":
                     self._admission.amend(active, command, now_ns)
+                elif releases:
+                    active.working.release(now_ns)
                 elif command.action == "stop":
                     active.working.stop("stopped")
                 else:
                     active.working.mandate.paused = command.action == "pause"
             except InputError as error:
                 self._warn(f"Cannot amend {wanted}, which goes on as it was. {error}")
-            self._save(active)
-            self._step_soon(active)
-
-    def _on_child_event(self, active: ActiveParent, number: int, event: Any) -> None:
-        now_ns = self._time.timestamp_ns()
-        working = active.working
-        child = working.children.all[number]
-        was_live = number in working.children.live
-        filled_lots = working.filled_lots
-        if isinstance(event, native.OrderFilled):
-            self._timer.call_by(self._pacer.interrupt(now_ns, self._parents.values()))
-        hear(active, number, event, now_ns)
-        if reason := type(event).__name__ in ("OrderRejected", "OrderDenied") and event.reason:
-            self._check_post_only(active, reason)
-        change = working.filled_lots - filled_lots
-        is_surprise = change < 0 or (change > 0 and (not was_live or bool(active.last_report)))
-        if is_surprise:
-            how = "voided a fill" if change < 0 else "told late of a fill"
-            self._warn(
-                f"The venue {how} of {event.client_order_id}. {active.report().filled} stand."
-            )
-        if active.id in self._book.finished and not (change or working.children.live):
-            return
-        self._book.add(active)
-        if change:
-            self._save(active)
-        # A resting child is replaced at once. A crossing one is not, or it could retry without end.
-        has_closed = was_live and number not in working.children.live
-        was_rejected = child.rejected and not working.stopped
-        if (
-            working.stopped
-            or working.outcome
-            or is_surprise
-            or (has_closed and child.rests and not was_rejected)
-        ):
-            self._step_soon(active)
-        elif working.due_ns < active.next_ns:
-            active.next_ns = working.due_ns
-            self._timer.call_by(active.next_ns)
-
-    def _check_post_only(self, active: ActiveParent, reason: str) -> None:
-        venue = active.instrument_id.venue
-        if not _NO_POST_ONLY.match(reason):
-            return
-        if active.working.rules.post_only:
-            active.working.stop(f"rejected: {reason}")
-        elif venue not in self._lack_post_only:
-            self._lack_post_only.add(venue)
-            self._logger.warning(f"{venue} has no post-only orders. Children rest without.")
+            self._worker.save(active)
+            self._worker.step_soon(active)
 
     def _on_market_exit(self, strategy_id: str) -> None:
         for active in self._parents.values():
             if active.ticket.strategy_id == strategy_id:
                 active.working.stop("cancelled")
-                self._step_soon(active)
+                self._worker.step_soon(active)
 
     def _on_command(self, command: object) -> None:
         if not isinstance(command, ParentCommand):
@@ -356,7 +313,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
     def _on_status(self, instrument_id: object) -> None:
         for active in self._parents.values():
             if active.instrument_id == instrument_id:
-                self._step_soon(active)
+                self._worker.step_soon(active)
 
     def _on_news(self, instrument_id: native.InstrumentId, findings: Sequence[Finding]) -> None:
         kinds = {finding.kind for finding in findings}
@@ -365,130 +322,15 @@ class RegimeExecutionAlgorithm(native.Algorithm):
                 if active.instrument_id == instrument_id:
                     if PAUSE in kinds:  # even if the feed is already back, the queue is unknown
                         active.working.withdraw()
-                    self._step_soon(active)
+                    self._worker.step_soon(active)
+
+    def _call_by(self, ts_ns: int) -> None:
+        self._timer.call_by(ts_ns)  # a start and a stop each make a new timer
 
     def _wake(self, parent_id: native.ClientOrderId) -> None:
         if active := self._parents.get(parent_id):
-            self._step_soon(active)
+            self._worker.step_soon(active)
 
     def _warn(self, text: str) -> None:
         self._logger.warning(text)
         warnings.warn(text, stacklevel=1)
-
-    def _save(self, active: ActiveParent) -> bool:
-        """A parent that cannot be saved is stopped, since a restart could double its children."""
-        try:
-            self._files.save(active)
-        except InputError as error:
-            active.working.stop(f"failed: {error.cause}")
-            self._logger.error(f"Stopping {active.id}. {error}")
-            self._step_soon(active)
-            return False
-        return True
-
-    def _step_soon(self, active: ActiveParent) -> None:
-        # From a timer, not from here: the venue may be part-way through a message.
-        active.next_ns = self._time.timestamp_ns()
-        self._timer.call_by(active.next_ns)
-
-    def _step_or_stop(self, active: ActiveParent) -> None:
-        """A live node outlives an error in a policy, so the parent must still be wound up."""
-        try:
-            self._step(active)
-        except Exception as error:
-            now_ns = self._time.timestamp_ns()
-            active.next_ns = active.next_beat_ns(now_ns) if active.is_blind else now_ns
-            active.is_blind = True
-            active.working.stop(f"failed: {error!r}")
-            self._timer.call_by(now_ns)
-            raise
-
-    def _step(self, active: ActiveParent) -> None:
-        now_ns = self._time.timestamp_ns()
-        if active.is_blind:
-            self._act(active, Market(now_ns, None, None, stale=True))
-            return
-        market = self._pacer.market(active, now_ns, partial(self._market, active, now_ns))
-        try:
-            self._admit(active, market)
-        except InputError as error:
-            self._refuse(active, error)
-        if active.id in self._parents:
-            self._act(active, market)
-        self._pacer.after_step(active, now_ns, self._parents.values(), len(self._inbox))
-
-    def _admit(self, active: ActiveParent, market: Market) -> None:
-        """The checks that need a book, which may come a little after the parent."""
-        working = active.working
-        if active.arrival_mid is None and market.bid is not None and market.ask is not None:
-            active.arrival_mid = active.increments.mid(market.bid, market.ask)
-        if active.is_admitted or working.stopped:
-            return
-        if (price := market.bid if market.ask is None else market.ask) is not None:
-            self._admission.check_size(active, working.parent.lots, working.rules.budget, price)
-            active.is_admitted = True
-        elif not active.view.has_data and market.now_ns >= self._book_due_ns(active):
-            raise no_book(active.instrument_id)
-
-    def _refuse(self, active: ActiveParent, error: InputError) -> None:
-        if active.primary is None or active.child_ids:
-            active.working.stop(str(error))
-        else:
-            self._book.deny(active.primary, str(error))
-
-    def _book_due_ns(self, active: ActiveParent) -> int:
-        """A parent from before a restart waits as long as it has time."""
-        wait_ns = _LIVE_BOOK_WAIT_NS if self._is_live else _BOOK_WAIT_NS
-        if active.is_admitted or active.is_adopted:
-            return NEVER_NS
-        return min(active.working.parent.start_ns + wait_ns, active.working.give_up_ns)
-
-    def _act(self, active: ActiveParent, market: Market) -> None:
-        working = active.working
-        now_ns = market.now_ns
-        active.next_ns = active.next_beat_ns(now_ns)
-        for due_ns in (working.give_up_ns, self._book_due_ns(active)):
-            if now_ns < due_ns < active.next_ns:
-                active.next_ns = due_ns
-        halted = not active.is_blind and active.view.is_halted()
-        if commands := working.step(market, active.reducible_lots(), halted=halted):
-            self._send(active, commands, now_ns)
-        if working.stopped and not active.is_saved_as_stopped:
-            active.is_saved_as_stopped = True
-            self._save(active)
-        active.next_ns = min(active.next_ns, working.due_ns)
-        active.resize_primary()
-        if working.outcome or active.last_report:
-            self._book.conclude(active)
-
-    def _send(self, active: ActiveParent, commands: list[Submit | Cancel], now_ns: int) -> None:
-        """Cancels go first, and a child is saved before it is sent."""
-        submits = deque(command for command in commands if isinstance(command, Submit))
-        self._book.add_children(active, [command.child for command in submits])
-        post_only = (
-            self._settings.post_only and active.instrument_id.venue not in self._lack_post_only
-        )
-        try:
-            for command in commands:
-                if isinstance(command, Cancel):
-                    active.cancel_child(command.child)
-            if submits and self._save(active):
-                active.served_ns = now_ns
-                while submits:
-                    active.submit(submits[0], post_only=post_only)
-                    submits.popleft()
-        finally:
-            for command in submits:
-                if not self.cache.order_exists(active.child_ids[command.child]):
-                    active.working.children.on_rejected(command.child, now_ns)
-
-    def _market(self, active: ActiveParent, now_ns: int) -> Market:
-        told = self._signal.read(active.instrument_id, now_ns)
-        is_adaptive = isinstance(self._policies.usual, AdaptivePolicy)
-        if is_adaptive and told.outlook and not told.outlook.learned and not self._told_sweeps_only:
-            self._told_sweeps_only = True
-            self._warn(SWEEPS_ONLY)
-        view = active.view
-        return market_of(
-            now_ns, view.others_touch(now_ns), view.traded_lots(), told, active.increments.lot
-        )

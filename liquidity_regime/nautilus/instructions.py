@@ -41,7 +41,7 @@ def read_instructions(
     """
     params = dict(order.exec_algorithm_params or {})
     overrides = _overrides(params)
-    horizon_ns = _horizon_ns(params)
+    duration_ns = horizon_ns(params)
     if order.order_type.name not in ("MARKET", "LIMIT"):
         raise InputError(
             f"A {order.order_type.name} order cannot be worked.", "Send a market or a limit order."
@@ -63,7 +63,7 @@ def read_instructions(
         side=side,
         lots=None if order.is_quote_quantity else whole_lots(quantity, increments),
         budget=increments.budget(quantity) if order.is_quote_quantity else None,
-        horizon_ns=horizon_ns,
+        horizon_ns=duration_ns,
         limit_ticks=None if limit is None else increments.limit_ticks(limit.price, side),
         post_only=limit is not None and limit.is_post_only,
         expire_ns=_expire_ns(order, now_ns),
@@ -91,7 +91,8 @@ def _overrides(params: dict[str, Any]) -> dict[str, Any]:
     return {key: params[key] for key in _OVERRIDES if key in params}
 
 
-def _horizon_ns(params: dict[str, Any]) -> int:
+def horizon_ns(params: dict[str, Any]) -> int:
+    """The horizon that a parent's `exec_algorithm_params` ask for."""
     try:
         horizon_s = float(params[_HORIZON])
     except (KeyError, TypeError, ValueError):

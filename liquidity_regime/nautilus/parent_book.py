@@ -76,7 +76,8 @@ class ParentBook:
             names = ", ".join(active.child_ids[number].value for number in numbers)
             self._log.error(
                 f"The venue has not confirmed that these children of {active.id} are gone: "
-                f"{names}. They may still trade. Check them at the venue, and cancel them there."
+                f"{names}. They may still trade. Cancel them at the venue, and then publish "
+                "a ParentCommand to release them."
             )
 
     def publish(self) -> None:

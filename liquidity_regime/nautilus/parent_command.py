@@ -7,7 +7,7 @@ from typing import Literal, SupportsFloat
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.nautilus.compat.runtime import native
 
-_ACTIONS = ("amend", "pause", "resume", "stop")
+_ACTIONS = ("amend", "pause", "resume", "stop", "release")
 _CHANGES = ("quantity", "limit", "horizon_secs", "urgency")
 
 
@@ -20,8 +20,9 @@ class ParentCommand:
     Attributes
     ----------
     action
-        ``amend``, ``pause``, ``resume`` or ``stop``. A pause cancels what rests, and does not move
-        the parent's end.
+        ``amend``, ``pause``, ``resume``, ``stop`` or ``release``. A pause cancels what rests, and
+        does not move the parent's end. A release is your word that the children whose cancels the
+        venue never confirmed are gone.
     client_order_id
         The parent. Without one, all parents are paused, resumed or stopped.
     quantity, limit, horizon_secs, urgency
@@ -31,7 +32,7 @@ class ParentCommand:
 
     TOPIC = "liquidity_regime.commands"
 
-    action: Literal["amend", "pause", "resume", "stop"]
+    action: Literal["amend", "pause", "resume", "stop", "release"]
     client_order_id: native.ClientOrderId | None = None
     _: KW_ONLY
     quantity: SupportsFloat | None = None
@@ -50,6 +51,8 @@ class ParentCommand:
         if self.action == "amend" and not (changes and self.client_order_id):
             remedy = f"Give a client_order_id, and any of {', '.join(_CHANGES)}."
             raise InputError("The amendment names no parent, or no change.", remedy)
+        if self.action == "release" and not self.client_order_id:
+            raise InputError("The release names no parent.", "Give a client_order_id.")
         for name, value in changes.items():
             _check(name, value)
 

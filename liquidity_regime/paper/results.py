@@ -45,6 +45,13 @@ def paper_results(setup: PaperSetup, records: Sequence[Entry]) -> Results:
         caveats.append(
             f"{skipped} parents were skipped, because the feed was stale at their start."
         )
+    if resumed := len({(record["start_ns"], record["side"]) for record in of("resumed")}):
+        caveats.append(f"{resumed} parents were resumed after a crash, and bear that pause's cost.")
+    if others := len(of("other fill")):
+        caveats.append(
+            f"{others} fills belong to no parent, or exceed theirs. They are in the journal, and "
+            "in no cost."
+        )
     if lost := len(outcomes) - len(orders):
         caveats.append(
             f"{lost} parents are only in the journal, because their feed is not recorded."

@@ -17,6 +17,7 @@ from liquidity_regime.paper.journal import Journal
 from liquidity_regime.paper.replay_feed import ReplayedDays
 from liquidity_regime.paper.trader import PaperSetup, PaperTrader, Status
 from liquidity_regime.study.config import Config
+from liquidity_regime.study.config.sections import OrderSettings
 from liquidity_regime.study.planning.parents import check_sizes
 
 _TICK_S = 0.25
@@ -25,18 +26,29 @@ _WIND_DOWN_S = 5.0
 _LATE_NS = 3600 * SECOND_NS  # a day's data may run on for a while after its close
 
 
+class PaperConfig(Config):
+    """A strategy of the user's own may send orders by itself, and then needs none here."""
+
+    orders: OrderSettings = OrderSettings.model_construct()
+
+
 def paper_setup(
     config: Config, folder: Path, out: Path, days: Sequence[MarketDay], speed: float
 ) -> PaperSetup:
     """Check that a config can run on its live feed, or on `days` if there are any."""
     name = config.subject_name
     subject = config.contestants[config.subject_name]
-    if subject.strategy or subject.signal == "placebo" or subject.schedule == "vwap":
+    if subject.signal == "placebo" or subject.schedule == "vwap":
         raise InputError(
-            f"A paper run cannot trade {name}: it takes a policy, but no placebo, vwap schedule "
-            "or Nautilus strategy.",
-            "Name another `subject`, or add the actor to a node of your own.",
+            f"A paper run cannot trade {name}: it takes no placebo and no vwap schedule.",
+            "Name another `subject`.",
         )
+    if subject.strategy and not subject.listens:
+        raise InputError(
+            f"A paper run cannot keep the signal from {name}.", "Remove its `signal` key."
+        )
+    if not (subject.strategy or config.orders.quantity or config.orders.file):
+        raise InputError("The config has no `orders`.", "Add them, with at least a `quantity`.")
     if days:
         check_sizes(config.orders, days[0].instrument)
         replay = ReplayedDays(days, speed)
@@ -62,6 +74,15 @@ def paper_caveats(setup: PaperSetup) -> list[str]:
         caveats.append(
             f"At {replay.speed:g} times the data's pace the signals are exact, but the sandbox's "
             "delays are not. Take costs from a backtest."
+        )
+    if (
+        replay
+        and replay.speed != 1
+        and setup.config.contestants[setup.config.subject_name].strategy
+    ):
+        caveats.append(
+            "Your strategy's own clock and timers do not follow the replay's pace, so its timing "
+            "and its costs mean nothing. Use --speed 1."
         )
     caveats += native.live_caveats(live.feed if live and not replay else None)
     return list(dict.fromkeys(caveats))
@@ -145,7 +166,7 @@ class _Supervisor:
         source = setup.replay or setup.config.live
         assert source
         node = native.Node(source, setup.config.venue, setup.out)
-        node.add([trader.actor], trader.algorithm, trader.sender)
+        node.add([trader.actor], trader.algorithm, trader.strategies)
         loop = asyncio.get_running_loop()
         for number in (signal.SIGINT, signal.SIGTERM):
             try:

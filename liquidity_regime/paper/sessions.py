@@ -19,7 +19,7 @@ from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.feeds.day import Instrument, MarketDay
 from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.nautilus.learning.recordings import read_recording, recordings
-from liquidity_regime.paper.components import fill_from
+from liquidity_regime.paper.blotter import fill_from
 from liquidity_regime.paper.journal import Entry
 
 FORMAT_VERSION = 1
@@ -76,10 +76,11 @@ def parent_outcomes(records: Sequence[Entry]) -> dict[ParentOrder, str]:
         end: Entry = ends.get(
             key, {"outcome": "interrupted", "ts_ns": last_fills.get(key, start_ns)}
         )
-        cut_short = end["outcome"] in ("stopped", "interrupted")
+        cut_short = end["outcome"] in ("stopped", "interrupted", "cancelled")
         # A live node can fall behind, so a fill may come later than a backtest would allow.
         late = last_fills.get(key, 0) > record["end_ns"] + SECOND_NS
-        end_ns = end["ts_ns"] if cut_short or late else record["end_ns"]
+        heard_ns = max(end["ts_ns"], last_fills.get(key, 0))
+        end_ns = heard_ns if cut_short or late else record["end_ns"]
         outcomes[ParentOrder(start_ns, end_ns, side, Decimal(record["quantity"]))] = end["outcome"]
     return outcomes
 

@@ -11,16 +11,19 @@ from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.learning.learner import Learner, LearningPlan
 from liquidity_regime.nautilus.signal_source import NEWS_TOPIC, LiveSignal
 from liquidity_regime.nautilus.timer import Clock, Timer
-from liquidity_regime.paper.components import PaperActor, PaperSender
+from liquidity_regime.paper.actor import PaperActor
+from liquidity_regime.paper.blotter import PaperBlotter
 from liquidity_regime.paper.journal import Journal
+from liquidity_regime.paper.own_strategy import algorithm_beside, overhear
 from liquidity_regime.paper.replay_feed import ReplayedDays
+from liquidity_regime.paper.sender import PaperSender
 from liquidity_regime.paper.sessions import keep_measured
 from liquidity_regime.simulator.failures import note_errors, noting
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.strategies import import_folders
 from liquidity_regime.study.planning.parents import SIDES, check_sizes, plan_parents
 from liquidity_regime.study.planning.plan import check_model
-from liquidity_regime.study.running.building import make_algorithm
+from liquidity_regime.study.running.building import build, make_algorithm
 
 WARM_UP_MINUTES = 30.0
 
@@ -35,6 +38,11 @@ class PaperSetup:
     hours: TradingHours
     instrument_id: str
     replay: ReplayedDays | None
+
+    @property
+    def has_orders(self) -> bool:
+        """Without any in the config, the user's own strategy decides what to trade."""
+        return bool(self.config.orders.quantity or self.config.orders.file)
 
 
 @dataclass(frozen=True)
@@ -64,21 +72,33 @@ class PaperTrader:
         self.learner: Learner | None = None
         self._planned_ns = 0
         self.actor = PaperActor(_actor_config(setup), journal=journal, hooks=self, clock=replay)
-        self.algorithm = make_algorithm(
-            config.contestants[config.subject_name],
-            LiveSignal(),
-            venue=config.venue,
-            interval_ms=config.interval_ms,
-            wake_on_sweeps=config.wake_on_sweeps,
-            folders=import_folders(setup.folder),
-            clock=replay,
-        )
+        self._blotter = PaperBlotter(journal, config.venue)
+        subject = config.contestants[config.subject_name]
+        folders = import_folders(setup.folder)
         instrument_id = native.InstrumentId.from_str(setup.instrument_id)
+        own = None
+        if subject.strategy:
+            own = build(subject, folders, executes=setup.has_orders, instrument_id=instrument_id)
+            self.algorithm = algorithm_beside(config.venue, config.interval_ms, replay)
+        else:
+            self.algorithm = make_algorithm(
+                subject,
+                LiveSignal(),
+                venue=config.venue,
+                interval_ms=config.interval_ms,
+                wake_on_sweeps=config.wake_on_sweeps,
+                folders=folders,
+                clock=replay,
+            )
+        execute = own.execute if own and setup.has_orders else None
         self.sender = PaperSender(
-            instrument_id, self.algorithm, journal, config.venue, self._is_stale, replay
+            instrument_id, self.algorithm, execute, self._blotter, self._is_stale, replay
         )
-        for component in (self.actor, self.algorithm, self.sender):
+        self.strategies = [self.sender, own] if own else [self.sender]
+        for component in (self.actor, self.algorithm, *self.strategies):
             note_errors(component, self.errors)
+        if own:
+            overhear(own, noting(self.sender.overhear, self.errors))
 
     @property
     def indicator(self) -> LiquidityRegimeIndicator | None:
@@ -90,7 +110,6 @@ class PaperTrader:
         if (indicator := self.indicator) is None:
             return None
         now_ns = self._clock.timestamp_ns()
-        sender = self.sender
         return Status(
             now_ns=now_ns,
             reading=indicator.detector.reading(now_ns) if indicator.detector else None,
@@ -100,14 +119,14 @@ class PaperTrader:
             else None,
             sweeps=indicator.count,
             working_orders=self.algorithm.working_orders,
-            fills=sender.cost.fills,
-            cost_bps=sender.cost.shortfall_bps,
+            fills=self._blotter.cost.fills,
+            cost_bps=self._blotter.cost.shortfall_bps,
         )
 
     def wind_down(self) -> None:
         """Start nothing new, and cancel what rests."""
         self._planned_ns = NEVER_NS
-        self.sender.unsent.clear()
+        self.sender.wind_down()
         self.algorithm.wind_down()
 
     def check(self, plan: LearningPlan) -> None:
@@ -133,7 +152,7 @@ class PaperTrader:
     def on_timer(self) -> None:
         now_ns = self._clock.timestamp_ns()
         setup = self._setup
-        if not (self.indicator and (detector := self.indicator.detector)):
+        if not (setup.has_orders and self.indicator and (detector := self.indicator.detector)):
             return
         if now_ns >= self._planned_ns:
             session = setup.hours.session_at(now_ns)

@@ -10,6 +10,8 @@ from liquidity_regime.nautilus.algorithm import ParentReport
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.timer import Clock, Timer
 
+type Execute = Callable[[native.OrderSide, native.Quantity, float], None]
+
 
 class ParentSender(native.Strategy):
     """Sends each parent, at its time, to the algorithm or to a user's `execute` method.
@@ -26,7 +28,7 @@ class ParentSender(native.Strategy):
         self,
         instrument_id: native.InstrumentId,
         parents: Iterable[ParentOrder],
-        to: native.ExecAlgorithmId | Callable[[native.OrderSide, native.Quantity, float], None],
+        to: native.ExecAlgorithmId | Execute,
         clock: Clock | None = None,
     ) -> None:
         super().__init__("SENDER")
@@ -44,10 +46,10 @@ class ParentSender(native.Strategy):
 
     def on_start(self) -> None:
         self.time = self._data_clock or self.clock
-        self._timer = Timer(self.time, self.on_timer)
+        self.timer = Timer(self.time, self.on_timer)
         self.subscribe_topic(ParentReport.TOPIC, self.on_report)
         if self.unsent:
-            self._timer.call_by(self.unsent[0].start_ns)
+            self.timer.call_by(self.unsent[0].start_ns)
 
     def on_timer(self) -> None:
         """Send the parents whose time has come, and wait for the next."""
@@ -56,10 +58,17 @@ class ParentSender(native.Strategy):
         while self.unsent and self.unsent[0].start_ns <= self.time.timestamp_ns():
             self.send(self.unsent.popleft())
         if self.unsent:
-            self._timer.call_by(self.unsent[0].start_ns)
+            self.timer.call_by(self.unsent[0].start_ns)
 
     def send(self, parent: ParentOrder) -> None:
         """Send one parent now."""
+        if order_id := self.hand_over(parent):
+            self.sent[order_id] = parent
+
+    def hand_over(
+        self, parent: ParentOrder, params: dict[str, str] | None = None
+    ) -> native.ClientOrderId | None:
+        """Returns the id of the order, if it went to the algorithm."""
         instrument: native.Instrument | None = self.cache.instrument(self.instrument_id)
         assert instrument is not None
         side = native.OrderSide.BUY if parent.side > 0 else native.OrderSide.SELL
@@ -67,10 +76,10 @@ class ParentSender(native.Strategy):
         horizon_s = (parent.end_ns - parent.start_ns) / SECOND_NS
         if callable(self._to):
             self._to(side, quantity, horizon_s)
-            return
+            return None
         routing: dict[str, Any] = {
             "exec_algorithm_id": self._to,
-            "exec_algorithm_params": {"horizon_secs": str(horizon_s)},
+            "exec_algorithm_params": (params or {}) | {"horizon_secs": str(horizon_s)},
         }
         order: native.Order
         if parent.limit is None:
@@ -78,8 +87,9 @@ class ParentSender(native.Strategy):
         else:
             price = native.Price(float(parent.limit), instrument.price_precision)
             order = self.order_factory.limit(self.instrument_id, side, quantity, price, **routing)
-        self.sent[order.client_order_id] = parent
         self.submit_order(order)
+        order_id: native.ClientOrderId = order.client_order_id
+        return order_id
 
     def on_report(self, report: object) -> None:
         assert isinstance(report, ParentReport)

@@ -76,6 +76,25 @@ def test_a_reject_that_nautilus_made_up_frees_nothing_and_is_followed_by_a_cance
     assert NAMES_THE_ORDER in play(answers_get_lost)
 
 
+async def order_gets_lost(scene):
+    venue = scene.venue
+    venue.submit = lose
+    await scene.start(clean_up_s=0.5, answer_timeout_s=0.2, late_fill_s=0.1)
+    scene.user.send(1, 100, horizon="0.5")
+    assert (await scene.report()).unconfirmed
+    del venue.submit
+    scene.user.send(-1, 100, horizon="0.5")
+    assert (await scene.report(2)).outcome == "a child of another parent was in the way"
+    scene.command("release", scene.user.parents[0].client_order_id)
+    assert (await scene.report(3)).unconfirmed == ()
+    scene.user.send(-1, 100, horizon="0.5")
+    assert (await scene.report(4)).filled == 100
+
+
+def test_a_child_that_may_be_anywhere_bars_the_other_side_until_the_trader_releases_it():
+    play(order_gets_lost)
+
+
 def fill_after_each_cancel(venue, wait_s):
     def end(order):
         trade = "late", 40, order.price

@@ -1,5 +1,6 @@
 """The real adapters against loopback mocks. Every address in these configs is the mock's."""
 
+import json
 import re
 import signal
 import time
@@ -8,6 +9,8 @@ import pandas as pd
 import pytest
 
 import liquidity_regime as lr
+from strategies import INSTALLED
+from tests.conftest import ROOT
 from tests.support.engine import V1
 from tests.support.mock_venues import MockBinance, MockBybit, made_up_market
 from tests.support.paper import PaperRun, write_config
@@ -104,3 +107,58 @@ def test_a_symbol_that_the_venue_lacks_is_bad_input(tmp_path):
             assert run.process.wait(120) == 2, run.printed
     assert "Check live.symbol" in run.printed.splitlines()[-1]
     assert "Traceback" not in run.printed
+
+
+def test_a_parent_is_resumed_after_a_kill_with_no_lot_doubled(tmp_path):
+    sections = {
+        "orders": {"quantity": 0.04, "duration_s": 40, "every_s": 50, "first_s": 0},
+        "strategies": {"regime": {"stance": {"slices": 20}}},
+    }
+    with MockBinance(made_up_market()) as venue:
+        config = write_config(tmp_path, venue, **sections)
+        with PaperRun(config, tmp_path / "out") as run:
+            run.until(lambda: len(run.records("fill")) >= 2)
+        with PaperRun(config, run.out) as run:
+            run.until(lambda: len(run.records("end")) == 2)
+            run.stop(signal.SIGINT)
+    first = pd.read_csv(run.out / "orders.csv").head(2)
+    assert first[["quantity", "filled", "outcome"]].values.tolist() == [[0.04, 0.04, "filled"]] * 2
+    assert (len(run.records("resumed")), run.records("other fill")) == (2, [])
+
+
+def own_strategy_config(tmp_path, venue, name, params, orders=None):
+    strategies = {"mine": {"strategy": f"{INSTALLED}.{name}", "params": params}}
+    path = write_config(tmp_path, venue, strategies=strategies, orders=orders)
+    keys = json.loads(path.read_text())
+    path.write_text(json.dumps({key: value for key, value in keys.items() if value}))
+    return path
+
+
+def test_a_strategy_that_sends_its_own_parents(tmp_path):
+    with MockBinance(made_up_market()) as venue:
+        config = own_strategy_config(
+            tmp_path, venue, "buyer:Buyer", {"size": "0.004", "every_s": 2}
+        )
+        with PaperRun(config, tmp_path / "out", cwd=ROOT) as run:
+            run.until(lambda: len(run.records("end", outcome="filled")) >= 2)
+            run.stop(signal.SIGINT)
+    orders = pd.read_csv(run.out / "orders.csv").query("outcome == 'filled'")
+    assert set(map(tuple, orders[["strategy", "side", "filled"]].values)) == {
+        ("mine", "buy", 0.004)
+    }
+    assert run.printed.count("filled: bought 0.004") >= len(orders) >= 2
+    assert run.records("other fill") == []
+
+
+def test_a_strategy_that_executes_the_configs_parents(tmp_path):
+    orders = {"quantity": 2, "duration_s": 1, "every_s": 11, "first_s": 0}
+    with MockBinance(made_up_market()) as venue:
+        name = "with_signal:HurryInSurge"
+        config = own_strategy_config(tmp_path, venue, name, {"slices": 2}, orders)
+        with PaperRun(config, tmp_path / "out", cwd=ROOT) as run:
+            run.until(lambda: len(run.records("end")) >= 2)
+            run.stop(signal.SIGINT)
+    first = pd.read_csv(run.out / "orders.csv").head(2)
+    assert sorted(first["side"]) == ["buy", "sell"]
+    assert first["filled"].between(0.001, 2).all()  # the mock's book is thin
+    assert run.records("other fill") == []

@@ -7,6 +7,7 @@ import random
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 
@@ -151,7 +152,7 @@ class History:
         job = Job(name, parent, rules, dice.choice([*POLICIES, Reckless(dice)]))
         self.jobs.append(job)
         self.take_on(job)
-        job.saved = job.working.saved()
+        job.saved = deepcopy(job.working.saved())
 
     def interfere(self):
         """The trader changes their mind, or the venue halts."""
@@ -172,7 +173,7 @@ class History:
             job.working.stop("stopped")
         else:
             job.working.abandon("stopped")
-        job.saved = job.working.saved()
+        job.saved = deepcopy(job.working.saved())
         self.step_by(job, 0)
 
     def start(self):
@@ -184,7 +185,7 @@ class History:
         for job in self.jobs:
             if job.saved:
                 self.take_on(job)
-                job.working.restore(job.saved)
+                job.working.restore(deepcopy(job.saved))
                 self.reconcile(job)
 
     def crash(self):
@@ -261,7 +262,7 @@ class History:
         else:
             working.on_rejected(number, now_ns, kind, crossed=kind == "crossed")
         if kind in ("filled", "voided"):
-            job.saved = working.saved()
+            job.saved = deepcopy(working.saved())
         self.step_by(job, 0 if working.stopped or kind == "cancelled" else working.due_ns)
 
     def give_up(self, sent_ns, key, cancel):
@@ -283,7 +284,7 @@ class History:
         was_stopped = working.stopped
         commands = working.step(self.market(job), halted=self.halted)
         if working.stopped > was_stopped or any(not isinstance(each, Cancel) for each in commands):
-            job.saved = working.saved()
+            job.saved = deepcopy(working.saved())
         for command in commands:
             self.send(job, command)
         if working.outcome or job.reported_lots is not None:

@@ -33,10 +33,9 @@ def paper(
     from liquidity_regime.core.yaml_config import load_config
     from liquidity_regime.paper.journal import Journal
     from liquidity_regime.paper.results import paper_results
-    from liquidity_regime.paper.run import paper_caveats, paper_setup, run_paper
-    from liquidity_regime.study.config import Config
+    from liquidity_regime.paper.run import PaperConfig, paper_caveats, paper_setup, run_paper
 
-    settings = load_config(config, Config)
+    settings = load_config(config, PaperConfig)
     paths = comparing.data_paths(replay, more_data, "--replay")
     if speed != 1 and not paths:
         raise InputError("--speed sets the pace of a replay.", "Add --replay, or leave it out.")

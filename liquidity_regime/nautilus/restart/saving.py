@@ -1,13 +1,13 @@
 """Each working parent as JSON, in a folder and in Nautilus's cache, which may have a database."""
 
-import json
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import quote, unquote
 
 from pydantic import TypeAdapter, ValidationError
+from pydantic_core import to_json
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_text
@@ -49,7 +49,7 @@ class ParentFiles:
         work = active.working.saved()
         child_ids = {number: active.child_ids[number].value for number in work.children}
         saved = SavedParent(1, active.ticket, work, child_ids, active.arrival_mid)
-        text = json.dumps(asdict(saved), default=str)
+        text = to_json(saved, fallback=str).decode()
         if self._cache is not None:
             self._cache.add(_key(active.ticket.id), text.encode())
         if self._folder:

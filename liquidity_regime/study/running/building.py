@@ -1,5 +1,6 @@
 """A strategy's settings to the objects that trade it."""
 
+import sys
 from typing import Any, get_type_hints
 
 from liquidity_regime.core.errors import InputError
@@ -56,25 +57,36 @@ def heard_by(strategy: StrategySettings, signal: SignalSource) -> SignalSource:
     return signal if strategy.listens else NoSignal(signal)
 
 
-def build(strategy: StrategySettings, folders: tuple[str, ...], **given: Any) -> Any:
-    """An instance of the user's class. A strategy gets its keywords through its config."""
+def build(
+    strategy: StrategySettings, folders: tuple[str, ...], *, executes: bool = True, **given: Any
+) -> Any:
+    """An instance of the user's class. A strategy that `executes` is handed its parents."""
     assert strategy.code
     kind = load_class(strategy.code, folders)
     method = "decide" if strategy.policy else "execute"
-    if not callable(getattr(kind, method, None)):
-        raise InputError(
-            f"{strategy.code} has no method `{method}`.", "Add one, as the samples do."
-        )
+    if executes and not callable(getattr(kind, method, None)):
+        remedy = "Add one, as the samples do."
+        if strategy.strategy:
+            remedy += " In a paper run it can send its own orders, if you remove `orders`."
+        raise InputError(f"{strategy.code} has no method `{method}`.", remedy)
     try:
         if strategy.policy:
             return kind(**strategy.params)
-        if (config := get_type_hints(kind.__init__).get("config")) is None:
+        if config := _config_class(kind):
+            return kind(config(**given, **strategy.params))
+        if executes or strategy.params:
             raise InputError(
                 f"{strategy.code} does not say what its config is.",
                 "Give it one argument, `config`, annotated with its class.",
             )
-        return kind(config(**given, **strategy.params))
+        return kind()
     except TypeError as error:
         raise InputError(
             f"Cannot build {strategy.code}: {error}.", "Check its `params`."
         ) from error
+
+
+def _config_class(kind: Any) -> Any:
+    """The one that it is annotated with, or that lies beside it under Nautilus's usual name."""
+    beside = getattr(sys.modules.get(kind.__module__), f"{kind.__name__}Config", None)
+    return get_type_hints(kind.__init__).get("config", beside)

@@ -78,10 +78,10 @@ class Node:
         self._node.add_exec_client_factory("SANDBOX", SandboxLiveExecClientFactory)
         self._node.build()
 
-    def add(self, actors: list[Any], algorithm: Any, strategy: Any) -> None:
+    def add(self, actors: list[Any], algorithm: Any, strategies: list[Any]) -> None:
         self._node.trader.add_actors(actors)
         self._node.trader.add_exec_algorithm(algorithm)
-        self._node.trader.add_strategy(strategy)
+        self._node.trader.add_strategies(strategies)
 
     async def run(self) -> None:
         """Run until `stop`."""

@@ -93,11 +93,12 @@ class Node:
         )
         self._handle = self._node.handle()
 
-    def add(self, actors: list[Any], algorithm: Any, strategy: Any) -> None:
+    def add(self, actors: list[Any], algorithm: Any, strategies: list[Any]) -> None:
         for actor in actors:
             self._node.add_actor(actor)
         self._node.add_exec_algorithm(algorithm)
-        self._node.add_strategy(strategy)
+        for strategy in strategies:
+            self._node.add_strategy(strategy)
 
     async def run(self) -> None:
         """Run until `stop`."""
