@@ -3,6 +3,7 @@
 import asyncio
 
 import pytest
+from nautilus_trader import live
 
 import liquidity_regime as lr
 from liquidity_regime.nautilus.compat.runtime import native
@@ -74,6 +75,23 @@ async def answers_get_lost(scene):
 
 def test_a_reject_that_nautilus_made_up_frees_nothing_and_is_followed_by_a_cancel():
     assert NAMES_THE_ORDER in play(answers_get_lost)
+
+
+async def answers_come_very_late(scene):
+    venue = scene.venue
+    venue.tell = lambda *news: later(1.5, type(venue).tell, venue, *news)
+    engine = dict(IMPATIENT)
+    if not V1:
+        engine["submission_recovery_policy"] = live.SubmissionRecoveryPolicy.RETAIN_UNRESOLVED
+    await scene.start({"stance": {"slices": 2}}, engine=engine)
+    scene.user.send(1, 100, horizon="1")
+    report = await scene.report()
+    assert (report.filled, report.outcome, venue.filled) == (100, "filled", 100)
+    assert bool(made_up(scene.user, "OrderRejected")) == V1
+
+
+def test_fills_that_come_after_nautilus_has_given_up_are_counted():
+    play(answers_come_very_late)
 
 
 async def order_gets_lost(scene):
@@ -222,7 +240,7 @@ async def book_is_late(scene):
     await scene.until(lambda: len(venue.orders) > 6)
     assert {order.price for order in venue.orders.values()} == {venue.bid + 1}
     assert {(each.bid, each.bid_lots) for each in policy.markets} == {(venue.bid, 1000)}
-    spreads = [each.forecast.unit_bps for each in policy.markets]
+    spreads = [each.forecast.average_spread_bps for each in policy.markets]
     assert spreads == pytest.approx([20] * len(spreads))
 
 

@@ -24,6 +24,7 @@ MODEL = lr.Model(
     baseline=([0.01], [0.01]),
     weights=[[[0.1, 0], [0, 0.1]]],
     decays=[[[1, 1], [1, 1]]],
+    learned=lr.Model.load(ROOT / "tests" / "released" / "0.2" / "model.json").learned,
 )
 REST_ALL = {"stance": {"rest": True, "band": 1, "slices": 1}}
 
