@@ -33,7 +33,7 @@ class ChildRules:
     board_lots
         Children are multiples of this. A smaller remainder goes last, as one odd lot.
     max_participation
-        The largest share of other traders' volume, since its start, that the parent may trade.
+        The largest share of other traders' volume in its time so far that the parent may trade.
     late_fill_ns
         For how long after a cancel is confirmed word of a fill may still come.
     answer_ns

@@ -40,7 +40,7 @@ class Mandate:
     stop_reason
         Why it sends no more children, if it does not.
     traded_lots
-        Other traders' volume from its start to its latest step.
+        Other traders' volume from its start to its latest step, or to its end if that has come.
     """
 
     parent: Parent

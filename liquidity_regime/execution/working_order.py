@@ -71,6 +71,7 @@ class WorkingOrder:
         self._rejections = 0
         self._touch_only = False
         self._earlier_volume = 0  # the market's, before a restart
+        self._stepped_ns = 0
         self._starts_afresh = False
         self._obstacle = ""  # what last kept it from trading, other than the market
         self._patience_ns = NEVER_NS  # until when a stopped parent waits for the venue
@@ -148,7 +149,9 @@ class WorkingOrder:
         now_ns = market.now_ns
         if self._earlier_volume:
             market = replace(market, traded_lots=market.traded_lots + self._earlier_volume)
-        mandate.traded_lots = market.traded_lots
+        if self._stepped_ns < mandate.parent.end_ns:
+            mandate.traded_lots = market.traded_lots
+        self._stepped_ns = now_ns
         if self.children.live:
             self.children.settle(now_ns)
         if now_ns >= self.give_up_ns:
@@ -315,7 +318,7 @@ class WorkingOrder:
             wanted -= 0 if child.rests else child.leaves
         room = free
         if rules.max_participation is not None:
-            allowed = int(rules.max_participation * market.traded_lots + 1e-9)
+            allowed = int(rules.max_participation * self.mandate.traded_lots + 1e-9)
             room = min(free, allowed - self.filled_lots - self.children.reserved_lots)
             if room < free and max(wanted, intent.rest_lots) > 0:
                 self._obstacle = "held back by max_participation"

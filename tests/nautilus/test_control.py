@@ -138,12 +138,12 @@ def test_max_participation_wins_over_the_deadline(policy):
     worked = one(1, 100, config={"policy": policy | {"max_participation": 0.1}})
     for second in range(2, 17):
         assert filled_between(worked, 0, second) <= 0.1 * 14 * (second - 1)
-    assert worked.filled >= 15
+    assert worked.filled == 14  # the volume after its end allows it no more
     assert worked.report.outcome == "held back by max_participation"
 
 
 def test_a_parent_sets_its_own_max_participation():
-    assert one(1, 100, params={"max_participation": "0.1"}).filled <= 21
+    assert one(1, 100, params={"max_participation": "0.1"}).filled == 14
 
 
 @pytest.mark.parametrize(
