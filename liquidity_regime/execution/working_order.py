@@ -170,8 +170,7 @@ class WorkingOrder:
             self._desk.claim(self._seat, None)
             self._desk.leave(self._seat)
         if mandate.stop_reason:
-            self._patience_ns = min(self._patience_ns, now_ns + 2 * self.children.answer_ns)
-            self._waited_out = now_ns >= self._patience_ns
+            self._wait_for_venue(now_ns)
         return commands
 
     def idle_through_ns(self, markets: Iterable[Market]) -> int | None:
@@ -294,6 +293,15 @@ class WorkingOrder:
                 self.stop(f"less than a board lot is left, and was rejected: {reason}")
         if self._rejections >= MAX_REJECTIONS:
             self.stop(f"rejected: {reason}")
+
+    def _wait_for_venue(self, now_ns: int) -> None:
+        """The wait begins when the throttle has let a cancel of every child out."""
+        children = self.children
+        if all(children.all[number].cancels for number in children.unconfirmed):
+            self._patience_ns = min(self._patience_ns, now_ns + 2 * children.answer_ns)
+        else:
+            self._patience_ns = NEVER_NS
+        self._waited_out = now_ns >= self._patience_ns
 
     def _left(self, reducible_lots: int | None) -> int:
         left = self.parent.lots - self.filled_lots

@@ -17,6 +17,10 @@ def test_the_promises_hold_through_every_kind_of_fault():
         assert seen[fault] >= 10
 
 
+def test_no_report_comes_while_the_throttle_holds_a_childs_first_cancel_back():
+    assert tally([11_684])[1] == {}
+
+
 def test_a_seed_gives_one_history():
     assert History(7).run() == History(7).run()
 

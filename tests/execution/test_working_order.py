@@ -13,19 +13,9 @@ from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.settings import PolicySettings
 from liquidity_regime.execution.throttle import Throttle
 from liquidity_regime.execution.working_order import Cancel, Submit, WorkingOrder
+from tests.support.histories import Reckless
 
 TRADE_IDS = itertools.count()
-
-
-class Reckless:
-    """Asks for anything at all."""
-
-    def __init__(self, dice):
-        self.dice = dice
-
-    def decide(self, progress, market):
-        lots = [self.dice.choice([0, 0, -5, 1, 7, 10**6]) for _ in range(2)]
-        return Intent(*lots, self.dice.randint(90, 110), self.dice.random() < 0.3)
 
 
 class Fixed:
@@ -56,7 +46,7 @@ def test_a_hostile_venue_never_overfills_a_parent(
 ):
     dice = random.Random(seed)
     stance = {"rest": True, "band": 0.2, "slices": 7, "take_spread_bps": 150}
-    policy = Reckless(dice) if reckless else SchedulePolicy(PolicySettings(stance=stance))
+    policy = Reckless(dice, 100) if reckless else SchedulePolicy(PolicySettings(stance=stance))
     order = WorkingOrder(
         Parent(side, lots, 0, 10 * S, limit), policy, ChildRules(min_lots, max_lots)
     )
@@ -128,7 +118,7 @@ def test_every_instruction_holds_at_a_venue_that_rejects_shrinks_delays_and_fill
     seed, side, rules, position, per_s
 ):
     dice = random.Random(seed)
-    order = WorkingOrder(Parent(side, 40, 0, 10 * S), Reckless(dice), rules, Throttle(per_s))
+    order = WorkingOrder(Parent(side, 40, 0, 10 * S), Reckless(dice, 100), rules, Throttle(per_s))
     on_the_way, held, sent_ns, filled, spent = [], {}, [], 0, 0
     for now_ns in range(0, 40 * S, S // 10):
         bid, room = dice.randint(97, 102), None if position is None else position - filled

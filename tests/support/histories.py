@@ -45,14 +45,15 @@ POLICIES = [SchedulePolicy(PolicySettings(stance=stance)) for stance in STANCES]
 
 
 class Reckless:
-    """Asks for anything at all."""
+    """Asks for anything at all, within ten ticks of a price."""
 
-    def __init__(self, dice):
+    def __init__(self, dice, near):
         self.dice = dice
+        self.near = near
 
     def decide(self, progress, market):
         lots = [self.dice.choice([0, 0, -5, 1, 7, 10**6]) for _ in range(2)]
-        return Intent(*lots, self.dice.randint(990, 1010), self.dice.random() < 0.3)
+        return Intent(*lots, self.near + self.dice.randint(-10, 10), self.dice.random() < 0.3)
 
 
 class Job:
@@ -149,7 +150,7 @@ class History:
             late_fill_ns=LATE_FILL_NS,
             answer_ns=S // 2,
         )
-        job = Job(name, parent, rules, dice.choice([*POLICIES, Reckless(dice)]))
+        job = Job(name, parent, rules, dice.choice([*POLICIES, Reckless(dice, 1000)]))
         self.jobs.append(job)
         self.take_on(job)
         job.saved = deepcopy(job.working.saved())
