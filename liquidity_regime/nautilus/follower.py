@@ -76,7 +76,7 @@ class Follower:
         first()
         actor.follow_trades(self._id)
         if self._settings.instrument_status:
-            actor.subscribe_instrument_status(self._id)
+            actor.follow_status(self._id)
         if name in ("auto", "L1_MBP"):
             if is_live(clock):
                 Timer(clock, fall_back).call_at(clock.timestamp_ns() + _FALLBACK_NS)

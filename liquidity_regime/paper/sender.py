@@ -48,6 +48,11 @@ class PaperSender(ParentSender):
         self._overheard: deque[tuple[Any, int]] = deque()
         self._delegated: dict[int, Line] = {}  # what `execute` is working on, by side
 
+    def on_start(self) -> None:
+        super().on_start()
+        if self._interrupted:
+            self.timer.call_by(self.time.timestamp_ns() + _FEED_WAIT_NS)
+
     def on_timer(self) -> None:
         if not native.is_running(self):
             return

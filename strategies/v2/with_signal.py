@@ -41,7 +41,9 @@ class HurryInSurge(Strategy):
 
     def send_slice(self, side: OrderSide, remainder: int, slices_left: int, pause_ns: int) -> None:
         size = remainder if self.regime is lr.Regime.SURGE else math.ceil(remainder / slices_left)
-        order = self.order_factory.market(self.instrument_id, side, Quantity.from_int(size))
+        instrument = self.cache.instrument(self.instrument_id)
+        assert instrument is not None
+        order = self.order_factory.market(self.instrument_id, side, instrument.make_qty(size))
         self.submit_order(order)
         if remainder > size:
             self.clock.set_time_alert_ns(

@@ -126,8 +126,29 @@ def test_a_parent_is_resumed_after_a_kill_with_no_lot_doubled(tmp_path):
     assert (len(run.records("resumed")), run.records("other fill")) == (2, [])
 
 
+SLOW_BUYER = """
+from liquidity_regime.nautilus.compat.runtime import native
+
+class SlowBuyer(native.Strategy):
+    def __init__(self):
+        super().__init__("MINE")
+
+    def on_start(self):
+        self.clock.set_time_alert_ns("buy", self.clock.timestamp_ns() + 3 * 10**9, self.buy)
+
+    def buy(self, _event):
+        self.submit_order(self.order_factory.market(
+            native.InstrumentId.from_str("BTCUSDT-PERP.BINANCE"),
+            native.OrderSide.BUY,
+            native.Quantity.from_str("0.100"),
+            exec_algorithm_id=native.ExecAlgorithmId("REGIME"),
+            exec_algorithm_params={"horizon_secs": "600", "urgency": "3"},
+        ))
+"""
+
+
 def own_strategy_config(tmp_path, venue, name, params, orders=None):
-    strategies = {"mine": {"strategy": f"{INSTALLED}.{name}", "params": params}}
+    strategies = {"mine": {"strategy": name, "params": params}}
     path = write_config(tmp_path, venue, strategies=strategies, orders=orders)
     keys = json.loads(path.read_text())
     path.write_text(json.dumps({key: value for key, value in keys.items() if value}))
@@ -137,7 +158,7 @@ def own_strategy_config(tmp_path, venue, name, params, orders=None):
 def test_a_strategy_that_sends_its_own_parents(tmp_path):
     with MockBinance(made_up_market()) as venue:
         config = own_strategy_config(
-            tmp_path, venue, "buyer:Buyer", {"size": "0.004", "every_s": 2}
+            tmp_path, venue, f"{INSTALLED}.buyer:Buyer", {"size": "0.004", "every_s": 2}
         )
         with PaperRun(config, tmp_path / "out", cwd=ROOT) as run:
             run.until(lambda: len(run.records("end", outcome="filled")) >= 2)
@@ -150,10 +171,24 @@ def test_a_strategy_that_sends_its_own_parents(tmp_path):
     assert run.records("other fill") == []
 
 
+def test_a_strategys_own_parent_is_resumed_after_a_kill(tmp_path):
+    (tmp_path / "slow_buyer.py").write_text(SLOW_BUYER)
+    with MockBinance(made_up_market()) as venue:
+        config = own_strategy_config(tmp_path, venue, "slow_buyer:SlowBuyer", {})
+        with PaperRun(config, tmp_path / "out") as run:
+            run.until(lambda: run.records("parent"))
+        with PaperRun(config, run.out) as run:
+            [resumed] = run.until(lambda: run.records("resumed"))
+            run.stop(signal.SIGINT)
+    first = run.records("parent")[0]
+    assert (resumed["start_ns"], first["params"]["urgency"]) == (first["start_ns"], "3")
+    assert run.records("end", start_ns=first["start_ns"], outcome="stopped")
+
+
 def test_a_strategy_that_executes_the_configs_parents(tmp_path):
     orders = {"quantity": 2, "duration_s": 1, "every_s": 11, "first_s": 0}
     with MockBinance(made_up_market()) as venue:
-        name = "with_signal:HurryInSurge"
+        name = f"{INSTALLED}.with_signal:HurryInSurge"
         config = own_strategy_config(tmp_path, venue, name, {"slices": 2}, orders)
         with PaperRun(config, tmp_path / "out", cwd=ROOT) as run:
             run.until(lambda: len(run.records("end")) >= 2)

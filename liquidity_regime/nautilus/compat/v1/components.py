@@ -15,6 +15,8 @@ from liquidity_regime.nautilus.compat.v1.signal import RegimeSignal
 
 __all__ = ["Actor", "Indicator", "Strategy", "Topics", "is_running"]
 
+_WITHOUT_STATUS = ("BINANCE", "HYPERLIQUID", "POLYMARKET")  # their adapters log an error if asked
+
 
 class Topics:
     """Version 2's way to pass Python objects between components."""
@@ -41,6 +43,10 @@ class Actor(BaseActor, Topics):
 
     def follow_quotes(self, instrument_id: InstrumentId) -> None:
         self.subscribe_quote_ticks(instrument_id)
+
+    def follow_status(self, instrument_id: InstrumentId) -> None:
+        if not str(instrument_id.venue).startswith(_WITHOUT_STATUS):
+            self.subscribe_instrument_status(instrument_id)
 
     def unfollow_quotes(self, instrument_id: InstrumentId) -> None:
         self.unsubscribe_quote_ticks(instrument_id)

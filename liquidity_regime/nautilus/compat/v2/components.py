@@ -58,6 +58,9 @@ class Actor(DataActor):
     def follow_quotes(self, instrument_id: InstrumentId) -> None:
         self.subscribe_quotes(instrument_id)
 
+    def follow_status(self, instrument_id: InstrumentId) -> None:
+        self.subscribe_instrument_status(instrument_id)
+
     def unfollow_quotes(self, instrument_id: InstrumentId) -> None:
         self.unsubscribe_quotes(instrument_id)
 
