@@ -1,13 +1,15 @@
 """Each working parent as JSON, in a folder and in Nautilus's cache, which may have a database."""
 
+import hashlib
+import json
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import quote, unquote
 
-from pydantic import TypeAdapter, ValidationError
-from pydantic_core import to_json
+from pydantic import TypeAdapter
+from pydantic_core import to_jsonable_python
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_text
@@ -31,6 +33,21 @@ class SavedParent:
 _READER = TypeAdapter(SavedParent)
 
 
+def encode(saved: SavedParent) -> str:
+    """With a checksum, since a record that lost a fill or a limit would still look valid."""
+    content = to_jsonable_python(saved, fallback=str)
+    return json.dumps(content | {"checksum": _checksum(content)})
+
+
+def decode(record: bytes) -> SavedParent:
+    """Raises a `ValueError` unless it says just what was saved, in whatever layout."""
+    content = json.loads(record)
+    claimed = content.pop("checksum", None) if isinstance(content, dict) else None
+    if claimed != _checksum(content):
+        raise ValueError("The record does not match its checksum.")
+    return _READER.validate_python(content)
+
+
 class ParentFiles:
     """One algorithm's saved parents: ``STATE_DIR/ALGORITHM/PARENT.json``, if it has a folder."""
 
@@ -48,8 +65,7 @@ class ParentFiles:
             return
         work = active.working.saved()
         child_ids = {number: active.child_ids[number].value for number in work.children}
-        saved = SavedParent(1, active.ticket, work, child_ids, active.arrival_mid)
-        text = to_json(saved, fallback=str).decode()
+        text = encode(SavedParent(1, active.ticket, work, child_ids, active.arrival_mid))
         if self._cache is not None:
             self._cache.add(_key(active.ticket.id), text.encode())
         if self._folder:
@@ -71,8 +87,8 @@ class ParentFiles:
         """A file that cannot be read is set aside, so that nothing replaces it."""
         path = self._path(parent_id)
         try:
-            return _READER.validate_json(path.read_bytes())
-        except (OSError, ValidationError):
+            return decode(path.read_bytes())
+        except (OSError, ValueError):
             aside = path.with_suffix(".unreadable")
             with suppress(OSError):
                 path.rename(aside)
@@ -83,8 +99,8 @@ class ParentFiles:
         if not content or bytes(content) == _ENDED:
             return None
         try:
-            return _READER.validate_json(bytes(content))
-        except ValidationError:
+            return decode(bytes(content))
+        except ValueError:
             raise _unreadable(f"The cache's record of {parent_id}") from None
 
     def close(self) -> None:
@@ -96,9 +112,13 @@ class ParentFiles:
         return self._folder / f"{_file_name(parent_id)}.json"
 
 
+def _checksum(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
 def _unreadable(what: str) -> InputError:
     return InputError(
-        f"{what} is damaged, or comes from a later version.",
+        f"{what} is damaged, was edited, or comes from a later version.",
         "The children that can be found are cancelled. Check at the venue what it has traded.",
     )
 
