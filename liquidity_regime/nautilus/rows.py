@@ -38,7 +38,7 @@ _CLEAR = native.BookAction.CLEAR
 _DELETE = native.BookAction.DELETE
 _TRADE_SIDES = {native.BUYER: ASK, native.SELLER: BID}
 _ENOUGH_DELTAS = 1000  # of a snapshot of orders, which may have very many
-_WHOLE_SECONDS_PROOF = 3  # trades in a row
+_WHOLE_SECONDS_PROOF = 3  # different seconds, since all fills of one order share a time
 _SAME_ORDER_NS = 1_000_000  # such trades that arrive this close together are one order's
 
 
@@ -68,7 +68,8 @@ class RowWriter:
         self._quoted = False  # whether that was a quote's
         self._trade_ns = 0
         self._trade_event_ns = 0
-        self._whole_seconds = 0
+        self._has_fine_trades = False  # whether any was stamped within a second
+        self._whole_seconds: set[int] = set()
         self._batch = 0  # how many of the last rows are trades that arrived at `_trade_ns`
 
     def take(self) -> Tape:
@@ -111,8 +112,8 @@ class RowWriter:
         ts_ns = trade.ts_init
         ts_event_ns = trade.ts_event
         if ts_event_ns % SECOND_NS:
-            self._whole_seconds = 0
-        elif ts_event_ns != ts_ns:
+            self._has_fine_trades = True
+        elif ts_event_ns != ts_ns and not self._has_fine_trades:
             ts_event_ns = self._refined(ts_ns, ts_event_ns)
         price = trade.price.as_double()
         size = trade.size.as_double()
@@ -201,9 +202,9 @@ class RowWriter:
 
     def _refined(self, ts_ns: int, ts_event_ns: int) -> int:
         book_ns, book_event_ns = _times(self._book_row) if self._book_row else (0, 0)
-        if book_event_ns % SECOND_NS:
-            self._whole_seconds += 1
-        if self._whole_seconds < _WHOLE_SECONDS_PROOF:
+        if book_event_ns % SECOND_NS and not self.restamps:
+            self._whole_seconds.add(ts_event_ns)
+        if len(self._whole_seconds) < _WHOLE_SECONDS_PROOF:
             return ts_event_ns
         self.restamps = True
         if ts_ns - self._trade_ns < _SAME_ORDER_NS:

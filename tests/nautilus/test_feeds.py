@@ -180,6 +180,30 @@ def test_whole_seconds_without_a_side_are_timed_by_arrival_and_warned_of(binance
     assert "whole seconds" in only_warning(fed)
 
 
+@pytest.mark.parametrize(
+    "seconds",
+    [pytest.param([2], id="the first order"), pytest.param([1.5, 2, 3, 4], id="orders in a row")],
+)
+def test_a_finer_clock_may_fall_on_whole_seconds(seconds):
+    prices = [100.02, 100.03, 100.04, 100.05]
+    levels = [(ASK, price, 5) for price in prices]
+    rows = [snapshot(0.25, (BID, 99.98, 90), *levels, (ASK, 100.09, 90))]
+    for second in seconds:
+        rows += [trade(second, ASK, price, 5) for price in prices]
+        rows.append(book(second + 0.02, *[(ASK, price, 0) for price in prices]))
+        rows.append(book(second + 0.25, *levels))
+    messages = messages_of(day_of(*rows, book(9.5, (BID, 99.97, 1))))
+    # The fills of each order arrive 2 ms apart.
+    late = [
+        shapes.trade_like(m, ts_init=m.ts_init + 2_000_000 * (1 + prices.index(float(m.price))))
+        if is_trade(m)
+        else m
+        for m in messages
+    ]
+    fed = Fed(late)
+    assert (fed.marks, fed.warnings) == ([(ASK, 4, 20)] * len(seconds), [])
+
+
 @pytest.mark.parametrize(("every_ms", "warned"), [(5000, 1), (0, 0)])
 def test_a_slow_snapshot_is_warned_of_and_is_no_gap(every_ms, warned):
     levels = (BID, 99.98, 90), (ASK, 100.02, 90)
