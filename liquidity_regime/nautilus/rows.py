@@ -52,15 +52,11 @@ class RowWriter:
     newest_first
         Whether trades that arrive together have come in reverse, as Coinbase sends them. They are
         put in order for as long as they have not been taken.
-    restamps
-        Whether trades are stamped in whole seconds beside a finer book, as by Interactive Brokers.
-        They then get the time of their arrival, on the book's clock.
     """
 
     def __init__(self, *, by_order: bool | None) -> None:
         self.by_order = by_order
         self.newest_first = False
-        self.restamps = False
         self.rows: list[bytes] = []
         self._kind = BookKind() if by_order is None else None
         self._view: dict[SideAndPrice, float] = {}
@@ -71,6 +67,14 @@ class RowWriter:
         self._has_fine_trades = False  # whether any was stamped within a second
         self._whole_seconds: set[int] = set()
         self._batch = 0  # how many of the last rows are trades that arrived at `_trade_ns`
+
+    @property
+    def restamps(self) -> bool:
+        """Whether trades come in whole seconds beside a finer book, as from Interactive Brokers.
+
+        They then get the time of their arrival, on the book's clock.
+        """
+        return len(self._whole_seconds) >= _WHOLE_SECONDS_PROOF
 
     def take(self) -> Tape:
         """The rows collected since the last call."""
@@ -204,9 +208,8 @@ class RowWriter:
         book_ns, book_event_ns = _times(self._book_row) if self._book_row else (0, 0)
         if book_event_ns % SECOND_NS and not self.restamps:
             self._whole_seconds.add(ts_event_ns)
-        if len(self._whole_seconds) < _WHOLE_SECONDS_PROOF:
+        if not self.restamps:
             return ts_event_ns
-        self.restamps = True
         if ts_ns - self._trade_ns < _SAME_ORDER_NS:
             return self._trade_event_ns
         return int(ts_ns + book_event_ns - book_ns)
