@@ -61,7 +61,7 @@ def _method(strategy: StrategySettings) -> str:
     if stance.take_tight or stance.take_spread_bps:
         acts.append("crosses while the spread is tight")
     if stance.band - stance.lead >= 1:
-        acts.append("crosses what is left at the end")
+        acts.append("crosses the remainder at the end")
     elif stance.band:
         acts.append(f"crosses once it is {stance.band:.0%} behind {schedule}")
     else:
