@@ -6,6 +6,8 @@ from liquidity_regime.execution.child_rules import ChildRules
 from liquidity_regime.execution.children import Child
 from liquidity_regime.execution.policy import Market, Parent, Progress
 
+TOO_SMALL = "below the minimum size"
+
 
 @dataclass(frozen=True, slots=True)
 class FreshStart:
@@ -50,6 +52,14 @@ class Mandate:
     paused: bool = False
     fresh_start: FreshStart | None = None
     traded_lots: int = 0
+
+    @property
+    def give_up_ns(self) -> int:
+        return min(self.parent.end_ns + self.rules.clean_up_ns, self.rules.expire_ns)
+
+    def stop(self, reason: str) -> None:
+        """The first reason stands."""
+        self.stop_reason = self.stop_reason or reason
 
 
 @dataclass(frozen=True)

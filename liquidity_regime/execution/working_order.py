@@ -1,54 +1,31 @@
-"""The book-keeping between a policy and a venue, which keeps a parent from being overfilled."""
+"""The life of one parent, from its first step to its outcome."""
 
 from collections.abc import Callable, Iterable, Mapping
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from liquidity_regime.core.hours import NEVER_NS
 from liquidity_regime.execution.adviser import NOTHING, Adviser
 from liquidity_regime.execution.child_rules import ChildRules
 from liquidity_regime.execution.children import Child, ChildFill, Children, Fate
 from liquidity_regime.execution.desk import Desk, Seat
-from liquidity_regime.execution.mandate import FreshStart, Mandate, SavedWork
+from liquidity_regime.execution.dispatcher import Cancel, Dispatcher, Submit
+from liquidity_regime.execution.mandate import TOO_SMALL, FreshStart, Mandate, SavedWork
 from liquidity_regime.execution.policy import Intent, Market, Parent, Policy
-from liquidity_regime.execution.pricing import collar_price, cross_price, far_touch, rest_price
+from liquidity_regime.execution.pricing import collar_price
 from liquidity_regime.execution.throttle import Throttle
 
 MAX_REJECTIONS = 20
 _REJECTIONS_BEFORE_TOUCH_ONLY = 2  # a price that the book shows is valid on any ladder
 _FILLED = "filled"
 _OUT_OF_TIME = "out of time"
-_TOO_SMALL = "below the minimum size"
-
-
-@dataclass(frozen=True, slots=True)
-class Submit:
-    """Send a child: one that `rests` in the book, or else an immediate-or-cancel one."""
-
-    child: int
-    lots: int
-    price_ticks: int
-    rests: bool
-    reason: str = ""
-
-
-@dataclass(frozen=True, slots=True)
-class Cancel:
-    """Cancel a child."""
-
-    child: int
 
 
 class WorkingOrder:
-    """One parent: it turns its policy's wishes into the commands that are safe to send.
+    """One parent: at each step it asks its policy, and has a `Dispatcher` act on the answer.
 
     The venue's messages go to its `children`, but those that teach it more go through its own
     `on_` methods. `wake` is called when another parent of its `desk` needs it to step.
-
-    Attributes
-    ----------
-    retry_ns
-        When to step again, if the throttle held a command back at the last step.
     """
 
     def __init__(
@@ -64,20 +41,17 @@ class WorkingOrder:
         self.mandate = Mandate(parent, rules, parent.lots)
         self.children = Children(answer_ns=rules.answer_ns, late_fill_ns=rules.late_fill_ns)
         self.adviser = Adviser(policy, parent.side, parent.start_ns)
-        self.retry_ns = NEVER_NS
-        self._throttle = throttle
         self._desk = desk or Desk()
         self._seat = Seat(parent.side, self.children, wake)
+        self._dispatcher = Dispatcher(self.mandate, self.children, self._desk, self._seat, throttle)
         self._rejections = 0
-        self._touch_only = False
         self._earlier_volume = 0  # the market's, before a restart
         self._stepped_ns = 0
         self._starts_afresh = False
-        self._obstacle = ""  # what last kept it from trading, other than the market
         self._patience_ns = NEVER_NS  # until when a stopped parent waits for the venue
         self._waited_out = False
         if parent.lots < rules.min_lots:
-            self.stop(_TOO_SMALL)
+            self.stop(TOO_SMALL)
 
     @property
     def parent(self) -> Parent:
@@ -93,7 +67,12 @@ class WorkingOrder:
 
     @property
     def give_up_ns(self) -> int:
-        return min(self.parent.end_ns + self.rules.clean_up_ns, self.rules.expire_ns)
+        return self.mandate.give_up_ns
+
+    @property
+    def retry_ns(self) -> int:
+        """When to step again, if the throttle held a command back at the last step."""
+        return self._dispatcher.retry_ns
 
     @property
     def due_ns(self) -> int:
@@ -156,16 +135,19 @@ class WorkingOrder:
             self.children.settle(now_ns)
         if now_ns >= self.give_up_ns:
             expired = now_ns >= mandate.rules.expire_ns
-            self.stop("expired" if expired else self._obstacle or _OUT_OF_TIME)
+            self.stop("expired" if expired else self._dispatcher.obstacle or _OUT_OF_TIME)
         if mandate.rules.budget is not None:
             self._follow_budget(market)
         left = self._left(reducible_lots)
         intent = self._intent(market, left, halted)
-        self.retry_ns = NEVER_NS
+        self._dispatcher.retry_ns = NEVER_NS
         commands = []
         if self.children.live or intent.cross_lots > 0 or intent.rest_lots > 0:
             self._desk.sit(self._seat)
-            commands = self._commands(intent, market, left)
+            commands = self._dispatcher.commands(intent, market, left)
+            for command in commands:
+                if isinstance(command, Submit) and not command.rests:
+                    self.adviser.on_crossing(command.lots, market)
         else:
             self._desk.claim(self._seat, None)
             self._desk.leave(self._seat)
@@ -184,8 +166,14 @@ class WorkingOrder:
         trial.children = copy(self.children)
         trial.children.live = {number: copy(child) for number, child in self.children.live.items()}
         trial.children.all = dict(trial.children.live)
-        trial._throttle = None
         trial._desk = Desk()
+        trial._dispatcher = replace(
+            self._dispatcher,
+            mandate=trial.mandate,
+            children=trial.children,
+            desk=trial._desk,
+            throttle=None,
+        )
         idle_ns = None
         for market in markets:
             if trial.step(market) or trial.stopped:
@@ -203,14 +191,14 @@ class WorkingOrder:
 
     def stop(self, reason: str) -> None:
         """Send no more children. Later steps cancel those that rest."""
-        self.mandate.stop_reason = self.mandate.stop_reason or reason
+        self.mandate.stop(reason)
 
     def abandon(self, reason: str) -> None:
         """Like `stop`, when the node is stopping too, so that no cancel can wait."""
         self.stop(reason)
         self.withdraw()
         self.children.hurry()
-        self._throttle = None
+        self._dispatcher.throttle = None
 
     def withdraw(self) -> None:
         """Have the next step cancel what rests now, whatever the policy says."""
@@ -238,6 +226,7 @@ class WorkingOrder:
     def restore(self, saved: SavedWork) -> None:
         """Go on with an earlier process's work. The next step cancels all that may be out."""
         self.mandate = saved.mandate
+        self._dispatcher.mandate = saved.mandate
         self._earlier_volume = saved.mandate.traded_lots
         self.children.sent = saved.sent
         self.adopt(saved.children)
@@ -288,7 +277,7 @@ class WorkingOrder:
         if not crossed:
             self._desk.ladder.on_rejected(child.price_ticks)
             if not child.rests and self._rejections >= _REJECTIONS_BEFORE_TOUCH_ONLY:
-                self._touch_only = True
+                self._dispatcher.touch_only = True
             if child.lots < self.rules.board_lots:
                 self.stop(f"less than a board lot is left, and was rejected: {reason}")
         if self._rejections >= MAX_REJECTIONS:
@@ -313,89 +302,20 @@ class WorkingOrder:
                 self.stop("no position left to reduce")
         return left
 
-    def _commands(self, intent: Intent, market: Market, left: int) -> list[Submit | Cancel]:
-        rules = self.rules
-        self._desk.ladder.note(market.bid, market.ask)
-        price = None
-        if intent.rest_lots > 0:
-            price = rest_price(self.parent, intent.rest_ticks, market, self._desk)
-        free = left
-        wanted = intent.cross_lots
-        for child in self.children.live.values():
-            free -= child.leaves
-            wanted -= 0 if child.rests else child.leaves
-        room = free
-        if rules.max_participation is not None:
-            allowed = int(rules.max_participation * self.mandate.traded_lots + 1e-9)
-            room = min(free, allowed - self.filled_lots - self.children.reserved_lots)
-            if room < free and max(wanted, intent.rest_lots) > 0:
-                self._obstacle = "held back by max_participation"
-
-        too_large = max(intent.rest_lots, 1) + 2 * max(rules.min_lots, rules.board_lots) - 1
-        commands: list[Submit | Cancel] = []
-        rests = False
-        for number, child in self.children.live.items():
-            if child.rests:
-                rests = rests or child.fate is Fate.OPEN
-                in_the_way = max(wanted, 0) > room
-                unwanted = child.price_ticks != price or child.leaves >= too_large or in_the_way
-            else:  # a venue that lacks immediate-or-cancel leaves the child open
-                unwanted = market.now_ns >= self.give_up_ns and child.accepted
-            if self._cancel_is_due(child, unwanted, market) and self._admits(market, cancel=True):
-                self.children.note_cancel(number, market.now_ns)
-                commands.append(Cancel(number))
-
-        far = self._cross_price(intent, market) if wanted > 0 else None
-        if wanted <= 0:
-            self._desk.claim(self._seat, None)
-        if far is not None and (lots := self._child_lots(wanted, free, room, far, market)):
-            commands.append(self._submit(lots, far, intent.cross_reason, market, rests=False))
-            free -= lots
-            room -= lots
-            self.adviser.on_crossing(lots, market)
-        if price is not None and not rests:
-            room = min(room, rules.display_lots or room)
-            if lots := self._child_lots(intent.rest_lots, free, room, price, market):
-                commands.append(self._submit(lots, price, intent.rest_reason, market, rests=True))
-        return commands
-
-    def _cancel_is_due(self, child: Child, unwanted: bool, market: Market) -> bool:
-        """Only a parent that goes on waits for a child to be accepted before it cancels it."""
-        if not child.may_trade:
-            return False
-        if market.now_ns >= child.due_ns:
-            return True
-        is_ready = not child.cancelling and (child.accepted or self.stopped)
-        return is_ready and (unwanted or child.withdrawn)
-
     def _intent(self, market: Market, left: int, halted: bool) -> Intent:
         mandate = self.mandate
         if mandate.stop_reason:
             return NOTHING
-        self._obstacle = "paused" if mandate.paused else "the market is halted" if halted else ""
-        if self._obstacle:
+        obstacle = "paused" if mandate.paused else "the market is halted" if halted else ""
+        self._dispatcher.obstacle = obstacle
+        if obstacle:
             self._starts_afresh = True  # or all that was missed would be crossed at once
-        if self._obstacle or market.stale or left <= 0:
+        if obstacle or market.stale or left <= 0:
             return NOTHING
         if self._starts_afresh:
             self._starts_afresh = False
             mandate.fresh_start = FreshStart(market.now_ns, self.filled_lots, market.traded_lots)
         return self.adviser.intent(mandate, self.children, market, left)
-
-    def _cross_price(self, intent: Intent, market: Market) -> int | None:
-        """None if it cannot cross now. If another parent's child is why, that is asked to move."""
-        side = self.parent.side
-        far = far_touch(side, market)[0]
-        touch_only = intent.touch_only or self._touch_only
-        collar = collar_price(self.parent, self.rules, market, touch_only)
-        if collar is None or far is None:
-            self._desk.claim(self._seat, None)
-            return None
-        price = cross_price(side, collar, far, self._desk, cautious=self.rules.book_shows_ours)
-        self._desk.claim(self._seat, far if price is None else None)
-        if price is None:
-            self._obstacle = "a child of another parent was in the way"
-        return price
 
     def _follow_budget(self, market: Market) -> None:
         """Size the parent by what the money that is left would trade at the present prices."""
@@ -403,43 +323,10 @@ class WorkingOrder:
         price = self.parent.limit_ticks if price is None else price
         if self.stopped or market.stale or price is None or price <= 0:
             return
-        lots = self._affordable_lots(price)
+        lots = self._dispatcher.affordable_lots(price)
         if lots + self.filled_lots >= self.rules.board_lots:
             lots -= lots % self.rules.board_lots
         lots = self.children.reserved_lots + (lots if lots >= self.rules.min_lots else 0)
         self.mandate.parent = replace(self.parent, lots=self.filled_lots + lots)
         if not self.parent.lots:
-            self.stop(_TOO_SMALL)
-
-    def _affordable_lots(self, price_ticks: int) -> int:
-        assert self.rules.budget is not None
-        reserved = sum(child.leaves * child.price_ticks for child in self.children.live.values())
-        left = self.rules.budget - self.children.spent - reserved
-        return max(int(left / price_ticks + 1e-9), 0) if price_ticks > 0 else 0
-
-    def _child_lots(self, wanted: int, free: int, most: int, price: int, market: Market) -> int:
-        alone = not self.children.live
-        if wanted <= 0 or free < self.rules.min_lots:
-            if wanted > 0 and alone:
-                self.stop(_TOO_SMALL)
-            return 0
-        if self.rules.budget is not None:
-            most = min(most, self._affordable_lots(price))
-        lots = self.rules.child_lots(wanted, free, most, alone=alone)
-        return lots if lots and self._admits(market, cancel=False) else 0
-
-    def _admits(self, market: Market, *, cancel: bool) -> bool:
-        """Count a command against the throttle, or note when to try it again."""
-        if self._throttle is None:
-            return True
-        if (free_ns := self._throttle.free_ns(cancel=cancel)) > market.now_ns:
-            self.retry_ns = min(self.retry_ns, free_ns)
-            return False
-        self._throttle.count(market.now_ns, cancel=cancel)
-        return True
-
-    def _submit(self, lots: int, price: int, reason: str, market: Market, *, rests: bool) -> Submit:
-        number = self.children.add(lots, price, market.now_ns, rests=rests)
-        if self.rules.book_shows_ours:
-            self._desk.own.add(self.parent.side, self.children.all[number])
-        return Submit(number, lots, price, rests, reason)
+            self.stop(TOO_SMALL)

@@ -3,7 +3,8 @@
 from decimal import Decimal
 
 from liquidity_regime.execution.children import Fate
-from liquidity_regime.execution.working_order import Submit, WorkingOrder
+from liquidity_regime.execution.dispatcher import Submit
+from liquidity_regime.execution.working_order import WorkingOrder
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.increments import Increments
 from liquidity_regime.nautilus.market_view import MarketView

@@ -9,8 +9,8 @@ from typing import Any
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.execution.adaptive_policy import AdaptivePolicy
+from liquidity_regime.execution.dispatcher import Cancel, Submit
 from liquidity_regime.execution.policy import Market
-from liquidity_regime.execution.working_order import Cancel, Submit
 from liquidity_regime.forecasting.parameters import SWEEPS_ONLY
 from liquidity_regime.nautilus.active_parent import ActiveParent
 from liquidity_regime.nautilus.admission import Admission, no_book

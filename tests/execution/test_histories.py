@@ -5,8 +5,8 @@ import pytest
 from liquidity_regime.core.hours import NEVER_NS
 from liquidity_regime.execution.children import Children
 from liquidity_regime.execution.desk import Desk
+from liquidity_regime.execution.dispatcher import Dispatcher
 from liquidity_regime.execution.own_orders import OwnOrders
-from liquidity_regime.execution.working_order import WorkingOrder
 from tests.support.histories import History, tally
 
 
@@ -47,10 +47,10 @@ def forget_open_children(children, earlier, adopt=Children.adopt):
     children.live.clear()
 
 
-def cancel_only_when_accepted(order, child, *more, is_due=WorkingOrder._cancel_is_due):
+def cancel_only_when_accepted(dispatcher, child, *more, is_due=Dispatcher._cancel_is_due):
     if not child.accepted:
         child.due_ns = NEVER_NS
-    return child.accepted and is_due(order, child, *more)
+    return child.accepted and is_due(dispatcher, child, *more)
 
 
 def take_the_book_as_it_is(own, side, price_ticks, shown, feed_ns):
@@ -64,7 +64,7 @@ def take_the_book_as_it_is(own, side, price_ticks, shown, feed_ns):
         (Children, "settle", free_lots_at_the_cancel, "promise 1: more than"),
         (Children, "adopt", forget_open_children, "promise 1: more than"),
         (Children, "on_voided", lambda *_, reopened: False, "promise 1: the report"),
-        (WorkingOrder, "_cancel_is_due", cancel_only_when_accepted, "promise 2"),
+        (Dispatcher, "_cancel_is_due", cancel_only_when_accepted, "promise 2"),
         (Desk, "reach", lambda *_, rests: None, "promise 4: two of our orders"),
         (OwnOrders, "others_lots", take_the_book_as_it_is, "promise 4: our own price"),
     ],

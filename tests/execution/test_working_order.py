@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 from liquidity_regime.core.hours import SECOND_NS as S
 from liquidity_regime.execution.child_rules import ChildRules
 from liquidity_regime.execution.children import ChildFill
+from liquidity_regime.execution.dispatcher import Cancel, Submit
 from liquidity_regime.execution.policy import Intent, Market, Parent
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.settings import PolicySettings
 from liquidity_regime.execution.throttle import Throttle
-from liquidity_regime.execution.working_order import Cancel, Submit, WorkingOrder
+from liquidity_regime.execution.working_order import WorkingOrder
 from tests.support.histories import Reckless
 
 TRADE_IDS = itertools.count()

@@ -16,12 +16,13 @@ from liquidity_regime.core.hours import SECOND_NS as S
 from liquidity_regime.execution.child_rules import ChildRules
 from liquidity_regime.execution.children import Child, ChildFill
 from liquidity_regime.execution.desk import Desk
+from liquidity_regime.execution.dispatcher import Cancel
 from liquidity_regime.execution.own_orders import OwnOrders
 from liquidity_regime.execution.policy import Intent, Market, Parent
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.settings import PolicySettings
 from liquidity_regime.execution.throttle import Throttle
-from liquidity_regime.execution.working_order import Cancel, WorkingOrder
+from liquidity_regime.execution.working_order import WorkingOrder
 from tests.support.faulty_venue import (
     BOOK_LAG_NS,
     LATE_FILL_NS,
