@@ -12,6 +12,7 @@ import pandas as pd
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.yaml_config import read_yaml, validate
 from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.facts import require_book
 from liquidity_regime.feeds.files.frames import Data, as_paths, with_index
 from liquidity_regime.feeds.options import ReadOptions
 from liquidity_regime.feeds.reading import OnProgress, describe_days, read_days
@@ -114,6 +115,7 @@ def set_up(
             )
         with as_paths(own if data is None else data) as paths:
             days = decoded = read_days(paths, config.data, progress)
+        require_book(days)
         if data is not None and not given_config.is_whole:
             lasting = [_from(folder, path) for path in paths if isinstance(path, Path)]
             keys = merged(keys, {"data": {"paths": lasting}})

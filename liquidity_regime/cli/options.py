@@ -96,7 +96,7 @@ class SweepFlags(FlagGroup):
 
     source: Annotated[
         str | None,
-        _sweep("--source", "NAME", "trades or book. By default trades, if the data has any."),
+        _sweep("--source", "NAME", "trades, book or trades-alone. By default the data decides."),
     ] = None
     depth: Annotated[
         str | None, _sweep("--depth", "UNIT", "Count depth in levels (the default) or in ticks.")

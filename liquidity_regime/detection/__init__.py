@@ -1,4 +1,4 @@
-"""Sweeps and a model to regimes: the CUSUM, its thresholds and its run lengths."""
+"""Sweeps and a model to regimes and disorders: the CUSUMs, their thresholds and run lengths."""
 
 from liquidity_regime.detection.batch import detect
 from liquidity_regime.detection.calibration import calibrate

@@ -1,4 +1,7 @@
-"""Thresholds that spend a budget of false alarms, found on sessions simulated from the model."""
+"""Thresholds that spend a budget of false alarms.
+
+They are found on sessions simulated from the model, and raised to what its reference days needed.
+"""
 
 import datetime as dt
 import math
@@ -7,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from liquidity_regime.core.arrays import Floats, Ints
-from liquidity_regime.core.jit import compiled
+from liquidity_regime.core.arrays import Floats
 from liquidity_regime.detection.cusum import evidence
 from liquidity_regime.detection.cusum_state import CusumState
+from liquidity_regime.detection.evidence import NO_SWEEP, Evidence
+from liquidity_regime.detection.model import DetectionModel, RegimeRates
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES
 from liquidity_regime.hawkes.baseline import is_weekend
@@ -22,7 +26,7 @@ type Thresholds = tuple[tuple[float, float], ...]
 _SIMULATED_SWEEPS = 1_200_000
 _MAX_SESSIONS = 600
 _ENOUGH_ALARMS = 150  # fewer give a noisy threshold, so rarer alarms are extrapolated
-_MIN_THRESHOLD = 0.1
+MIN_THRESHOLD = 0.1
 _GRID = 16
 
 
@@ -47,8 +51,23 @@ def calibrate(model: HawkesProcess, settings: DetectorSettings | None = None) ->
 
 
 def calibrate_week(model: HawkesProcess, settings: DetectorSettings) -> WeekThresholds:
-    """The thresholds of every day. They depend on no part of a model but its process."""
-    return _calibrate_week(process_alone(model), settings)
+    """The thresholds of every day."""
+    week = _calibrate_week(process_alone(model), settings)
+    rates = model.regime_rates if isinstance(model, DetectionModel) else None
+    if rates is None or not rates.applies_to(settings):
+        return week
+    return WeekThresholds(*(_raised(thresholds, rates, settings) for thresholds in week))
+
+
+def _raised(simulated: Thresholds, rates: RegimeRates, settings: DetectorSettings) -> Thresholds:
+    alarms = settings.false_alarms / 2
+    return tuple(
+        (
+            settings.up_threshold or max(up, upward.threshold(alarms)),
+            settings.down_threshold or max(down, downward.threshold(alarms)),
+        )
+        for (up, down), (upward, downward) in zip(simulated, rates.watches, strict=True)
+    )
 
 
 @lru_cache(maxsize=64)
@@ -86,7 +105,7 @@ def _thresholds(model: HawkesProcess, settings: DetectorSettings) -> Thresholds:
 
 
 class _NullSessions:
-    """The evidence of sessions in which nothing changes. A row with a count of 0 ends each."""
+    """The evidence of sessions in which nothing changes."""
 
     def __init__(self, model: HawkesProcess, settings: DetectorSettings, sessions: int) -> None:
         events = simulate(model, sessions, settings.seed)
@@ -103,27 +122,21 @@ class _NullSessions:
 
         depths = events.rows["depth"] if settings.count == "levels" else np.ones(len(events), int)
         counts = np.insert(depths, closes, 0)
-        sides = np.insert(events.rows["side"], closes, -1)
-        self._scopes = [(table[:, 0] + table[:, 1], table[:, 2].copy(), counts)]
-        for side in range(2):
-            keep = np.flatnonzero(sides != 1 - side)
-            expected = np.diff(table[:, side].cumsum()[keep], prepend=0)
-            self._scopes.append((expected, table[keep, 2], counts[keep]))
+        sides = np.insert(events.rows["side"], closes, NO_SWEEP)
+        self._evidence = Evidence(table, sides, counts)
         self._exact = settings.test != "day-vs-day" and settings.count == "sweeps"
 
     def threshold(self, scope: int, rho: float, wanted: float) -> float:
         """The threshold at which one watch raises `wanted` alarms over all the sessions."""
-        expected, shares, counts = self._scopes[scope]
-        unit = 1 / abs(math.log(rho))
-        drifts = (1 - rho) * unit * expected
-        jumps = unit * counts * np.log(1 + (rho - 1) * shares)
-        coarse = np.geomspace(_MIN_THRESHOLD, 10_000 * unit, _GRID)
-        coarse_entries = _entries(drifts, jumps, counts, coarse)
+        walk = self._evidence.walk(scope, rho)
+        unit = walk.unit
+        coarse = np.geomspace(MIN_THRESHOLD, 10_000 * unit, _GRID)
+        coarse_entries = walk.entries(coarse)
 
         def solve(alarms: float) -> float:
             k = _last_at_least(coarse_entries, alarms)
             fine = np.linspace(coarse[k], coarse[k + 1], _GRID)
-            entries = _entries(drifts, jumps, counts, fine)
+            entries = walk.entries(fine)
             k = _last_at_least(entries, alarms)
             logs = np.log(entries[k : k + 2] + 1e-9)
             return float(np.interp(-math.log(alarms), -logs, fine[k : k + 2]))
@@ -139,33 +152,3 @@ class _NullSessions:
 
 def _last_at_least(entries: Floats, alarms: float) -> int:
     return int(np.flatnonzero(entries[:-1] >= alarms).max(initial=0))
-
-
-@compiled
-def _entries(drifts: Floats, jumps: Floats, counts: Ints, thresholds: Floats) -> Floats:
-    """Count one watch's entries into its regime, at many thresholds in one pass.
-
-    A watch and its reverse are together one walk, held between 0 and the threshold.
-    """
-    size = len(thresholds)
-    levels = np.zeros(size)
-    active = np.zeros(size)
-    entries = np.zeros(size)
-    for n in range(len(drifts)):
-        drift = drifts[n]
-        jump = jumps[n]
-        carry = 1.0 if counts[n] else 0.0
-        for k in range(size):
-            level = levels[k]
-            state = active[k]
-            entered = entries[k]
-            for change in (drift, jump):
-                level += change
-                after = 1.0 if level > thresholds[k] + 1e-9 else state
-                entered += after - state
-                state = 0.0 if level < 0 else after
-                level = min(max(level, 0.0), thresholds[k])
-            levels[k] = level * carry
-            active[k] = state * carry
-            entries[k] = entered
-    return entries

@@ -278,6 +278,7 @@ def evidence(state: CusumArrays, rows: Records, open_ns: int, out: Floats) -> No
 
     Row n of `out` becomes the counts expected on the bid and on the ask before sweep n, and the
     event's share. One more row runs to the close. The state is put back to the open first.
+    A row of depth 0 only marks a time.
     """
     core = state.core[0]
     traces = state.traces
@@ -287,7 +288,9 @@ def evidence(state: CusumArrays, rows: Records, open_ns: int, out: Floats) -> No
         traces[k]["pending"][:] = traces[k]["fresh"][:] = 0.0
     for n in range(len(rows)):
         out[n, 0], out[n, 1] = _pass_time(core, traces, steps, rows[n]["ts_ns"] - open_ns)
-        out[n, 2] = _take_sweep(core, traces, steps, rows[n]["side"], rows[n]["volume"])
+        out[n, 2] = 0.0
+        if rows[n]["depth"]:
+            out[n, 2] = _take_sweep(core, traces, steps, rows[n]["side"], rows[n]["volume"])
     last = len(rows)
     out[last, 0], out[last, 1] = _pass_time(core, traces, steps, core["close_ns"])
     out[last, 2] = 0.0

@@ -5,24 +5,28 @@ from typing import Any, Literal
 from pydantic import Field, model_validator
 
 from liquidity_regime.core.settings import Settings
+from liquidity_regime.detection.alarm_rates import MOST_ALARMS
 
 _ORIGINAL = {"test": "intensity", "rho_up": 1.5, "rho_down": 0.5, "count": "levels"}
+_ORIGINAL |= {"disorder_alarms": 0.0}
 _ORIGINAL_THRESHOLDS = {"up_threshold": 5.0, "down_threshold": 5.0}
 
 
 class DetectorSettings(Settings):
-    """How regimes are detected.
+    """How regimes and disorders are detected.
 
     Attributes
     ----------
     preset
         ``original`` is the paper's detector: the ``intensity`` test at 1.5 and 0.5, counting
-        levels, with thresholds of 5 unless `false_alarms` is given.
+        levels, with thresholds of 5 unless `false_alarms` is given, and no disorder alarm.
     test
         What a regime multiplies: the model's ``background``, its whole ``intensity``, or the
         reference day's own intensity path (``day-vs-day``).
     false_alarms
-        Expected entries into surge or calm, half each, per session and scope if the model is true.
+        Expected entries into surge or calm, half each, per session and scope.
+    disorder_alarms
+        How many disorders to expect in an ordinary session. With 0 the alarm is off.
     rho_up, rho_down
         The multiples that a surge and a calm are tested at.
     up_threshold, down_threshold
@@ -42,6 +46,7 @@ class DetectorSettings(Settings):
     down_threshold: float | None = Field(None, ge=0.1, le=1e9)
     count: Literal["sweeps", "levels"] = "sweeps"
     seed: int = Field(0, ge=0)
+    disorder_alarms: float = Field(1.0, ge=0, le=MOST_ALARMS)
 
     @model_validator(mode="before")
     @classmethod

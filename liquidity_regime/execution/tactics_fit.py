@@ -12,11 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from liquidity_regime.core.arrays import Floats, Ints
+from liquidity_regime.core.arrays import Floats, Ints, rounded
 from liquidity_regime.core.jit import compiled
 from liquidity_regime.execution.tactics import RestingOutcome, Tactics
 from liquidity_regime.feeds.tape import ASK, BID
-from liquidity_regime.forecasting.parameters import rounded
 from liquidity_regime.forecasting.sampling import SampledDay
 
 # The states are finest where crossing is cheap, since that is where the choice is made.

@@ -8,6 +8,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from liquidity_regime.core.errors import InputError
+from liquidity_regime.feeds.calendars import NO_CALENDAR
 from liquidity_regime.feeds.day import Instrument, MarketDay
 
 
@@ -24,6 +26,8 @@ class DayFacts:
 
     Attributes
     ----------
+    has_book
+        The data has a book or quotes, and not trades alone.
     best_quotes_only
         The book never shows more than one level a side.
     has_queue
@@ -40,12 +44,13 @@ class DayFacts:
         no return may span one.
     tick_bands
         The tick size by price, lowest band first. Empty if the instrument's tick holds throughout.
-    early_close_ns
-        When the market closed, if that was before the end of the session.
+    calendar, early_close_ns
+        The venue's calendar, and when the market closed if that was before the session's end.
     stale_after_s, clock_slack_ms
         The values that this data needs for these fields of a `Definition`, if not the defaults.
     """
 
+    has_book: bool = True
     best_quotes_only: bool = False
     has_queue: bool = True
     quotes_between_trades: bool = True
@@ -53,6 +58,7 @@ class DayFacts:
     positive_prices: bool = True
     breaks_ns: tuple[int, ...] = ()
     tick_bands: tuple[TickBand, ...] = ()
+    calendar: str = NO_CALENDAR
     early_close_ns: int | None = None
     stale_after_s: float | None = None
     clock_slack_ms: float | None = None
@@ -65,6 +71,17 @@ class DayFacts:
 def facts_of(day: MarketDay) -> DayFacts:
     """A day's `facts`, or the defaults if it has none."""
     return getattr(day, "facts", DayFacts())
+
+
+def require_book(days: Sequence[MarketDay]) -> None:
+    """Refuse trades alone, for whatever simulates an order."""
+    if not all(facts_of(day).has_book for day in days):
+        raise InputError(
+            "The data holds trades but no order book, so nothing says what an order would have "
+            "paid or whether it would have filled.",
+            "Pass the same instrument's book or best quotes with it. Trades alone are enough for "
+            "`events`, `fit` and `detect`.",
+        )
 
 
 def tick_at(day: MarketDay, price: float) -> Decimal:
@@ -88,6 +105,11 @@ def limits_of(days: Sequence[MarketDay]) -> list[str]:
     """Sentences that say what these days cannot show, for a summary or a report."""
     facts = [facts_of(day) for day in days]
     limits = []
+    if not all(fact.has_book for fact in facts):
+        limits.append(
+            "The data has trades alone. So a sweep is an order that traded at two prices or more, "
+            "and one that just emptied its last level goes unseen. A backtest needs a book."
+        )
     if any(fact.best_quotes_only for fact in facts):
         limits.append(
             "The data has best quotes only. It shows no size behind them, so a sweep's depth is "

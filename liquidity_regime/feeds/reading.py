@@ -90,7 +90,7 @@ def describe_days(days: Sequence[DecodedDay], *, caveats: bool = True) -> str:
     first = days[0].session
     last = days[-1].session
     dates = f"{len(days)} days from {first.day} to {last.day}" if days[1:] else str(first.day)
-    book = "L3" if days[0].by_order else "L2"
+    book = "L3" if days[0].by_order else "L2" if days[0].facts.has_book else "trades alone"
     quality = sum((day.quality for day in days), Quality())
     lines = [
         f"{instrument.symbol} on {instrument.venue}, {dates}: {book}, "

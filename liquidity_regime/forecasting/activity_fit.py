@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from liquidity_regime.core.arrays import Floats, Ints
+from liquidity_regime.core.curves import UsualCurve
 from liquidity_regime.core.hours import Session
 from liquidity_regime.forecasting.activity import (
     BAR_S,
@@ -22,7 +23,6 @@ from liquidity_regime.forecasting.activity import (
     multiples,
     prior_weights,
 )
-from liquidity_regime.forecasting.curves import UsualCurve
 from liquidity_regime.forecasting.move import FOLDS
 from liquidity_regime.forecasting.parameters import ACTIVITY_INPUTS, MEASURES, STRETCH_ENDS_S, Skill
 

@@ -34,7 +34,7 @@ def forecast_market(
 ) -> pd.DataFrame:
     """A `Forecast` every ten seconds of the time that `market.events` cover."""
     require_alike(market.events, model.process)
-    tracker = SignalTracker(Detector(model.process, settings))
+    tracker = SignalTracker(Detector(model.detection, settings))
     rows = _replay(market.days, market.events, tracker, model, horizon_s)
     table = pd.DataFrame(rows, columns=list(Forecast._fields))
     if model.learned is None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from liquidity_regime.core.arrays import Floats, Ints
+from liquidity_regime.core.arrays import Floats, Ints, rounded
 from liquidity_regime.core.errors import ExplainedError
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.detection import DetectorSettings, detect
@@ -23,7 +23,6 @@ from liquidity_regime.forecasting.parameters import (
     ForecastParameters,
     ForecastWeights,
     Skill,
-    rounded,
 )
 from liquidity_regime.forecasting.sampling import SampledDay, sample_day, watched_span_ns
 from liquidity_regime.hawkes import HawkesProcess

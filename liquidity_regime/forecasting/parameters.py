@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from liquidity_regime.core.arrays import Floats
 from liquidity_regime.core.settings import Settings
+from liquidity_regime.detection.model import DetectionModel
 from liquidity_regime.hawkes import HawkesProcess
 
 # How many inputs of each group the forecast of the mid's move has.
@@ -126,9 +126,7 @@ class ForecastModel(Protocol):
     def process(self) -> HawkesProcess: ...
 
     @property
+    def detection(self) -> DetectionModel: ...
+
+    @property
     def learned(self) -> ForecastParameters | None: ...
-
-
-def rounded(values: Floats) -> tuple[float, ...]:
-    """To five digits, which is more than the data supports and keeps a model file readable."""
-    return tuple(float(f"{value:.5g}") for value in values)

@@ -35,8 +35,10 @@ def fit_process(events: Events, settings: FitSettings) -> HawkesProcess:
 
     Only the time in `events.windows` counts. A bin that was never watched gets the mean baseline.
     Unless `bins` is given, the baseline also gets the peaks and the weekend level that the days
-    support.
+    support. Trades alone may show too few sweeps for that, and then give a constant rate.
     """
+    if _is_too_thin(events):
+        return _constant_rate(events)
     _require_enough(events)
     original = settings.preset == "original"
     tick_ns = 0 if original else _tick_ns(events)
@@ -106,6 +108,39 @@ def _fields(events: Events, likelihood: Likelihood, found: Parameters) -> dict[s
             for depths in sample.depths
         ],
     }
+
+
+def _is_too_thin(events: Events) -> bool:
+    """Whether half a session or more of trades alone shows too few sweeps on a side."""
+    fewest = np.bincount(events.rows["side"], minlength=2).min()
+    is_long = events.watched_sessions >= 0.5 and not events.definition.reads_book
+    return bool(is_long and fewest < MIN_SWEEPS_PER_SIDE)
+
+
+def _constant_rate(events: Events) -> HawkesProcess:
+    """A process in which no sweep sets off another. It has no `estimate`, as it took no search."""
+    warnings.warn(
+        f"With only {len(events)} sweeps, the model takes them to come at a constant rate. Its "
+        "regimes will say little. Pass more days if you need them.",
+        FitWarning,
+        stacklevel=3,
+    )
+    watched_s = events.watched_sessions * events.hours.length_s
+    counts = np.bincount(events.rows["side"], minlength=2) + 0.5  # Jeffreys's prior: no rate is 0
+    bid, ask = ([rate] for rate in (counts / watched_s).tolist())
+    return HawkesProcess.model_validate(
+        {
+            "symbol": events.symbol,
+            "hours": events.hours,
+            "definition": events.definition,
+            "days": [session.day for session in events.sessions],
+            "fitted_until_ns": int(events.windows["end_ns"][-1]),
+            "baseline": (bid, ask),
+            "weights": np.zeros((1, 2, 2)).tolist(),
+            "decays": np.ones((1, 2, 2)).tolist(),
+            "reference_path": (bid, ask),
+        }
+    )
 
 
 def _require_enough(events: Events) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
-from liquidity_regime.core.arrays import Flags, Floats
+from liquidity_regime.core.arrays import Flags, Floats, Ints
 from liquidity_regime.core.hours import SECOND_NS, Session, TradingHours
 from liquidity_regime.core.settings import Settings
 from liquidity_regime.feeds.tape import SIDE_NAMES
@@ -178,6 +178,11 @@ class HawkesProcess(Settings):
         pieces = cut(session, self.bins, self.peaks)
         factors = self._peak_factors(pieces.in_peak) * self.day_factor(session.day)
         return StepRate(pieces.edges_ns, np.array(self.baseline)[:, pieces.bins] * factors)
+
+    def factors_on(self, session: Session) -> tuple[Ints, Floats]:
+        """Edges of time, and what the peaks and the weekend multiply the baseline by between."""
+        pieces = cut(session, 1, self.peaks)
+        return pieces.edges_ns, self._peak_factors(pieces.in_peak) * self.day_factor(session.day)
 
     def _peak_factors(self, in_peak: Flags) -> Floats:
         return np.asarray(np.where(in_peak, [peak.factor for peak in self.peaks], 1).prod(axis=1))

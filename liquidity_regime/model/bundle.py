@@ -7,6 +7,7 @@ from typing import Any, Self
 import pandas as pd
 
 from liquidity_regime.core.files import write_text
+from liquidity_regime.detection.model import DetectionModel
 from liquidity_regime.execution.tactics import WeightsWithTactics
 from liquidity_regime.feeds.facts import limits_of
 from liquidity_regime.feeds.files.frames import Data
@@ -14,6 +15,7 @@ from liquidity_regime.forecasting.parameters import SWEEPS_ONLY, ForecastParamet
 from liquidity_regime.hawkes import summary
 from liquidity_regime.hawkes.process import HawkesProcess, process_alone
 from liquidity_regime.model import storage, tables
+from liquidity_regime.model.fitness import alarm_checks
 from liquidity_regime.model.reading import read_for
 from liquidity_regime.trades_through.events import Events
 
@@ -25,8 +27,8 @@ class Learned(ForecastParameters):
     without_sweeps: WeightsWithTactics
 
 
-class Model(HawkesProcess, storage.Versioned):
-    """What is usual in one market: its sweeps, the forecasts, and the tactics that go with them.
+class Model(DetectionModel, storage.Versioned):
+    """What is usual in one market: its sweeps, its alarms, the forecasts, and their tactics.
 
     The fields of its Hawkes process are its own, and each other part is one field.
 
@@ -44,10 +46,15 @@ class Model(HawkesProcess, storage.Versioned):
     def process(self) -> HawkesProcess:
         return process_alone(self)
 
+    @property
+    def detection(self) -> DetectionModel:
+        return self
+
     def summary(self) -> str:
         """The fit and its parameters, as text."""
         forecasts = self.learned.summary() if self.learned else fill(SWEEPS_ONLY, summary.WIDTH)
-        return f"{summary.summarise(self)}\n\n{forecasts}"
+        alarms = [fill(text, summary.WIDTH) for _, _, text in alarm_checks(self)]
+        return "\n\n".join([summary.summarise(self), *alarms, forecasts])
 
     def residuals(self, data: Data | Events, **options: Any) -> pd.DataFrame:
         """A row for each sweep of `data`, with the wait before it on the model's own clock.

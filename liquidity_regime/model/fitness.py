@@ -6,6 +6,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from liquidity_regime.core.arrays import Floats
+from liquidity_regime.detection.alarm_rates import LEAST_SESSIONS
+from liquidity_regime.detection.disorder.parameters import NO_ALARM
+from liquidity_regime.detection.model import DetectionModel
 from liquidity_regime.forecasting.parameters import ForecastModel
 from liquidity_regime.hawkes.diagnostics import ks_distance
 
@@ -15,6 +18,7 @@ FAILED = "failed"
 _LEAST_SWEEPS = 100
 _AMPLE_SWEEPS = 500
 _NEARLY_UNSTABLE = 0.95
+_WHOLE_SESSION = 0.9
 # Many days fail any test of significance, so the misfit is judged by its size.
 _SLIGHT_MISFIT = 0.1
 _GROSS_MISFIT = 0.25
@@ -41,7 +45,9 @@ def fitness(model: ForecastModel, gaps: Sequence[Floats] = ()) -> tuple[str, pd.
 
 def _checks(model: ForecastModel, gaps: Sequence[Floats]) -> Iterator[_Check]:
     process = model.process
-    if (fit := process.estimate) is None:
+    if process.estimate is None and process.days:
+        yield _Check("Search", CAUTION, "Its sweeps were too few to fit more than a constant rate.")
+    elif (fit := process.estimate) is None:
         yield _Check("Search", CAUTION, "It was written by hand, and not fitted to any data.")
     else:
         if fit.converged:
@@ -67,11 +73,46 @@ def _checks(model: ForecastModel, gaps: Sequence[Floats]) -> Iterator[_Check]:
         text = f"The waits between sweeps stray from what it expects by {max(misfits):.0%} at most."
         yield _Check("Residuals", result, text + advice)
 
+    yield from alarm_checks(model.detection)
     if model.learned:
         yield _Check("Forecasts", PASSED, "It has learned what the adaptive tactic needs.")
     else:
         text = "It detects regimes, but the adaptive tactic needs a fit on market data."
         yield _Check("Forecasts", CAUTION, text)
+
+
+def alarm_checks(model: DetectionModel) -> Iterator[_Check]:
+    """What the model's regimes and its disorder alarm are worth."""
+    if doubt := regime_doubt(model):
+        yield _Check("Regimes", CAUTION, doubt)
+    elif model.regime_rates:
+        text = "The regimes' thresholds keep to their budget on the reference days."
+        yield _Check("Regimes", PASSED, text)
+    if model.disorder is None:
+        yield _Check("Disorder", CAUTION, str(NO_ALARM))
+    else:
+        result = CAUTION if model.disorder.simulated else PASSED
+        yield _Check("Disorder", result, model.disorder.summary())
+
+
+def regime_doubt(model: DetectionModel) -> str:
+    """Why the regimes of a model of one day or less are worth little, or else nothing."""
+    if model.estimate is None:
+        return ""
+    sessions = model.estimate.watched_s / model.hours.length_s
+    if sessions < _WHOLE_SESSION:
+        return (
+            f"The model has seen only {sessions:.0%} of one session, so it does not know what is "
+            "usual at other times of day. Its regimes are not worth acting on: a surge or a calm "
+            "may be just the time of day, and their budget of false alarms does not hold. Fit it "
+            "on five days or more."
+        )
+    if sessions < LEAST_SESSIONS:
+        return (
+            "The model has seen only one day, so it cannot know how days differ. Expect several "
+            "times as many regimes as their budget. Fit it on five days or more."
+        )
+    return ""
 
 
 def _grade(value: float, caution_above: float, failed_above: float) -> str:

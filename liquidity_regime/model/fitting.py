@@ -4,9 +4,12 @@ import warnings
 from collections.abc import Sequence
 
 from liquidity_regime.detection import DetectorSettings
+from liquidity_regime.detection.fitting import fit_detection
+from liquidity_regime.detection.model import DetectionModel
 from liquidity_regime.execution.tactics import WeightsWithTactics
 from liquidity_regime.execution.tactics_fit import fit_tactics
 from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.facts import DayFacts, facts_of
 from liquidity_regime.forecasting.fitting import ForecastFit, NothingToLearnError, fit_forecasts
 from liquidity_regime.hawkes import FitSettings, FitWarning, fit_process
 from liquidity_regime.model.bundle import Learned, Model
@@ -19,7 +22,7 @@ def fit_model(
     settings: FitSettings | None = None,
     detector: DetectorSettings | None = None,
 ) -> Model:
-    """Fit the process to `events`, and the forecasts and the tactics to `days` if there are any.
+    """Fit the process and the alarms to `events`, and the forecasts and the tactics to any `days`.
 
     Only the time that `events` cover is used. So a day that was cut short with `Events.between`
     teaches nothing of what came later.
@@ -27,13 +30,18 @@ def fit_model(
     Parameters
     ----------
     detector
-        The settings of the regimes that are among the forecasts' inputs.
+        The settings of the regimes, which are tried on the days and are inputs of the forecasts.
     """
-    process = fit_process(events, settings or FitSettings())
+    settings = settings or FitSettings()
+    process = fit_process(events, settings)
+    facts = facts_of(days[-1]) if days else DayFacts()
+    detection = DetectionModel(**dict(process))
+    if settings.preset != "original":
+        detection = fit_detection(process, events, detector, facts.calendar)
     learned = None
-    if days:
+    if days and facts.has_book:
         try:
-            learned = _with_tactics(fit_forecasts(process, events, days, detector))
+            learned = _with_tactics(fit_forecasts(detection, events, days, detector))
         except NothingToLearnError as error:
             warnings.warn(
                 f"{error.cause} So the model forecasts only sweeps. `tactic: adaptive` has nothing "
@@ -41,7 +49,7 @@ def fit_model(
                 FitWarning,
                 stacklevel=3,
             )
-    return Model(**dict(process), learned=learned)
+    return Model(**dict(detection), learned=learned)
 
 
 def _with_tactics(fit: ForecastFit) -> Learned:

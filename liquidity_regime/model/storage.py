@@ -11,16 +11,16 @@ from pydantic import AfterValidator, ValidationError
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.settings import Settings
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_FILE_BYTES = 4_000_000
 _REMEDY = "Write a model file with `liquidity-regime fit`."
 _LIST_OF_NUMBERS = re.compile(r"\[\n[-+.,\w\s]*\]")
 
 
 class Versioned(Settings):
-    """Version 2 only added optional fields, so a file of version 1 is one without them."""
+    """Each version only added optional fields, so an earlier file is one without them."""
 
-    format_version: Annotated[Literal[1, 2], AfterValidator(lambda _: FORMAT_VERSION)] = 2
+    format_version: Annotated[Literal[1, 2, 3], AfterValidator(lambda _: FORMAT_VERSION)] = 3
 
 
 def file_text(model: Versioned) -> str:

@@ -14,7 +14,8 @@ class Definition(Settings):
     ----------
     source
         ``trades``: orders that empty levels. ``book``: the best levels vanish, by trade or by
-        cancellation. ``auto`` is ``trades`` where the feed has any.
+        cancellation. ``trades-alone`` needs no book: an order has emptied a level if it traded at
+        the next. ``auto`` is ``trades`` where the data has both, and else what it allows.
     depth
         Count the occupied ``levels`` that were emptied, or the ``ticks`` that they span.
     tick_size
@@ -31,13 +32,14 @@ class Definition(Settings):
         How far apart the trades' and the book's stamps of one order can be, as with consolidated
         quotes. If it is set, a level counts as emptied only if the book shows that it went.
     stale_after_s
-        After this long without a book message, the feed counts as lost and not as calm.
+        After this long without a book message, the feed counts as lost and not as calm. With
+        trades alone, it is this long without a trade.
 
     Where the data needs another `stale_after_s` or a `clock_slack_ms`, extraction takes the value
     from the data, unless it is given here.
     """
 
-    source: Literal["auto", "trades", "book"] = "auto"
+    source: Literal["auto", "trades", "book", "trades-alone"] = "auto"
     depth: Literal["levels", "ticks"] = "levels"
     tick_size: float | None = Field(None, gt=0)
     min_depth: int = Field(1, ge=1, le=100)
@@ -47,3 +49,7 @@ class Definition(Settings):
     book_wait_ms: float = Field(500.0, ge=0, le=10_000)
     clock_slack_ms: float = Field(0.0, ge=0, le=10_000)
     stale_after_s: float = Field(30.0, gt=0, le=86_400)
+
+    @property
+    def reads_book(self) -> bool:
+        return self.source != "trades-alone"

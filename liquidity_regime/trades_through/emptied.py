@@ -182,6 +182,38 @@ def judge(
 
 
 @compiled
+def side_by_prices(ring: Executions, span: tuple[int, int]) -> int:
+    """Without a book: an order whose prices rise is a buyer's."""
+    change = ring[(span[1] - 1) % EXECUTIONS]["price"] - ring[span[0] % EXECUTIONS]["price"]
+    return ASK if change > 0 else BID if change < 0 else NO_SIDE
+
+
+@compiled
+def judge_by_prices(ring: Executions, span: tuple[int, int], side: int) -> Emptying:
+    """Like `judge`, without a book. The order emptied each price that it traded at but the last."""
+    first, stop = span
+    volume = 0.0
+    worst = np.inf
+    for k in range(first, stop):
+        execution = ring[k % EXECUTIONS]
+        if execution["side"] == side:
+            volume += execution["size"]
+            worst = min(worst, rank(side, execution["price"]))
+    levels = 0
+    nearest = -np.inf
+    furthest = np.inf
+    for k in range(first, stop):
+        execution = ring[k % EXECUTIONS]
+        key = rank(side, execution["price"])
+        if execution["side"] == side and key > worst and _traded_at(ring, span, k):
+            levels += 1
+            nearest = max(nearest, key)
+            furthest = min(furthest, key)
+    ts_event_ns = ring[first % EXECUTIONS]["ts_event_ns"]
+    return Emptying(levels, nearest - furthest, tidy(volume), ts_event_ns)
+
+
+@compiled
 def _emptied(level: LevelHistory, taken: float, traded: float, passed: bool) -> tuple[bool, bool]:
     """Whether a level was emptied, going by its size, and going by what the book reported."""
     shown = level.shown

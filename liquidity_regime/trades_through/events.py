@@ -9,9 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.core.hours import Session, TradingHours
+from liquidity_regime.core.hours import SECOND_NS, Session, TradingHours
 from liquidity_regime.core.timestamps import with_times
 from liquidity_regime.feeds.tape import SIDE_NAMES
+from liquidity_regime.trades_through.bars import NO_BARS
 from liquidity_regime.trades_through.definition import Definition
 
 EVENT = np.dtype(
@@ -35,6 +36,8 @@ class Events:
     windows
         The `WINDOW` intervals, ends included, in which the feed was alive, on both clocks. Each
         lies within one session, and each event within one of them. Other time is no evidence.
+    bars
+        A `BAR` for each second in which the market did anything. A CSV of sweeps has none.
     """
 
     rows: NDArray[np.void]
@@ -42,6 +45,7 @@ class Events:
     hours: TradingHours
     definition: Definition = field(default_factory=Definition)
     symbol: str = ""
+    bars: NDArray[np.void] = field(default_factory=NO_BARS.copy)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -54,6 +58,12 @@ class Events:
         """The sessions that were watched, in order."""
         starts = self.windows["start_ns"].tolist()
         return list(dict.fromkeys(self.hours.session_at(start) for start in starts))
+
+    @property
+    def watched_sessions(self) -> float:
+        """The time that was watched, in whole sessions."""
+        watched_ns = int((self.windows["end_ns"] - self.windows["start_ns"]).sum())
+        return watched_ns / SECOND_NS / self.hours.length_s
 
     def by_session(self) -> list[Self]:
         """Split into one `Events` per session."""
@@ -69,7 +79,9 @@ class Events:
             shift = np.clip(windows[f"{edge}_ns"], start_ns, end_ns) - windows[f"{edge}_ns"]
             windows[f"{edge}_ns"] += shift
             windows[f"{edge}_known_ns"] += shift
-        return replace(self, rows=rows, windows=windows)
+        known_ns = [*windows["start_known_ns"][:1], *windows["end_known_ns"][-1:]] or [0, 0]
+        bars = self.bars[slice(*np.searchsorted(self.bars["end_ns"], known_ns, "right"))]
+        return replace(self, rows=rows, windows=windows, bars=bars)
 
     def to_frame(self) -> pd.DataFrame:
         """The events as `ts_ns`, `side`, `depth`, `volume`, `known_ns` and `time`."""
@@ -100,7 +112,10 @@ def join(parts: Sequence[Events]) -> Events:
         day = parts[0].hours.session_at(int(windows["start_ns"][overlaps[0] + 1])).day
         raise InputError(f"The data holds {day} twice.", "Pass each day once.")
     rows = np.concatenate([part.rows for part in ordered])
-    return replace(ordered[-1], rows=rows, windows=windows)
+    # Beside sweeps without bars, the others' bars would pass for a market that stood still.
+    has_bars = all(len(part.bars) for part in ordered if len(part) > 1)
+    bars = np.concatenate([part.bars for part in ordered]) if has_bars else NO_BARS
+    return replace(ordered[-1], rows=rows, windows=windows, bars=bars)
 
 
 def _shared(value: object) -> object:

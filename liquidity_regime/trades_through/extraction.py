@@ -10,11 +10,13 @@ from liquidity_regime.trades_through.events import EVENT, WINDOW, Events
 from liquidity_regime.trades_through.extractor import FINDING, PAUSE, RESUME, SWEEP, Extractor
 
 
-def resolve(definition: Definition, *, has_trades: bool, tick_size: float) -> Definition:
+def resolve(
+    definition: Definition, *, has_trades: bool, tick_size: float, has_book: bool = True
+) -> Definition:
     """Settle the choices that a definition leaves to the data."""
     source = definition.source
     if source == "auto":
-        source = "trades" if has_trades else "book"
+        source = "trades-alone" if not has_book else "trades" if has_trades else "book"
     tick = (definition.tick_size or tick_size) if definition.depth == "ticks" else None
     return definition.model_copy(update={"source": source, "tick_size": tick})
 
@@ -29,6 +31,7 @@ def suited_to(day: MarketDay, definition: Definition) -> Definition:
         definition.model_copy(update=update),
         has_trades=day.has_trades,
         tick_size=float(day.instrument.tick_size),
+        has_book=facts.has_book,
     )
 
 
@@ -40,14 +43,24 @@ def extract(day: MarketDay, definition: Definition | None = None) -> Events:
 def extract_with_outages(day: MarketDay, definition: Definition | None) -> tuple[Events, int]:
     """The same, and how often the trades stopped while the book went on."""
     definition = suited_to(day, definition or Definition())
-    if definition.source == "trades" and not day.has_trades:
+    if definition.reads_book and not facts_of(day).has_book:
+        raise InputError(
+            f"{day.instrument.symbol} on {day.session.day} has trades but no order book, and the "
+            f"sweeps are defined by the source `{definition.source}`, which needs one.",
+            "Add the day's book, or extract and fit with the source `trades-alone`.",
+        )
+    if definition.source != "book" and not day.has_trades:
         raise InputError(
             f"{day.instrument.symbol} on {day.session.day} has no trades, but the sweeps are "
             "defined by trades.",
             "Add the day's trades, or extract and fit with the source `book`.",
         )
     extractor = Extractor(definition)
-    parts = [np.array(extractor.feed(tape), FINDING) for tape in day.tapes()]
+    parts = []
+    bars = [extractor.bars]
+    for tape in day.tapes():
+        parts.append(np.array(extractor.feed(tape), FINDING))
+        bars.append(extractor.bars)
     findings = np.concatenate([*parts, np.array(extractor.finish(), FINDING)])
     sweeps, starts, ends = (findings[findings["kind"] == kind] for kind in (SWEEP, RESUME, PAUSE))
 
@@ -58,5 +71,6 @@ def extract_with_outages(day: MarketDay, definition: Definition | None) -> tuple
     for edge, marks in (("start", starts), ("end", ends)):
         windows[f"{edge}_ns"] = marks["ts_ns"]
         windows[f"{edge}_known_ns"] = marks["known_ns"]
-    events = Events(rows, windows, day.session.hours, definition, day.instrument.symbol)
+    symbol = day.instrument.symbol
+    events = Events(rows, windows, day.session.hours, definition, symbol, np.concatenate(bars))
     return events.between(day.session.open_ns, day.session.close_ns), extractor.trade_outages

@@ -2,13 +2,14 @@
 
 Everything is stamped with the arrival time at which it could first be known, so the output
 depends on the rows alone and not on how they are cut up or when the extractor is polled.
-`orders` groups the executions, `emptied` judges each order, and `watch` follows the feed.
+`orders` groups the executions, `emptied` judges each order, `watch` follows the feed, and
+`bars` sums up each second.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.core.jit import compiled, inlined
 from liquidity_regime.core.structs import Struct, StructType
 from liquidity_regime.feeds.book import (
@@ -22,9 +23,15 @@ from liquidity_regime.feeds.book import (
 )
 from liquidity_regime.feeds.stray_times import is_stray, new_trust
 from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, NO_SIDE, ROW, SNAPSHOT, TRADE, Tape
-from liquidity_regime.trades_through import orders, watch
+from liquidity_regime.trades_through import bars, orders, watch
+from liquidity_regime.trades_through.bars import NO_BARS, Bars
 from liquidity_regime.trades_through.definition import Definition
-from liquidity_regime.trades_through.emptied import infer_side, judge
+from liquidity_regime.trades_through.emptied import (
+    infer_side,
+    judge,
+    judge_by_prices,
+    side_by_prices,
+)
 from liquidity_regime.trades_through.findings import (
     FINDING,
     PAUSE,
@@ -46,6 +53,7 @@ _OLD_SNAPSHOT_NS = 5 * SECOND_NS
 _RULES = np.dtype(
     [
         ("from_book", "<i8"),  # 1 if best levels that vanish stand for executions
+        ("reads_book", "<i8"),  # 0 if book rows are passed over
         ("min_depth", "<i8"),
         ("max_depth", "<i8"),
         ("tick_size", "<f8"),  # what depth is counted in, or 0 for levels
@@ -76,9 +84,11 @@ class _State(Struct, numba_type=_StateType):
     queue: ArrayOfOne
     watch: ArrayOfOne
     trust: ArrayOfOne
+    meter: ArrayOfOne
     book: BookState
     executions: Executions
     findings: Findings
+    bars: Bars
     mended: Tape  # room for one row whose exchange time is replaced
 
 
@@ -91,29 +101,35 @@ class Extractor:
         The arrival time at which `feed` may have news even without a row.
     idle
         Whether book rows can be held back until `due_ns` or the next trade with no loss.
+    bars
+        The `BAR` of each second that ended within the latest `feed`.
     """
 
     def __init__(self, definition: Definition) -> None:
         rules = np.zeros(1, _RULES)
         cursor = np.zeros(1, _CURSOR)
         rules["from_book"] = definition.source == "book"
+        rules["reads_book"] = definition.reads_book
         rules["min_depth"] = definition.min_depth
         rules["max_depth"] = definition.max_depth
         rules["tick_size"] = definition.tick_size or 0 if definition.depth == "ticks" else 0
         rules["slack_ns"] = round(definition.clock_slack_ms * 1e6)
         cursor["message"] = -1
         cursor["best"] = -np.inf
+        cursor["book_ns"] = 0 if definition.reads_book else NEVER_NS
         self._watch = watch.new_watch(definition)
         self._state = _new_state(
-            rules, cursor, orders.new_queue(definition), self._watch, new_trust()
+            rules, cursor, orders.new_queue(definition), self._watch, new_trust(), bars.new_meter()
         )
         # These also compile all that a live feed needs, before its first message.
-        _, self.due_ns, self.idle = _feed(self._state, np.zeros(0, ROW), 0)
+        *_, self.due_ns, self.idle = _feed(self._state, np.zeros(0, ROW), 0)
         _collect(self._state)
+        self.bars = _collect_bars(self._state)
 
     def feed(self, tape: Tape, until_ns: int = 0) -> list[Finding]:
         """Take rows, let the arrival clock run on to `until_ns`, and return what was found."""
-        found, self.due_ns, self.idle = _feed(self._state, tape, until_ns)
+        found, ended, self.due_ns, self.idle = _feed(self._state, tape, until_ns)
+        self.bars = _collect_bars(self._state) if ended else NO_BARS
         return self._findings() if found else []
 
     def finish(self) -> list[Finding]:
@@ -147,11 +163,20 @@ class Extractor:
 
 @compiled
 def _new_state(
-    rules: ArrayOfOne, cursor: ArrayOfOne, queue: ArrayOfOne, feed: ArrayOfOne, trust: ArrayOfOne
+    rules: ArrayOfOne,
+    cursor: ArrayOfOne,
+    queue: ArrayOfOne,
+    feed: ArrayOfOne,
+    trust: ArrayOfOne,
+    meter: ArrayOfOne,
 ) -> _State:
-    executions = np.zeros(EXECUTIONS, EXECUTION)
+    book = new_book()
+    ring = np.zeros(EXECUTIONS, EXECUTION)
+    found = new_findings()
     mended = np.zeros(1, ROW)
-    return _State(rules, cursor, queue, feed, trust, new_book(), executions, new_findings(), mended)
+    return _State(
+        rules, cursor, queue, feed, trust, meter, book, ring, found, bars.new_bars(), mended
+    )
 
 
 @compiled
@@ -163,21 +188,32 @@ def _collect(state: _State) -> NDArray[np.void]:
 
 
 @compiled
-def _feed(state: _State, tape: Tape, until_ns: int) -> tuple[int, int, bool]:
+def _collect_bars(state: _State) -> NDArray[np.void]:
+    return bars.collect(state.bars)
+
+
+@compiled
+def _feed(state: _State, tape: Tape, until_ns: int) -> tuple[int, int, int, bool]:
     rules = state.rules[0]
     cursor = state.cursor[0]
     queue = state.queue[0]
     feed = state.watch[0]
     trust = state.trust[0]
+    meter = state.meter[0]
     book = state.book
     for k in range(len(tape)):
         row = tape[k]
         kind = row["kind"]
+        if not rules["reads_book"] and kind not in (TRADE, GAP):
+            continue
         now_ns = max(row["ts_ns"], cursor["now_ns"])
         if cursor["message"] >= 0 and now_ns > feed["heard_ns"]:
-            _end_message(state, book, rules, cursor, feed)
+            _end_message(state, book, rules, cursor, feed, meter)
         if now_ns >= cursor["due_ns"]:
             _pass_time(state, now_ns)
+        if now_ns >= meter["end_ns"]:
+            bars.close(meter, state.bars)
+        bars.note_row(meter, now_ns)
         cursor["now_ns"] = now_ns
         if kind == GAP or (kind == CLEAR and row["flags"] & LAST):
             _lose_book(state)
@@ -186,7 +222,8 @@ def _feed(state: _State, tape: Tape, until_ns: int) -> tuple[int, int, bool]:
         stray = is_stray(trust, row)
         if kind == TRADE:
             feed["doubts_trades"] = False
-            if stray or feed["status"] == NO_BOOK or row["ts_event_ns"] < cursor["restart_ns"]:
+            lacks_book = feed["status"] == NO_BOOK and rules["reads_book"]
+            if stray or lacks_book or row["ts_event_ns"] < cursor["restart_ns"]:
                 continue
         if stray:
             state.mended[0] = row
@@ -200,10 +237,9 @@ def _feed(state: _State, tape: Tape, until_ns: int) -> tuple[int, int, bool]:
             _book_row(book, cursor, row)
             feed["booked_ns"] = now_ns
             if row["flags"] & LAST:
-                _end_message(state, book, rules, cursor, feed)
-        elif not rules["from_book"] and row["size"] > 0:
-            watch.note_trade(feed, row["ts_event_ns"], now_ns)
-            _execute(state, row["ts_event_ns"], np.int64(row["side"]), row["price"], row["size"])  # type: ignore[arg-type]
+                _end_message(state, book, rules, cursor, feed, meter)
+        elif row["size"] > 0:
+            _trade_row(state, rules, feed, meter, row)
         if orders.is_waiting(queue) and cursor["message"] < 0:
             if row["ts_ns"] == row["ts_event_ns"] > _order_end_ns(queue, rules):
                 # A feed in exchange order has no stragglers.
@@ -211,8 +247,12 @@ def _feed(state: _State, tape: Tape, until_ns: int) -> tuple[int, int, bool]:
             _pass_time(state, now_ns)
     if cursor["message"] < 0 or until_ns > feed["heard_ns"]:  # never judge by half a message
         _pass_time(state, max(until_ns, cursor["now_ns"]))
+    if until_ns >= meter["end_ns"]:
+        if cursor["message"] >= 0:  # some adapters do not mark a message's end
+            bars.note_book(meter, book)
+        bars.close(meter, state.bars)
     idle = watch.can_wait(feed, cursor["now_ns"]) and not orders.is_waiting(queue)
-    return state.findings.count, cursor["due_ns"], idle
+    return state.findings.count, state.bars.count, cursor["due_ns"], idle
 
 
 @inlined
@@ -232,6 +272,17 @@ def _finish(state: _State) -> None:
 
 
 @inlined
+def _trade_row(state: _State, rules: np.void, feed: np.void, meter: np.void, row: np.void) -> None:
+    bars.note_trade(meter, row)
+    if not rules["reads_book"]:
+        bars.note_price(meter, row["price"])
+        feed["booked_ns"] = feed["heard_ns"]  # only trades can show that this feed is alive
+    if not rules["from_book"]:
+        watch.note_trade(feed, row["ts_event_ns"], feed["heard_ns"])
+        _execute(state, row["ts_event_ns"], np.int64(row["side"]), row["price"], row["size"])  # type: ignore[arg-type]
+
+
+@inlined
 def _book_row(book: BookState, cursor: np.void, row: np.void) -> None:
     restates = row["kind"] == CLEAR or row["flags"] & SNAPSHOT != 0
     if cursor["message"] < 0:
@@ -247,8 +298,9 @@ def _book_row(book: BookState, cursor: np.void, row: np.void) -> None:
 
 @inlined
 def _end_message(
-    state: _State, book: BookState, rules: np.void, cursor: np.void, feed: np.void
+    state: _State, book: BookState, rules: np.void, cursor: np.void, feed: np.void, meter: np.void
 ) -> None:
+    bars.note_book(meter, book)
     if _retreated(book, cursor):
         feed["retreats"] += 1
         if cursor["now_ns"] >= feed["overdue_ns"]:
@@ -339,7 +391,9 @@ def _judge_oldest(state: _State) -> None:
     reported = np.zeros(3, np.bool_)
     for k in range(first, stop):
         execution = ring[k % EXECUTIONS]
-        if execution["side"] == NO_SIDE:
+        if execution["side"] == NO_SIDE and not rules["reads_book"]:
+            execution["side"] = side_by_prices(ring, (first, stop))
+        elif execution["side"] == NO_SIDE:
             execution["side"] = infer_side(
                 book, execution["price"], ts_event_ns - rules["slack_ns"]
             )
@@ -349,7 +403,10 @@ def _judge_oldest(state: _State) -> None:
     for side in range(2):
         if not hit[side] or reported[side]:
             continue
-        verdict = judge(book, ring, (first, stop), side, rules)
+        if rules["reads_book"]:
+            verdict = judge(book, ring, (first, stop), side, rules)
+        else:
+            verdict = judge_by_prices(ring, (first, stop), side)
         depth = verdict.levels
         if depth and rules["tick_size"]:
             depth = round(verdict.reach / rules["tick_size"]) + 1
@@ -373,6 +430,7 @@ def _lose_book(state: _State) -> None:
     feed["doubts_trades"] = feed["traded_ns"] > 0
     cursor["restated"] = True
     cursor["message"] = -1
+    bars.note_gap(state.meter[0])
 
 
 @compiled
@@ -386,5 +444,7 @@ def _regain(state: _State, row: np.void) -> None:
     if feed["status"] == NO_BOOK and feed["heard_ns"] and restates:
         # Some venues send their last trades again to whoever connects.
         cursor["restart_ns"] = feed["latest_ns"] + 1 if old else ts_event_ns
+    if feed["status"] == watch.SILENT:
+        bars.note_gap(state.meter[0])
     watch.regain(feed, state.findings, row["kind"] == TRADE, ts_event_ns, cursor["now_ns"])
     cursor["due_ns"] = 0

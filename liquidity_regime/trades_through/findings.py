@@ -12,6 +12,7 @@ SWEEP, PAUSE, RESUME = range(3)
 FINDING = np.dtype(
     [(name, "<i8") for name in ("kind", "ts_ns", "known_ns", "side", "depth")] + [("volume", "<f8")]
 )
+NO_FINDINGS: NDArray[np.void] = np.zeros(0, FINDING)
 
 
 class Finding(NamedTuple):

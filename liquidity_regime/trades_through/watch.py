@@ -34,7 +34,7 @@ _GUESSED_RETREATS = 1.25
 WATCH = np.dtype(
     [
         ("stale_ns", "<i8"),  # this long without a book row, and the book is missing
-        ("needs_trades", "<i8"),  # 0 if events come from the book alone
+        ("needs_trades", "<i8"),  # 0 if events come from the book alone, or the trades alone
         ("status", "<i8"),
         ("heard_ns", "<i8"),  # the arrival of the latest row
         ("booked_ns", "<i8"),  # the arrival of the latest book row
@@ -57,7 +57,7 @@ def new_watch(definition: Definition) -> NDArray[np.void]:
     """One `WATCH` record, for a feed that has yet to send its book."""
     watch = np.zeros(1, WATCH)
     watch["stale_ns"] = round(definition.stale_after_s * SECOND_NS)
-    watch["needs_trades"] = definition.source != "book"
+    watch["needs_trades"] = definition.source in ("auto", "trades")
     watch["status"] = NO_BOOK
     watch["usual_retreats"] = _GUESSED_RETREATS
     return watch

@@ -5,6 +5,7 @@ import datetime as dt
 import numpy as np
 import pytest
 
+from liquidity_regime.core.curves import UsualCurve
 from liquidity_regime.core.hours import TradingHours
 from liquidity_regime.forecasting.activity import (
     OWN_PAST,
@@ -17,7 +18,6 @@ from liquidity_regime.forecasting.activity import (
     bar_edges_ns,
 )
 from liquidity_regime.forecasting.activity_fit import ActivityFit, BarsOfDay
-from liquidity_regime.forecasting.curves import UsualCurve
 from liquidity_regime.forecasting.move import MoveRegression
 from liquidity_regime.forecasting.parameters import MOVE_INPUTS
 

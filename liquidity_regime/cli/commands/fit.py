@@ -116,7 +116,7 @@ def _daily(events: "Events", settings: "FitSettings", kernels: int) -> "list[Mod
 def _as_json(model: "Model") -> str:
     fields = model.estimate.model_dump(exclude={"settings", "std_errors"}) if model.estimate else {}
     for name in ("ks_pvalue", "ljung_box_pvalue"):
-        fields[name] = dict(zip(("bid", "ask"), fields[name], strict=True))
+        fields[name] = dict(zip(("bid", "ask"), fields.get(name, (None, None)), strict=True))
     shape = {"branching_ratio": model.branching_ratio, "kernels": model.kernels, "bins": model.bins}
     shape |= model.model_dump(include={"peaks", "weekend_factor"})
     return json.dumps(fields | shape | {"days": list(map(str, model.days))})

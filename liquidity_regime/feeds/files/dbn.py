@@ -56,6 +56,7 @@ _BY_ORDER = np.dtype(
 # By rtype. The fields that we use lie in the same places in all the schemas of best quotes.
 _SCHEMAS = {160: "mbo", 10: "mbp-10", 1: "mbp-1", 177: "cmbp-1", 194: "tcbbo", 197: "tbbo"}
 _LAYOUTS = dict.fromkeys(_SCHEMAS, _by_level(1)) | {160: _BY_ORDER, 10: _by_level(10)}
+_TRADES = 0  # the rtype of the schema trades, which is read only from a file of that schema
 BOOK_SCHEMAS = "tcbbo", "tbbo", "cmbp-1", "mbp-1", "mbp-10", "mbo"  # the most detailed last
 
 
@@ -111,21 +112,26 @@ def _read_dbn(source: Source) -> Iterator[DbnRecords]:
     buffer = b""
     intervals = None
     rtype = None
+    layouts = _LAYOUTS
     for block in source.blocks():
         buffer += block
         if intervals is None:
             if len(buffer) < (size := 8 + int.from_bytes(buffer[4:8], "little")):
                 continue
-            intervals = _intervals(_metadata(source))
+            metadata = _metadata(source)
+            intervals = _intervals(metadata)
+            if str(metadata.schema) == "trades":
+                layouts = {_TRADES: _by_level(0)}
             buffer = buffer[size:]
         data = np.frombuffer(buffer, np.uint8)
         starts, end = _frame(source, data)
         buffer = buffer[end:]
         types = data[starts + 1]
-        rtype = rtype or next((int(t) for t in np.unique(types) if t in _LAYOUTS), None)
+        if rtype is None:
+            rtype = next((int(t) for t in np.unique(types) if t in layouts), None)
         if rtype is None:
             continue
-        layout = _LAYOUTS[rtype]
+        layout = layouts[rtype]
         ours = starts[types == rtype]
         if not len(ours):
             continue
@@ -195,10 +201,11 @@ def _read_csv(source: Source, scale: "PriceScale") -> Iterator[DbnRecords]:
     quotes = [f"{side}_px_{level:02}" for level in range(depth) for side in ("bid", "ask")]
     needed = ["ts_recv", "ts_event", "publisher_id", "instrument_id", "action", "side"]
     needed += ["price", "size", "flags", *quotes, *(name.replace("px", "sz") for name in quotes)]
-    needed += [] if depth else ["order_id"]
+    by_order = not depth and "order_id" in header(source)
+    needed += ["order_id"] if by_order else []
     require_columns(source, needed)
     for block in read_table(source, [*needed, "symbol"]):
-        rows = np.zeros(len(block), _by_level(depth) if depth else _BY_ORDER)
+        rows = np.zeros(len(block), _BY_ORDER if by_order else _by_level(depth))
         rows["ts_recv"] = block.times("ts_recv")
         rows["ts_event"] = block.exchange_times("ts_event")
         for name in ("publisher_id", "instrument_id", "flags", "size"):
@@ -210,7 +217,7 @@ def _read_csv(source: Source, scale: "PriceScale") -> Iterator[DbnRecords]:
             entry = rows["levels"][:, k // 2]
             entry["px"][:, k % 2] = price
             entry["sz"][:, k % 2] = _unsigned(block, name.replace("px", "sz"), np.dtype("u4"))
-        if not depth:
+        if by_order:
             rows["order_id"] = block.identifiers("order_id")
         symbols = block.text("symbol" if "symbol" in block else "instrument_id")
         symbols = pc.if_else(pc.equal(symbols, ""), block.text("instrument_id"), symbols)

@@ -68,10 +68,11 @@ def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
         else:
             files["trades"][period] = source
     trades, quotes = (_in_order(context, files[kind]) for kind in ("trades", "bookticker"))
+    decode_trades = partial(_trades, context, beside_quotes=bool(quotes))
     context.note("The files have no arrival times, so rows arrive at their exchange time.")
     return merge_alike(
         context,
-        chain(context, trades, partial(_trades, context), ordered=True),
+        chain(context, trades, decode_trades, ordered=True),
         chain(context, quotes, _quotes, ordered=True),
     )
 
@@ -134,17 +135,20 @@ def _quote_records(block: Columns) -> Records:
     return quotes
 
 
-def _trades(context: ReadContext, source: Source) -> Iterator[Tape]:
+def _trades(context: ReadContext, source: Source, *, beside_quotes: bool) -> Iterator[Tape]:
     kind = "aggtrades" if "aggtrades" in source.name.lower() else "trades"
-    records = map(partial(_trade_records, context, kind == "aggtrades"), _blocks(source, kind))
+    read_block = partial(_trade_records, context, kind == "aggtrades", beside_quotes)
+    records = map(read_block, _blocks(source, kind))
     for trades in sort_records(records, "serial"):
         columns = {name: trades[name] for name in ("side", "price", "size")}
         yield raw.rows(trades["ts_ns"], TRADE, **columns)
 
 
-def _trade_records(context: ReadContext, aggregated: bool, block: Columns) -> Records:
+def _trade_records(
+    context: ReadContext, aggregated: bool, beside_quotes: bool, block: Columns
+) -> Records:
     time, buyer_rested = ("6", "7") if aggregated else ("5", "6")
-    if str(int(buyer_rested) + 1) in block:  # is_best_match
+    if beside_quotes and str(int(buyer_rested) + 1) in block:  # is_best_match
         context.note(
             "Warning: the trades have the spot market's columns, but the archive has bookTicker "
             "for futures only. Check that both are of one market."

@@ -85,7 +85,7 @@ def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
         source: 2 * BOOK_SCHEMAS.index(schema) + is_dbn(source)
         for source, schema in schemas.items()
         if schema in BOOK_SCHEMAS
-    }
+    } or {source: int(is_dbn(source)) for source, schema in schemas.items() if schema == "trades"}
     for source in [source for source in sources if source not in detail]:
         if not detail:
             raise _unusable(source, schemas[source])
@@ -111,7 +111,7 @@ def _unusable(source: Source, schema: str) -> InputError:
         return InputError(f"{source} is not a file of Databento's.", "Leave out --format.")
     return InputError(
         f"{source} holds the schema {schema}, which is no order book.",
-        "Download mbo, mbp-10 or mbp-1.",
+        "Download mbo, mbp-10 or mbp-1, or for sweeps and alarms alone, trades.",
     )
 
 
@@ -137,6 +137,7 @@ def _decode(context: ReadContext, source: Source, schema: str) -> Iterator[Tape]
         if by_order:
             tape["order_id"] = np.where(tape["kind"] == TRADE, 0, rows["order_id"])
             tape["flags"] |= (rows["flags"] & _F_SNAPSHOT != 0) * np.uint8(SNAPSHOT)
+        if by_order or schema == "trades":
             yield raw.insert(tape, gaps, GAP)
         else:
             yield from views.convert(rows, tape, gaps)

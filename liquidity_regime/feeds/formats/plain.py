@@ -57,6 +57,7 @@ _NAMES: Names = {
     "symbol": ("symbol", "ticker", "sym"),
 }
 _OTHER_TYPE_NAMES = "update_type", "event_type", "msg_type", "action", "event"
+_ORDER_TYPES = {"market", "limit"}  # which ccxt gives a trade as its `type`, if anything
 _ENTRY = "ts", "price", "size"
 _ALL_LEVELS = 10**6
 _RESTATE = 100
@@ -91,6 +92,8 @@ def read(sources: Sequence[Source], context: ReadContext) -> Iterator[Tape]:
     trades = [source for source in sources if source not in levels and "trade" in _name(source)]
     if levels and not trades:  # then a table with no sign of a book is of trades, whatever its name
         trades = [source for source in sources if source not in levels and not _is_book(source)]
+    elif not trades and all(_holds_only_trades(context, source) for source in sources):
+        trades = list(sources)
     context.infers_sides = bool(levels)
 
     def decode(source: Source) -> Iterator[Tape]:
@@ -120,6 +123,18 @@ def _name(source: Source) -> str:
 def _is_book(source: Source) -> bool:
     sides = first_rows(source, "side") if "side" in header(source) else []
     return "book" in _name(source) or bool({"bid", "ask"} & {side.lower() for side in sides})
+
+
+def _holds_only_trades(context: ReadContext, source: Source) -> bool:
+    """Whether a table of buys and sells lacks every sign of a book, such as a level of size 0."""
+    names = _columns(context, source, _ENTRY)
+    if _is_book(source) or names.keys() & {"type", "is_snapshot"}:
+        return False
+    if "side" not in names:
+        return "is_buyer_maker" in names
+    sides = {side.lower() for side in first_rows(source, names["side"])}
+    removes = any(not size.strip("0.,") for size in first_rows(source, names["size"]))
+    return bool(sides & {"buy", "sell"}) and not removes and "order_id" not in names
 
 
 def _views(context: ReadContext, source: Source, levels: Sequence[LevelColumns]) -> Iterator[Tape]:
@@ -208,6 +223,8 @@ def _columns(context: ReadContext, source: Source, needed: Sequence[str]) -> dic
             names.pop("type", None)
         elif words & _TYPES.keys():
             names.setdefault("type", name)
+        elif names.get("type") == name and words <= _ORDER_TYPES:
+            del names["type"]
     return names
 
 

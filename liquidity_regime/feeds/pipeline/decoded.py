@@ -63,6 +63,7 @@ class DayWriter:
         self.quality = Quality()
         self.prices = DayPrices()
         self.silences = Silences()
+        self.trade_silences = Silences()
         self.span_ns: tuple[int, int] | None = None
         self._scratch = scratch
         self._hash = hashlib.sha256()
@@ -93,6 +94,7 @@ class DayWriter:
         traded = tape["kind"] == TRADE
         self.prices.add(tape["price"][quoted], tape["price"][traded])
         self.silences.add(tape["ts_ns"][in_book])
+        self.trade_silences.add(tape["ts_ns"][traded])
         self._by_order |= bool((tape["kind"] == ORDER).any())
 
     def flush(self, *, more: bool = False) -> None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from liquidity_regime.core.hours import SECOND_NS, Session
 from liquidity_regime.feeds.book import Book
 from liquidity_regime.feeds.calendars import close_of
 from liquidity_regime.feeds.day import Instrument
-from liquidity_regime.feeds.facts import DayFacts
+from liquidity_regime.feeds.facts import DayFacts, TickBand
 from liquidity_regime.feeds.pipeline import raw
 from liquidity_regime.feeds.pipeline.cleaning import SideRule, clean
 from liquidity_regime.feeds.pipeline.context import ReadContext, listing
@@ -56,6 +57,7 @@ class SessionCutter:
         self._book = Book()
         self._scratch = ScratchFolder()
         self._prices = StepFinder()
+        self._trade_prices = StepFinder()
         self._sizes = StepFinder()
         self._days: list[DayWriter] = []
         self._set_aside: Counter[str] = Counter()  # until a day can take the count
@@ -109,13 +111,16 @@ class SessionCutter:
         symbol = context.symbol or context.options.symbol or "UNNAMED"
         venue = context.venue or context.options.venue or "SIM"
         lot_size = self._sizes.step(context.options.lot_size or context.lot_size, "lot", where)
-        ticks = find_ticks([day.prices for day in days])
-        stated = context.tick_sizes if len(context.tick_sizes) == 1 else ()
-        if given := context.options.tick_size or next(iter(stated), None):
-            ticks = [(self._prices.step(given, "tick", where), ())] * len(days)
+        has_book = days[0].quality.book_updates > 0
+        ticks = self._ticks(days, self._prices if has_book else self._trade_prices)
         self._note_what_was_left_out(days)
         # Only the first day is asked, so that no day's events depend on a later one.
-        shared = replace(context.facts, stale_after_s=days[0].silences.stale_after_s())
+        stale_after_s = days[0].silences.stale_after_s()
+        if not has_book:
+            stale_after_s = days[0].trade_silences.stale_without_trades_s()
+        shared = replace(
+            context.facts, has_book=has_book, calendar=self._calendar(), stale_after_s=stale_after_s
+        )
         facts = [self._facts(day, shared) for day in days]
         notes = Quality(notes=tuple(context.notes))
         return [
@@ -127,13 +132,24 @@ class SessionCutter:
             for day, fact, (tick_size, bands) in zip(days, facts, ticks, strict=True)
         ]
 
+    def _ticks(
+        self, days: list[DayWriter], prices: StepFinder
+    ) -> list[tuple[Decimal, tuple[TickBand, ...]]]:
+        """Each day's tick and bands. Only a book can show that they vary."""
+        context = self._context
+        stated = context.tick_sizes if len(context.tick_sizes) == 1 else ()
+        given = context.options.tick_size or next(iter(stated), None)
+        if given or not days[0].quality.book_updates:
+            return [(prices.step(given, "tick", self._where), ())] * len(days)
+        return find_ticks([day.prices for day in days])
+
     def _facts(self, day: DayWriter, shared: DayFacts) -> DayFacts:
         context = self._context
         close_ns = self._close_ns(day.session)
         first_ns, last_ns = day.span_ns or (0, 0)
         return replace(
             shared,
-            best_quotes_only=not day.quality.deep,
+            best_quotes_only=shared.has_book and not day.quality.deep,
             sides_inferred=context.infers_sides and day.quality.sideless_decided > 0,
             positive_prices=not day.quality.not_positive,
             breaks_ns=tuple(ts_ns for ts_ns in context.breaks_ns if first_ns < ts_ns <= last_ns),
@@ -167,6 +183,8 @@ class SessionCutter:
         """Where other days have trades, one without is a holiday or a missing file, not calm."""
         booked = [day for day in self._days if day.quality.book_updates]
         usable = [day for day in booked if day.quality.trades] or booked
+        if not self._opening and not self._set_aside_a_book():
+            usable = [day for day in self._days if day.quality.trades]
         if unusable := [day for day in self._days if day not in usable]:
             dates = listing([str(day.session.day) for day in unusable])
             self._context.note(f"Sessions left out, as they lack the book or the trades: {dates}.")
@@ -174,6 +192,11 @@ class SessionCutter:
             rows = Counter({NO_BOOK: day.quality.trades, NO_TRADES: day.quality.book_updates})
             self._set_aside += day.quality.set_aside + rows
         return usable
+
+    def _set_aside_a_book(self) -> bool:
+        """Whether the user meant to give a book, which then must not pass for trades alone."""
+        reason = raw.REASONS[raw.NO_SNAPSHOT]
+        return any(day.quality.set_aside[reason] for day in self._days)
 
     def _clean(self, tape: Tape) -> tuple[Tape, Quality]:
         slack_ns = round((self._context.facts.clock_slack_ms or 0) * 1e6)
@@ -214,6 +237,8 @@ class SessionCutter:
 
     def _store_rows(self, rows: Tape) -> None:
         self._prices.add(rows["price"][(rows["kind"] <= ORDER) & (rows["size"] > 0)])
+        if not self._opening:
+            self._trade_prices.add(rows["price"][rows["kind"] == TRADE])
         self._sizes.add(rows["size"])
         self._days[-1].write(rows)
 
@@ -228,9 +253,8 @@ class SessionCutter:
             )
         if self._set_aside[NO_BOOK] and not self._set_aside[raw.REASONS[raw.NO_SNAPSHOT]]:
             return InputError(
-                f"{where} holds trades but no order book, so nothing says which levels they "
-                "emptied.",
-                "Pass the same instrument's book data with it.",
+                f"{where} has no session with both the book and trades.",
+                "Pass the book of the same days, or the trades alone.",
             )
         if self._closed_days and not self._days:
             return InputError(

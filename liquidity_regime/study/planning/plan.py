@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from liquidity_regime.core.curves import UsualCurve
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
 from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.quotes import sample_quotes
-from liquidity_regime.forecasting.curves import UsualCurve
 from liquidity_regime.model import Model
 from liquidity_regime.study.config import Config
 from liquidity_regime.trades_through.events import Events
