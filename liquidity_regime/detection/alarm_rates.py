@@ -39,9 +39,9 @@ class AlarmRates(Settings):
             if not kept or counts[k] >= _SPACING * counts[kept[-1]]:
                 kept.append(k)
         kept = kept or [len(counts) - 1]
-        # Days differ by more than chance, so a new one passes the threshold of the k-th alarm a
-        # little more often than k in `sessions`.
-        alarms = (counts[kept] + 0.5) / sessions
+        # Days differ by more than chance, so new ones pass the threshold of the k-th alarm more
+        # often than k times in as many sessions.
+        alarms = (counts[kept] + 1) / sessions
         return cls(thresholds=rounded(thresholds[kept]), alarms=rounded(alarms))
 
     def threshold(self, alarms: float) -> float:

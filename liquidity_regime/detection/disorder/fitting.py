@@ -47,6 +47,7 @@ _LEAST_DEVIATION = 0.5  # or a spread that never left one tick would make eviden
 _THRESHOLD_STEP = 1.03
 _THRESHOLD_STEPS = 300
 _SIMULATED_SESSIONS = 20
+_SIMULATED_SPREAD = 0.25  # of a stretch's log size, since later ones outdo the few that were seen
 
 
 def fit_disorder(
@@ -165,5 +166,7 @@ def _simulated(evidence: Floats, length_s: int) -> Floats:
     if not len(evidence):
         return evidence
     stretches = _SIMULATED_SESSIONS * length_s // DRAIN_S
-    starts = np.random.default_rng(0).integers(len(evidence), size=stretches)
-    return evidence.take(starts[:, None] + np.arange(DRAIN_S), mode="wrap").ravel()
+    random = np.random.default_rng(0)
+    starts = random.integers(len(evidence), size=(stretches, 1))
+    sizes = random.lognormal(0, _SIMULATED_SPREAD, (stretches, 1))
+    return np.ravel(sizes * evidence.take(starts + np.arange(DRAIN_S), mode="wrap"))

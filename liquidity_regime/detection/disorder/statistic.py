@@ -25,7 +25,6 @@ COUNT = len(MEASURES)
 DRAIN_S = 30  # a whole threshold drains in this long
 ENDING_S = 60  # and in this long during a disorder, so that a lull does not end it
 _PRIOR_SHARE = 1 / 3  # of its memory, for which today's level takes the day to have been usual
-_LEVEL_POWER = 0.75  # noise grows with the level: as its root if thin, and in proportion if busy
 _LONGEST_SETTLING_NS = 60 * SECOND_NS
 
 # What holds all through a session. There is one such record.
@@ -261,7 +260,7 @@ def _excess(state: np.void, test: np.void, ratio: float, m: int) -> float:
         return 0.0
     prior = _PRIOR_SHARE * test["memory_s"]
     level = (state["level_sums"][m] + prior) / (state["level_weights"][m] + prior)
-    return (ratio - level) / level**_LEVEL_POWER if m < FLOWS else math.log(ratio / level)  # type: ignore[no-any-return]
+    return ratio / level - 1 if m < FLOWS else math.log(ratio / level)  # type: ignore[no-any-return]
 
 
 @compiled
