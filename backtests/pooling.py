@@ -49,7 +49,7 @@ def cheapest_of(windows: pd.DataFrame) -> str:
 def saving_bps(windows: pd.DataFrame, subject: str, other: str) -> Saving:
     """On one market, in basis points."""
     saved = windows[other] - windows[subject]
-    return _interval(saved.mean(), [saved])
+    return interval(saved.mean(), [saved])
 
 
 def saving_share(markets: Sequence[pd.DataFrame], subject: str, other: str) -> Saving:
@@ -58,10 +58,10 @@ def saving_share(markets: Sequence[pd.DataFrame], subject: str, other: str) -> S
     base = sum(windows[other].mean() for windows in scaled)
     share = 1 - sum(windows[subject].mean() for windows in scaled) / base
     # The ratio's first-order error, which is a sum of means like any other.
-    return _interval(share, [((1 - share) * w[other] - w[subject]) / base for w in scaled])
+    return interval(share, [((1 - share) * w[other] - w[subject]) / base for w in scaled])
 
 
-def _interval(mean: float, series: Sequence[pd.Series]) -> Saving:
+def interval(mean: float, series: Sequence[pd.Series]) -> Saving:
     """For a sum of the series' means. Markets that share a day share a cluster."""
     parts = []
     for values in series:

@@ -18,8 +18,8 @@ import pandas as pd
 from backtests.pump_rivals import RULES
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.detection import DetectorSettings, detect
-from liquidity_regime.detection.disorder.batch import find_disorders
 from liquidity_regime.detection.disorder.fitting import OF_SWEEPS, OF_TRADES, fit_test
+from liquidity_regime.detection.disorders import find_disorders
 from liquidity_regime.model import fit_model
 from liquidity_regime.trades_through.reading import read_events
 

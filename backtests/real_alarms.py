@@ -13,8 +13,8 @@ import pandas as pd
 from backtests.markets import REFERENCE_DAYS, Market, arguments, read_markets
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.detection import SCOPES, detect
-from liquidity_regime.detection.disorder.batch import find_disorders
 from liquidity_regime.detection.disorder.fitting import OF_BOOK, OF_SWEEPS, fit_test
+from liquidity_regime.detection.disorders import find_disorders
 from liquidity_regime.model import Model, fit_model
 from liquidity_regime.trades_through.events import Events, join
 from liquidity_regime.trades_through.extraction import extract

@@ -9,6 +9,7 @@ data:
     impact_ticks: 1.5      # how far the price follows each sweep
     decay_per_s: 1
     plain_days: 3          # the last day gets a planted surge and a planted calm
+    disorder: 10           # and a minute of disorder, with ten times the sweeps
 
 reference:
   min_days: 3              # the plain days serve only as the reference

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from liquidity_regime.core.hours import TradingHours as TradingHours
     from liquidity_regime.detection import DetectorSettings as DetectorSettings
     from liquidity_regime.detection import Regime as Regime
+    from liquidity_regime.detection.disorder.record import Disorder as Disorder
     from liquidity_regime.execution.policy import Intent as Intent
     from liquidity_regime.execution.policy import Market as Market
     from liquidity_regime.execution.policy import Progress as Progress
@@ -61,6 +62,7 @@ _HOMES = {
     "Detection": "api.detecting",
     "DetectorSettings": "detection",
     "Regime": "detection",
+    "Disorder": "detection.disorder.record",
     "LiquidityRegimeIndicator": "nautilus.indicator",
     "RegimeActor": "nautilus.actor",
     "RegimeActorConfig": "nautilus.runtime",

@@ -11,9 +11,10 @@ from pandas.plotting import PlotAccessor
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_text
 from liquidity_regime.core.timestamps import with_times
-from liquidity_regime.detection import Detector, DetectorSettings
+from liquidity_regime.detection import DetectorSettings
 from liquidity_regime.detection.batch import detect as detect_changes
 from liquidity_regime.detection.batch import overridden
+from liquidity_regime.detection.disorders import find_disorders, require_alarm
 from liquidity_regime.feeds.files.frames import Data
 from liquidity_regime.feeds.options import ReadOptions
 from liquidity_regime.model import Model
@@ -33,7 +34,7 @@ class _Origin(NamedTuple):
 class Detection(pd.DataFrame):
     """A DataFrame with a row for each change of regime, which can also show its days.
 
-    ``plot()`` is a Plotly figure of the last day's price, regimes and statistics, and
+    ``plot()`` is a Plotly figure of the last day's price, alarms and statistics, and
     ``plot(day="2024-01-03")`` is that of another day. With any other arguments, `plot` is the one
     of pandas. A table that is made from this one is a plain DataFrame.
     """
@@ -45,8 +46,15 @@ class Detection(pd.DataFrame):
     def plot(self) -> "_Plot":
         return _Plot(self)
 
+    @property
+    def disorders(self) -> pd.DataFrame:
+        """A row for each disorder, with the fields of `Disorder`, its `end_ns` and its `time`."""
+        market, model, settings = self.origin
+        require_alarm(model, settings)
+        return with_times(find_disorders(market.events, model, settings), model.hours.tz)
+
     def summary(self) -> str:
-        """For each day, its sweeps, and how often each scope entered a surge and a calm."""
+        """For each day, its sweeps, its disorders, and each scope's surges and calms."""
         return self._overview().to_string(index=False)
 
     def save_report(self, path: str | os.PathLike[str]) -> None:
@@ -54,7 +62,7 @@ class Detection(pd.DataFrame):
         from liquidity_regime.report.detect import detect_report
 
         market, model, settings = self.origin
-        write_text(Path(path), detect_report(market.events, Detector(model, settings), market.days))
+        write_text(Path(path), detect_report(market.events, model, settings, market.days))
 
     def _repr_html_(self) -> str:
         from liquidity_regime.pages.page import render_view
@@ -65,8 +73,7 @@ class Detection(pd.DataFrame):
         from liquidity_regime.report.detect import overview
 
         market, model, settings = self.origin
-        days = market.events.by_session()
-        return pd.DataFrame(overview(day, detect_changes(day, model, settings)) for day in days)
+        return overview(market.events, model, settings)
 
 
 class _Plot(PlotAccessor):
@@ -78,15 +85,13 @@ class _Plot(PlotAccessor):
         if arguments or keywords:
             return super().__call__(*arguments, **keywords)
         from liquidity_regime.pages.page import themed
-        from liquidity_regime.report.detect import day_figure
+        from liquidity_regime.report.day_figure import day_figure
 
         market, model, settings = self._origin
         days = {str(each.sessions[0].day): each for each in market.events.by_session()}
         if (date := str(day or max(days, default=""))[:10]) not in days:
             raise InputError(f"The data has no day {date}.", f"Choose from {', '.join(days)}.")
-        book = next((each for each in market.days if str(each.session.day) == date), None)
-        changes = detect_changes(days[date], model, settings)
-        return themed(day_figure(days[date], changes, Detector(model, settings), book))
+        return themed(day_figure(days[date], model, settings))
 
 
 def detect(
@@ -95,10 +100,11 @@ def detect(
     settings: DetectorSettings | None = None,
     **overrides: Any,
 ) -> Detection:
-    """Find the changes of regime. Every session starts in the normal one.
+    """Find the changes of regime, and the disorders. Every session starts afresh.
 
     The result is a DataFrame with a row for each change. Its `time` is when the change could first
-    be known, its `scope` is ``both``, ``bid`` or ``ask``, and its `regime` is the new one.
+    be known, its `scope` is ``both``, ``bid`` or ``ask``, and its `regime` is the new one. The
+    disorders are a table of their own, in its `disorders`.
 
     Parameters
     ----------

@@ -34,6 +34,10 @@ def _facts(status: Status) -> dict[str, str]:
     age_s = status.feed_age_s
     cost = status.cost_bps
     facts = {"regime": reading.regime.value if reading else "warming up"}
+    if disorder := status.disorder:
+        facts["disorder"] = f"ALARM on the {disorder.side} ({disorder.evidence})"
+    elif reading:
+        facts["disorder"] = "not watched" if status.disorder_level is None else "none"
     if reading:
         facts["up"] = f"{reading.up:.1f}/{reading.up_threshold:.1f}"
         facts["down"] = f"{reading.down:.1f}/{reading.down_threshold:.1f}"
@@ -58,22 +62,25 @@ def _panel(title: str, status: Status) -> Panel:
     if reading := status.reading:
         bars["up"] = ProgressBar(reading.up_threshold, reading.up, 30, complete_style="red")
         bars["down"] = ProgressBar(reading.down_threshold, reading.down, 30, complete_style="green")
+    if status.disorder_level is not None and not status.disorder:
+        bars["disorder"] = ProgressBar(1, status.disorder_level, 30, complete_style="magenta")
     for label, value in _facts(status).items():
         style = "bold yellow" if value == "STALE" else _STYLES.get(value, "")
+        style = "bold reverse magenta" if value.startswith("ALARM") else style
         grid.add_row(Text(label, "dim"), Text(value, style), bars.get(label, ""))
     return Panel(grid, title=Text(title), subtitle=_clock(status), width=68)
 
 
 class _PlainLines:
-    """Prints a line when the regime, the feed or trading changes, and otherwise now and then."""
+    """Prints a line when an alarm, the feed or trading changes, and otherwise now and then."""
 
     def __init__(self) -> None:
-        self._said: tuple[str, str, bool] | None = None
+        self._said: tuple[object, ...] | None = None
         self._due_s = 0.0
 
     def __call__(self, status: Status) -> None:
         facts = _facts(status)
-        news = facts["regime"], facts["feed"], status.working_orders > 0
+        news = facts["regime"], facts.get("disorder"), facts["feed"], status.working_orders > 0
         if news != self._said or time.monotonic() >= self._due_s:
             self._said = news
             self._due_s = time.monotonic() + _LINE_EVERY_S

@@ -27,7 +27,8 @@ class PreparedDay:
     """A day with its model's reference days, its regime changes and a thinned path of its mid.
 
     A backtest also keeps its `model`, its `events` and its `vwap` schedule, from which a report
-    redraws what a parent met.
+    redraws what a parent met. `disorders` holds each one's start and end, and is None if no alarm
+    was watching.
     """
 
     day: MarketDay
@@ -37,6 +38,14 @@ class PreparedDay:
     model: Model | None = None
     events: Events | None = None
     vwap: Vwap | None = None
+    disorders: Sequence[Sequence[int]] | None = None
+
+    def disorder_share(self, start_ns: int, end_ns: int) -> float:
+        """The share of the time between the two that lay in a disorder."""
+        if self.disorders is None:
+            return np.nan
+        overlaps_ns = (min(end_ns, last) - max(start_ns, first) for first, last in self.disorders)
+        return sum(max(each, 0) for each in overlaps_ns) / max(end_ns - start_ns, 1)
 
 
 def price_path(day: MarketDay) -> dict[str, list[float]]:
@@ -86,12 +95,17 @@ def with_impact(
 def tables(
     name: str, prepared: PreparedDay, orders: list[LedgerRow], fills: list[LedgerRow]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A ledger's rows under their strategy and day, each parent with the regime at its start."""
+    """A ledger's rows under their strategy and day, with the regime and disorder that it met."""
     label = {"strategy": name, "day": prepared.day.session.day.isoformat()}
     regimes = regimes_at(prepared.signals, [row["start_ns"] for row in orders])
+    met = [
+        {
+            "regime": regime,
+            "disorder_share": prepared.disorder_share(row["start_ns"], row["end_ns"]),
+        }
+        for row, regime in zip(orders, regimes, strict=True)
+    ]
     return (
-        pd.DataFrame(
-            label | row | {"regime": regime} for row, regime in zip(orders, regimes, strict=True)
-        ),
+        pd.DataFrame(label | row | own for row, own in zip(orders, met, strict=True)),
         pd.DataFrame((label | row for row in fills), columns=[*label, *FILL_COLUMNS]),
     )

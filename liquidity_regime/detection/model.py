@@ -47,6 +47,9 @@ class DetectionModel(HawkesProcess):
     regime_rates: RegimeRates | None = None
     disorder: DisorderParameters | None = None
 
+    def watches_disorder(self, settings: DetectorSettings) -> bool:
+        return bool(self.disorder and settings.disorder_alarms)
+
     def disorder_alarm(
         self, settings: DetectorSettings, *, has_bars: bool = True
     ) -> DisorderAlarm | None:

@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 from liquidity_regime.core.hours import NEVER_NS
 from liquidity_regime.detection.detector import Detector
+from liquidity_regime.detection.disorder.record import DisorderState
 from liquidity_regime.detection.signal import Regime, Signal
 from liquidity_regime.trades_through.extractor import RESUME, SWEEP, Finding
+
+_NO_DISORDER = DisorderState()
 
 
 class SignalState(NamedTuple):
@@ -17,6 +20,7 @@ class SignalState(NamedTuple):
     ask_regime: Regime = Regime.NORMAL
     pressure: float = 0.0
     stale: bool = False
+    disorder: DisorderState = _NO_DISORDER
 
     def blanked(self) -> "SignalState":
         """Only whether the feed is lost."""
@@ -74,7 +78,7 @@ class SignalTracker:
         """The regime of ``both`` sides, the ``bid`` or the ``ask``."""
         return self.detector.regime(scope) if self.detector else Regime.NORMAL
 
-    def state(self, now_ns: int) -> SignalState:
+    def state(self, now_ns: int, disorder: DisorderState = _NO_DISORDER) -> SignalState:
         """The signal at `now_ns`, if nothing has happened since the last call of `take`."""
         if (detector := self.detector) is None:
             return SignalState(stale=self.stale)
@@ -84,4 +88,5 @@ class SignalTracker:
             ask_regime=detector.regime("ask"),
             pressure=detector.pressure(now_ns),
             stale=self.stale,
+            disorder=disorder,
         )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.execution.disorder_effects import REVERSAL_S, DisorderEffects
 from liquidity_regime.execution.policy import Intent, Market, Progress
 from liquidity_regime.execution.reservation import Reservation, solve
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
@@ -26,6 +27,7 @@ _FASTEST_PACE = 2.0
 _WORTH_OF_QUEUE = 0.03  # in average spreads. A child keeps its place unless moving gains more
 _WITHOUT_MODEL = Stance(rest=True, band=_TRACKING_BAND)
 _MOST_SOLUTIONS = 64
+_NO_EFFECTS = DisorderEffects()
 
 
 class _Allowance(NamedTuple):
@@ -41,8 +43,9 @@ class AdaptivePolicy:
     """Trades when the price on offer beats what waiting is expected to cost.
 
     The cost of crossing is half the spread, less the forecast move, plus the fee. What resting
-    and waiting cost comes from the tactics that the model learned on its reference days. Until it
-    has such a model, the policy rests at the touch and stays within a tenth of its schedule.
+    and waiting cost comes from the tactics that the model learned on its reference days, and so
+    does what a disorder changes. Until it has such a model, the policy rests at the touch and stays
+    within a tenth of its schedule.
     """
 
     def __init__(
@@ -117,6 +120,11 @@ class AdaptivePolicy:
         pace = min(max(outlook.pace, _SLOWEST_PACE), _FASTEST_PACE)  # a busy market offers more
         steps = int(allowance.time_s * pace / learned.step_s)
         waiting = reservation.waiting[min(steps, len(reservation.waiting) - 1)][state]
+        effects = _NO_EFFECTS
+        if market.disorder and self._settings.disorder != "ignore":
+            effects = tactics.disorder
+            chases = 1 if (market.disorder.side == "ask") == (side > 0) else -1
+            waiting -= chases * effects.reversal * min(allowance.time_s / REVERSAL_S, 1)
 
         near, far_lots = (
             (market.bid, market.ask_lots) if side > 0 else (market.ask, market.bid_lots)
@@ -128,14 +136,16 @@ class AdaptivePolicy:
         for ticks, (place, reason) in enumerate(places[:spread_ticks]):
             price = near + side * ticks
             cost = place.cost[state] + place.cost_per_spread * spread + ticks * tick
-            cost += self._venue.maker_fee_bps / unit_bps
+            cost += self._venue.maker_fee_bps / unit_bps + effects.rest_cost
             cost -= _WORTH_OF_QUEUE * (price == progress.resting_ticks)
-            if (gain := place.chance[state] * (waiting - cost)) > best_gain:
+            chance = min(place.chance[state] * effects.rest_chance, 1)
+            if (gain := chance * (waiting - cost)) > best_gain:
                 best_gain = gain
                 rest_ticks = price
                 rest_reason = reason
 
         cross_cost += reservation.slippage[state] + self._venue.taker_fee_bps / unit_bps
+        cross_cost += effects.cross_slippage
         # A replayed book goes on showing what we took. Taking it again would flatter the policy.
         available = max(min(allowance.room, far_lots - progress.taken_lots), 0)
         cross = available if cross_cost < waiting - best_gain else 0

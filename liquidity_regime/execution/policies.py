@@ -6,10 +6,16 @@ from liquidity_regime.execution.schedule_policy import SchedulePolicy
 from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.execution.settings import PolicySettings
 from liquidity_regime.execution.venue import VenueSettings
+from liquidity_regime.execution.waiting_policy import WaitingPolicy
 
 
 def make_policy(settings: PolicySettings, venue: VenueSettings, vwap: Vwap | None = None) -> Policy:
     """The policy of `settings`, for a venue with these fees and this latency."""
+    policy: Policy
     if settings.tactic == "adaptive":
-        return AdaptivePolicy(settings, venue, vwap)
-    return SchedulePolicy(settings, vwap)
+        policy = AdaptivePolicy(settings, venue, vwap)
+    else:
+        policy = SchedulePolicy(settings, vwap)
+    if settings.disorder == "wait":
+        return WaitingPolicy(policy, rests=settings.tactic == "adaptive" or settings.stance.rest)
+    return policy

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from liquidity_regime.detection import Regime
+from liquidity_regime.detection.disorder.record import Disorder, PastDisorder
 from liquidity_regime.forecasting.outlook import Outlook
 
 
@@ -56,6 +57,10 @@ class Market:
         spread to come. It is None while there is no model.
     lot_size
         The size of one lot, in the units of that volume.
+    disorder
+        The `Disorder` in progress, or None.
+    last_disorder
+        The `ts_ns` and `end_ns` of the latest disorder that has ended, or None.
     """
 
     now_ns: int
@@ -71,6 +76,8 @@ class Market:
     stale: bool = False
     forecast: Outlook | None = None
     lot_size: float = 1.0
+    disorder: Disorder | None = None
+    last_disorder: PastDisorder | None = None
 
 
 @dataclass(frozen=True, slots=True)

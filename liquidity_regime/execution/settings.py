@@ -58,6 +58,9 @@ class PolicySettings(Settings):
         The share of the market's volume that the ``pov`` schedule trades.
     max_participation
         A hard cap on a parent's share of the market's volume, whatever its tactic and schedule.
+    disorder
+        With ``wait``, nothing is crossed during a disorder unless the deadline demands it. By
+        default ``adaptive`` acts on what it has learned of disorders, which ``ignore`` turns off.
     surge, calm
         Keys set here replace those of `stance` in that regime.
     scope
@@ -80,6 +83,7 @@ class PolicySettings(Settings):
     favourable: Stance | None = None
     tactic: Literal["stance", "adaptive"] = "stance"
     max_participation: float | None = Field(None, gt=0, le=1)
+    disorder: Literal["wait", "ignore"] | None = None
 
     @model_validator(mode="after")
     def _adaptive_takes_no_stance(self) -> Self:
@@ -116,7 +120,7 @@ class PolicySettings(Settings):
     @property
     def uses_signal(self) -> bool:
         """Whether the signal can change anything."""
-        return self._changes_stance or self.follows_forecast
+        return self._changes_stance or self.follows_forecast or self.disorder == "wait"
 
     @property
     def follows_forecast(self) -> bool:

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from liquidity_regime.core.settings import Settings
+from liquidity_regime.execution.disorder_effects import DisorderEffects
 from liquidity_regime.forecasting.outlook import Outlook
 from liquidity_regime.forecasting.parameters import ForecastWeights, Values
 from liquidity_regime.forecasting.sampling import LATENCIES_MS
@@ -44,6 +45,8 @@ class Tactics(Settings):
         more it then turns out to cost.
     clip_size
         The size that the far touch typically shows while it is cheap to take.
+    disorder
+        What a disorder changes.
     """
 
     cost_edges: Annotated[Values, Field(max_length=50)]
@@ -56,6 +59,7 @@ class Tactics(Settings):
     join: RestingOutcome
     step_in: RestingOutcome
     clip_size: Annotated[float, Field(gt=0)]
+    disorder: DisorderEffects = DisorderEffects()
 
     @model_validator(mode="after")
     def _one_value_per_state(self) -> Self:

@@ -10,10 +10,18 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from liquidity_regime.core.arrays import Floats, Ints, rounded
+from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.jit import compiled
+from liquidity_regime.execution.disorder_effects import (
+    REVERSAL_S,
+    Surprises,
+    episodes_at,
+    fit_effects,
+)
 from liquidity_regime.execution.tactics import RestingOutcome, Tactics
 from liquidity_regime.feeds.tape import ASK, BID
 from liquidity_regime.forecasting.sampling import SampledDay
@@ -30,6 +38,7 @@ _PULL_OF_CHANCES = 20.0
 _PULL_OF_COSTS = 100.0
 _PULL_OF_SLOPE = 3.0
 _USUAL_COST_PER_SPREAD = -0.25
+_TYPICAL_LATENCY = 1  # of `LATENCIES_MS`
 
 
 class _Choices(NamedTuple):
@@ -45,10 +54,17 @@ class _Choices(NamedTuple):
     touch_cost: Floats  # of a fill at the touch, against the forecast price after the step
     still_there: Floats  # whether the far touch is, by step and latency
     slippage: Floats
+    times_ns: Ints
+    later_rise: Floats  # of the mid over `REVERSAL_S`, beyond the forecast, whichever the side
 
 
-def fit_tactics(days: Sequence[SampledDay], moves: Sequence[Floats]) -> Tactics:
-    """`moves` holds each day's forecasts in average spreads, by step and latency."""
+def fit_tactics(
+    days: Sequence[SampledDay], moves: Sequence[Floats], disorders: pd.DataFrame | None = None
+) -> Tactics:
+    """`moves` holds each day's forecasts in average spreads, by step and latency.
+
+    With the days' `disorders`, it also learns what those change.
+    """
     sizes = np.concatenate([day.trades["size"] for day in days])
     child = _CHILD_TRADES * float(sizes.mean()) if len(sizes) else 1.0
     parts = [
@@ -66,7 +82,7 @@ def fit_tactics(days: Sequence[SampledDay], moves: Sequence[Floats]) -> Tactics:
     pairs = (state[:-1] * states + state[1:])[valid[:-1] & valid[1:]]  # a day's last is not valid
     counts = np.bincount(pairs, minlength=states**2).reshape(states, states)
     transitions = counts + _PULL * counts.sum(axis=0) / len(pairs)
-    steps = _Choices(*(column[valid] for column in steps))
+    steps = _Choices._make(column[valid] for column in steps)
     state = state[valid]
     mean = partial(_mean_by_state, state, states)
     always = np.ones(len(state))
@@ -82,7 +98,7 @@ def fit_tactics(days: Sequence[SampledDay], moves: Sequence[Floats]) -> Tactics:
 
     by_latency = list(zip(steps.still_there.T, steps.slippage.T, strict=True))
     cheap = steps.cross_cost <= np.quantile(steps.cross_cost, 0.2)
-    return Tactics(
+    tactics = Tactics(
         cost_edges=rounded(edges),
         transitions=tuple(rounded(row / row.sum()) for row in transitions),
         cross_cost=rounded(mean(steps.cross_cost, always, 0)),
@@ -93,6 +109,28 @@ def fit_tactics(days: Sequence[SampledDay], moves: Sequence[Floats]) -> Tactics:
         join=resting(steps.joined_fill, always),
         step_in=resting(steps.stepped_fill, steps.can_step_in),
         clip_size=float(np.median(steps.far_size[cheap])),
+    )
+    if disorders is None:
+        return tactics
+    effects = fit_effects(_surprises(tactics, steps, state, disorders))
+    return tactics.model_copy(update={"disorder": effects})
+
+
+def _surprises(
+    tactics: Tactics, steps: _Choices, state: Ints, disorders: pd.DataFrame
+) -> Surprises:
+    episode, direction = episodes_at(steps.times_ns, disorders)
+    join = tactics.join
+    expected_cost = np.array(join.cost)[state] + join.cost_per_spread * steps.spread
+    expected_slippage = np.array(tactics.cross_slippage[_TYPICAL_LATENCY])[state]
+    return Surprises(
+        episode=episode,
+        reversal=-direction * steps.later_rise,
+        slippage=steps.slippage[:, _TYPICAL_LATENCY] - expected_slippage,
+        crossed=steps.still_there[:, _TYPICAL_LATENCY],
+        rest_cost=steps.touch_cost - expected_cost,
+        filled=steps.joined_fill,
+        expected_fill=np.array(join.chance)[state],
     )
 
 
@@ -156,7 +194,17 @@ def _choices(day: SampledDay, side: int, move: Floats, child: float) -> _Choices
         touch_cost=-spread / 2 - after_step,
         still_there=(side * readings[far_name] < (far + half_tick)[:, None]) * 1.0,
         slippage=(forecast_bps[:, :1] - forecast_bps) / unit_bps[:, None],
+        times_ns=day.times_ns,
+        later_rise=_later_rise_bps(day) / unit_bps - side * move[:, 0],
     )
+
+
+def _later_rise_bps(day: SampledDay) -> Floats:
+    """The mid's rise from each step until `REVERSAL_S` later, or NaN if the feed stops before."""
+    later = np.searchsorted(day.times_ns, day.times_ns + REVERSAL_S * SECOND_NS)
+    level_bps = np.append(day.readings[:, 0]["level_bps"], np.nan)
+    is_unbroken = np.append(day.segment, -1)[later] == day.segment
+    return np.where(is_unbroken, level_bps[later] - level_bps[:-1], np.nan)
 
 
 def _one_step_later(values: Floats) -> Floats:

@@ -3,9 +3,13 @@
 import warnings
 from collections.abc import Sequence
 
+import pandas as pd
+
 from liquidity_regime.detection import DetectorSettings
+from liquidity_regime.detection.disorders import find_disorders
 from liquidity_regime.detection.fitting import fit_detection
 from liquidity_regime.detection.model import DetectionModel
+from liquidity_regime.execution.disorder_effects import LESSON_ALARMS
 from liquidity_regime.execution.tactics import WeightsWithTactics
 from liquidity_regime.execution.tactics_fit import fit_tactics
 from liquidity_regime.feeds.day import MarketDay
@@ -41,7 +45,9 @@ def fit_model(
     learned = None
     if days and facts.has_book:
         try:
-            learned = _with_tactics(fit_forecasts(detection, events, days, detector))
+            forecasts = fit_forecasts(detection, events, days, detector)
+            lessons = DetectorSettings(disorder_alarms=LESSON_ALARMS)
+            learned = _with_tactics(forecasts, find_disorders(events, detection, lessons))
         except NothingToLearnError as error:
             warnings.warn(
                 f"{error.cause} So the model forecasts only sweeps. `tactic: adaptive` has nothing "
@@ -52,9 +58,9 @@ def fit_model(
     return Model(**dict(detection), learned=learned)
 
 
-def _with_tactics(fit: ForecastFit) -> Learned:
+def _with_tactics(fit: ForecastFit, disorders: pd.DataFrame) -> Learned:
     forecasts = fit.parameters
-    full_tactics = fit_tactics(fit.days, fit.full_moves)
+    full_tactics = fit_tactics(fit.days, fit.full_moves, disorders)
     twin_tactics = fit_tactics(fit.days, fit.twin_moves)
     both = {
         "full": WeightsWithTactics(**dict(forecasts.full), tactics=full_tactics),

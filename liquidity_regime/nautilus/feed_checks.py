@@ -95,6 +95,13 @@ class FeedChecks:
                 "on best quotes.",
             )
 
+    def book_missing(self) -> None:
+        self.once(
+            "book",
+            "Trades come, but no book does, so the signal is stale. Subscribe to the book or the "
+            "quotes, or fit the model with the source `trades-alone`.",
+        )
+
     def trades_missing(self) -> None:
         stopped = "have stopped, so the signal is stale until they return. Check their connection."
         absent = (

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.detection import Signal
+from liquidity_regime.detection.disorder.parameters import NO_ALARM
+from liquidity_regime.detection.disorder.record import Disorder, DisorderChange
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.market_view import FEEDS_TOPIC, FollowedFeed
@@ -52,6 +55,7 @@ class Follower:
         self._closed = False
         self._timer = Timer(clock, lambda: indicator.advance(clock.timestamp_ns()))
         indicator.add_listener(self._publish)
+        indicator.disorders.on_change = self._publish_disorder
         indicator.on_warning = self._warn
         indicator.snapshot_is_gap |= is_live(clock)
 
@@ -84,6 +88,8 @@ class Follower:
                 second()
         self._forecast_timer = Timer(clock, self._publish_forecast)
         self._plan_forecast()
+        if self.indicator.disorders.lacks_alarm:
+            actor.log.warning(f"{self._id}: {NO_ALARM}")
 
     def close(self) -> None:
         self._closed = True
@@ -130,10 +136,15 @@ class Follower:
         if feed_changed and (now := indicator.reading()):
             signals.append(("feed", now))
         for cause, signal in signals:
-            self._actor.publish_regime(self._as_data(cause, signal))
+            self._publish_signal(cause, signal, indicator.disorders.now.current)
         if feed_changed or self._book is not None:  # again, for an algorithm that has started since
             self._offer_feed()
         self._actor.publish_message(NEWS_TOPIC, News(self._id, indicator, findings))
+
+    def _publish_disorder(self, change: DisorderChange) -> None:
+        if not self._closed and (now := self.indicator.reading()):
+            signal = replace(now, ts_ns=change.ts_ns, alarm_ns=change.ts_ns)
+            self._publish_signal("disorder", signal, change.disorder)
 
     def _plan_forecast(self) -> None:
         if every_s := self._settings.forecast_every_s:
@@ -145,7 +156,7 @@ class Follower:
             self._plan_forecast()
             self.indicator.advance(self._clock.timestamp_ns())
             if (now := self.indicator.reading()) and not now.stale:
-                self._actor.publish_regime(self._as_data("forecast", now))
+                self._publish_signal("forecast", now, self.indicator.disorders.now.current)
 
     def _forecast(self, signal: Signal) -> dict[str, float]:
         """The forecast's fields, unless they would be from well after the signal's own time."""
@@ -157,8 +168,8 @@ class Follower:
         values = outlook.over(horizon_s)._asdict() | {"horizon_s": horizon_s} if outlook else {}
         return {name: x for name, x in values.items() if name != "ts_ns" and not math.isnan(x)}
 
-    def _as_data(self, cause: str, signal: Signal) -> native.RegimeSignal:
-        return native.RegimeSignal(
+    def _publish_signal(self, cause: str, signal: Signal, disorder: Disorder | None) -> None:
+        data = native.RegimeSignal(
             instrument_id=self._id,
             scope=signal.scope,
             regime=signal.regime,
@@ -175,5 +186,7 @@ class Follower:
             pressure=signal.pressure,
             ts_event=signal.alarm_ns,
             ts_init=signal.ts_ns,
+            disorder=disorder,
             **self._forecast(signal),
         )
+        self._actor.publish_regime(data)

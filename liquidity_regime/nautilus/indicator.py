@@ -1,4 +1,4 @@
-"""The indicator: Nautilus market data in, regimes out."""
+"""The indicator: Nautilus market data in, disorders and regimes out."""
 
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -9,6 +9,8 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection import Detector, DetectorSettings, Regime, Signal
+from liquidity_regime.detection.disorder.parameters import NO_ALARM
+from liquidity_regime.detection.disorder.record import Disorder
 from liquidity_regime.detection.signal import SCOPES
 from liquidity_regime.detection.tracker import SignalState, SignalTracker
 from liquidity_regime.feeds.tape import Tape
@@ -16,6 +18,7 @@ from liquidity_regime.forecasting.outlook import Forecast, Outlook
 from liquidity_regime.forecasting.parameters import SWEEPS_ONLY
 from liquidity_regime.model import Model
 from liquidity_regime.nautilus.compat.runtime import native
+from liquidity_regime.nautilus.disorders import Disorders
 from liquidity_regime.nautilus.feed_checks import FeedChecks
 from liquidity_regime.nautilus.feed_mask import FeedMask
 from liquidity_regime.nautilus.forecasts import Forecasts
@@ -34,11 +37,12 @@ type Listener = Callable[[Sequence[Finding], Sequence[Signal]], None]
 
 
 class LiquidityRegimeIndicator(native.Indicator):
-    """Tells whether orders are emptying price levels more often than usual, or less.
+    """Tells whether the market is in disorder, and whether sweeps come more often than usual.
 
-    Forward one instrument's book (deltas, depth snapshots or quotes) and its trades. Each trading
-    day starts afresh. Time moves with the messages; to hear of an alarm that falls between two of
-    them at once, call `advance` at `due_ns`, as `RegimeActor` does.
+    Forward one instrument's book (deltas, depth snapshots or quotes) and its trades. A model that
+    was fitted on trades alone needs only those. Each trading day starts afresh. Time moves with the
+    messages; to hear of an alarm that falls between two of them at once, call `advance` at
+    `due_ns`, as `RegimeActor` does.
 
     Parameters
     ----------
@@ -55,7 +59,7 @@ class LiquidityRegimeIndicator(native.Indicator):
     Attributes
     ----------
     initialized
-        Whether a book has arrived.
+        Whether a book has arrived, or with trades alone a trade.
     on_signal
         If set, it is called with each change of regime.
     on_warning
@@ -95,6 +99,7 @@ class LiquidityRegimeIndicator(native.Indicator):
                 f"Unknown book_type {book_type!r}.", f"Use one of {', '.join(_BY_ORDER)}."
             )
         self._settings = settings
+        self.disorders = Disorders(settings)
         self._book_type = book_type
         self._new_extractor = extractor
         self.on_signal: Callable[[Signal], None] | None = None
@@ -152,6 +157,8 @@ class LiquidityRegimeIndicator(native.Indicator):
         self.volume += writer.add_trade(trade)
         self._checks.trade(now_ns, trade.ts_event)
         self.messages += 1
+        if not self._definition.reads_book:
+            self.heard_ns = now_ns
         if writer.restamps:
             self._checks.whole_seconds()
         if not writer.newest_first:
@@ -178,7 +185,10 @@ class LiquidityRegimeIndicator(native.Indicator):
             self._record(tape)
         findings = self._extractor.feed(tape, now_ns)
         self._forecasts.add(tape, findings)
+        changes = self.disorders.take(findings, self._extractor.bars, now_ns)
         self._absorb(findings, now_ns)
+        for change in changes:
+            self.disorders.on_change(change)
 
     def add_listener(self, listener: Listener) -> None:
         """Have `listener(findings, changes)` called whenever time has moved, as the actor does."""
@@ -199,6 +209,7 @@ class LiquidityRegimeIndicator(native.Indicator):
         """Swap the model. A first one catches up on the `warm_up`, as a backtest's does."""
         self._model = model
         self._forecasts.use_model(model)
+        self.disorders.use_model(model, None if self.stale else self._now_ns)
         if self.detector:
             self.detector.swap_model(model)
         else:
@@ -222,6 +233,13 @@ class LiquidityRegimeIndicator(native.Indicator):
     def by_order(self) -> bool | None:
         """Whether the deltas are single orders, or None until they have shown it."""
         return self._writer.by_order
+
+    @property
+    def disorder(self) -> Disorder | None:
+        """The disorder in progress, or None."""
+        if self.disorders.lacks_alarm:
+            self._checks.once("disorder", str(NO_ALARM))
+        return self.disorders.now.current
 
     @property
     def regime(self) -> Regime:
@@ -254,7 +272,7 @@ class LiquidityRegimeIndicator(native.Indicator):
 
     def state_at(self, now_ns: int) -> SignalState:
         """All that a policy is told at `now_ns`, if no message comes before it."""
-        return self._tracker.state(now_ns)
+        return self._tracker.state(now_ns, self.disorders.now)
 
     def outlook_at(self, now_ns: int, *, sweeps: bool = True) -> Outlook | None:
         """The forecasts that a policy gets at `now_ns`. Without `sweeps` they are the twin's."""
@@ -331,6 +349,8 @@ class LiquidityRegimeIndicator(native.Indicator):
         detector = self._tracker.detector
         if self._extractor.lacks_trades and self._extractor.trade_outages:
             checks.trades_missing()
+        if 0 < self._check_ns <= now_ns and self.volume and not self.heard_ns:
+            checks.book_missing()
         if detector and self._model and now_ns >= self._check_ns:
             watching = not detector.stale and not self._was_stale
             if watching and not self._deep:  # by now a book would have come
@@ -348,7 +368,7 @@ class LiquidityRegimeIndicator(native.Indicator):
             if self.on_signal:
                 self.on_signal(signal)
         alarm_ns = NEVER_NS if self._doubts else self._tracker.due_ns
-        self.due_ns = min(self._extractor.due_ns, alarm_ns)
+        self.due_ns = min(self._extractor.due_ns, alarm_ns, self.disorders.due_ns)
         self._hold_until_ns = self.due_ns if self._extractor.idle else 0
         for listener in self._listeners:
             listener(findings, changes)
@@ -372,6 +392,7 @@ class LiquidityRegimeIndicator(native.Indicator):
         if detector := self._tracker.detector:
             detector.reset()
         self._tracker = SignalTracker(detector)
+        self.disorders.start_afresh(self._model if detector else None)
         self._forecasts = Forecasts(self._model)
         self.volume = 0.0
 

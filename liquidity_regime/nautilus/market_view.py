@@ -58,6 +58,8 @@ def market_of(now_ns: int, touch: Touch, traded_lots: int, told: Told, lot_size:
         stale=signal.stale,
         forecast=told.outlook,
         lot_size=lot_size,
+        disorder=signal.disorder.current,
+        last_disorder=signal.disorder.last,
     )
 
 

@@ -24,6 +24,7 @@ COLOURS = {
     "surge": PALETTE[4],
     "normal": PALETTE[5],
     "calm": PALETTE[2],
+    "disorder": PALETTE[3],
 }
 
 type Figure = Any

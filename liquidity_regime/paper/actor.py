@@ -1,7 +1,7 @@
 """The actor of a paper run, which journals its models and signals."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -59,6 +59,7 @@ class PaperActor(RegimeActor):
             self._hooks.errors.append(error)
         else:
             (learner,) = self.learners.values()
+            self._note_alarm()
             self._hooks.begin(learner)
 
     def route(self, *handlers: Callable[[Any], None]) -> None:
@@ -81,7 +82,13 @@ class PaperActor(RegimeActor):
         now_ns = (self.data_clock or self.clock).timestamp_ns()
         days = [day.isoformat() for day in model.days]
         self._journal.add("model", ts_ns=now_ns, days=days, first=first)
+        self._note_alarm()
         self._hooks.on_timer()
+
+    def _note_alarm(self) -> None:
+        """Without this record, a run with no disorder could be one that watched for none."""
+        if any(indicator.disorders.alarm for indicator in self.indicators.values()):
+            self._journal.add("disorder alarm")
 
     def after_sessions(self, recordings: Sequence[Path]) -> None:
         self._hooks.measure(recordings)
@@ -89,5 +96,6 @@ class PaperActor(RegimeActor):
     def publish_regime(self, signal: native.RegimeSignal) -> None:
         content = signal.to_dict() | {"ts_ns": signal.ts_init, "alarm_ns": signal.ts_event}
         row = {name: content[name] for name in Signal.__dataclass_fields__}
-        self._journal.add("signal", cause=signal.cause, **row)
+        disorder = asdict(signal.disorder) if signal.disorder else None
+        self._journal.add("signal", cause=signal.cause, disorder=disorder, **row)
         super().publish_regime(signal)

@@ -1,9 +1,11 @@
 """A journal and its recorded feed to the results that a backtest gives."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import pandas as pd
 
+from liquidity_regime.core.hours import NEVER_NS
 from liquidity_regime.costs.ledger import FILL_COLUMNS, ORDER_COLUMNS
 from liquidity_regime.costs.tables import PreparedDay, stacked, tables
 from liquidity_regime.detection import Signal
@@ -25,15 +27,17 @@ def paper_results(setup: PaperSetup, records: Sequence[Entry]) -> Results:
     changes = [record for record in of("signal") if record["cause"] == "regime"]
     signals = pd.DataFrame(changes, columns=list(Signal.__dataclass_fields__))
 
+    disorders = _disorder_spans(of("signal")) if of("disorder alarm") else None
     prepared = []
     parts = []
     for day in days:
         own = signals[signals["ts_ns"].between(day.session.open_ns, day.session.close_ns - 1)]
         earlier = [r for r in of("model") if r["ts_ns"] < day.span_ns[1]]
         reference = earlier[-1]["days"] if earlier else []
-        prepared.append(PreparedDay(day, reference, own, pd.DataFrame(day.prices)))
+        prices = pd.DataFrame(day.prices)
+        prepared.append(PreparedDay(day, reference, own, prices, disorders=disorders))
         parts.append(tables(name, prepared[-1], day.orders, day.fills))
-    orders = _joined([part[0] for part in parts], [*ORDER_COLUMNS, "regime"])
+    orders = _joined([part[0] for part in parts], [*ORDER_COLUMNS, "regime", "disorder_share"])
     fill_table = _joined([part[1] for part in parts], FILL_COLUMNS)
 
     caveats = [caveat for record in of("start") for caveat in record["caveats"]]
@@ -60,6 +64,12 @@ def paper_results(setup: PaperSetup, records: Sequence[Entry]) -> Results:
     # A first model catches up on the warm-up that it was fitted on, which is no prediction.
     warm_up_ns = next((record["ts_ns"] for record in of("model") if record["first"]), 0)
     return Results(summary, orders, fill_table, signals[signals["ts_ns"] >= warm_up_ns], prepared)
+
+
+def _disorder_spans(signals: Sequence[Entry]) -> list[tuple[int, int]]:
+    changes = [record for record in signals if record["cause"] == "disorder"]
+    pairs = pairwise([*changes, {"ts_ns": NEVER_NS}])
+    return [(start["ts_ns"], end["ts_ns"]) for start, end in pairs if start["disorder"]]
 
 
 def _joined(parts: list[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS, TradingHours
 from liquidity_regime.detection import Signal
+from liquidity_regime.detection.disorder.record import Disorder
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.learning.learner import Learner, LearningPlan
@@ -47,7 +48,10 @@ class PaperSetup:
 
 @dataclass(frozen=True)
 class Status:
-    """The run at one moment. `reading` is None during the warm-up."""
+    """The run at one moment. `reading` is None during the warm-up.
+
+    `disorder_level` is the alarm's statistic as a share of its threshold, or None without an alarm.
+    """
 
     now_ns: int
     reading: Signal | None
@@ -57,6 +61,8 @@ class Status:
     working_orders: int
     fills: int
     cost_bps: float | None
+    disorder: Disorder | None = None
+    disorder_level: float | None = None
 
 
 class PaperTrader:
@@ -110,6 +116,7 @@ class PaperTrader:
         if (indicator := self.indicator) is None:
             return None
         now_ns = self._clock.timestamp_ns()
+        alarm = indicator.disorders.alarm
         return Status(
             now_ns=now_ns,
             reading=indicator.detector.reading(now_ns) if indicator.detector else None,
@@ -121,6 +128,8 @@ class PaperTrader:
             working_orders=self.algorithm.working_orders,
             fills=self._blotter.cost.fills,
             cost_bps=self._blotter.cost.shortfall_bps,
+            disorder=alarm.now.current if alarm else None,
+            disorder_level=alarm.level if alarm else None,
         )
 
     def wind_down(self) -> None:

@@ -197,6 +197,7 @@ class _BlankActor(RegimeActor):
         blank = replace(
             signal,
             regime=Regime.NORMAL,
+            disorder=None,
             change_ns=signal.ts_event,
             ratio=1.0,
             up=0.0,

@@ -4,7 +4,10 @@ from collections import deque
 from collections.abc import Iterable
 from operator import attrgetter
 
-from liquidity_regime.core.hours import NEVER_NS
+import numpy as np
+
+from liquidity_regime.core.arrays import Records
+from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.events import Events
@@ -26,6 +29,13 @@ def sweeps_of(events: Events, shift_ns: int = 0) -> list[Finding]:
     ]
 
 
+def bars_of(events: Events, shift_ns: int) -> Records:
+    """The bars, moved by the whole seconds of `shift_ns`."""
+    bars = events.bars.copy()
+    bars["end_ns"] += shift_ns // SECOND_NS * SECOND_NS
+    return bars
+
+
 def with_sweeps(findings: Iterable[Finding], sweeps: Iterable[Finding]) -> list[Finding]:
     """The feed's stops and returns from `findings`, around other `sweeps`."""
     feed = [finding for finding in findings if finding.kind != SWEEP]
@@ -33,10 +43,11 @@ def with_sweeps(findings: Iterable[Finding], sweeps: Iterable[Finding]) -> list[
 
 
 class PlaceboExtractor(Extractor):
-    """Reports the true feed's stops and returns, around the sweeps that it was given."""
+    """Reports the true feed's stops and returns, around the sweeps and bars that it was given."""
 
-    def __init__(self, definition: Definition, sweeps: Iterable[Finding]) -> None:
+    def __init__(self, definition: Definition, sweeps: Iterable[Finding], bars: Records) -> None:
         super().__init__(definition)
+        self._bars_to_come = bars
         self._sweeps = deque(sweeps)
 
     def feed(self, tape: Tape, until_ns: int = 0) -> list[Finding]:
@@ -45,4 +56,7 @@ class PlaceboExtractor(Extractor):
         while self._sweeps and self._sweeps[0].known_ns <= until_ns:
             due.append(self._sweeps.popleft())
         self.due_ns = min(self.due_ns, self._sweeps[0].known_ns if self._sweeps else NEVER_NS)
+        ended = np.searchsorted(self._bars_to_come["end_ns"], until_ns, "right")
+        self.bars = self._bars_to_come[:ended]
+        self._bars_to_come = self._bars_to_come[ended:]
         return with_sweeps(found, due)

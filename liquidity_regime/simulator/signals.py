@@ -1,11 +1,13 @@
 """A backtest's sources of the signal, which are worked out before the run."""
 
 from bisect import bisect_left, bisect_right
+from collections import deque
 from collections.abc import Sequence
 from itertools import accumulate
 
 from liquidity_regime.core.hours import NEVER_NS
 from liquidity_regime.detection import Detector
+from liquidity_regime.detection.disorder.record import DisorderChange, DisorderState
 from liquidity_regime.detection.tracker import SignalTracker
 from liquidity_regime.forecasting.forecaster import Forecaster
 from liquidity_regime.nautilus.compat.runtime import native
@@ -18,8 +20,9 @@ class PrecomputedSignal:
     """One instrument's signal, from findings that were extracted before the run.
 
     The findings are given out in order, none before its `known_ns`, so the run learns nothing
-    early. The `forecaster` holds the day's tape in the same way; a policy that reads no forecast
-    needs none. The source can be read without having been started.
+    early. So are the starts and ends of `disorders`. The `forecaster` holds the day's tape in the
+    same way; a policy that reads no forecast needs none. The source can be read without having
+    been started.
     """
 
     def __init__(
@@ -28,7 +31,10 @@ class PrecomputedSignal:
         findings: Sequence[Finding],
         detector: Detector | None,
         forecaster: Forecaster | None = None,
+        disorders: Sequence[DisorderChange] = (),
     ) -> None:
+        self._disorders_to_come = deque(disorders)
+        self._disorder = DisorderState()
         self._instrument_id = instrument_id
         self._findings = findings
         self._tracker = SignalTracker(detector)
@@ -54,7 +60,9 @@ class PrecomputedSignal:
         first = self._tracked
         self._tracked = bisect_right(self._known_ns, now_ns, self._tracked)
         self._tracker.follow(self._findings[first : self._tracked], now_ns)
-        signal = self._tracker.state(now_ns)
+        while self._disorders_to_come and self._disorders_to_come[0].ts_ns <= now_ns:
+            self._disorder = self._disorder.after(self._disorders_to_come.popleft())
+        signal = self._tracker.state(now_ns, self._disorder)
         if not sweeps:
             signal = signal.blanked()
         if self._forecaster is None:

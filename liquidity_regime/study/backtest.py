@@ -9,7 +9,9 @@ from typing import Any
 import pandas as pd
 
 from liquidity_regime.costs.comparison import compare, scenario
+from liquidity_regime.detection.disorder.parameters import NO_ALARM
 from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.model.fitness import regime_doubt
 from liquidity_regime.study import caveats
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.planning.blotter import read_blotter
@@ -108,6 +110,8 @@ def _design_caveats(config: Config, runner: Runner) -> Iterator[str]:
             f"These strategies were tuned on days up to {tuned_until}, so their costs on such "
             "days are not out of sample and may flatter them. Test on later days."
         )
+    if any(strategy.listens for strategy in config.contestants.values()):
+        yield from filter(None, [regime_doubt(day.model) for day in runner.days[:1] if day.model])
     for name, strategy in config.contestants.items():
         yield from (f"In {name}, {sentence}" for sentence in strategy.ignored)
     followers = [name for name, each in config.contestants.items() if each.follows_forecast]
@@ -117,6 +121,10 @@ def _design_caveats(config: Config, runner: Runner) -> Iterator[str]:
             "adaptive tactic rests near its schedule, and adaptive_vwap is a TWAP. Fit the model "
             "again on market data, or remove reference.model."
         )
+    waiters = [name for name, each in config.contestants.items() if each.disorder == "wait"]
+    if waiters and any(day.disorders is None for day in runner.days):
+        why = NO_ALARM if config.detector.disorder_alarms else "The disorder alarm is turned off."
+        yield f"{' and '.join(waiters)} could not wait for any disorder. {why}"
     if config.sensitivity.fitted_impact and (unfitted := runner.impacts.count(None)):
         yield (
             f"{unfitted} of {len(runner.days)} days have too few earlier trades to fit an impact "

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from liquidity_regime.core.arrays import Records
+from liquidity_regime.core.arrays import Ints, Records
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.core.jit import compiled, inlined
 from liquidity_regime.core.structs import Struct, StructType
@@ -29,6 +29,8 @@ BAR = np.dtype(
     ]
 )
 NO_BARS: Records = np.zeros(0, BAR)
+_STATES = ("price", "spread_bps", "bid_size", "ask_size")
+_FLOWS = ("move_bps", "path_bps", "volume", "net_volume", "paid")
 
 # The second in progress.
 METER = np.dtype(
@@ -61,7 +63,7 @@ def new_meter() -> Records:
     """One `METER` record, for a feed that has sent nothing."""
     meter = np.zeros(1, METER)
     meter["end_ns"] = NEVER_NS
-    for name in ("price", "spread_bps", "bid_size", "ask_size"):
+    for name in _STATES:
         meter[name] = np.nan
     return meter
 
@@ -141,3 +143,15 @@ def collect(bars: Bars) -> Records:
     count = bars.count
     bars.count = 0
     return bars.rows[:count].copy()
+
+
+def bars_at(bars: Records, ends_ns: Ints) -> Records:
+    """A bar for each of `ends_ns`. Where there is none, the market stands as the latest left it."""
+    before = np.zeros(1, BAR)
+    for name in _STATES:
+        before[name] = np.nan
+    found = np.append(before, bars)[np.searchsorted(bars["end_ns"], ends_ns, "right")]
+    for name in _FLOWS:
+        found[name][found["end_ns"] != ends_ns] = 0
+    found["end_ns"] = ends_ns
+    return found

@@ -17,6 +17,12 @@ def detect(
     data: options.Data,
     model: Annotated[Path, typer.Option(metavar="M.json", help="The model that `fit` wrote.")],
     out: Annotated[Path, typer.Option(metavar="F.csv", help="The changes of regime to write.")],
+    disorders: Annotated[
+        Path | None, typer.Option(metavar="F.csv", help="Write the disorders too.")
+    ] = None,
+    disorder_alarms: Annotated[
+        float | None, typer.Option(metavar="R", help="Disorders on an ordinary day. Default 1.")
+    ] = None,
     preset: Annotated[
         str | None, typer.Option(metavar="NAME", help="original is the paper's detector.")
     ] = None,
@@ -39,33 +45,39 @@ def detect(
     *,
     reading: options.ReadingFlags,
 ) -> None:
-    """Find the changes of regime. The hours and the definition of a sweep are the model's."""
+    """Find disorders and regimes. The hours and the definition of a sweep are the model's."""
     from liquidity_regime import detection
     from liquidity_regime.core.timestamps import csv_text, with_times
     from liquidity_regime.core.yaml_config import validate
+    from liquidity_regime.detection.disorder.parameters import NO_ALARM
+    from liquidity_regime.detection.disorders import find_disorders, require_alarm
     from liquidity_regime.model import Model
 
-    check_outputs([out, report], [*data, model])
+    check_outputs([out, disorders, report], [*data, model])
     if threshold is not None and false_alarms is not None:
         raise InputError(
             "--threshold and --false-alarms both set the thresholds.", "Give only one."
         )
     given = {"preset": preset, "test": test, "false_alarms": false_alarms, "count": count}
-    given |= {"rho_up": rho_up, "rho_down": rho_down}
+    given |= {"rho_up": rho_up, "rho_down": rho_down, "disorder_alarms": disorder_alarms}
     given |= {"up_threshold": threshold, "down_threshold": threshold}
     given = {name: value for name, value in given.items() if value is not None}
     settings = validate(given, detection.DetectorSettings, "Options")
     reference = Model.load(model)
+    if disorders:
+        require_alarm(reference, settings)
     days, events = options.load_market(data, reading.options(reference.hours), reference.definition)
     changes = detection.detect(events, reference, settings)
+    found = find_disorders(events, reference, settings)
     warn_if_unsuited(reference, events)
 
     texts = {str(out): csv_text(with_times(changes, reference.hours.tz))}
+    if disorders:
+        texts[str(disorders)] = csv_text(with_times(found, reference.hours.tz))
     if report:
         from liquidity_regime.report.detect import detect_report
 
-        detector = detection.Detector(reference, settings)
-        texts[str(report)] = detect_report(events, detector, days)
+        texts[str(report)] = detect_report(events, reference, settings, days)
     write_texts(Path(), texts)
 
     scopes = {}
@@ -81,4 +93,12 @@ def detect(
     if reference.weekend_factor:
         lines.append("These thresholds are a weekday's. Each row has those of its own day.")
     result = {"n_events": len(events), "n_changes": len(changes), "scopes": scopes}
+    result["n_disorders"] = len(found) if reference.watches_disorder(settings) else None
+    if reference.watches_disorder(settings):
+        where = f"Wrote them to {disorders}." if disorders else "--disorders F.csv lists them."
+        lines.append(f"Disorders: {len(found):,}. {where}")
+        if not len(events.bars):
+            lines.append("The sweeps were their only evidence. Market data would add more.")
+    elif settings.disorder_alarms:
+        lines.append(str(NO_ALARM))
     console.out.print(json.dumps(result) if as_json else "\n".join(lines))

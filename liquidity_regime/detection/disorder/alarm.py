@@ -71,7 +71,7 @@ class DisorderAlarm:
             if not len(findings):
                 return []
             self._begin(int(times_ns[0]))
-        changes = []
+        changes: list[DisorderChange] = []
         while (close_ns := self._statistic.session.close_ns) <= now_ns:
             before = np.searchsorted(times_ns, close_ns)
             changes += self._statistic.take(findings[:before], bars, close_ns)

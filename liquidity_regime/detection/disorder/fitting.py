@@ -127,7 +127,7 @@ class _Day:
     def excesses(self, baseline: Baseline) -> Floats:
         """By second that is evidence, and by measure."""
         _, trace = self._run(baseline)
-        return trace["excesses"][trace["counts"]]
+        return np.asarray(trace["excesses"][trace["counts"]])
 
     def _run(self, baseline: Baseline) -> tuple[SessionStatistic, Records]:
         (session,) = self.events.sessions

@@ -260,7 +260,7 @@ def _excess(state: np.void, test: np.void, ratio: float, m: int) -> float:
         return 0.0
     prior = _PRIOR_SHARE * test["memory_s"]
     level = (state["level_sums"][m] + prior) / (state["level_weights"][m] + prior)
-    return ratio / level - 1 if m < FLOWS else math.log(ratio / level)  # type: ignore[no-any-return]
+    return ratio / level - 1 if m < FLOWS else math.log(ratio / level)
 
 
 @compiled

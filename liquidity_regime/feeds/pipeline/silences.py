@@ -24,7 +24,7 @@ class Silences:
         times_ns = np.concatenate([self._last_ns, times_ns])
         waits_s = np.diff(times_ns) / SECOND_NS
         self._last_ns = times_ns[-1:].copy()
-        self._waits += np.count_nonzero(waits_s)
+        self._waits += int(np.count_nonzero(waits_s))
         self._waited_s += float(waits_s.sum())
         self._longer += (waits_s[waits_s > _STEPS_S[0], None] > _STEPS_S).sum(axis=0)
 

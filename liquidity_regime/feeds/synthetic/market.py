@@ -1,4 +1,4 @@
-"""A seeded market with a full book, Hawkes-driven sweeps and planted regimes."""
+"""A seeded market with a full book, Hawkes-driven sweeps, and planted regimes and disorders."""
 
 import datetime as dt
 import hashlib
@@ -37,6 +37,8 @@ _HALF_SPREAD_TICKS = 1.0
 _DEPTH_ODDS = (0.80, 0.15, 0.04, 0.01)
 _SAME_SIDE_ODDS = 0.85
 _TAPE_ROWS = 100_000
+_DISORDER_NS = 60 * SECOND_NS
+_DISORDER_WIDENING = 3.0
 _QUOTE, _SMALL_TRADE, _SWEEP = range(3)
 
 
@@ -51,6 +53,9 @@ class SyntheticMarket(Settings):
         Background sweeps of both sides together, each sweep's mean offspring, and their decay.
     surge, calm
         What a planted regime multiplies the background by. Each lasts a fifth of the session.
+    disorder
+        What a planted disorder multiplies the background by, for a minute and on one side. The
+        spread is then three times as wide. At 1, none is planted.
     impact_ticks, impact_s
         How far, and how slowly, the price follows each sweep. With no impact, no branching and
         no planted regime, past sweeps say nothing about the future.
@@ -76,6 +81,7 @@ class SyntheticMarket(Settings):
     impact_s: float = Field(3.0, gt=0)
     volume_impact_ticks: float = Field(0.0, ge=0, le=100)
     volume_half_life_s: float = Field(60.0, gt=0)
+    disorder: float = Field(1.0, ge=1, le=1000)
 
     def generate(self) -> list["SyntheticDay"]:
         """The days, in order."""
@@ -90,6 +96,14 @@ class PlantedRegime(NamedTuple):
     start_ns: int
     end_ns: int
     regime: Literal["surge", "calm"]
+
+
+class PlantedDisorder(NamedTuple):
+    """The truth that the disorder alarm should find. `side` is that of the book which is hit."""
+
+    start_ns: int
+    end_ns: int
+    side: int
 
 
 @dataclass(frozen=True)
@@ -129,6 +143,17 @@ class SyntheticDay:
         surge = PlantedRegime(first, first + length_ns, "surge")
         return sorted([surge, PlantedRegime(second, second + length_ns, "calm")])
 
+    @property
+    def planted_disorder(self) -> PlantedDisorder | None:
+        """Between the two regimes, or None on a plain day."""
+        if not self.planted or self.market.disorder == 1:
+            return None
+        random = self._random(3)
+        open_ns, close_ns = self.span_ns
+        start_ns = open_ns + int(random.uniform(0.47, 0.52) * (close_ns - open_ns))
+        end_ns = min(start_ns + _DISORDER_NS, close_ns)
+        return PlantedDisorder(start_ns, end_ns, int(random.integers(2)))
+
     def sweeps(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The true times and sides of the sweeps, drawn a generation at a time."""
         market = self.market
@@ -139,6 +164,12 @@ class SyntheticDay:
             factor[(times >= start_ns) & (times < end_ns)] = getattr(market, regime)
         times = times[random.random(len(times)) < factor / market.surge]
         generations = [(times, random.integers(2, size=len(times)))]
+        if disorder := self.planted_disorder:
+            burst = self._poisson(random, market.sweeps_per_s * (market.disorder - 1), disorder[:2])
+            times, sides = generations[0]
+            generations = [
+                (np.append(times, burst), np.append(sides, np.full(len(burst), disorder.side)))
+            ]
         while len(generations[-1][0]):
             offspring = random.poisson(market.branching, len(generations[-1][0]))
             times, sides = (np.repeat(column, offspring) for column in generations[-1])
@@ -164,7 +195,7 @@ class SyntheticDay:
         sides = np.append(random.integers(2, size=len(quotes) + len(trades)), sweep_sides)
         order = np.argsort(times)
 
-        venue = _Venue(self.market, random, self.session.open_ns)
+        venue = _Venue(self.market, random, self.session.open_ns, self.planted_disorder)
         actions = (venue.quote, venue.small_trade, venue.sweep)
         for ts_ns, kind, side in zip(times[order], kinds[order], sides[order], strict=True):
             actions[kind](int(ts_ns), int(side))
@@ -176,8 +207,10 @@ class SyntheticDay:
     def _random(self, stream: int) -> np.random.Generator:
         return np.random.default_rng([self.market.seed, self.index, stream])
 
-    def _poisson(self, random: np.random.Generator, rate_per_s: float) -> NDArray[np.int64]:
-        open_ns, close_ns = self.span_ns
+    def _poisson(
+        self, random: np.random.Generator, rate_per_s: float, span_ns: tuple[int, int] | None = None
+    ) -> NDArray[np.int64]:
+        open_ns, close_ns = span_ns or self.span_ns
         count = random.poisson(rate_per_s * (close_ns - open_ns) / SECOND_NS)
         return random.integers(open_ns + 1, close_ns - 1, count)
 
@@ -190,8 +223,15 @@ def _remembered(day: SyntheticDay) -> tuple[Tape, ...]:
 class _Venue:
     """Makers quote around a fair price, which wanders and slowly follows the sweeps."""
 
-    def __init__(self, market: SyntheticMarket, random: np.random.Generator, open_ns: int) -> None:
+    def __init__(
+        self,
+        market: SyntheticMarket,
+        random: np.random.Generator,
+        open_ns: int,
+        disorder: PlantedDisorder | None,
+    ) -> None:
         self._market = market
+        self._disorder = disorder
         self._random = random
         self._priced_ns = open_ns
         self._fair = float(_START_TICKS)
@@ -244,7 +284,10 @@ class _Venue:
     def _requote(self) -> dict[tuple[int, int], int]:
         """The removals and additions that centre the book on the fair price."""
         centre = max(self._fair + self._pushed, 2.0 * self._market.levels)
-        bid, ask = math.floor(centre - _HALF_SPREAD_TICKS), math.ceil(centre + _HALF_SPREAD_TICKS)
+        half_spread = _HALF_SPREAD_TICKS
+        if self._disorder and self._disorder.start_ns <= self._priced_ns < self._disorder.end_ns:
+            half_spread *= _DISORDER_WIDENING
+        bid, ask = math.floor(centre - half_spread), math.ceil(centre + half_spread)
         if (bid, ask) == self._touches:
             return {}
         self._touches = (bid, ask)

@@ -9,13 +9,16 @@ import pyarrow as pa
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.detection import Regime
+from liquidity_regime.detection.disorder.record import Disorder
 
-FORMAT_VERSION = 2  # version 1 has no forecast
+FORMAT_VERSION = 3
+# What each version added, and a column of it.
+_ADDED = {2: ("forecasts", "horizon_s"), 3: ("disorders", "disorder")}
 
 
 @dataclass(frozen=True)
 class SignalFields:
-    """A regime and the evidence for it.
+    """A regime and the evidence for it, with any disorder and the forecasts.
 
     Attributes
     ----------
@@ -24,8 +27,9 @@ class SignalFields:
     scope
         ``both``, ``bid`` or ``ask``.
     cause
-        ``regime`` when the scope's regime changed, ``feed`` when the feed was lost or returned,
-        and ``forecast`` at each step of the actor's `forecast_every_s`.
+        ``regime`` when the scope's regime changed, ``disorder`` when one began or ended, ``feed``
+        when the feed was lost or returned, and ``forecast`` at each of the actor's
+        `forecast_every_s`.
     change_ns
         The estimated start of the regime, in exchange time.
     ratio
@@ -39,6 +43,8 @@ class SignalFields:
     horizon_s, sweeps, volume, volatility_bps, spread_bps, move_bps
         A `Forecast` over that horizon, with the ``usual_`` values. A field is None if the model
         cannot forecast it, and all are while the feed is stale.
+    disorder
+        The `Disorder` in progress, or None. A catalog holds it as JSON text.
     """
 
     instrument_id: Any
@@ -67,10 +73,13 @@ class SignalFields:
     usual_volatility_bps: float | None = None
     usual_spread_bps: float | None = None
     move_bps: float | None = None
+    disorder: Disorder | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, for JSON and Arrow."""
-        texts = {"instrument_id": str(self.instrument_id), "regime": self.regime.value}
+        texts: dict[str, Any] = {"instrument_id": str(self.instrument_id)}
+        texts["regime"] = self.regime.value
+        texts["disorder"] = self.disorder.to_json() if self.disorder else None
         plain = {field.name: getattr(self, field.name) for field in fields(self)}
         return plain | texts | {"type": type(self).__name__, "format_version": FORMAT_VERSION}
 
@@ -81,15 +90,22 @@ class SignalFields:
             raise InputError(
                 "This signal comes from a later liquidity-regime.", "Upgrade to read it."
             )
-        if values["format_version"] > 1 and "horizon_s" not in values:
+        lost = [
+            part
+            for version, (part, column) in _ADDED.items()
+            if values["format_version"] >= version and column not in values
+        ]
+        if lost:
             warnings.warn(
-                "These signals are read without their forecasts, because Nautilus 1 takes the "
-                "columns of the oldest file. Query them with a later start.",
+                f"These signals are read without their {' and '.join(lost)}, because Nautilus 1 "
+                "takes the columns of the oldest file. Query them with a later start.",
                 stacklevel=1,
             )
         known = {field.name: values[field.name] for field in fields(cls) if field.name in values}
         known["instrument_id"] = instrument_id(known["instrument_id"])
         known["regime"] = Regime(known["regime"])
+        if text := known.pop("disorder", None):
+            known["disorder"] = Disorder.from_json(text)
         return cls(**known)
 
 

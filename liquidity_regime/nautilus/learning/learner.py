@@ -15,7 +15,7 @@ from liquidity_regime.model import Model
 from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.learning.fitting import fit_recorded
 from liquidity_regime.nautilus.learning.recordings import FeedFiles
-from liquidity_regime.nautilus.learning.state_folder import StateFolder
+from liquidity_regime.nautilus.learning.state_folder import Restartable, StateFolder
 from liquidity_regime.nautilus.settings import ActorSettings
 from liquidity_regime.nautilus.timer import Clock, Timer, is_live
 from liquidity_regime.trades_through.extraction import resolve
@@ -48,7 +48,7 @@ class LearningPlan:
 
 
 class Learner:
-    """Warms up, refits after each session, and saves the feed and the detector's state.
+    """Warms up, refits after each session, and saves the feed and the alarms' state.
 
     On a live clock the slow work is done in threads. In a backtest or a replay it is done at once,
     while time stands still, so that a run can be repeated exactly.
@@ -94,11 +94,11 @@ class Learner:
         return self._feed.failure or self._state_failure
 
     def save(self) -> None:
-        """Write the feed so far, and the detector's state."""
+        """Write the feed so far, and the alarms' state."""
         self._flush()
         is_saving = self._saving and not self._saving.done()
-        if (detector := self.indicator.detector) and not is_saving:
-            self._saving = self._run(self._save_state, detector.state())
+        if self.indicator.detector and not is_saving:
+            self._saving = self._run(self._save_states, self._states())
 
     def close(self) -> None:
         """Save everything. A fit that is under way still writes its model, for the next start."""
@@ -108,8 +108,7 @@ class Learner:
             self._saving.result()
         self._flush()
         self._feed.close()
-        if detector := self.indicator.detector:
-            self._save_state(detector.state())
+        self._save_states(self._states())
         self._workers.shutdown(wait=False)
         self._lock.release()
         if self._tidying:
@@ -157,7 +156,8 @@ class Learner:
         self.indicator.restart(self._definition, self._feed.add if plan.records else None)
         if model:
             self.indicator.use_model(model)
-            if self.indicator.detector and state.restore_state(self.indicator.detector):
+            restored = [state.restore_state(name, each) for name, each in self._alarms().items()]
+            if any(restored):
                 self._tell("Restored the detector.")
 
     def _first_model(self) -> Model | None:
@@ -246,9 +246,18 @@ class Learner:
         self.indicator.advance(self.indicator.heard_ns)
         self._feed.flush()
 
-    def _save_state(self, detector_state: dict[str, object]) -> None:
+    def _alarms(self) -> dict[str, Restartable]:
+        """By the name of its file."""
+        alarms = {"detector": self.indicator.detector, "disorder": self.indicator.disorders.alarm}
+        return {name: alarm for name, alarm in alarms.items() if alarm}
+
+    def _states(self) -> dict[str, dict[str, object]]:
+        return {name: alarm.state() for name, alarm in self._alarms().items()}
+
+    def _save_states(self, states: dict[str, dict[str, object]]) -> None:
         try:
-            self._state.save_state(detector_state)
+            for name, state in states.items():
+                self._state.save_state(name, state)
         except InputError as error:
             self._state_failure = error.cause
 

@@ -1,26 +1,33 @@
-"""One instrument's folder: its recorded feed, its fitted models and its detector's state."""
+"""One instrument's folder: its recorded feed, its fitted models and its alarms' state."""
 
 import datetime as dt
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any, Protocol
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_text
 from liquidity_regime.core.text import one_line
-from liquidity_regime.detection import Detector
 from liquidity_regime.model import Model
 from liquidity_regime.nautilus.learning.recordings import read_recording, recordings
 
 
+class Restartable(Protocol):
+    """The regimes' `Detector`, or the `DisorderAlarm`."""
+
+    def state(self) -> dict[str, Any]: ...
+
+    def restore(self, state: Mapping[str, Any]) -> None: ...
+
+
 class StateFolder:
-    """Reads and writes ``feed/DATE.tape``, ``models/TIME.json`` and ``detector.json``."""
+    """Reads and writes ``feed/DATE.tape``, ``models/TIME.json``, and each alarm's JSON file."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.feed = folder / "feed"
-        self._detector_file = folder / "detector.json"
 
     def models(self) -> list[Path]:
         """The fitted models, oldest first. Each is named by the time of its fit."""
@@ -39,20 +46,21 @@ class StateFolder:
     def state_ns(self) -> int:
         """The arrival time that the saved detector had reached, or 0."""
         with suppress(OSError, ValueError, KeyError, TypeError):  # restoring it names the fault
-            return max(int(json.loads(self._detector_file.read_bytes())["known_ns"]), 0)
+            return max(int(json.loads(self._file("detector").read_bytes())["known_ns"]), 0)
         return 0
 
-    def save_state(self, state: dict[str, object]) -> None:
-        write_text(self._detector_file, json.dumps(state))
+    def save_state(self, name: str, state: Mapping[str, Any]) -> None:
+        write_text(self._file(name), json.dumps(state))
 
-    def restore_state(self, detector: Detector) -> bool:
+    def restore_state(self, name: str, alarm: Restartable) -> bool:
         """Take up where an earlier run in this folder stopped, if there was one."""
-        if not self._detector_file.exists():
+        path = self._file(name)
+        if not path.exists():
             return False
         try:
-            detector.restore(json.loads(self._detector_file.read_bytes()))
+            alarm.restore(json.loads(path.read_bytes()))
         except (OSError, ValueError) as error:
-            cause = f"Cannot restore {self._detector_file}: {one_line(error, 400)}."
+            cause = f"Cannot restore {path}: {one_line(error, 400)}."
             raise InputError(cause, "Delete it to start afresh.") from None
         return True
 
@@ -64,3 +72,6 @@ class StateFolder:
         for path in paths:
             with suppress(OSError):  # it is tried again after the next session
                 path.unlink()
+
+    def _file(self, name: str) -> Path:
+        return self.folder / f"{name}.json"

@@ -25,6 +25,8 @@ def describe_line_up(config: Config) -> dict[str, str]:
     described = {}
     for name, strategy in config.line_up.items():
         text = f"{_method(strategy)} {_TOLD.get(strategy.signal, '')}".strip()
+        if strategy.built_in.disorder == "wait":
+            text += " It does not cross during a disorder, unless its deadline demands it."
         if strategy.max_participation:
             text += f" It trades at most {strategy.max_participation:.3g} of the market's volume."
         if name == subject:

@@ -15,7 +15,11 @@ type ImportPath = Annotated[str, Field(pattern=r"^[A-Za-z_][\w.]*:[A-Za-z_]\w*$"
 
 REGIME_KEYS = ("surge", "calm")
 PRESSURE_KEYS = ("adverse", "favourable")
-_WITHHELD = {"regime": PRESSURE_KEYS, "pressure": REGIME_KEYS, "none": REGIME_KEYS + PRESSURE_KEYS}
+_WITHHELD = {
+    "regime": (*PRESSURE_KEYS, "disorder"),
+    "pressure": (*REGIME_KEYS, "disorder"),
+    "none": (*REGIME_KEYS, *PRESSURE_KEYS, "disorder"),
+}
 
 
 class StrategySettings(PolicySettings):

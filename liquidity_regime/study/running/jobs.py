@@ -12,6 +12,7 @@ from liquidity_regime.costs.impact import fit_impact
 from liquidity_regime.costs.ledger import measure
 from liquidity_regime.costs.tables import child_rows, price_path
 from liquidity_regime.detection import DetectorSettings, detect
+from liquidity_regime.detection.disorders import find_disorders
 from liquidity_regime.execution.records import ChildRecord, ParentOrder
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
@@ -51,7 +52,7 @@ class _OfDay:
 
 @dataclass(frozen=True)
 class Prepare(_OfDay):
-    """Fit a day's model, and find the day's regimes and price path.
+    """Fit a day's model, and find the day's regimes, disorders and price path.
 
     The model `learns` forecasts and tactics too if some strategy may read them.
     """
@@ -70,9 +71,12 @@ class Prepare(_OfDay):
             warnings.simplefilter("always", UserWarning)
             model = self._model()
             signals = detect(plan.events, model, self.detector)
+        disorders = find_disorders(plan.events, model, self.detector)[["ts_ns", "end_ns"]]
+        has_alarm = model.watches_disorder(self.detector)
         return {
             "model": json.loads(model.to_json()),
             "signals": signals.to_dict("list"),
+            "disorders": disorders.to_numpy().tolist() if has_alarm else None,
             "prices": price_path(plan.day),
             "warnings": sorted({str(warning.message) for warning in caught}),
         }

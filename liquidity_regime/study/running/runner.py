@@ -111,6 +111,7 @@ class Runner:
                 model,
                 job.plan.events,
                 job.plan.vwap(),
+                result["disorders"],
             )
             for job, result, model in zip(jobs, results, self._models, strict=True)
         ]
@@ -148,6 +149,7 @@ class Runner:
         runs = []
         for index in range(len(self._plans))[days]:
             plan, by_side = self._plans[index]
+            plan = replace(plan, reference=(), reference_events=())  # each job carries its plan
             for name, strategy in strategies.items():
                 for parents in by_side:
                     job = Trade(

@@ -6,7 +6,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from liquidity_regime.core.arrays import Records
 from liquidity_regime.detection import Detector, DetectorSettings
+from liquidity_regime.detection.disorder.record import DisorderChange
 from liquidity_regime.forecasting.forecaster import Forecaster
 from liquidity_regime.model import Model
 from liquidity_regime.nautilus.compat.runtime import native
@@ -14,6 +16,7 @@ from liquidity_regime.nautilus.indicator import LiquidityRegimeIndicator
 from liquidity_regime.nautilus.signal_source import SignalSource
 from liquidity_regime.simulator.findings import (
     PlaceboExtractor,
+    bars_of,
     findings_of,
     sweeps_of,
     with_sweeps,
@@ -63,7 +66,8 @@ class DaySignal:
                 day = self._cache.near
                 shared = self._cache.expectations.get(self._inputs, dict)
             forecaster = Forecaster(self.model, day.tapes(), np.array(told, FINDING), shared)
-        source = PrecomputedSignal(self.instrument_id, told, detector, forecaster)
+        disorders = self._disorders(told) if strategy.listens else []
+        source = PrecomputedSignal(self.instrument_id, told, detector, forecaster, disorders)
         if not self._is_placebo:
             return source, source
         today = PrecomputedSignal(self.instrument_id, findings, None)
@@ -84,7 +88,7 @@ class DaySignal:
         """A live indicator, whose actor publishes to a user's own Nautilus strategy."""
         extractor: Callable[[Definition], Extractor] = Extractor
         if self._is_placebo:
-            extractor = partial(PlaceboExtractor, sweeps=self._placebo_sweeps())
+            extractor = partial(PlaceboExtractor, sweeps=self._placebo_sweeps(), bars=self._bars())
         kind = book_type(self.plan.day).name
         return LiquidityRegimeIndicator(
             self.model, self.detector, book_type=kind, extractor=extractor
@@ -104,6 +108,18 @@ class DaySignal:
         plan = self.plan
         settings = repr((plan.events.definition, self.detector))
         return plan.sources, plan.start_ns, settings, self.model.to_json(), self._is_placebo
+
+    def _disorders(self, findings: list[Finding]) -> list[DisorderChange]:
+        if (alarm := self.model.disorder_alarm(self.detector)) is None:
+            return []
+        return alarm.take(np.array(findings, FINDING), self._bars(), self.plan.day.session.close_ns)
+
+    def _bars(self) -> Records:
+        if not self._is_placebo:
+            return self.plan.events.bars
+        assert self.plan.placebo
+        events, shifts_ns = self.plan.placebo
+        return np.concatenate([bars_of(events, shift_ns) for shift_ns in shifts_ns])
 
     def _placebo_sweeps(self) -> list[Finding]:
         assert self.plan.placebo

@@ -7,7 +7,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from liquidity_regime.core.errors import InputError
 from liquidity_regime.detection.batch import require_alike
+from liquidity_regime.detection.disorder.parameters import NO_ALARM
 from liquidity_regime.detection.disorder.record import Disorder, DisorderChange
 from liquidity_regime.detection.model import DetectionModel
 from liquidity_regime.detection.settings import DetectorSettings
@@ -47,6 +49,17 @@ def disorder_table(changes: Sequence[DisorderChange]) -> pd.DataFrame:
             for name, kind in _COLUMNS.items()
         }
     )
+
+
+def require_alarm(model: DetectionModel, settings: DetectorSettings) -> None:
+    """Refuse to list disorders that nothing watched for, which would pass for none."""
+    if not settings.disorder_alarms:
+        raise InputError(
+            "The disorder alarm is off, as it is with the preset original.",
+            "Set disorder_alarms, such as with --disorder-alarms 1.",
+        )
+    if model.disorder is None:
+        raise InputError(NO_ALARM.cause, NO_ALARM.remedy)
 
 
 def find_disorders(
