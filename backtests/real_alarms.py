@@ -85,6 +85,8 @@ def main() -> None:
     rates = {}
     releases = {}
     for market in read_markets(arguments(__doc__).parse_args()):
+        if len(market.days) < 2:
+            continue
         events = [extract(day) for day in market.days]
         rates |= {(label, market.name): row for label, row in budgets(market, events).items()}
         for k, day in enumerate(market.days):

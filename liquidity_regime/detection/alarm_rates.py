@@ -32,16 +32,17 @@ class AlarmRates(Settings):
         return self
 
     @classmethod
-    def of(cls, thresholds: Floats, counts: Ints, sessions: float) -> Self:
-        """From the `counts` of alarms in so many `sessions`, at falling `thresholds`."""
+    def of(cls, thresholds: Floats, counts: Ints, sessions: float, margin: int = 0) -> Self:
+        """From the `counts` of alarms in so many `sessions`, at falling `thresholds`.
+
+        Each count is taken to have been higher by `margin`.
+        """
         kept: list[int] = []
         for k in np.flatnonzero(counts).tolist():
             if not kept or counts[k] >= _SPACING * counts[kept[-1]]:
                 kept.append(k)
         kept = kept or [len(counts) - 1]
-        # Days differ by more than chance, so new ones pass the threshold of the k-th alarm more
-        # often than k times in as many sessions.
-        alarms = (counts[kept] + 1) / sessions
+        alarms = np.maximum(counts[kept] + margin, 1) / sessions
         return cls(thresholds=rounded(thresholds[kept]), alarms=rounded(alarms))
 
     def threshold(self, alarms: float) -> float:

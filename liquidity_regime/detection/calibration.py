@@ -14,7 +14,7 @@ from liquidity_regime.core.arrays import Floats
 from liquidity_regime.detection.cusum import evidence
 from liquidity_regime.detection.cusum_state import CusumState
 from liquidity_regime.detection.evidence import NO_SWEEP, Evidence
-from liquidity_regime.detection.model import DetectionModel, RegimeRates
+from liquidity_regime.detection.model import DetectionModel
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES
 from liquidity_regime.hawkes.baseline import is_weekend
@@ -56,18 +56,10 @@ def calibrate_week(model: HawkesProcess, settings: DetectorSettings) -> WeekThre
     rates = model.regime_rates if isinstance(model, DetectionModel) else None
     if rates is None or not rates.applies_to(settings):
         return week
-    return WeekThresholds(*(_raised(thresholds, rates, settings) for thresholds in week))
-
-
-def _raised(simulated: Thresholds, rates: RegimeRates, settings: DetectorSettings) -> Thresholds:
-    alarms = settings.false_alarms / 2
-    return tuple(
-        (
-            settings.up_threshold or max(up, upward.threshold(alarms)),
-            settings.down_threshold or max(down, downward.threshold(alarms)),
-        )
-        for (up, down), (upward, downward) in zip(simulated, rates.watches, strict=True)
-    )
+    needed = [[each.threshold(settings.false_alarms / 2) for each in own] for own in rates.watches]
+    is_free = [settings.up_threshold is None, settings.down_threshold is None]
+    factors = np.where(is_free, np.maximum(np.divide(needed, week.weekday), 1), 1)
+    return WeekThresholds._make(tuple(map(tuple, (factors * own).tolist())) for own in week)
 
 
 @lru_cache(maxsize=64)

@@ -31,8 +31,22 @@ def planted_periods(prepared: PreparedDay) -> list[Period]:
     return [Period(each.start_ns, each.end_ns, each.regime) for each in planted]
 
 
+def _with_disorders(prepared: PreparedDay) -> tuple[list[Period], list[Period]]:
+    """The planted periods and the detected ones. Disorders count where an alarm was watching."""
+    planted = planted_periods(prepared)
+    detected = detected_periods(prepared)
+    day = prepared.day
+    if prepared.disorders is not None:
+        detected += [
+            Period(start_ns, end_ns, "disorder") for start_ns, end_ns in prepared.disorders
+        ]
+        if isinstance(day, SyntheticDay) and (truth := day.planted_disorder):
+            planted.append(Period(truth.start_ns, truth.end_ns, "disorder"))
+    return planted, detected
+
+
 def planted_and_detected(prepared: PreparedDay) -> list[dict[str, str]]:
-    """A row of text per planted regime, with what was found in it, and one per false alarm."""
+    """A row of text per planted period, with what was found in it, and one per false alarm."""
     zone = ZoneInfo(prepared.day.session.hours.tz)
 
     def span(period: Period) -> str:
@@ -43,8 +57,8 @@ def planted_and_detected(prepared: PreparedDay) -> list[dict[str, str]]:
         return f"{start:%H:%M}-{end:%H:%M}"
 
     rows = []
-    unmatched = detected_periods(prepared)
-    for truth in planted_periods(prepared):
+    planted, unmatched = _with_disorders(prepared)
+    for truth in planted:
         found = [
             s
             for s in unmatched

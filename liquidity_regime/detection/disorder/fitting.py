@@ -9,7 +9,8 @@ from liquidity_regime.core.arrays import Floats, Records, rounded
 from liquidity_regime.core.curves import UsualCurve
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.detection.alarm_rates import LEAST_SESSIONS, MOST_ALARMS, AlarmRates
-from liquidity_regime.detection.disorder import statistic
+from liquidity_regime.detection.disorder import latch, statistic
+from liquidity_regime.detection.disorder.latch import DRAIN_S
 from liquidity_regime.detection.disorder.parameters import (
     MEASURES,
     Baseline,
@@ -23,7 +24,7 @@ from liquidity_regime.detection.disorder.session import (
     SessionStatistic,
     scales_and_limits,
 )
-from liquidity_regime.detection.disorder.statistic import COUNT, DRAIN_S, FLOWS, TRACE
+from liquidity_regime.detection.disorder.statistic import COUNT, FLOWS, TRACE
 from liquidity_regime.feeds.calendars import NO_CALENDAR
 from liquidity_regime.hawkes.baseline import bin_edges_ns
 from liquidity_regime.hawkes.process import HawkesProcess
@@ -157,8 +158,9 @@ def _rates(evidence: Sequence[Floats], events: Events) -> AlarmRates:
         sessions = _SIMULATED_SESSIONS
     # No second's evidence outruns the drain at the first of these.
     thresholds = DRAIN_S * seconds.max(initial=1) / _THRESHOLD_STEP ** np.arange(_THRESHOLD_STEPS)
-    counts = statistic.count_alarms(seconds, thresholds, round(MOST_ALARMS * sessions))
-    return AlarmRates.of(thresholds, counts, sessions)
+    counts = latch.count_alarms(seconds, thresholds, round(MOST_ALARMS * sessions))
+    # Disorders cluster, so new days pass the threshold of the k-th more often than k times.
+    return AlarmRates.of(thresholds, counts, sessions, margin=1)
 
 
 def _simulated(evidence: Floats, length_s: int) -> Floats:

@@ -20,6 +20,9 @@ class SavedStatistic(Settings):
     level_sums: _ByMeasure[_Size]
     level_weights: _ByMeasure[_Size]
     value: float = Field(ge=0, le=1)
+    recent: _Size
+    height: _Size
+    age_s: int = Field(ge=0, lt=2**62)
     change_ns: _Time
     parts: _ByMeasure[float]
     sweeps: int = Field(ge=0, lt=2**62)

@@ -61,6 +61,7 @@ class SessionStatistic:
     ) -> Iterator[DisorderChange]:
         """Take what became known by `until_ns`, which is no later than the close."""
         while True:
+            was_active = self.state["active"][0]
             found, barred, change_ns = statistic.follow(
                 self.state, self.test, self.steps, findings, bars, until_ns, trace
             )
@@ -68,8 +69,10 @@ class SessionStatistic:
                 return
             findings = findings[found:]
             bars = bars[barred:]
-            is_active = self.state["active"][0]
-            yield DisorderChange(change_ns, self._disorder(change_ns) if is_active else None)
+            if was_active:
+                yield DisorderChange(change_ns, None)
+            if self.state["active"][0]:
+                yield DisorderChange(change_ns, self._disorder(change_ns))
 
     def _disorder(self, ts_ns: int) -> Disorder:
         state = self.state[0]

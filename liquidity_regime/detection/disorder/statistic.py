@@ -1,9 +1,8 @@
 """The compiled CUSUM of disorder, which runs on the arrival clock.
 
 Each second, every measure is divided by its usual value at that time of day, and compared with
-today's own level of that ratio. The weighted excesses are the second's *evidence*. The statistic
-adds them up as shares of the threshold, and drains at a fixed pace. Evidence only grows within a
-second, so it is also tried at each sweep.
+today's own level of that ratio. The weighted excesses are the second's *evidence*, which `latch`
+adds up. Evidence only grows within a second, so it is also tried at each sweep.
 """
 
 import math
@@ -11,9 +10,11 @@ import math
 import numpy as np
 from numba.extending import register_jitable
 
-from liquidity_regime.core.arrays import Floats, Ints, Records
+from liquidity_regime.core.arrays import Floats, Records
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.jit import compiled, inlined
+from liquidity_regime.detection.disorder import latch
+from liquidity_regime.detection.disorder.latch import LATCH
 from liquidity_regime.detection.disorder.parameters import MEASURES
 from liquidity_regime.feeds.tape import ASK
 from liquidity_regime.trades_through.findings import RESUME, SWEEP
@@ -22,8 +23,6 @@ SWEEPS, SIZE, VOLUME, MOVES, SPREAD, DEPTH = range(len(MEASURES))
 FLOWS = SPREAD  # the measures before it add up over a second, and the others are states
 COUNT = len(MEASURES)
 
-DRAIN_S = 30  # a whole threshold drains in this long
-ENDING_S = 60  # and in this long during a disorder, so that a lull does not end it
 _PRIOR_SHARE = 1 / 3  # of its memory, for which today's level takes the day to have been usual
 _LONGEST_SETTLING_NS = 60 * SECOND_NS
 
@@ -54,9 +53,8 @@ STATE = np.dtype(
         ("bid_is_thinner", "<i8"),
         ("level_sums", "<f8", COUNT),  # fading sums of today's ratios to the usual, and of 1
         ("level_weights", "<f8", COUNT),
-        ("value", "<f8"),  # from 0 to 1, at which the alarm is raised
-        ("active", "<i8"),
-        # The rest is of the present run: the time since `value` last stood at 0.
+        *LATCH.descr,
+        # The rest is of the present run of evidence, which may lead to an alarm.
         ("change_ns", "<i8"),
         ("parts", "<f8", COUNT),  # each measure's evidence
         ("sweeps", "<i8"),
@@ -74,34 +72,6 @@ NO_TRACE: Records = np.zeros(0, TRACE)
 def weighed(excess: Floats, scale: Floats, limit: Floats) -> Floats:
     """Excesses as evidence."""
     return np.minimum(np.maximum(excess * scale, -limit), limit)
-
-
-@inlined
-def _stepped(value: float, active: bool, share: float) -> float:
-    """The statistic after a second with this `share` of the threshold in evidence."""
-    if active:
-        return min(value + share - 1 / ENDING_S, 1.0)
-    return value + share - 1 / DRAIN_S
-
-
-@compiled
-def count_alarms(evidence: Floats, thresholds: Floats, enough: int) -> Ints:
-    """How many alarms a run of seconds raises at falling thresholds, until there are `enough`."""
-    counts = np.zeros(len(thresholds), np.int64)
-    for k in range(len(thresholds)):
-        value = 0.0
-        active = False
-        for second in evidence:
-            value = max(_stepped(value, active, second * (1 / thresholds[k])), 0.0)
-            if value > 1:
-                counts[k] += 1
-                value = 1.0
-                active = True
-            elif value == 0:
-                active = False
-        if counts[k] >= enough:
-            break
-    return counts
 
 
 @compiled
@@ -174,12 +144,11 @@ def _take_sweep(state: np.void, test: np.void, usual: Floats, sweep: np.void) ->
     evidence = 0.0
     for m in range(COUNT):
         evidence += _evidence(state, test, usual, m)
-    if _stepped(state["value"], False, evidence / test["threshold"]) <= 1:
+    if not latch.would_raise(state, evidence / test["threshold"]):
         return False
     for m in range(COUNT):
         state["parts"][m] += _evidence(state, test, usual, m)
-    state["value"] = 1.0
-    state["active"] = True
+    latch.begin(state)
     return True
 
 
@@ -222,13 +191,10 @@ def _end_second(state: np.void, test: np.void, usual: Floats, trace: Records) ->
             trace[second]["counts"] = counts
     state["second_ns"] += SECOND_NS
 
-    was_active = state["active"]
-    value = _stepped(state["value"], was_active, evidence / test["threshold"])
-    state["value"] = min(max(value, 0.0), 1.0)
-    state["active"] = value > 1 or (was_active and value > 0)
-    if value <= 0:
+    changed = latch.step(state, evidence / test["threshold"])
+    if latch.is_at_rest(state):
         _begin_run(state)
-    return bool(state["active"] != was_active)
+    return changed
 
 
 @inlined
