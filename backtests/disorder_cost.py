@@ -23,10 +23,10 @@ from liquidity_regime.study.running.workers import Workers
 STRATEGIES = {
     "twap": {},
     "waiting twap": {"disorder": "wait"},
-    "adaptive, ignoring it": {"tactic": "adaptive", "disorder": "ignore"},
+    "ignoring adaptive": {"tactic": "adaptive", "disorder": "ignore"},
     "adaptive": {"tactic": "adaptive"},
 }
-CONTROLS = {"waiting twap": "twap", "adaptive": "adaptive, ignoring it"}
+CONTROLS = {"waiting twap": "twap", "adaptive": "ignoring adaptive"}
 COLUMNS = ["strategy", "day", "start_ns", "side", "shortfall_bps", "disorder_share"]
 WORST = 0.05
 RESAMPLES = 1000

@@ -39,6 +39,10 @@ class Peak(Settings):
         starts_s = np.arange(self.start_s, hours.length_s, self.every_s or _DAY_S)
         return np.minimum(starts_s[:, None] + [0, self.length_s], hours.length_s).ravel()
 
+    def longer_by(self, seconds: int) -> Self:
+        length_s = min(self.length_s + seconds, (self.every_s or _DAY_S) - 1)
+        return self.model_copy(update={"length_s": length_s})
+
     def label(self, hours: TradingHours) -> str:
         """Its times on the exchange's clock, such as ``00:00-00:02 every 8 h``."""
         span = "-".join(clock_text(hours, edge_s) for edge_s in self.edges_s(hours)[:2])

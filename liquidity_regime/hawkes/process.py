@@ -179,9 +179,12 @@ class HawkesProcess(Settings):
         factors = self._peak_factors(pieces.in_peak) * self.day_factor(session.day)
         return StepRate(pieces.edges_ns, np.array(self.baseline)[:, pieces.bins] * factors)
 
-    def factors_on(self, session: Session) -> tuple[Ints, Floats]:
-        """Edges of time, and what the peaks and the weekend multiply the baseline by between."""
-        pieces = cut(session, 1, self.peaks)
+    def factors_on(self, session: Session, wake_s: int) -> tuple[Ints, Floats]:
+        """Edges of time, and what the peaks and the weekend multiply the baseline by between.
+
+        Each peak lasts `wake_s` longer, for the sweeps that it sets off.
+        """
+        pieces = cut(session, 1, [peak.longer_by(wake_s) for peak in self.peaks])
         return pieces.edges_ns, self._peak_factors(pieces.in_peak) * self.day_factor(session.day)
 
     def _peak_factors(self, in_peak: Flags) -> Floats:

@@ -114,7 +114,7 @@ def volume_tails(events: Events) -> Figure:
             )  # fmt: skip
     for column, side in enumerate(SIDE_NAMES, 1):
         figure.update_xaxes(title_text=f"volume, {side}", type="log", dtick=1, col=column)
-    figure.update_yaxes(type="log", dtick=1, range=[-np.log10(2 * len(events)), 0.1])
+    figure.update_yaxes(type="log", dtick=1, range=[-np.log10(2 * len(events) or 2), 0.1])
     return figure.update_yaxes(title_text="share at least as large", col=1)
 
 

@@ -14,9 +14,10 @@ from liquidity_regime.hawkes.baseline import bin_start_texts
 from liquidity_regime.hawkes.diagnostics import ks_pvalue, ljung_box_pvalue, residuals
 from liquidity_regime.model import figures
 from liquidity_regime.model.fitness import fitness
-from liquidity_regime.pages.page import Glossary, Lead, Section, render, render_view
+from liquidity_regime.pages.page import Block, Glossary, Lead, Section, render, render_view
 from liquidity_regime.trades_through.events import Events
 
+_LEAST_RESIDUALS = 3
 _IN_SAMPLE = "It was checked on days that it was fitted on. Later days will fit less well."
 
 
@@ -68,8 +69,7 @@ def fit_report(
                 "If the model is right, the gaps between sweeps on its own clock are independent "
                 "and exponential: the points follow the diagonal, and the p-values are not small. "
                 "Many days reveal even a slight misfit, and a model's own days flatter it.",
-                _tests(gaps),
-                figures.residual_quantiles(gaps),
+                *_residual_blocks(gaps),
             ],
         ),
         Section(
@@ -138,6 +138,12 @@ def _peaks(process: HawkesProcess) -> list[str | pd.DataFrame]:
     rows = [(peak.label(process.hours), peak.factor) for peak in peaks]
     text = "These peaks recur at fixed times. The baseline above includes them."
     return [text, pd.DataFrame(rows, columns=["time", "factor"])] if rows else []
+
+
+def _residual_blocks(gaps: list[Floats]) -> list[Block]:
+    if min(map(len, gaps)) < _LEAST_RESIDUALS:
+        return ["The sweeps are too few to be tested."]
+    return [_tests(gaps), figures.residual_quantiles(gaps)]
 
 
 def _tests(gaps: list[Floats]) -> pd.DataFrame:

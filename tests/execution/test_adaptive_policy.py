@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from liquidity_regime import InputError, Market, Progress
+from liquidity_regime import Disorder, InputError, Market, Progress
 from liquidity_regime.core.hours import SECOND_NS as S
 from liquidity_regime.core.yaml_config import validate
+from liquidity_regime.execution.disorder_effects import DisorderEffects
 from liquidity_regime.execution.policies import make_policy
 from liquidity_regime.execution.policy import Parent
 from liquidity_regime.execution.reservation import solve
@@ -58,13 +59,19 @@ def decide(
     pace=1,
     far_lots=500,
     settings=None,
+    disorder=None,
     **progress,
 ):
     weights = WeightsWithTactics.model_construct(tactics=own or tactics())
     outlook = Outlook(at(now_s), move_bps, 4, pace, EXPECTATION, LEARNED, weights)
     sizes = (500, far_lots)[::side]
     market = Market(
-        at(now_s), 10_000 - spread // 2, 10_000 + (spread + 1) // 2, *sizes, forecast=outlook
+        at(now_s),
+        10_000 - spread // 2,
+        10_000 + (spread + 1) // 2,
+        *sizes,
+        forecast=outlook,
+        disorder=disorder,
     )
     policy = make_policy(PolicySettings(tactic="adaptive", **settings or {}), venue)
     parent = Parent(side, lots, at(0), at(length_s))
@@ -187,3 +194,20 @@ def test_adaptive_vwap_is_the_share_of_the_expected_volume_that_has_traded():
         0.25
     )
     assert adaptive_vwap(parent, Market(at(400), 1, 2, **rules)) == 0.4
+
+
+def test_it_stops_chasing_a_disorder_that_it_has_learned_to_reverse():
+    own = tactics().model_copy(update={"disorder": DisorderEffects(reversal=3)})
+    buying = Disorder(at(0), "ask", "sweeps", at(0), 9, 5.0)
+    terms = {"own": own, "disorder": buying}
+    assert decide(move_bps=3, own=own).cross_lots > 0
+    assert decide(move_bps=3, **terms).cross_lots == 0
+    assert decide(move_bps=3, settings={"disorder": "ignore"}, **terms).cross_lots > 0
+    assert decide(side=-1, own=own).cross_lots == 0
+    assert decide(side=-1, **terms).cross_lots > 0  # a seller takes the price while it lasts
+
+
+def test_it_does_not_rest_where_a_disorder_has_made_that_dear():
+    own = tactics().model_copy(update={"disorder": DisorderEffects(rest_cost=2)})
+    assert decide(own=own).rest_lots > 0
+    assert decide(own=own, disorder=Disorder(at(0), "bid", "moves", at(0), 0, -5.0)).rest_lots == 0

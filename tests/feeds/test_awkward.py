@@ -318,5 +318,4 @@ def test_files_go_in_order_of_time_and_a_day_without_trades_is_not_calm(tmp_path
     assert "lack the book or the trades: 2024-11-05." in str(days[0].quality)
     with pytest.raises(InputError, match="overlaps"):
         read_days([tmp_path / "a", tmp_path / "a" / "book.csv"])
-    with pytest.raises(InputError, match="trades but no order book"):
-        read_days(tmp_path / "a" / "trades.csv")
+    assert not read_days(tmp_path / "a" / "trades.csv")[0].facts.has_book

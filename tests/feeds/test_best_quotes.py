@@ -246,8 +246,8 @@ def test_binances_raw_trades_are_preferred_and_a_day_is_read_once(tmp_path):
         for period in ("2024-11", "2024-11-04"):
             write(tmp_path, f"XYZUSDT-{kind}-{period}.csv", *lines)
     assert found_events(read_events(tmp_path)) == EVENTS
-    with pytest.raises(InputError, match="trades but no order book"):
-        read_days(tmp_path / "XYZUSDT-trades-2024-11.csv", ReadOptions())
+    (alone,) = read_days(tmp_path / "XYZUSDT-trades-2024-11.csv", ReadOptions())
+    assert not alone.facts.has_book
 
 
 @given(st.lists(st.lists(st.integers(0, 500), max_size=200), max_size=8))

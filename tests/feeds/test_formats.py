@@ -135,8 +135,8 @@ def test_best_quotes_are_a_book_of_one_level(writer, tmp_path):
 
 
 def test_a_databento_schema_without_a_book_is_refused(tmp_path):
-    with pytest.raises(InputError, match="the schema trades, which is no order book"):
-        read_days(writers.write_dbn(tmp_path, [], "trades"))
+    with pytest.raises(InputError, match="the schema ohlcv-1m, which is no order book"):
+        read_days(writers.write_dbn(tmp_path, [], "ohlcv-1m"))
 
 
 def _zstd(data):

@@ -128,7 +128,7 @@ def test_a_dataset_of_several_venues_gives_one_venues_book(real_data):
         ("bybit", None),
         ("binance/spot_btcusdt_20240808.gz", None),
         ("tardis/tardis_deribit_incremental_book_L2_BTC-PERPETUAL.csv", None),
-        ("tardis/tardis_bitmex_trades_XBTUSD.csv", "trades but no order book"),
+        ("tardis/tardis_bitmex_trades_XBTUSD.csv", None),
         ("tardis", "several instruments"),
         ("databento/dbeq-basic-20240703.mbp-10.dbn.zst", "ASAI, CGAU, HL, RIOT"),
     ],

@@ -39,7 +39,10 @@ def test_rates_are_those_of_the_closed_form():
 
 def test_simulate_writes_a_readable_market_and_its_truth(cli, tmp_path):
     assert cli("simulate", "--out", tmp_path, "--days", 1, "--plain-days", 0).status == 0
-    (day,) = SyntheticMarket(days=1, plain_days=0).generate()
+    (day,) = SyntheticMarket(days=1, plain_days=0, disorder=10).generate()
     assert lr.read_events(tmp_path / "market").rows["ts_ns"].tolist() == day.sweeps()[0].tolist()
     truth = pd.read_csv(tmp_path / "regimes.csv")
     assert list(truth.itertuples(index=False, name=None)) == day.planted
+    (disorder,) = pd.read_csv(tmp_path / "disorders.csv").itertuples(index=False)
+    assert disorder[:2] == day.planted_disorder[:2]
+    assert disorder.side == ("bid", "ask")[day.planted_disorder.side]

@@ -114,7 +114,7 @@ def test_a_doubtful_time_is_refused(text, problem):
         (["ts;side;price;size", f"{OPEN_NS};bid;10,5;1.234"], "line 2: .* ambiguous"),
         (["ts;side;price;size", f"{OPEN_NS};bid;10;5.000"], "line 2: .* ambiguous"),
         ([f"{HEADER},price", f"{ROW},1"], "two columns named price"),
-        ([HEADER, f"{OPEN_NS},buy,1,3"], "which rows are trades"),
+        ([HEADER, f"{OPEN_NS},buy,1,3", f"{OPEN_NS},buy,1,0"], "which rows are trades"),
         (["ts_ns,side,depth,volume", f"{OPEN_NS},bid,1,3"], "holds sweeps, not an order book"),
     ],
 )

@@ -30,7 +30,7 @@ MEASURES = ["sweeps", "volume", "volatility_bps", "spread_bps"]
 def test_the_commands_write_what_python_gives(cli, files, model, tmp_path):
     fitted = cli("fit", *files[:2], "--kernels", 1, "--out", tmp_path / "m.json")
     assert lr.Model.load(tmp_path / "m.json") == model
-    assert json.loads(model.to_json())["format_version"] == 2
+    assert json.loads(model.to_json())["format_version"] == 3
     assert all(words in fitted.out for words in ("+ sweeps", "the mid's move", "volume, 1 to 5"))
     arguments = "--model", tmp_path / "m.json", "--horizon", 120, "--out", tmp_path / "f.csv"
     assert cli("forecast", files[2], *arguments).status == 0

@@ -60,7 +60,7 @@ def test_the_branching_ratio_is_the_largest_eigenvalue():
         ({"peaks": [{"start_s": 0, "length_s": 60, "every_s": 60, "factor": 2}]}, "shorter than"),
         ({"peaks": [{"start_s": 0, "length_s": 60, "factor": 0}]}, r"peaks\.0\.factor"),
         ({"weekend_factor": 0}, "weekend_factor"),
-        ({"format_version": 3, "new": 1}, "Upgrade"),
+        ({"format_version": 4, "new": 1}, "Upgrade"),
         ({"symbol": "x" * 4_000_000}, "over 4,000,000 bytes"),
     ],
 )

@@ -79,7 +79,7 @@ def test_funding_times_and_the_weekend_are_found_and_saved(cli, tmp_path):
     write_events(events, tmp_path / "e.csv")
     printed = json.loads(cli("fit", tmp_path / "e.csv", "--out", tmp_path / "m.json", "--json").out)
     fitted = Model.load(tmp_path / "m.json")
-    assert (fitted.format_version, fitted.kernels) == (2, 1)
+    assert (fitted.format_version, fitted.kernels) == (3, 1)
     assert printed["peaks"] == [FUNDING | {"factor": pytest.approx(8, rel=0.15)}]
     assert printed["weekend_factor"] == fitted.weekend_factor == pytest.approx(0.5, rel=0.1)
     assert fitted.estimate.log_likelihood == pytest.approx(log_likelihood(fitted, events))

@@ -41,7 +41,7 @@ def test_the_process_of_a_model_is_the_one_that_is_fitted_alone(day):
 
 
 def test_a_models_file_starts_with_its_version(day):
-    assert fit_model(extract(day)).to_json().startswith('{\n  "format_version": 2,\n')
+    assert fit_model(extract(day)).to_json().startswith('{\n  "format_version": 3,\n')
 
 
 def test_a_released_path_forwards_only_the_names_that_it_had():

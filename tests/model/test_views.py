@@ -81,10 +81,10 @@ def test_residuals_have_a_mean_of_one_until_the_rate_triples():
 
 
 def test_a_model_of_another_market_is_not_fit_to_use():
-    own = lr.simulate(TRUTH, seed=1)
+    own = lr.simulate(TRUTH, days=2, seed=1)
     model, busier = lr.fit(own, kernels=1), lr.simulate(TRUTH, changes=[(0, 8.0)])
     verdict, checks = fitness(model, residuals(model, own))
     assert verdict.startswith("This model is fit to use, with care. It detects regimes, but")
-    assert checks["result"].tolist() == ["passed"] * 4 + ["caution"]
+    assert checks["result"].tolist() == ["passed"] * 6 + ["caution"]
     assert fitness(model, residuals(model, busier))[0].startswith("This model is not fit to use.")
     assert "fit to use" in model._repr_html_()

@@ -19,6 +19,7 @@ from liquidity_regime.simulator.sender import ParentSender
 from liquidity_regime.trades_through.extraction import extract
 from strategies import INSTALLED
 from tests.conftest import ROOT
+from tests.support import disorderly
 from tests.support.engine import V1, VENUE, Listener
 from tests.support.mock_venues import MockBinance, made_up_market
 from tests.support.scripted import at, book, day_of, poisson_model, snapshot, trade
@@ -54,6 +55,22 @@ def test_the_indicator_sample_buys_at_each_calm(tmp_path):
     calms = lr.detect(extract(second), model).query("scope == 'both' and regime == 'calm'")["ts_ns"]
     assert len(ordered) == len(calms) > 0
     assert all(0 <= order - calm < 20e9 for order, calm in zip(ordered, calms, strict=True))
+
+
+def test_the_guarded_sample_sends_nothing_during_a_disorder(tmp_path):
+    disorderly.model().save(tmp_path / "model.json")
+    backtest = Backtest(disorderly.DAY, VENUE)
+    module = sample("with_guard")
+    config = module.GuardedBuyerConfig(
+        instrument_id=backtest.instrument.id, model=str(tmp_path / "model.json"), every_s=10
+    )
+    backtest.add(strategy=module.GuardedBuyer(config))
+    ordered = sorted({fill.ordered_ns for fill in backtest.run()})
+    start_ns, end_ns = disorderly.planted_alarm()[["ts_ns", "end_ns"]]
+    before = max(ts_ns for ts_ns in ordered if ts_ns < start_ns)
+    after = ordered[ordered.index(before) + 1]
+    assert start_ns - before < 15e9
+    assert 0 <= after - end_ns < 5e9
 
 
 def test_the_signal_sample_hurries_in_a_surge():

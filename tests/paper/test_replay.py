@@ -25,7 +25,7 @@ CONFIG = {
 @pytest.fixture
 def inputs(tmp_path):
     market = SyntheticMarket(
-        session="09:30-09:40", days=2, plain_days=0, sweeps_per_s=0.4, quotes_per_s=1
+        session="09:30-09:40", days=2, plain_days=0, sweeps_per_s=0.4, quotes_per_s=1, disorder=8
     )
     days = market.generate()
     with Recorder(tmp_path / "market.tape", days[0].instrument, days[0].session.hours) as recorder:
@@ -55,7 +55,8 @@ def test_a_replay_warms_up_refits_and_agrees_with_a_backtest(cli, inputs, tmp_pa
 
     paper, back = (pd.read_csv(tmp_path / name / "orders.csv") for name in ("paper", "back"))
     assert list(paper) == list(back)
-    parents = ["start_ns", "side", "quantity", "arrival_mid", "regime"]
+    parents = ["start_ns", "side", "quantity", "arrival_mid", "regime", "disorder_share"]
+    assert back["disorder_share"].max() > 0
     assert sorted(paper[parents].values.tolist()) == sorted(back[parents].values.tolist())
     assert paper["filled"].sum() > 0.9 * paper["quantity"].sum()
 

@@ -30,6 +30,21 @@ def test_a_model_gives_the_signals_that_it_gave(cli, files, test):
     assert_same_file(files / "now.csv", files / f"{test}.csv")
 
 
+def test_a_model_says_that_disorders_need_a_refit(cli, files):
+    given = (
+        "detect",
+        files / "events.csv",
+        "--model",
+        files / "model.json",
+        "--out",
+        files / "r.csv",
+    )
+    assert "needs a refit" in cli(*given).out
+    refused = cli(*given, "--disorders", files / "d.csv")
+    assert (refused.status, "needs a refit" in refused.err) == (2, True)
+    assert not (files / "d.csv").exists()
+
+
 @only("0.2")
 def test_a_model_gives_the_forecasts_that_it_gave(cli, files):
     given = "--model", files / "model.json", "--horizon", 90

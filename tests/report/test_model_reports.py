@@ -4,12 +4,14 @@ import plotly.graph_objects as go
 import pytest
 
 from liquidity_regime.api.fitting import fit
-from liquidity_regime.detection import Detector, DetectorSettings, detect
+from liquidity_regime.detection import DetectorSettings, detect
+from liquidity_regime.detection.disorders import find_disorders
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.hawkes import simulate
 from liquidity_regime.pages.page import Section, plain, render
 from liquidity_regime.report.detect import detect_report
 from liquidity_regime.trades_through.csv_file import write_events
+from liquidity_regime.trades_through.events import join
 from liquidity_regime.trades_through.extraction import extract
 from tests.hawkes.models import two_kernels
 
@@ -52,7 +54,7 @@ def test_the_detect_report_shows_the_alarms_the_spread_and_the_counts(open_page,
     days = SyntheticMarket(days=2, plain_days=1, session="09:30-10:30").generate()
     model, events = fit(extract(days[0])), extract(days[1])
     settings = DetectorSettings(up_threshold=8, down_threshold=8)
-    html = detect_report(events, Detector(model, settings), days)
+    html = detect_report(events, model, settings, days)
     (tmp_path / "r.html").write_text(html, "utf-8")
     page, changes = open_page(tmp_path / "r.html", width=390), detect(events, model, settings)
     traces, regimes = drawn(page, 0), changes.query("scope == 'both'")["regime"].tolist()
@@ -62,7 +64,20 @@ def test_the_detect_report_shows_the_alarms_the_spread_and_the_counts(open_page,
     assert traces["depth 2+"][-1] == (events.rows["depth"] >= 2).sum()
     assert "spread" in traces
     assert traces["mid"][0] == pytest.approx(100, rel=0.05)
-    assert page.locator("#section-2 tbody tr").count() == len(changes)
+    assert page.locator("#section-3 table").last.locator("tbody tr").count() == len(changes)
+
+
+def test_the_detect_report_marks_each_disorder_and_says_what_followed(open_page, tmp_path):
+    market = SyntheticMarket(days=5, plain_days=3, session="09:30-10:30", disorder=20)
+    days = [extract(day) for day in market.generate()]
+    model = fit(days[:3], kernels=1)
+    settings = DetectorSettings(disorder_alarms=0.2)
+    (tmp_path / "r.html").write_text(detect_report(join(days[3:]), model, settings), "utf-8")
+    page = open_page(tmp_path / "r.html", width=390)
+    found = find_disorders(days[3], model, settings)
+    assert len(drawn(page, 0)["disorder"]) == len(found) > 0
+    assert page.locator("#section-3 table").first.locator("tbody tr").count() == len(found)
+    assert "what makers earned" in page.locator("#section-2").text_content()
 
 
 def test_the_run_length_report_draws_four_surfaces(cli, open_page, tmp_path):

@@ -19,6 +19,7 @@ _MOST_BOOK_DEVIATIONS = 2.0  # the spread and the depth jump and then stay, so t
 _DAY_S = 86_400
 _LONGEST_EDGE_S = 300  # of the open and of the close
 _EDGE_SHARE = 1 / 40
+_WAKE_OF_PEAK_S = 60
 _NAMED_SHARE = 0.15  # of the evidence, for a measure to be named
 
 
@@ -116,7 +117,7 @@ def _steps(process: HawkesProcess, baseline: Baseline, session: Session) -> Reco
     """The usual curves. The flows also follow the process's peaks and its weekend level."""
     bins = len(next(iter(baseline.measures.values())).usual)
     bins_ns = bin_edges_ns(session, bins)[:-1]
-    factors_ns, factors = process.factors_on(session)
+    factors_ns, factors = process.factors_on(session, _WAKE_OF_PEAK_S)
     starts_ns = np.union1d(bins_ns, factors_ns[:-1])
     steps = np.ones(len(starts_ns), STEP)
     steps["start_ns"] = starts_ns
