@@ -33,17 +33,14 @@ def forest_plot(orders: pd.DataFrame) -> str:
     width = LABELS + len(PANELS) * (PANEL + GAP)
     height = TOP + ROW * len(rows) + 26
     title = "What adaptive saves on small parents, out of sample, with 95% intervals"
-    marks = [
-        f'<rect width="{width}" height="{height}" fill="white"/>',
-        _text(8, 20, title, bold=True),
-    ]
+    marks = [text(8, 20, title, bold=True)]
     marks += [
-        _text(8, _y(k) + 4, label, bold=label != names[0]) for k, (label, names) in enumerate(rows)
+        text(8, _y(k) + 4, label, bold=label != names[0]) for k, (label, names) in enumerate(rows)
     ]
     for p, (heading, scenario, other) in enumerate(PANELS):
         left = LABELS + p * (PANEL + GAP)
         markets = by_market(select(orders, "small", scenario))
-        marks += [_text(left + PANEL / 2, TOP - 14, heading, "middle"), *_axis(left, len(rows))]
+        marks += [text(left + PANEL / 2, TOP - 14, heading, "middle"), *_axis(left, len(rows))]
         for k, (label, names) in enumerate(rows):
             if own := [markets[name] for name in names if name in markets]:
                 saving = saving_share(own, SUBJECT, other)
@@ -52,6 +49,12 @@ def forest_plot(orders: pd.DataFrame) -> str:
                 judged = saving if pooled else saving_bps(own[0], SUBJECT, other)
                 colour = BLUE if judged.low > 0 else RED if judged.high < 0 else GREY
                 marks += _estimate(left, _y(k), saving, colour, pooled=pooled)
+    return svg(width, height, marks)
+
+
+def svg(width: float, height: float, marks: list[str]) -> str:
+    """A picture of `marks` on white."""
+    marks = [f'<rect width="{width}" height="{height}" fill="white"/>', *marks]
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" '
         f'font-family="sans-serif" font-size="12" fill="{INK}">\n' + "\n".join(marks) + "\n</svg>\n"
@@ -66,10 +69,10 @@ def _y(row: float) -> float:
     return TOP + ROW * (row + 0.5)
 
 
-def _text(x: float, y: float, text: str, anchor: str = "start", *, bold: bool = False) -> str:
+def text(x: float, y: float, words: str, anchor: str = "start", *, bold: bool = False) -> str:
     weight = "bold" if bold else "normal"
     style = f'text-anchor="{anchor}" font-weight="{weight}"'
-    return f'<text x="{x}" y="{y}" {style}>{html.escape(text)}</text>'
+    return f'<text x="{x}" y="{y}" {style}>{html.escape(words)}</text>'
 
 
 def _axis(left: float, rows: int) -> Iterator[str]:
@@ -77,7 +80,7 @@ def _axis(left: float, rows: int) -> Iterator[str]:
         x, colour = _x(left, share), "#e3e6ea" if share else INK
         yield f'<path d="M{x} {TOP}V{_y(rows - 0.5)}" stroke="{colour}"/>'
         anchor = {LOWEST: "start", HIGHEST: "end"}.get(share, "middle")
-        yield _text(x, _y(rows) + 6, f"{share:.0%}", anchor)
+        yield text(x, _y(rows) + 6, f"{share:.0%}", anchor)
 
 
 def _estimate(left: float, y: float, saving: Saving, colour: str, *, pooled: bool) -> Iterator[str]:

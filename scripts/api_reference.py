@@ -13,9 +13,9 @@ from liquidity_regime.hawkes import HawkesProcess
 PAGE = Path(__file__).parents[1] / "docs" / "api.md"
 GROUPS = {
     "Backtests": ["backtest", "BacktestResult", "tune", "TuningResult"],
-    "Models and regimes": [
+    "Models and alarms": [
         *("read_events", "fit", "Model", "detect", "Detection", "DetectorSettings", "Regime"),
-        *("forecast", "Forecast", "simulate", "TradingHours"),
+        *("Disorder", "forecast", "Forecast", "simulate", "TradingHours"),
     ],
     "Policies": ["Market", "Progress", "Intent"],
     "Nautilus components": [
@@ -34,7 +34,15 @@ else is internal, and may change. This page is made from the docstrings, by
 # What the components use among themselves.
 WIRING = {
     *("add_listener", "remove_listener", "by_order", "state_at", "outlook_at"),
-    *("restart", "use_model", "detector"),
+    *(
+        "restart",
+        "use_model",
+        "detector",
+        "detection",
+        "watches_disorder",
+        "disorder_alarm",
+        "factors_on",
+    ),
     *("learning_plan", "tell", "after_sessions", "mid"),
 }
 _SECTION = re.compile(r"^(Parameters|Attributes|Returns|Raises)\n-+\n", re.MULTILINE)

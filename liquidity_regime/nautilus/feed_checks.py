@@ -27,6 +27,7 @@ class FeedChecks:
         self._wait_ns = round(max(definition.book_wait_ms, 500) * 1e6)
         self._trades = 0
         self._late = 0
+        self._first_trade_ns = 0
         self._trade_ns = 0
         self._trade_event_ns = 0
         self._slow_snapshots = 0
@@ -39,6 +40,7 @@ class FeedChecks:
     def trade(self, ts_ns: int, ts_event_ns: int) -> None:
         """Notice the trades of one order that arrive after it was taken for complete."""
         self._trades += 1
+        self._first_trade_ns = self._first_trade_ns or ts_ns
         same_order = ts_event_ns == self._trade_event_ns and ts_event_ns % SECOND_NS
         if same_order and self._quiet_ns < ts_ns - self._trade_ns:
             self._late += 1
@@ -95,7 +97,10 @@ class FeedChecks:
                 "on best quotes.",
             )
 
-    def book_missing(self) -> None:
+    def book_missing(self, now_ns: int) -> None:
+        """Notice trades that have come for a minute without any book."""
+        if not 0 < self._first_trade_ns <= now_ns - _MINUTE_NS:
+            return
         self.once(
             "book",
             "Trades come, but no book does, so the signal is stale. Subscribe to the book or the "

@@ -349,8 +349,8 @@ class LiquidityRegimeIndicator(native.Indicator):
         detector = self._tracker.detector
         if self._extractor.lacks_trades and self._extractor.trade_outages:
             checks.trades_missing()
-        if 0 < self._check_ns <= now_ns and self.volume and not self.heard_ns:
-            checks.book_missing()
+        if not self.heard_ns:
+            checks.book_missing(now_ns)
         if detector and self._model and now_ns >= self._check_ns:
             watching = not detector.stale and not self._was_stale
             if watching and not self._deep:  # by now a book would have come

@@ -67,6 +67,7 @@ def test_a_stored_model_says_that_it_needs_a_refit():
         assert lr.LiquidityRegimeIndicator.from_file(STORED).disorder is None
 
 
+@pytest.mark.filterwarnings("ignore:.*snapshot every", "error:.*no book")
 def test_a_disorder_survives_a_restart_and_a_new_model(tmp_path):
     def play(messages):
         listener = Listener()
