@@ -19,3 +19,10 @@ def make_policy(settings: PolicySettings, venue: VenueSettings, vwap: Vwap | Non
     if settings.disorder == "wait":
         return WaitingPolicy(policy, rests=settings.tactic == "adaptive" or settings.stance.rest)
     return policy
+
+
+def is_adaptive(policy: Policy) -> bool:
+    """Whether it is the adaptive tactic, waiting or not."""
+    return isinstance(
+        policy.policy if isinstance(policy, WaitingPolicy) else policy, AdaptivePolicy
+    )

@@ -22,11 +22,11 @@ class WaitingPolicy:
     """
 
     def __init__(self, policy: Policy, *, rests: bool) -> None:
-        self._policy = policy
+        self.policy = policy
         self._rests = rests
 
     def decide(self, progress: Progress, market: Market) -> Intent:
-        intent = self._policy.decide(progress, market)
+        intent = self.policy.decide(progress, market)
         parent = progress.parent
         last = market.last_disorder
         has_waited = last is not None and last.end_ns > parent.start_ns

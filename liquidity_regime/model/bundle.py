@@ -53,8 +53,8 @@ class Model(DetectionModel, storage.Versioned):
     def summary(self) -> str:
         """The fit and its parameters, as text."""
         forecasts = self.learned.summary() if self.learned else fill(SWEEPS_ONLY, summary.WIDTH)
-        alarms = [fill(text, summary.WIDTH) for _, _, text in alarm_checks(self)]
-        return "\n\n".join([summary.summarise(self), *alarms, forecasts])
+        alarms = fill(" ".join(text for _, _, text in alarm_checks(self)), summary.WIDTH)
+        return "\n\n".join([summary.summarise(self), alarms, forecasts])
 
     def residuals(self, data: Data | Events, **options: Any) -> pd.DataFrame:
         """A row for each sweep of `data`, with the wait before it on the model's own clock.

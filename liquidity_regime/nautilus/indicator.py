@@ -11,12 +11,12 @@ from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection import Detector, DetectorSettings, Regime, Signal
 from liquidity_regime.detection.disorder.parameters import NO_ALARM
 from liquidity_regime.detection.disorder.record import Disorder
-from liquidity_regime.detection.signal import SCOPES
 from liquidity_regime.detection.tracker import SignalState, SignalTracker
 from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.forecasting.outlook import Forecast, Outlook
 from liquidity_regime.forecasting.parameters import SWEEPS_ONLY
 from liquidity_regime.model import Model
+from liquidity_regime.nautilus.calm_doubt import CalmDoubt
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.disorders import Disorders
 from liquidity_regime.nautilus.feed_checks import FeedChecks
@@ -24,14 +24,11 @@ from liquidity_regime.nautilus.feed_mask import FeedMask
 from liquidity_regime.nautilus.forecasts import Forecasts
 from liquidity_regime.nautilus.rows import F_SNAPSHOT, RowWriter
 from liquidity_regime.trades_through.definition import Definition
-from liquidity_regime.trades_through.extractor import PAUSE, Extractor, Finding
+from liquidity_regime.trades_through.extractor import Extractor, Finding
 
 _MOST_HELD_ROWS = 4096
 _BY_ORDER = {"auto": None, "L1_MBP": False, "L2_MBP": False, "L3_MBO": True}
 _BATCH_NS = 2_000_000  # trades that come newest first are held for this long, to be put in order
-# A lull with this share of the proof that trades are lost holds a calm back. With 0.1, a calm got
-# through in 2 of 30 outages on AMZN, and with this in none.
-_DOUBT = 0.04
 
 type Listener = Callable[[Sequence[Finding], Sequence[Signal]], None]
 
@@ -78,7 +75,6 @@ class LiquidityRegimeIndicator(native.Indicator):
     _check_ns: int
     _snapshot_ns: int
     heard_ns: int
-    _doubts: bool
     _was_stale: bool
 
     def __init__(
@@ -316,33 +312,12 @@ class LiquidityRegimeIndicator(native.Indicator):
         self._now_ns = max(self._now_ns, now_ns)
         if findings and not self.initialized:
             self._set_initialized(True)
-        self._announce(findings, self._tracker.take(*self._proven(findings, now_ns)))
+        proven = self._doubt.proven(self._tracker, self._extractor, findings, now_ns)
+        self._announce(findings, self._tracker.take(*proven))
         if self._lacks_snapshot and self.by_order:
             self._checks.orders_without_snapshot()
         if now_ns >= self._check_ns or (findings and self.stale):
             self._check_feed(now_ns)
-
-    def _proven(self, findings: Sequence[Finding], now_ns: int) -> tuple[Sequence[Finding], int]:
-        """Hold back a calm that falls due while the book moves and no trade comes.
-
-        The next trade lets it out. If the trades are found missing first, it is never raised.
-        """
-        due_ns = self._tracker.due_ns
-        self._doubts = (
-            now_ns >= due_ns
-            and self._extractor.lull_share >= _DOUBT
-            and all(found.kind == PAUSE for found in findings)
-            and (self._doubts or self._calm_is_due(now_ns))
-        )
-        if not self._doubts:
-            return findings, now_ns
-        return [found._replace(known_ns=due_ns - 1) for found in findings], due_ns - 1
-
-    def _calm_is_due(self, now_ns: int) -> bool:
-        detector = self._tracker.detector
-        assert detector is not None
-        readings = (detector.reading(now_ns, scope) for scope in SCOPES)
-        return any(r.regime != Regime.CALM and r.down > 0.999 * r.down_threshold for r in readings)
 
     def _check_feed(self, now_ns: int) -> None:
         checks = self._checks
@@ -367,7 +342,7 @@ class LiquidityRegimeIndicator(native.Indicator):
             changes.append(signal)
             if self.on_signal:
                 self.on_signal(signal)
-        alarm_ns = NEVER_NS if self._doubts else self._tracker.due_ns
+        alarm_ns = NEVER_NS if self._doubt.holds else self._tracker.due_ns
         self.due_ns = min(self._extractor.due_ns, alarm_ns, self.disorders.due_ns)
         self._hold_until_ns = self.due_ns if self._extractor.idle else 0
         for listener in self._listeners:
@@ -385,7 +360,7 @@ class LiquidityRegimeIndicator(native.Indicator):
         self._check_ns = 0
         self._deep = False  # whether a book has come, and not only quotes
         self._lacks_snapshot = False
-        self._doubts = False
+        self._doubt = CalmDoubt()
         self._snapshot_ns = -1
         self._was_stale = True  # at any time since the last check of the rate
         self.due_ns = self._extractor.due_ns

@@ -8,8 +8,8 @@ from typing import Any
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
-from liquidity_regime.execution.adaptive_policy import AdaptivePolicy
 from liquidity_regime.execution.dispatcher import Cancel, Submit
+from liquidity_regime.execution.policies import is_adaptive
 from liquidity_regime.execution.policy import Market
 from liquidity_regime.forecasting.parameters import SWEEPS_ONLY
 from liquidity_regime.nautilus.active_parent import ActiveParent
@@ -213,8 +213,8 @@ class Worker:
 
     def _market(self, active: ActiveParent, now_ns: int) -> Market:
         told = self._signal.read(active.instrument_id, now_ns)
-        is_adaptive = isinstance(active.working.adviser.policy, AdaptivePolicy)
-        if is_adaptive and told.outlook and not told.outlook.learned and not self._told_sweeps_only:
+        is_news = told.outlook and not told.outlook.learned and not self._told_sweeps_only
+        if is_news and is_adaptive(active.working.adviser.policy):
             self._told_sweeps_only = True
             self._warn(SWEEPS_ONLY)
         view = active.view

@@ -59,7 +59,6 @@ class PaperActor(RegimeActor):
             self._hooks.errors.append(error)
         else:
             (learner,) = self.learners.values()
-            self._note_alarm()
             self._hooks.begin(learner)
 
     def route(self, *handlers: Callable[[Any], None]) -> None:
@@ -81,14 +80,8 @@ class PaperActor(RegimeActor):
     def on_model(self, instrument: Instrument, model: Model, first: bool) -> None:
         now_ns = (self.data_clock or self.clock).timestamp_ns()
         days = [day.isoformat() for day in model.days]
-        self._journal.add("model", ts_ns=now_ns, days=days, first=first)
-        self._note_alarm()
+        self._journal.add("model", ts_ns=now_ns, days=days, first=first, has_alarm=self._has_alarm)
         self._hooks.on_timer()
-
-    def _note_alarm(self) -> None:
-        """Without this record, a run with no disorder could be one that watched for none."""
-        if any(indicator.disorders.alarm for indicator in self.indicators.values()):
-            self._journal.add("disorder alarm")
 
     def after_sessions(self, recordings: Sequence[Path]) -> None:
         self._hooks.measure(recordings)
@@ -97,5 +90,11 @@ class PaperActor(RegimeActor):
         content = signal.to_dict() | {"ts_ns": signal.ts_init, "alarm_ns": signal.ts_event}
         row = {name: content[name] for name in Signal.__dataclass_fields__}
         disorder = asdict(signal.disorder) if signal.disorder else None
-        self._journal.add("signal", cause=signal.cause, disorder=disorder, **row)
+        row |= {"disorder": disorder, "has_alarm": self._has_alarm}
+        self._journal.add("signal", cause=signal.cause, **row)
         super().publish_regime(signal)
+
+    @property
+    def _has_alarm(self) -> bool:
+        """The journal says so, or a run with no disorder could be one that watched for none."""
+        return any(indicator.disorders.alarm for indicator in self.indicators.values())

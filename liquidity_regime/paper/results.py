@@ -27,7 +27,8 @@ def paper_results(setup: PaperSetup, records: Sequence[Entry]) -> Results:
     changes = [record for record in of("signal") if record["cause"] == "regime"]
     signals = pd.DataFrame(changes, columns=list(Signal.__dataclass_fields__))
 
-    disorders = _disorder_spans(of("signal")) if of("disorder alarm") else None
+    has_alarm = any(record.get("has_alarm") for record in records)
+    disorders = _disorder_spans(of("signal")) if has_alarm else None
     prepared = []
     parts = []
     for day in days:

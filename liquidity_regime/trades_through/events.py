@@ -113,9 +113,14 @@ def join(parts: Sequence[Events]) -> Events:
         raise InputError(f"The data holds {day} twice.", "Pass each day once.")
     rows = np.concatenate([part.rows for part in ordered])
     # Beside sweeps without bars, the others' bars would pass for a market that stood still.
-    has_bars = all(len(part.bars) for part in ordered if len(part) > 1)
-    bars = np.concatenate([part.bars for part in ordered]) if has_bars else NO_BARS
+    bars = NO_BARS if any(map(_lacks_bars, parts)) else np.concatenate([p.bars for p in ordered])
     return replace(ordered[-1], rows=rows, windows=windows, bars=bars)
+
+
+def _lacks_bars(events: Events) -> bool:
+    """Market data gives a bar in any window that outlasts a second."""
+    lengths_ns = events.windows["end_known_ns"] - events.windows["start_known_ns"]
+    return not len(events.bars) and bool((lengths_ns > SECOND_NS).any())
 
 
 def _shared(value: object) -> object:

@@ -65,7 +65,10 @@ def run_samples(samples):
     return names
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/data.md", "docs/method.md"])
+@pytest.mark.parametrize(
+    "name",
+    ["README.md", "docs/data.md", "docs/disorder.md", "docs/method.md"],
+)
 def test_python_samples_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_market(tmp_path, SHORT_DAYS)
@@ -78,6 +81,7 @@ def test_no_sample_is_left_unrun():
     assert {page.stem for page in PAGES if blocks(page, "python")} == {
         "README",
         "data",
+        "disorder",
         "method",
         "plugging-in",
         "tutorial",

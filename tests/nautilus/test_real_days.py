@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import liquidity_regime as lr
-from liquidity_regime.feeds import read_days
+from liquidity_regime.feeds import ReadOptions, read_days
 from liquidity_regime.trades_through.extraction import extract
 from tests.support.engine import changes_of, watch
 
@@ -61,6 +61,23 @@ def test_l3_and_batched_feeds_are_the_same_in_batch_and_in_nautilus(real_data, n
     )
     in_session = listener.changes[: len(listener.changes) - next_day]
     assert in_session == [change for change in changes if change[0] <= last_ns] != []
+
+
+@pytest.mark.parametrize(
+    ("name", "reading"),
+    [("lean/aig", {}), ("uae/adib.parquet", {"session": "10:00-14:45", "tz": "Asia/Dubai"})],
+)
+def test_real_disorders_are_the_same_in_batch_and_in_nautilus(real_data, name, reading):
+    *earlier, day = read_days(real_data / name, ReadOptions(**reading))[:3]
+    model = lr.fit([extract(each) for each in earlier], kernels=1)
+    settings = lr.DetectorSettings(disorder_alarms=10)
+    listener, _ = watch(day, model, settings)
+    starts = [s.disorder for s in listener.signals if s.cause == "disorder" and s.disorder]
+    batch = lr.detect(extract(day), model, settings).disorders
+    assert len(batch) > 3
+    assert [(each.ts_ns, each.side, each.evidence) for each in starts] == [
+        *batch[["ts_ns", "side", "evidence"]].itertuples(index=False, name=None)
+    ]
 
 
 if __name__ == "__main__":

@@ -1,9 +1,11 @@
 """Configs that a paper run refuses. They are only validated here, so no node can start."""
 
+from dataclasses import replace
+
 import pytest
 
-from liquidity_regime import InputError
-from liquidity_regime.cli.live_view import _panel
+from liquidity_regime import Disorder, InputError
+from liquidity_regime.cli.live_view import _panel, live_view
 from liquidity_regime.core.yaml_config import load_config, validate
 from liquidity_regime.detection import Detector
 from liquidity_regime.paper.run import paper_setup
@@ -71,6 +73,18 @@ def test_other_adapters_can_be_configured(tmp_path, module, name, keys):
 def test_the_shipped_configs_trade_adaptively(name):
     config = load_config(ROOT / "configs" / name, Config)
     assert config.contestants[config.subject_name].tactic == "adaptive"
+
+
+def test_the_terminal_shows_a_disorder_the_moment_that_it_begins(capsys):
+    reading = Detector(poisson_model()).reading(at(1))
+    quiet = Status(at(1), reading, False, 0.1, 7, 2, 3, 1.5, disorder_level=0.2)
+    disorder = Disorder(at(1), "bid", "moves+spread", at(0), 9, -5.0)
+    with live_view("title") as show:
+        for status in (quiet, quiet, replace(quiet, disorder=disorder)):
+            show(status)
+    first, second = capsys.readouterr().err.splitlines()
+    assert "disorder none" in first
+    assert "disorder ALARM on the bid (moves+spread)" in second
 
 
 def test_the_terminal_view_shows_the_whole_state():

@@ -20,10 +20,10 @@ def fit_recorded(
     events = [extract(day, Definition(**definition.model_dump())) for day in days]
     if events and len(windows := events[-1].windows) and until_ns < days[-1].session.close_ns:
         # The recording ends at its latest message, but the feed has been watched until now.
-        silence_ns = until_ns - windows["end_known_ns"][-1]
+        silence_ns = until_ns - days[-1].span_ns[1]
         if silence_ns > 0 and not stale:
             windows["end_ns"][-1] += silence_ns
-            windows["end_known_ns"][-1] += silence_ns
+            windows["end_known_ns"][-1] = until_ns
     events = [each.between(0, until_ns) for each in events]
     model = fit_model(join(events), days, settings.fit, settings.detector)
     Detector(model, settings.detector)  # calibrates and compiles here, off the event loop
