@@ -23,6 +23,5 @@ def make_policy(settings: PolicySettings, venue: VenueSettings, vwap: Vwap | Non
 
 def is_adaptive(policy: Policy) -> bool:
     """Whether it is the adaptive tactic, waiting or not."""
-    return isinstance(
-        policy.policy if isinstance(policy, WaitingPolicy) else policy, AdaptivePolicy
-    )
+    inner = policy.policy if isinstance(policy, WaitingPolicy) else policy
+    return isinstance(inner, AdaptivePolicy)

@@ -86,7 +86,7 @@ def alarm_checks(model: DetectionModel) -> Iterator[_Check]:
     if doubt := regime_doubt(model):
         yield _Check("Regimes", CAUTION, doubt)
     elif model.regime_rates:
-        text = "The regimes' thresholds keep to their budget on the reference days."
+        text = "The regimes keep their budget on the reference days."
         yield _Check("Regimes", PASSED, text)
     if model.disorder is None:
         yield _Check("Disorder", CAUTION, str(NO_ALARM))

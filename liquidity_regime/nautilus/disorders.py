@@ -37,13 +37,24 @@ class Disorders:
     def start_afresh(self, model: Model | None) -> None:
         self.alarm: DisorderAlarm | None = model.disorder_alarm(self._settings) if model else None
         self.lacks_alarm = bool(model and self._settings.disorder_alarms and not model.disorder)
+        self._warm_up_bars: list[Records] | None = None
 
-    def use_model(self, model: Model, alive_ns: int | None) -> None:
-        """Go on with another model. `alive_ns` is the present time if the feed is alive."""
+    def begin_warm_up(self) -> None:
+        """Keep the bars until the first model comes."""
+        self._warm_up_bars = []
+
+    def use_model(self, model: Model, warm_up: Sequence[Finding], alive_ns: int | None) -> None:
+        """Go on with another model. A first one catches up on the `warm_up`.
+
+        `alive_ns` is the present time if the feed is alive.
+        """
         earlier = self.alarm
+        bars = np.concatenate([NO_BARS, *(self._warm_up_bars or ())])
         self.start_afresh(model)
         if self.alarm and earlier:
             self.alarm.continue_from(earlier)
+        elif warm_up:
+            self.take(warm_up, bars, 0)
         elif alive_ns is not None:
             self.take([Finding(RESUME, alive_ns, alive_ns)], NO_BARS, alive_ns)
 
@@ -59,6 +70,8 @@ class Disorders:
         self, findings: Sequence[Finding], bars: Records, now_ns: int
     ) -> Sequence[DisorderChange]:
         alarm = self.alarm
+        if self._warm_up_bars is not None and len(bars):
+            self._warm_up_bars.append(bars)
         if alarm is None or not (findings or len(bars) or now_ns >= alarm.due_ns):
             return ()
         return alarm.take(np.array(findings, FINDING) if findings else NO_FINDINGS, bars, now_ns)

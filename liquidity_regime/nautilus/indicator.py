@@ -10,7 +10,7 @@ from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection import Detector, DetectorSettings, Regime, Signal
 from liquidity_regime.detection.disorder.parameters import NO_ALARM
-from liquidity_regime.detection.disorder.record import Disorder
+from liquidity_regime.detection.disorder.record import Disorder, DisorderChange
 from liquidity_regime.detection.tracker import SignalState, SignalTracker
 from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.forecasting.outlook import Forecast, Outlook
@@ -200,12 +200,13 @@ class LiquidityRegimeIndicator(native.Indicator):
         self._record = record
         self._tracker = SignalTracker(None)
         self.reset()
+        self.disorders.begin_warm_up()
 
     def use_model(self, model: Model, warm_up: Sequence[Finding] = ()) -> None:
         """Swap the model. A first one catches up on the `warm_up`, as a backtest's does."""
         self._model = model
         self._forecasts.use_model(model)
-        self.disorders.use_model(model, None if self.stale else self._now_ns)
+        self.disorders.use_model(model, warm_up, None if self.stale else self._now_ns)
         if self.detector:
             self.detector.swap_model(model)
         else:
@@ -213,6 +214,8 @@ class LiquidityRegimeIndicator(native.Indicator):
             caught_up = self._tracker.take(warm_up, self._now_ns)
             latest = {signal.scope: signal for signal in caught_up}
             self._announce((), sorted(latest.values(), key=lambda signal: signal.ts_ns))
+            if disorder := self.disorders.now.current:
+                self.disorders.on_change(DisorderChange(disorder.ts_ns, disorder))
         self._absorb((), self._now_ns)
 
     @property

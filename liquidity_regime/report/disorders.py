@@ -39,7 +39,8 @@ def aftermath_section(events: Events, spans: Spans) -> Section:
     method = (
         f"The {HORIZON_S // 60} minutes after each alarm are set against the same time on the "
         "other days, where no alarm held. Without such a day, they are set against ordinary times "
-        "within half an hour. Makers' earnings are before fees, and are measured against the price "
+        "within half an hour, and an alarm with neither is left out. Makers' earnings are before "
+        "fees, and are measured against the price "
         f"{MARKOUT_S} s after each trade. An interval that holds zero shows no difference. It "
         "takes the alarms to be independent, so it is too narrow if they cluster on a few days."
     )

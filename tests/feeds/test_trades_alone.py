@@ -10,6 +10,7 @@ import pytest
 
 import liquidity_regime as lr
 from liquidity_regime.feeds import read_days
+from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import ASK, BID, TRADE
 from liquidity_regime.hawkes import FitWarning
 from liquidity_regime.trades_through.definition import Definition
@@ -120,6 +121,14 @@ def test_a_coin_with_hardly_a_sweep_gets_an_alarm_all_the_same(tmp_path):
     last = detection.disorders.iloc[-1]
     assert 0 < last["ts_ns"] - times_ms[1500] * 10**6 < 5e9
     assert last["side"] == "ask"
+
+
+def test_a_report_on_days_of_which_some_are_too_thin_to_fit(cli, tmp_path):
+    quiet, *_ = SyntheticMarket(**disorderly.MARKET | {"sweeps_per_s": 0.01}).generate()
+    data = write_days(tmp_path / "t.csv", [quiet, *disorderly.REFERENCE[1:]])
+    outputs = "--out", tmp_path / "m.json", "--report", tmp_path / "r.html"
+    assert cli("fit", data, "--session", "10:00-10:30", "--kernels", 1, *outputs).status == 0
+    assert "Each of 2 days fitted alone" in (tmp_path / "r.html").read_text()
 
 
 @pytest.mark.parametrize(("every_ms", "stale_after_s"), [(100, None), (5000, 600), (10**6, 3600)])

@@ -191,5 +191,7 @@ def test_the_amzn_close_is_no_surge(real_data):
     for k, day in enumerate(days[1:], 1):
         changes = detect(day, fit(days[max(k - 5, 0) : k]))
         surges = changes.query("scope == 'both' and regime == 'surge'")
-        late_days += (surges["alarm_ns"] >= day.sessions[0].close_ns - 300 * SECOND_NS).any()
+        left_s = (day.sessions[0].close_ns - surges[["alarm_ns", "change_ns"]]) / SECOND_NS
+        # A surge that began long before is not the close's, though a high threshold delays it.
+        late_days += ((left_s["alarm_ns"] <= 300) & (left_s["change_ns"] <= 900)).any()
     assert late_days <= 1

@@ -55,8 +55,11 @@ def test_a_replay_warms_up_refits_and_agrees_with_a_backtest(cli, inputs, tmp_pa
 
     paper, back = (pd.read_csv(tmp_path / name / "orders.csv") for name in ("paper", "back"))
     assert list(paper) == list(back)
-    parents = ["start_ns", "side", "quantity", "arrival_mid", "regime", "disorder_share"]
-    assert back["disorder_share"].max() > 0
+    parents = ["start_ns", "side", "quantity", "arrival_mid", "regime"]
+    # The recording that a warm-up is fitted on lacks the bar of its last second.
+    shares = [each.sort_values(parents)["disorder_share"].tolist() for each in (paper, back)]
+    assert shares[0] == pytest.approx(shares[1], abs=0.03)
+    assert max(shares[1]) > 0.5
     assert sorted(paper[parents].values.tolist()) == sorted(back[parents].values.tolist())
     assert paper["filled"].sum() > 0.9 * paper["quantity"].sum()
 

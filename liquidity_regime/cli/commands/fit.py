@@ -110,7 +110,7 @@ def _daily(events: "Events", settings: "FitSettings", kernels: int) -> "list[Mod
             except InputError:
                 console.err.print(f"{day.sessions[0].day} has too few sweeps for a fit of its own.")
             progress("Fitting each day", done, len(days))
-    return models
+    return [model for model in models if model.estimate]  # a constant rate has nothing to compare
 
 
 def _as_json(model: "Model") -> str:

@@ -95,7 +95,7 @@ class DisorderParameters(Settings):
     def summary(self) -> str:
         """Its evidence, and where its threshold comes from."""
         evidence = ", ".join(self.test().baseline.measures)
-        origin = "the reference days, each judged against the others."
+        origin = "the reference days."
         if self.simulated:
-            origin = "a simulation, since it needs two days or more. Expect more alarms than asked."
+            origin = "a simulation, since it needs two days or more. It may miss its budget."
         return f"The disorder alarm watches: {evidence}. Its threshold comes from {origin}"
