@@ -12,9 +12,8 @@ from scipy import optimize
 from tick.hawkes import HawkesExpKern
 
 from benchmarks.timing import best_times, compare, report
-from liquidity_regime.api.fitting import fit
 from liquidity_regime.core.hours import SECOND_NS, TradingHours
-from liquidity_regime.hawkes import simulate
+from liquidity_regime.hawkes import FitSettings, fit_process, simulate
 from liquidity_regime.hawkes.likelihood import Likelihood, Parameters
 from liquidity_regime.hawkes.sample import Sample
 from liquidity_regime.model import Model
@@ -82,8 +81,9 @@ def run(n_events: int, samples: int, repeats: int, target: float, with_tick: boo
     days = [simulate(model, seed=seed) for seed in range(samples)]
     sides = list(map(seconds_by_side, days))
     found = {}
+    settings = FitSettings(kernels=1, bins=1, marks=False)
     fits = {
-        "ours": lambda k: fit(days[k], kernels=1, bins=1, marks=False).estimate.log_likelihood,
+        "ours": lambda k: fit_process(days[k], settings).estimate.log_likelihood,
         "hawkes-rs": lambda k: -hawkes_rs.fit(sides[k], DAY_S).negative_log_likelihood,
         "tick": lambda k: tick_fit(sides[k], decay),
     }

@@ -1,5 +1,6 @@
 """How often an alarm went off at each threshold, and so which threshold keeps a budget."""
 
+from collections.abc import Callable
 from typing import Annotated, Self
 
 import numpy as np
@@ -11,9 +12,11 @@ from liquidity_regime.core.settings import Settings
 LEAST_SESSIONS = 1.5  # with fewer, there are no others to judge a day against
 MOST_ALARMS = 50  # a session. No table goes further
 _SPACING = 1.2  # each count in a table is at least this many times the one before
+_COARSE = 19  # every so many thresholds are tried first, to find the range that matters
 _TAIL_POINTS = 12
 _TAIL_SLOPES = (0.1, 1.0)
 
+type CountAlarms = Callable[[Floats], Ints | Floats]  # at each of some thresholds
 type _Column = Annotated[
     tuple[Annotated[float, Field(gt=0)], ...], Field(min_length=1, max_length=200)
 ]
@@ -32,11 +35,18 @@ class AlarmRates(Settings):
         return self
 
     @classmethod
-    def of(cls, thresholds: Floats, counts: Ints, sessions: float, margin: int = 0) -> Self:
-        """From the `counts` of alarms in so many `sessions`, at falling `thresholds`.
+    def of(cls, count: CountAlarms, thresholds: Floats, sessions: float, margin: int = 0) -> Self:
+        """From what `count` gives for so many `sessions`, at some of the falling `thresholds`.
 
         Each count is taken to have been higher by `margin`.
         """
+        coarse = count(thresholds[::_COARSE])
+        first = max(int(np.argmax(coarse > 0)) - 1, 0)
+        last = int(np.argmax(np.minimum(coarse, MOST_ALARMS * sessions)))
+        thresholds = (
+            thresholds[first * _COARSE : last * _COARSE + 1] if coarse.any() else thresholds[-1:]
+        )
+        counts = count(thresholds)
         kept: list[int] = []
         for k in np.flatnonzero(counts).tolist():
             if not kept or counts[k] >= _SPACING * counts[kept[-1]]:

@@ -12,7 +12,7 @@ from liquidity_regime.detection.alarm_rates import LEAST_SESSIONS, AlarmRates
 from liquidity_regime.detection.calibration import MIN_THRESHOLD
 from liquidity_regime.detection.cusum_state import CusumState
 from liquidity_regime.detection.disorder.fitting import fit_disorder
-from liquidity_regime.detection.evidence import NO_SWEEP, Evidence, Walk
+from liquidity_regime.detection.evidence import NO_SWEEP, Evidence
 from liquidity_regime.detection.model import DetectionModel, RegimeRates
 from liquidity_regime.detection.settings import DetectorSettings
 from liquidity_regime.detection.signal import SCOPES
@@ -52,17 +52,17 @@ def _regime_rates(
     counts = np.concatenate([day.counts for day in days])
     evidence = Evidence(np.concatenate(tables), sides, counts)
 
-    def rates(walk: Walk) -> AlarmRates:
-        entries = walk.entries(_THRESHOLDS).astype(np.int64)
-        return AlarmRates.of(_THRESHOLDS, entries, events.watched_sessions)
+    def rates(scope: int, rho: float) -> AlarmRates:
+        return AlarmRates.of(
+            evidence.walk(scope, rho).entries, _THRESHOLDS, events.watched_sessions
+        )
 
-    rhos = settings.rho_up, settings.rho_down
     return RegimeRates(
         rho_up=settings.rho_up,
         rho_down=settings.rho_down,
         count=settings.count,
         watches=tuple(
-            (rates(evidence.walk(scope, rhos[0])), rates(evidence.walk(scope, rhos[1])))
+            (rates(scope, settings.rho_up), rates(scope, settings.rho_down))
             for scope in range(len(SCOPES))
         ),
     )

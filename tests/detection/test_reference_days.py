@@ -50,6 +50,6 @@ def test_other_settings_and_fixed_thresholds_are_left_alone():
 
 def test_a_table_of_rates_follows_a_power_law_within_and_beyond_its_counts():
     thresholds = np.geomspace(100, 1, 500)
-    rates = AlarmRates.of(thresholds, (1e4 / thresholds**2).astype(int), sessions=10)
+    rates = AlarmRates.of(lambda some: (1e4 / some**2).astype(int), thresholds, sessions=10)
     for alarms in (0.001, 0.1, 1, 30):
         assert rates.threshold(alarms) == pytest.approx((1e3 / alarms) ** 0.5, rel=0.03)

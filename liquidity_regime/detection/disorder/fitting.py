@@ -1,7 +1,9 @@
 """Reference days to the disorder alarm's parameters. No label is used."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -158,9 +160,9 @@ def _rates(evidence: Sequence[Floats], events: Events) -> AlarmRates:
         sessions = _SIMULATED_SESSIONS
     # No second's evidence outruns the drain at the first of these.
     thresholds = DRAIN_S * seconds.max(initial=1) / _THRESHOLD_STEP ** np.arange(_THRESHOLD_STEPS)
-    counts = latch.count_alarms(seconds, thresholds, round(MOST_ALARMS * sessions))
+    count = partial(latch.count_alarms, seconds, enough=math.ceil(MOST_ALARMS * sessions))
     # Disorders cluster, so new days pass the threshold of the k-th more often than k times.
-    return AlarmRates.of(thresholds, counts, sessions, margin=1)
+    return AlarmRates.of(count, thresholds, sessions, margin=1)
 
 
 def _simulated(evidence: Floats, length_s: int) -> Floats:
