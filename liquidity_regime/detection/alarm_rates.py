@@ -43,9 +43,8 @@ class AlarmRates(Settings):
         coarse = count(thresholds[::_COARSE])
         first = max(int(np.argmax(coarse > 0)) - 1, 0)
         last = int(np.argmax(np.minimum(coarse, MOST_ALARMS * sessions)))
-        thresholds = (
-            thresholds[first * _COARSE : last * _COARSE + 1] if coarse.any() else thresholds[-1:]
-        )
+        if coarse.any():
+            thresholds = thresholds[first * _COARSE : last * _COARSE + 1]
         counts = count(thresholds)
         kept: list[int] = []
         for k in np.flatnonzero(counts).tolist():

@@ -1,6 +1,7 @@
 """The forecasts as the actor publishes them, and the adaptive tactic in a user's own engine."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -92,15 +93,23 @@ def test_adaptive_learns_from_the_actors_own_warm_up():
     assert "no model" not in {child.tags[0] for child in after.children}
 
 
-def test_a_catalog_of_the_first_format_takes_new_signals_too(model, tmp_path):
-    stored = Path(__file__).parents[1] / "released" / "0.1" / f"catalog-nautilus-{2 - V1}"
+@pytest.mark.parametrize(
+    ("release", "sweeps", "lost"),
+    [("0.1", [None, None], "forecasts and disorders"), ("0.2", [40.5, None, 4.5], "disorders")],
+)
+def test_a_catalog_of_an_earlier_format_takes_new_signals_too(
+    release, sweeps, lost, model, tmp_path
+):
+    stored = Path(__file__).parents[1] / "released" / release / f"catalog-nautilus-{2 - V1}"
     folder, signals = str(shutil.copytree(stored, tmp_path / "catalog")), published(model)
+    disorder = lr.Disorder(signals[1].ts_init, "bid", "moves+spread", signals[0].ts_init, 3, -1.5)
+    signals[1] = replace(signals[1], disorder=disorder)
     if V1:
         from nautilus_trader.persistence.catalog import ParquetDataCatalog
 
         ParquetDataCatalog(folder).write_data(signals)
-        with pytest.warns(UserWarning, match="without their forecasts"):
-            old = ParquetDataCatalog(folder).query(lr.RegimeSignal)[:2]
+        with pytest.warns(UserWarning, match=f"without their {lost},"):
+            old = ParquetDataCatalog(folder).query(lr.RegimeSignal)[: len(sweeps)]
         found = old + ParquetDataCatalog(folder).query(lr.RegimeSignal, start=signals[0].ts_init)
     else:
         from nautilus_trader.model import NautilusDataType
@@ -110,5 +119,5 @@ def test_a_catalog_of_the_first_format_takes_new_signals_too(model, tmp_path):
         found = ParquetDataCatalog(folder).query_custom_data(
             NautilusDataType.Custom("RegimeSignal")
         )
-    assert [each.data.sweeps for each in found[:2]] == [None, None]
-    assert [each.data for each in found[2:]] == signals
+    assert [each.data.sweeps for each in found[: len(sweeps)]] == sweeps
+    assert [each.data for each in found[len(sweeps) :]] == signals
