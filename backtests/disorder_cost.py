@@ -23,10 +23,14 @@ from liquidity_regime.study.running.workers import Workers
 STRATEGIES = {
     "twap": {},
     "waiting twap": {"disorder": "wait"},
+    # With no band this rests only what it holds back, so without the alarm it is the TWAP.
+    "resting twap": {"disorder": "wait", "stance": {"rest": True}},
+    "resting placebo": {"disorder": "wait", "stance": {"rest": True}, "signal": "placebo"},
     "ignoring adaptive": {"tactic": "adaptive", "disorder": "ignore"},
     "adaptive": {"tactic": "adaptive"},
 }
-CONTROLS = {"waiting twap": "twap", "adaptive": "ignoring adaptive"}
+CONTROLS = dict.fromkeys(["waiting twap", "resting twap", "resting placebo"], "twap")
+CONTROLS["adaptive"] = "ignoring adaptive"
 COLUMNS = ["strategy", "day", "start_ns", "side", "shortfall_bps", "disorder_share"]
 WORST = 0.05
 RESAMPLES = 1000
@@ -86,7 +90,8 @@ def table(orders: pd.DataFrame) -> pd.DataFrame:
     markets = {name: parents_of(own) for name, own in orders.groupby("market", sort=False)}
     groups = {name: [parents] for name, parents in markets.items()}
     groups["all markets"] = list(markets.values())
-    groups |= {f"all but {out}": [m for n, m in markets.items() if n != out] for out in markets}
+    for left_out in markets if len(markets) > 1 else ():
+        groups[f"all but {left_out}"] = [m for name, m in markets.items() if name != left_out]
     rows = {}
     for subject in CONTROLS:
         for name, group in groups.items():

@@ -72,36 +72,9 @@ def fit_test(
 ) -> DisorderTest:
     """Fit a test on the measures in `weights`. Each day is judged against the others' curves."""
     days = [_Day(process, own, calendar) for own in events.by_session()]
-    bins = min(max(events.hours.length_s // 60, 1), _MOST_BINS)
-    watched_s = events.watched_sessions * events.hours.length_s
-    flat = Baseline(
-        measures={name: Measure(usual=(1.0,), weight=weight) for name, weight in weights.items()},
-        power=_POWER_WITH_BOOK if events.definition.reads_book else 1.0,
-        memory_s=round(max(_MEMORY_SWEEPS * watched_s / max(len(events), 1), _SHORTEST_MEMORY_S)),
-    )
-    totals, exposure = np.stack([day.totals(flat, bins) for day in days], axis=1)
-    curves = {
-        name: UsualCurve(totals[..., m], exposure[..., m])
-        for m, name in enumerate(MEASURES)
-        if name in weights and exposure[..., m].any()
-    }
-
-    def baseline(deviations: Floats, without_day: int | None = None) -> Baseline:
-        measures = {
-            name: Measure(
-                # A measure that was never seen is taken to have come once.
-                usual=rounded(curve.rates(without_day) if totals[..., m].any() else never_seen),
-                deviation=float(f"{deviations[m]:.5g}"),
-                weight=weights[name],
-            )
-            for name, curve in curves.items()
-            for m in [MEASURES.index(name)]
-        }
-        return flat.model_copy(update={"measures": measures})
-
-    never_seen = np.full(bins, 1 / max(watched_s, 1))
-    excesses = [day.excesses(baseline(np.ones(COUNT), k)) for k, day in enumerate(days)]
-    fitted = baseline(_deviations(excesses))
+    usual = _UsualDay(days, events, weights)
+    excesses = [day.excesses(usual.baseline(np.ones(COUNT), k)) for k, day in enumerate(days)]
+    fitted = usual.baseline(_deviations(excesses))
     scales, limits = scales_and_limits(fitted)
     evidence = [statistic.weighed(each, scales, limits).sum(axis=1) for each in excesses]
     return DisorderTest(baseline=fitted, rates=_rates(evidence, events))
@@ -138,6 +111,40 @@ class _Day:
         trace = np.zeros((session.close_ns - session.open_ns) // SECOND_NS, TRACE)
         list(running.take(finding_records(self.events), self.events.bars, session.close_ns, trace))
         return running, trace
+
+
+class _UsualDay:
+    """The curve of each measure that was watched on the reference days."""
+
+    def __init__(self, days: Sequence[_Day], events: Events, weights: Weights) -> None:
+        bins = min(max(events.hours.length_s // 60, 1), _MOST_BINS)
+        watched_s = max(events.watched_sessions * events.hours.length_s, 1)
+        memory_s = max(_MEMORY_SWEEPS * watched_s / max(len(events), 1), _SHORTEST_MEMORY_S)
+        self._flat = Baseline(
+            measures={name: Measure(usual=(1.0,), weight=each) for name, each in weights.items()},
+            power=_POWER_WITH_BOOK if events.definition.reads_book else 1.0,
+            memory_s=round(memory_s),
+        )
+        totals, exposure = np.stack([day.totals(self._flat, bins) for day in days], axis=1)
+        # A measure that was never seen is taken to have come once.
+        totals = np.where(totals.any(axis=(0, 1)), totals, exposure / watched_s)
+        self._curves = {
+            name: UsualCurve(totals[..., m], exposure[..., m])
+            for m, name in enumerate(MEASURES)
+            if name in weights and exposure[..., m].any()
+        }
+
+    def baseline(self, deviations: Floats, without_day: int | None = None) -> Baseline:
+        by_name = dict(zip(MEASURES, rounded(deviations), strict=True))
+        measures = {
+            name: Measure(
+                usual=rounded(curve.rates(without_day)),
+                deviation=by_name[name],
+                weight=self._flat.measures[name].weight,
+            )
+            for name, curve in self._curves.items()
+        }
+        return self._flat.model_copy(update={"measures": measures})
 
 
 def _deviations(excesses: Sequence[Floats]) -> Floats:
