@@ -110,8 +110,10 @@ def _design_caveats(config: Config, runner: Runner) -> Iterator[str]:
             f"These strategies were tuned on days up to {tuned_until}, so their costs on such "
             "days are not out of sample and may flatter them. Test on later days."
         )
-    if any(strategy.listens for strategy in config.contestants.values()):
-        yield from filter(None, [regime_doubt(day.model) for day in runner.days[:1] if day.model])
+    first = runner.days[0]  # whose model has seen the least
+    listens = any(strategy.listens for strategy in config.contestants.values())
+    if listens and first.model and (doubt := regime_doubt(first.model)):
+        yield f"On {first.day.session.day}: {doubt}"
     for name, strategy in config.contestants.items():
         yield from (f"In {name}, {sentence}" for sentence in strategy.ignored)
     followers = [name for name, each in config.contestants.items() if each.follows_forecast]
