@@ -7,6 +7,7 @@ import pandas as pd
 from plotly.subplots import make_subplots
 
 from liquidity_regime.core.arrays import Ints
+from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.detection import Detector, DetectorSettings, Regime, detect
 from liquidity_regime.detection.aftermath import alarm_spans
 from liquidity_regime.detection.batch import readings
@@ -86,7 +87,7 @@ def _add_statistics(
 
 def _add_price(figure: Figure, row: int, day: Events, grid_ns: Ints) -> None:
     times = wall_clock(grid_ns, day.hours.tz)
-    prices = bars_at(day.bars, grid_ns)["price"]
+    prices = bars_at(day.bars, grid_ns + SECOND_NS)["price"]  # as the second ends
     name = "mid" if day.definition.reads_book else "price"
     figure.add_scatter(x=times, y=prices, line=_LINE, name=name, showlegend=False, row=row, col=1)
     figure.update_yaxes(title_text="price", row=row)
