@@ -12,6 +12,7 @@ from liquidity_regime.pages.page import Block, Glossary, Lead, Section, render, 
 from liquidity_regime.report import backtest_figures as figures
 from liquidity_regime.report import verdicts
 from liquidity_regime.report.answer import answer
+from liquidity_regime.report.impact import fitted_impact_text
 from liquidity_regime.report.parents import parent_chooser
 from liquidity_regime.report.periods import planted_and_detected, planted_periods
 from liquidity_regime.report.verdicts import Summary
@@ -278,32 +279,13 @@ def _assumptions(summary: Summary, size: float) -> Section:
             "and the best price that it found on arrival, or when the other side comes to it."
         )
     if FITTED_IMPACT in names:
-        blocks.append(_fitted_impact(summary, size))
+        blocks.append(fitted_impact_text(summary, size))
     if any(fixed_impact(bps) in names for bps in summary["config"]["sensitivity"]["impact_bps"]):
         blocks.append(
             "An impact of 1 bp means that trading as much as the best five levels show moves the "
             f"price by 1 bp, and that this fades with a half-life of {IMPACT_HALF_LIFE_S:g} s."
         )
     return Section("Under other assumptions", blocks)
-
-
-def _fitted_impact(summary: Summary, size: float) -> str:
-    fit = summary["impact"][-1]
-    slopes = fit["bps_per_unit"]
-    half_life_s = fit["half_life_s"]
-    by_regime = "".join(
-        f", or {slope * size:.2g} in a {regime}"
-        for regime, slope in slopes.items()
-        if slope != slopes["normal"]
-    )
-    fading = f"fades with a half-life of {half_life_s:g} s" if half_life_s else "does not fade"
-    return (
-        "The fitted impact is the mid's response to signed volume on each day's reference days. "
-        f"For {fit['day']}, trading {size:,g} moves the price by {slopes['normal'] * size:.2g} "
-        f"bps{by_regime}, and the move {fading}. That explains {fit['r_squared']:.0%} of the "
-        "mid's variance. Each fill, resting or not, pays for its parent's earlier fills and for "
-        "half of its own."
-    )
 
 
 def _provenance(summary: Summary) -> Section:

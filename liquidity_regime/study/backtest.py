@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 from pathlib import Path
 from statistics import median_low
 from typing import Any
@@ -79,11 +78,7 @@ def run_backtest(
         "placebo_checks": placebo_checks,
         "left_out": dict(runner.left_out),
         "update_step_ms": step_ms,
-        "impact": [
-            {"day": prepared.day.session.day.isoformat(), **asdict(impact)}
-            for prepared, impact in zip(runner.days, runner.impacts, strict=True)
-            if impact
-        ],
+        "impact": runner.impacts.summary(),
     }
     subject = config.subject_name
     summary = summarise(config, days, runner.days, orders, subject, notes, all_cases, findings)
@@ -132,7 +127,8 @@ def _model_caveats(config: Config, runner: Runner) -> Iterator[str]:
     listens = any(strategy.listens for strategy in config.contestants.values())
     if listens and first.model and (doubt := regime_doubt(first.model)):
         yield f"On {first.day.session.day}: {doubt}"
-    if config.sensitivity.fitted_impact and (unfitted := runner.impacts.count(None)):
+    unfitted = len(runner.days) - len(runner.impacts.by_day)
+    if config.sensitivity.fitted_impact and unfitted:
         yield (
             f"{unfitted} of {len(runner.days)} days have too few earlier trades to fit an impact "
             "on. They are left out of the rows with fitted impact."

@@ -11,13 +11,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.costs.impact import Impact
 from liquidity_regime.costs.tables import (
     CHILD_COLUMNS,
     PreparedDay,
     stacked,
     tables,
-    with_impact,
     with_order_ids,
 )
 from liquidity_regime.execution.child_rules import CLEAN_UP_NS
@@ -32,7 +30,8 @@ from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.strategies import StrategySettings, import_folders, load_class
 from liquidity_regime.study.planning.parents import check_day, order_planner
 from liquidity_regime.study.planning.plan import DayPlan, plan_days
-from liquidity_regime.study.running.jobs import FitImpact, Prepare, Trade
+from liquidity_regime.study.running.impacts import DayImpacts
+from liquidity_regime.study.running.jobs import Prepare, Trade
 from liquidity_regime.study.running.workers import Result, Workers
 
 
@@ -82,7 +81,7 @@ class Runner:
     split_notes, warnings
         Sentences on splits, and what the fits warned of.
     impacts
-        Each day's fitted impact, or None where there is none, as before `fit_impacts`.
+        The days' impacts. There are none before `fit_impacts`.
     """
 
     def __init__(
@@ -122,7 +121,7 @@ class Runner:
         self._models = [Model.model_validate(result["model"]) for result in results]
         self.warnings = [warning for result in results for warning in result["warnings"]]
         self.split_notes = [note for plan, _ in self._plans for note in plan.notes]
-        self.impacts: list[Impact | None] = [None] * len(jobs)
+        self.impacts = DayImpacts()
         self.days = [
             PreparedDay(
                 job.plan.day,
@@ -147,10 +146,8 @@ class Runner:
 
     def fit_impacts(self) -> None:
         """Fit each day's impact. Later tables then have their `fitted_impact_bps`."""
-        pairs = zip(self._plans, self._models, strict=True)
-        jobs = [FitImpact(plan, model, self._config.detector) for (plan, _), model in pairs]
-        results = self._workers.run("Fitting impact", jobs)
-        self.impacts = [Impact(**each["impact"]) if each["impact"] else None for each in results]
+        plans = [plan for plan, _ in self._plans]
+        self.impacts = DayImpacts.fit(plans, self.days, self._config.detector, self._workers)
 
     def trade(
         self,
@@ -217,16 +214,14 @@ class Runner:
         return self._tabulate(traded.runs, results) if known else traded
 
     def _tabulate(self, runs: Sequence[_Run], results: Sequence[Result]) -> Traded:
-        parts = []
-        for run, result in zip(runs, results, strict=True):
-            prepared = self.days[run.day]
-            filled = result["fills"]
-            rows = with_impact(result["orders"], filled, self.impacts[run.day], prepared.signals)
-            parts.append(tables(run.name, prepared, rows, filled))
+        parts = [
+            tables(run.name, self.days[run.day], result["orders"], result["fills"])
+            for run, result in zip(runs, results, strict=True)
+        ]
         order_parts, fill_parts = zip(*parts, strict=True)
         parents = _parents(runs)
-        orders = with_order_ids(stacked(order_parts), parents)
         fills = stacked(fill_parts)
+        orders = with_order_ids(self.impacts.charged(stacked(order_parts), fills), parents)
         if (orders["order_id"] != "").any():  # an empty column would have `dropna` drop every fill
             fills = with_order_ids(fills, parents)
         return Traded(orders, fills, runs, results)
