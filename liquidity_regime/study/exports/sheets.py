@@ -30,15 +30,19 @@ class Sheet(NamedTuple):
     separator: str = ""
 
 
-def read_sheets(path: Path, is_header: Callable[[list[str]], bool]) -> list[Sheet]:
+def read_sheets(
+    path: Path, is_header: Callable[[list[str]], bool], max_bytes: int = MAX_BYTES
+) -> list[Sheet]:
     """A workbook's visible sheets, or a CSV file as one. The content tells which it is."""
     content = b""
-    with suppress(OSError):  # reading it as text reports this, and a file that is too large
+    # Reading it as text reports a failure, and a file that is too large. A workbook is packed, so
+    # its limit is never raised.
+    with suppress(OSError):
         if path.is_file() and path.stat().st_size <= MAX_BYTES:
             content = path.read_bytes()
     if content.startswith(_WORKBOOK_MARKS):
         return _read_workbook(path, content)
-    table = read_small_table(path, MAX_BYTES, LEAST_COLUMNS, is_header)
+    table = read_small_table(path, max_bytes, LEAST_COLUMNS, is_header)
     return [Sheet(table.rows, separator=table.separator)]
 
 

@@ -14,7 +14,7 @@ from liquidity_regime.feeds.pipeline.context import listing
 from liquidity_regime.study.exports.sheets import LEAST_COLUMNS, Sheet, read_sheets
 from liquidity_regime.study.exports.zones import split_title
 
-_HEAD_ROWS = 1000
+HEAD_ROWS = 1000
 _TOTAL = re.compile(r"\b((sub)?totals?|sum|summe|gesamt)\b", re.IGNORECASE)
 _SENTENCE = re.compile(r"\D.*\s.*")
 
@@ -35,12 +35,18 @@ class Layout:
         A table must have one column of each of these groups.
     column_option, sheet_option
         The flags that name a column and a sheet, for an error's advice.
+    noun
+        What a row is, for notes and errors.
+    zone
+        The zone that this kind of export writes its times in, if that is not the market's.
     """
 
     spellings: Mapping[str, Sequence[Sequence[str]]]
     needed: Sequence[Sequence[str]]
     column_option: str
     sheet_option: str
+    noun: str = "order"
+    zone: str = ""
 
 
 class Row(NamedTuple):
@@ -78,6 +84,15 @@ class Export:
         """The table with only some rows."""
         return replace(self, rows=list(filter(keep, self.rows)))
 
+    def edited(self, edits: Callable[[Mapping[str, str]], Mapping[str, str]]) -> Self:
+        """The table with some cells replaced. `edits` is given each row's cells."""
+        rows = [Row(row.line, {**row.cells, **edits(row.cells)}) for row in self.rows]
+        return replace(self, rows=rows)
+
+    def noted(self, sentence: str) -> Self:
+        """The table with one more note."""
+        return replace(self, notes=[*self.notes, sentence])
+
     def parse[T](self, row: Row, name: str, parser: Callable[[str], T]) -> T:
         """What `parser` makes of a cell. Its `CellError` becomes one that says where that is."""
         try:
@@ -105,12 +120,31 @@ class Export:
 def read_export(
     path: Path, layout: Layout, mapped: Mapping[str, str], sheet_name: str | None = None
 ) -> Export:
-    """Read a CSV file or a workbook. `mapped` has the user's own title for some of our columns.
+    """Read a CSV file or a workbook. `mapped` has the user's own title for some of our columns."""
+    sheets = read_sheets(path, header_test([layout], mapped))
+    return export_of(path, sheets, layout, mapped, sheet_name)
+
+
+def header_test(
+    layouts: Sequence[Layout], mapped: Mapping[str, str]
+) -> Callable[[list[str]], bool]:
+    """A test of whether a row could be the header of one of the layouts."""
+    finders = [_ColumnFinder(layout, mapped) for layout in layouts]
+    return lambda cells: any(len(each.candidates(cells)) >= LEAST_COLUMNS for each in finders)
+
+
+def export_of(
+    path: Path,
+    sheets: Sequence[Sheet],
+    layout: Layout,
+    mapped: Mapping[str, str],
+    sheet_name: str | None = None,
+) -> Export:
+    """The table among a file's sheets.
 
     Title rows, repeated headers, totals and a footer are passed over. Every layout has a `time`.
     """
     finder = _ColumnFinder(layout, mapped)
-    sheets = read_sheets(path, lambda cells: len(finder.candidates(cells)) >= LEAST_COLUMNS)
     sheet = _choose_sheet(path, sheets, sheet_name, finder)
     source = f"{path}, sheet {one_line(sheet.name)}" if sheet.name else str(path)
     header = finder.header(sheet)
@@ -183,7 +217,7 @@ class _ColumnFinder:
             known = len(self.candidates(row.cells))
             return (known, 0) if known > 1 else (0, sum(map(bool, row.cells)))
 
-        return max(sheet.rows[:_HEAD_ROWS], key=likeness, default=TextRow(0, []))
+        return max(sheet.rows[:HEAD_ROWS], key=likeness, default=TextRow(0, []))
 
     def places(self, source: str, titles: Sequence[str]) -> dict[str, int]:
         option = self.layout.column_option

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -23,6 +23,7 @@ from liquidity_regime.study.exports.zones import (
 _DAY = dt.timedelta(days=1)
 _HALF_DAY_NS = 43_200 * SECOND_NS
 _DATES = ("date", "trade_date")
+_NANOSECONDS = re.compile(r"[1-3][0-9]{18}")
 
 
 class Instant(NamedTuple):
@@ -35,15 +36,16 @@ class Instant(NamedTuple):
 class TimeReader:
     """Reads a table's column `time`, with its `date`, `trade_date` and `tz` if it has them.
 
-    `later` names the columns of times that follow that one. `notes` says what was assumed.
+    `others` names its other columns of times. `notes` says what was assumed.
     """
 
-    def __init__(self, table: Export, sessions: Sequence[Session], later: Sequence[str]) -> None:
+    def __init__(self, table: Export, sessions: Sequence[Session], others: Sequence[str]) -> None:
         self._table = table
+        self._yours = f"your {table.layout.noun}s"
         self._sessions = {session.day: session for session in sessions}
         self._hours = sessions[0].hours
         self._year = sessions[0].day.year
-        names = ("time", *_DATES, *later)
+        names = ("time", *_DATES, *others)
         self._title_zones = {name: split_title(table.titles.get(name, "")).zone for name in names}
         cells = [cell for name in names for cell in table.column(name)]
         self._day_first = _is_day_first(table.source, cells, _calendar_dates(sessions))
@@ -69,15 +71,7 @@ class TimeReader:
     def later_ns(self, row: Row, name: str, start: Instant) -> int:
         """The time in another column. A time of day is the first such from `start` on."""
 
-        def parse(cell: str) -> int:
-            stamp = parse_stamp(cell)
-            if stamp is None:
-                return self._epoch_ns(cell, name)
-            if stamp.date:
-                zone = self._zone_name(row, name, stamp)
-                return self._instant_ns(self._date(stamp.date), stamp, zone)
-            zone = stamp.zone or self._title_zones[name] or start.zone
-            date = _wall(start.ts_ns, self._zone(zone, self._year)).date()
+        def place(date: dt.date, stamp: Stamp, zone: str) -> int:
             ts_ns = self._instant_ns(date, stamp, zone)
             if ts_ns >= start.ts_ns:
                 return ts_ns
@@ -87,9 +81,37 @@ class TimeReader:
                 raise CellError("is before the start", "Correct it, or write it with its date.")
             return ts_ns
 
+        return self._other_ns(row, name, start, place)
+
+    def nearby_ns(self, row: Row, name: str, near: Instant) -> int:
+        """The time in another column. A time of day is the nearest such to `near`."""
+
+        def place(date: dt.date, stamp: Stamp, zone: str) -> int:
+            days_off = round((self._instant_ns(date, stamp, zone) - near.ts_ns) / _HALF_DAY_NS / 2)
+            return self._instant_ns(date - days_off * _DAY, stamp, zone)
+
+        return self._other_ns(row, name, near, place)
+
+    def _other_ns(
+        self, row: Row, name: str, time: Instant, place: Callable[[dt.date, Stamp, str], int]
+    ) -> int:
+        """`place` finds the instant of a time of day, given the date and zone of the row's time."""
+
+        def parse(cell: str) -> int:
+            stamp = parse_stamp(cell)
+            if stamp is None:
+                return self._epoch_ns(cell, name)
+            if stamp.date:
+                zone = self._zone_name(row, name, stamp)
+                return self._instant_ns(self._date(stamp.date), stamp, zone)
+            zone = stamp.zone or self._title_zones[name] or time.zone
+            return place(_wall(time.ts_ns, self._zone(zone, self._year)).date(), stamp, zone)
+
         return self._table.parse(row, name, parse)
 
     def _epoch_ns(self, cell: str, name: str) -> int:
+        if _NANOSECONDS.fullmatch(cell):  # Arrow is slow at one cell a time
+            return int(cell)
         problem = "is not a time"
         if re.fullmatch(r"[\d.,eE+]+", cell):
             try:
@@ -106,10 +128,13 @@ class TimeReader:
         stated = [stamp.zone, row.cells.get("tz"), self._title_zones[name]]
         if zone := next(filter(None, [*stated, *self._title_zones.values()]), ""):
             return zone
-        zone = "UTC" if stamp.is_fix else self._hours.tz
-        why = "as in FIX" if stamp.is_fix else "the market's zone"
+        if zone := self._table.layout.zone:
+            why = "as is usual in such an export"
+        else:
+            zone = "UTC" if stamp.is_fix else self._hours.tz
+            why = "as in FIX" if stamp.is_fix else "the market's zone"
         self._note(
-            f"The times of your orders name no zone, and were read as {zone}, {why}. If they are "
+            f"The times of {self._yours} name no zone, and were read as {zone}, {why}. If they are "
             "on another clock, add it to their column's title, as in: time (Europe/London)."
         )
         return zone
@@ -119,7 +144,7 @@ class TimeReader:
             return ZoneInfo(name)
         if zone := find_zone(name, self._hours.tz, year):
             if name.isalpha() and str(zone) != "UTC":
-                self._note(f"{name} in the times of your orders was read as {zone}.")
+                self._note(f"{name} in the times of {self._yours} was read as {zone}.")
             return zone
         meanings = SEVERAL_MEANINGS.get(name.upper())
         raise CellError(
@@ -138,7 +163,7 @@ class TimeReader:
         if "date" in self._table:
             if self._hours.close_s > 86_400:
                 self._note(
-                    "The dates of your orders were read as calendar dates. If they name the "
+                    f"The dates of {self._yours} were read as calendar dates. If they name the "
                     "session, which opens the evening before, title their column trade_date."
                 )
             return self._table.parse(row, "date", parse)

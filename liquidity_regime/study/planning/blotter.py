@@ -1,9 +1,7 @@
 """A user's own parent orders, read from a CSV file or a spreadsheet."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
@@ -17,8 +15,8 @@ from liquidity_regime.feeds.pipeline.context import listing
 from liquidity_regime.study.config.sections import OrderSettings
 from liquidity_regime.study.exports.numbers import BLANKS, DURATION_UNITS, NumberReader
 from liquidity_regime.study.exports.sheets import NumberCell
-from liquidity_regime.study.exports.sides import side_of
-from liquidity_regime.study.exports.symbols import of_instrument
+from liquidity_regime.study.exports.sides import require_sides, side_of
+from liquidity_regime.study.exports.symbols import of_market
 from liquidity_regime.study.exports.table import (
     CellError,
     Export,
@@ -91,7 +89,7 @@ def read_blotter(orders: OrderSettings, folder: Path, days: Sequence[MarketDay])
     mapped = {str(ours): theirs for ours, theirs in orders.columns.items()}
     table = _read_table(folder / orders.file.expanduser(), mapped, orders.sheet)
     reader = _ParentReader(table, days)
-    ours = of_instrument(table, days[0].instrument)
+    ours = of_market(table, days[0])
     parents = sorted(map(reader.parent, ours.rows), key=lambda parent: parent.start_ns)
     notes = [*reader.times.notes, *_column_notes(ours), *ours.notes, *_id_notes(ours)]
     return Blotter(parents, notes)
@@ -102,7 +100,7 @@ def _read_table(path: Path, mapped: Mapping[str, str], sheet: str | None) -> Exp
     # In FIX, Price is the limit. Elsewhere it is as often what the order was filled at.
     if (price := _unused_price(table)) and _FIX_TITLES & set(map(squashed, table.header)):
         table = read_export(path, _LAYOUT, {**mapped, "limit": price}, sheet)
-        table = replace(table, notes=[*table.notes, f"{price} was read as the limit, as in FIX."])
+        table = table.noted(f"{price} was read as the limit, as in FIX.")
     if not table.rows:
         raise InputError(f"{path} has no orders under its header.", "Add a row for each parent.")
     return table
@@ -148,10 +146,8 @@ class _ParentReader:
         self._table = table
         self._lot = min(day.instrument.lot_size for day in days)
         self._numbers = NumberReader(table, ("quantity", "duration_s", "limit"))
-        self.times = TimeReader(table, [day.session for day in days], later=["end"])
-        is_signed = any(re.search(r"^[-+\u2212(]|-$", cell) for cell in table.column("quantity"))
-        if "side" not in table and not is_signed:
-            raise table.lacks(["side"])
+        self.times = TimeReader(table, [day.session for day in days], others=["end"])
+        require_sides(table)
 
     def parent(self, row: Row) -> OwnParent:
         table = self._table
