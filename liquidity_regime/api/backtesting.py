@@ -22,18 +22,22 @@ from liquidity_regime.api.setup import (
     read_given_config,
     set_up,
 )
+from liquidity_regime.api.several import find_symbols, run_several
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_text, write_texts
 from liquidity_regime.core.timestamps import with_times
-from liquidity_regime.feeds.files.frames import Data
+from liquidity_regime.feeds.files.frames import Data, as_list
 from liquidity_regime.feeds.reading import OnProgress
 from liquidity_regime.pages.page import Figure, themed
 from liquidity_regime.report import backtest_figures
 from liquidity_regime.report.backtest import backtest_report, backtest_view
 from liquidity_regime.report.backtest_text import backtest_text
 from liquidity_regime.report.parents import parent_figures
+from liquidity_regime.report.several import several_report, several_text, several_view
 from liquidity_regime.study.backtest import run_backtest
 from liquidity_regime.study.config.writing import commented, relocated, save_beside_others
+from liquidity_regime.study.exports.matching import SymbolData
+from liquidity_regime.study.planning.blotter import symbols_of_blotter
 from liquidity_regime.study.results import Results
 from liquidity_regime.study.running.compiling import compile_ahead
 from liquidity_regime.study.running.result_cache import ResultCache
@@ -67,12 +71,16 @@ class BacktestResult:
         The settings that were given or chosen, as a dict that `backtest` takes.
     details
         Every figure, as in ``summary.json``.
+    symbols
+        Where several symbols were run, each one's own result. The tables above then have a column
+        `symbol`, and the comparisons are of the total. Otherwise it is empty.
     """
 
     def __init__(self, results: Results, config: Mapping[str, Any]) -> None:
         self._results = results
         self.config = dict(config)
         self.details = results.summary
+        self.symbols: dict[str, BacktestResult] = {}
         self.orders, self.fills, self.children, self.signals = (
             with_times(table, results.tz)
             for table in (results.orders, results.fills, results.children, results.signals)
@@ -107,13 +115,42 @@ class BacktestResult:
 
     def plot_parent(self, row: int) -> Figure:
         """A Plotly figure of the parent in that row of `orders`: prices, progress and signal."""
-        if row not in self.orders.index:
-            raise InputError(f"There is no row {row}.", "Pass a label from the index of `orders`.")
+        self._check_row(row)
         return themed(parent_figures(self._results, [row])[0])
 
     def save_report(self, path: str | os.PathLike[str]) -> None:
         """Write the whole report as one HTML file, which works offline."""
         write_text(Path(path), backtest_report(self._results))
+
+    def _check_row(self, row: int) -> None:
+        if row not in self.orders.index:
+            raise InputError(f"There is no row {row}.", "Pass a label from the index of `orders`.")
+
+
+class SeveralResult(BacktestResult):
+    """The result of several symbols, which shows a row for each and their total."""
+
+    def __init__(
+        self, total: Results, config: Mapping[str, Any], symbols: Mapping[str, BacktestResult]
+    ) -> None:
+        super().__init__(total, config)
+        self.symbols = dict(symbols)
+
+    def _repr_html_(self) -> str:
+        return several_view(self.details)
+
+    def summary(self) -> str:
+        return several_text(self.details)
+
+    def plot_parent(self, row: int) -> Figure:
+        self._check_row(row)
+        symbols = self.orders["symbol"]
+        own = self.symbols[symbols[row]]
+        earlier = int((symbols.iloc[:row] == symbols[row]).sum())
+        return own.plot_parent(own.orders.index[earlier])
+
+    def save_report(self, path: str | os.PathLike[str]) -> None:
+        write_text(Path(path), several_report(self.details))
 
 
 def backtest(
@@ -144,6 +181,7 @@ def backtest(
         A folder for the report, the tables and the finished work. By default nothing is kept.
     orders
         A blotter of your own parents, as a path or a DataFrame, in place of the config's orders.
+        If it and the data have several symbols, each is run, and the result has their total.
     orders_columns, orders_sheet
         The blotter's own title for some of our columns, like ``{"quantity": "Ordered"}``, and the
         sheet of a workbook that holds it.
@@ -158,8 +196,7 @@ def backtest(
     with work_folder(out) as folder:
         blotter = GivenBlotter(blotter_path(orders, folder), orders_columns, orders_sheet)
         run = BacktestRun(config, data, blotter, options, folder)
-        results, keys = run.results(as_date("first", first), jobs, scheduler, saves=out is not None)
-    return BacktestResult(results, keys)
+        return run.result(as_date("first", first), jobs, scheduler, saves=out is not None)
 
 
 @contextmanager
@@ -201,14 +238,41 @@ class BacktestRun:
     out: Path
     display: RunDisplay = RunDisplay()
 
+    def result(
+        self, first: dt.date | None, jobs: int | None, scheduler: str | None, *, saves: bool = True
+    ) -> BacktestResult:
+        """Run the data's one instrument, or else each symbol of the blotter that it holds."""
+        self._check_out()
+        given_config = read_given_config(self.config, self.blotter, self.reading)
+        # An iterator could be read only once.
+        data = as_list(self.data) if isinstance(self.data, Iterator) else self.data
+        names = symbols_of_blotter(given_config.config.orders, given_config.folder)
+        matches = find_symbols(names, given_config, data)
+        if matches is None:
+            run = replace(self, data=data)
+            return BacktestResult(*run.results(first, jobs, scheduler, saves=saves))
+        symbols = {}
+
+        def run_one(part: SymbolData, out: Path) -> Results:
+            reading = {**self.reading, "symbol": part.symbol}
+            run = replace(self, data=part.data, reading=reading, out=out)
+            results, keys = run.results(first, jobs, scheduler, saves=saves)
+            symbols[part.symbol] = BacktestResult(results, keys)
+            return results
+
+        several = run_several(matches, run_one, self.out, note=self.display.note)
+        if saves:
+            several.save(self.out)
+        keys = relocated(given_config.keys, given_config.folder, Path())
+        return SeveralResult(several.total, keys, symbols)
+
     def results(
         self, first: dt.date | None, jobs: int | None, scheduler: str | None, *, saves: bool = True
     ) -> tuple[Results, dict[str, Any]]:
-        """The results, and the config's keys with paths that start from the current folder."""
+        """One instrument's results, and the config's keys with paths from the current folder."""
         given_config = read_given_config(self.config, self.blotter, self.reading)
         display = self.display
-        if self.out.exists() and not self.out.is_dir():
-            raise InputError(f"--out {self.out} is a file.", "Name a folder.")
+        self._check_out()
         with Workers(ResultCache(self.out / "cache"), jobs, scheduler) as workers:
             workers.warm_up(compile_ahead)
             with display.progress() as progress:
@@ -226,6 +290,10 @@ class BacktestRun:
         if saves:
             save_results(results, self.out)
         return results, relocated(setup.keys, given_config.folder, Path())
+
+    def _check_out(self) -> None:
+        if self.out.exists() and not self.out.is_dir():
+            raise InputError(f"--out {self.out} is a file.", "Name a folder.")
 
     def _save_config(self, setup: BacktestSetup, folder: Path) -> None:
         reasons = {choice.key: choice.reason for choice in setup.choices}

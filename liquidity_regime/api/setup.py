@@ -65,6 +65,11 @@ class GivenConfig:
         """The config so far. Its orders are a stand-in if it has none."""
         return validate({"orders": {"quantity": 1}} | self.keys, Config, self.source)
 
+    @property
+    def data_paths(self) -> list[Path]:
+        """The config's own market data."""
+        return [self.folder / path.expanduser() for path in self.config.data.paths]
+
 
 @dataclass(frozen=True)
 class BacktestSetup:
@@ -138,7 +143,7 @@ def set_up(
     if data is None and config.data.synthetic:
         days = config.data.synthetic.generate()
     else:
-        own = [folder / path.expanduser() for path in config.data.paths]
+        own = given_config.data_paths
         if data is None and not own:
             raise InputError(
                 f"{given_config.source} names no market data.", "Pass --data, or set data.paths."

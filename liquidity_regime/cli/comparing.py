@@ -52,8 +52,10 @@ def show(
 ) -> None:
     """Print the answer, the table of costs, and the `remarks` and caveats that fit beside them."""
     from liquidity_regime.report.backtest_text import backtest_text
+    from liquidity_regime.report.several import several_text
 
     if as_json:
         print(json.dumps(summary))
     else:
-        console.out.print(backtest_text(summary, str(out / "report.html"), remarks))
+        text_of = several_text if "symbols" in summary else backtest_text
+        console.out.print(text_of(summary, str(out / "report.html"), remarks))

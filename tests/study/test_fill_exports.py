@@ -295,9 +295,10 @@ def test_our_own_fee_becomes_money_and_a_shared_id_does_not_join_parents(tmp_pat
     ("data", "is_spot", "ours", "others"),
     [
         ("XBT/USD.KRAKEN", None, "XXBTZUSD|BTC-USD|btcusd|XBTUSD", "BTC/USDT|XXBTZEUR|WBTCUSD"),
+        ("BTC-USD.COINBASE", None, "BTC-USD|btc-usd.coinbase", "BTCUSD"),
         ("ETH/BTC.KRAKEN", None, "XETHXXBT", "XETHZUSD"),
-        ("ESH4.GLBX", None, "ES 03-24|ES MAR24|ESH24|ESH4.GLBX", "ES 06-24|MES 03-24|ES|ES 03-25"),
-        ("BRK.B.XNYS", None, "BRK B|BRK/B|BRK.B.XNYS", "BRK.A|BRKB|BRK"),
+        ("ESH4.GLBX", None, "ES 03-24|ES MAR24|ESH24", "ES 06-24|MES 03-24|ES|ES 03-25"),
+        ("BRK.B.XNYS", None, "BRK B|BRK/B|BRK-B.XNYS", "BRK.A|BRKB|BRK"),
         ("BRK.XNYS", None, "BRK", "BRK.B"),
         ("AAPL.NASDAQ", None, "AAPL.XNAS", "AAPL  240315C00170000"),
         ("AAPL.XNAS", None, "AAPL.XNAS", "AAPL.ARCX"),
@@ -309,5 +310,5 @@ def test_our_own_fee_becomes_money_and_a_shared_id_does_not_join_parents(tmp_pat
 )
 def test_spellings_of_a_symbol(data, is_spot, ours, others):
     names = f"{ours}|{others}".split("|")
-    found = names_for(names, market(data)[0].instrument, is_spot)
+    found = names_for(names, *data.rsplit(".", 1), is_spot)
     assert found == set(ours.split("|")) - {""}

@@ -24,7 +24,7 @@ def backtest(
         typer.Option(
             metavar="F.csv",
             help="Your own parents, as CSV or a spreadsheet: time, side, quantity, duration_s or "
-            "end, and maybe limit and order_id.",
+            "end, and maybe limit, order_id and symbol.",
         ),
     ] = None,
     orders_column: Annotated[
@@ -63,8 +63,8 @@ def backtest(
     given = reading.options().model_dump(exclude_unset=True)
     display = comparing.display()
     run = BacktestRun(config, paths or None, blotter, given, out, display)
-    results, _ = run.results(start, jobs, scheduler)
-    comparing.show(results.summary, out, as_json=as_json)
+    result = run.result(start, jobs, scheduler)
+    comparing.show(result.details, out, as_json=as_json)
 
 
 def _titles(pairs: list[str]) -> dict[str, str]:

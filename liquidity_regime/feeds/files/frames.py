@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,15 +13,22 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.text import one_line
 from liquidity_regime.feeds.files.source import Source
 
-type _One = str | os.PathLike[str] | pd.DataFrame
-type Data = _One | Iterable[_One]
+type OneData = str | os.PathLike[str] | pd.DataFrame | Source
+type Data = OneData | Iterable[OneData]
+
+
+def as_list(data: Data) -> list[OneData]:
+    """One path or DataFrame, or several, as a list."""
+    if isinstance(data, str | os.PathLike | pd.DataFrame) or not isinstance(data, Iterable):
+        return [data]
+    return list(data)
 
 
 @contextmanager
 def as_paths(data: Data) -> Iterator[list[Path | Source]]:
     """Paths for `data`. Those that stand for DataFrames last until the block ends."""
-    is_one = isinstance(data, str | os.PathLike | pd.DataFrame) or not isinstance(data, Iterable)
-    given: list[object] = [data] if is_one else list(data)  # type: ignore[arg-type]
+    is_one = isinstance(data, pd.DataFrame)
+    given: Sequence[object] = as_list(data)
     with tempfile.TemporaryDirectory(prefix="liquidity-regime-") as folder:
         paths: list[Path | Source] = []
         for k, each in enumerate(given, 1):
@@ -31,6 +38,8 @@ def as_paths(data: Data) -> Iterator[list[Path | Source]]:
                 paths.append(Source(path, label="DataFrame" if is_one else f"DataFrame {k}"))
             elif isinstance(each, str | os.PathLike):
                 paths.append(Path(each))
+            elif isinstance(each, Source):
+                paths.append(each)
             else:
                 raise InputError(
                     f"Cannot read a {type(each).__name__}.",

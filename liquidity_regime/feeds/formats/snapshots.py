@@ -175,7 +175,7 @@ class _Table:
                 labels, index = block.labels(name)
                 block.require(name, np.array(labels)[index] != "", "is no symbol", "Fill it in.")
                 picked = {label: _is_wanted(label, wanted) for label in labels}
-                self._context.passed_over |= {label for label in labels if not picked[label]}
+                self._context.passed_over |= {(each, "") for each in labels if not picked[each]}
                 block = block.where(np.array([picked[label] for label in labels])[index])
             if len(block):
                 yield block

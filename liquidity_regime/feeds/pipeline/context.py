@@ -36,7 +36,7 @@ class ReadContext:
     left_aside: dict[str, set[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     listings: dict[str, set[str]] = field(default_factory=dict)
-    passed_over: set[str] = field(default_factory=set)
+    passed_over: set[tuple[str, str]] = field(default_factory=set)  # symbols, with their venues
     late_rows: int = 0
 
     def pick(self, source: object, symbols: Sequence[str], venue: str = "") -> NDArray[np.bool_]:
@@ -45,7 +45,7 @@ class ReadContext:
         here = not venue or not wanted.venue or venue.upper() == wanted.venue.upper()
         keep = [here and _is_wanted(name, venue, wanted.symbol) for name in symbols]
         chosen = {(name, venue) for name, kept in zip(symbols, keep, strict=True) if kept}
-        self.passed_over |= {_label(s, venue) for s in symbols if (s, venue) not in chosen}
+        self.passed_over |= {(name, venue) for name in symbols} - chosen
         if self.symbol:
             chosen.add((self.symbol, self.venue))
         if len({(name.upper(), place.upper()) for name, place in chosen}) > 1:
@@ -60,6 +60,10 @@ class ReadContext:
             if "\ufffd" in self.symbol:
                 raise InputError(f"{source} has a symbol that is not UTF-8.", "Save it as UTF-8.")
         return np.array(keep, np.bool_)
+
+    def list_passed_over(self) -> str:
+        """The other instruments in the files, for a message."""
+        return listing({_label(*pair) for pair in self.passed_over})
 
     def select(self, source: Source, block: Columns, column: str, venue: str = "") -> Columns:
         """The rows of `block` whose `column` names the instrument being read."""

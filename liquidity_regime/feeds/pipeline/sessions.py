@@ -192,7 +192,7 @@ class SessionCutter:
         for reason, names in context.left_aside.items():
             context.note(f"Files left aside ({reason}): {listing(names, 5)}.")
         if context.passed_over:
-            context.note(f"Other instruments were left out: {listing(context.passed_over)}.")
+            context.note(f"Other instruments were left out: {context.list_passed_over()}.")
         if context.late_rows:
             context.note(
                 f"Rows whose arrival time stepped back, kept in place: {context.late_rows:,}."
@@ -292,7 +292,7 @@ class SessionCutter:
         if context.passed_over and not context.symbol:
             wanted = " on ".join(filter(None, [context.options.symbol, context.options.venue]))
             return InputError(
-                f"{where} has no data for {wanted}. It holds {listing(context.passed_over)}.",
+                f"{where} has no data for {wanted}. It holds {context.list_passed_over()}.",
                 "Pick one of those with --symbol.",
             )
         if self._set_aside[NO_BOOK] and not self._set_aside[raw.REASONS[raw.NO_SNAPSHOT]]:

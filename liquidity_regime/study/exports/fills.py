@@ -227,7 +227,7 @@ class _FillReader:
                 "has every fill."
             )
         if "side" not in table:
-            yield "The fills have no column side, so a positive quantity buys, and a negative sells."
+            yield "The fills have no column side, so the signs of their quantities give it."
         if self._fee_sign < 0 and not self._layout.fee_sign and "change" not in table:
             yield (
                 f"The negative numbers under {one_line(table.titles['fee'])} were read as fees "

@@ -5,8 +5,6 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from liquidity_regime.feeds.day import Instrument
-
 _QUOTES = "USD|USDT|USDC|FDUSD|BUSD|TUSD|DAI|EUR|GBP|JPY|CAD|AUD|CHF|TRY|BRL|KRW|BTC|XBT|ETH|BNB"
 # An underscore stays, since BitMEX's XBT_USDT is another market than its XBTUSDT.
 _PAIR = re.compile(rf"([A-Z0-9]+?)[-/. ]?({_QUOTES})")
@@ -28,31 +26,38 @@ class _Name(NamedTuple):
     is_spot: bool | None
 
 
-def names_for(names: Iterable[str], instrument: Instrument, is_spot: bool | None) -> set[str]:
-    """Those of `names` that mean the instrument, such as XXBTZUSD and BTC-USD for BTC/USD.
+def names_for(
+    names: Iterable[str], symbol: str, venue: str, is_spot: bool | None = None
+) -> set[str]:
+    """Those of `names` that mean the data's symbol, such as XXBTZUSD and BTC-USD for BTC/USD.
 
-    Where they name several markets of one symbol, only the data's own product and venue count.
-    `is_spot` is what the data shows of its product.
+    Where they name several markets of one symbol, only the data's own product, venue and
+    spelling count. `is_spot` is what the data shows of its product.
     """
-    venue = _venue(instrument.venue)
-    ours = _symbol(_folded(instrument.symbol))
+    our_venue = _venue(venue)
+    ours = _symbol(_folded(symbol))
     is_spot = is_spot if ours.is_spot is None else ours.is_spot
     ranks = {}
     for name in set(names):
-        theirs = _name(_folded(name), venue)
+        theirs = _name(_folded(name), our_venue)
         is_other_product = is_spot is not None and theirs.is_spot == (not is_spot)
         if theirs.key == ours.key and not is_other_product:
             # A name without a mark is of a spot pair, wherever derivatives are marked.
             has_our_product = (theirs.is_spot is False) == (is_spot is False)
-            ranks[name] = has_our_product, theirs.venue in ("", venue)
+            has_our_venue = theirs.venue in ("", our_venue)
+            ranks[name] = has_our_product, has_our_venue, is_same_text(name, symbol, venue)
     best = max(ranks.values(), default=None)
     return {name for name, rank in ranks.items() if rank == best}
 
 
-def is_same_text(name: str, instrument: Instrument) -> bool:
-    """Whether a name is the instrument's own, but for letter case."""
-    own = instrument.symbol, f"{instrument.symbol}.{instrument.venue}"
-    return _folded(name) in map(_folded, own)
+def is_same_text(name: str, symbol: str, venue: str) -> bool:
+    """Whether a name is the symbol itself, alone or with its venue, but for letter case."""
+    return _folded(name) in map(_folded, (symbol, f"{symbol}.{venue}"))
+
+
+def without_venue(name: str) -> str:
+    """A name without the venue that Nautilus adds to it, as in AAPL.XNAS."""
+    return name.rpartition(".")[0] if _name(_folded(name), "").venue else name
 
 
 def _folded(symbol: str) -> str:
@@ -66,7 +71,7 @@ def _venue(name: str) -> str:
 def _name(text: str, our_venue: str) -> _Name:
     symbol, _, ending = text.rpartition(".")
     is_venue = _VENUE.fullmatch(ending) and not re.fullmatch(_QUOTES, ending)
-    if symbol and (is_venue or _venue(ending) == our_venue):
+    if symbol and (is_venue or (ending and _venue(ending) == our_venue)):
         return _symbol(symbol)._replace(venue=_venue(ending))
     return _symbol(text)
 

@@ -11,6 +11,7 @@ from liquidity_regime.study.exports.spellings import is_same_text, names_for
 from liquidity_regime.study.exports.table import Export
 
 _MOST_SUGGESTED = 5
+_OTHERS = "for other instruments are left out"
 
 
 def symbols_in(table: Export) -> list[str]:
@@ -28,20 +29,24 @@ def of_market(table: Export, day: MarketDay) -> Export:
     symbols = set(symbols_in(table))
     if not symbols:
         return table
-    instrument = day.instrument
-    names = names_for(symbols, instrument, facts_of(day).is_spot)
+    symbol = day.instrument.symbol
+    venue = day.instrument.venue
+    names = names_for(symbols, symbol, venue, facts_of(day).is_spot)
     if not names:
-        raise _none_is_ours(table, instrument.symbol, symbols)
+        raise _none_is_ours(table, symbol, symbols)
     ours = table.where(lambda row: row.cells["symbol"] in names)
     rows = f"{table.layout.noun.capitalize()}s"
-    if respelled := {name for name in names if not is_same_text(name, instrument)}:
-        ours = ours.noted(f"{rows} for {listing(respelled)} were taken for {instrument.symbol}.")
+    if respelled := {name for name in names if not is_same_text(name, symbol, venue)}:
+        ours = ours.noted(f"{rows} for {listing(respelled)} were taken for {symbol}.")
     if others := symbols - names:
         count = len(table.rows) - len(ours.rows)
-        ours = ours.noted(
-            f"{rows} for other instruments are left out: {count} for {listing(others)}."
-        )
+        ours = ours.noted(f"{rows} {_OTHERS}: {count} for {listing(others)}.")
     return ours
+
+
+def is_about_other_instruments(note: str) -> bool:
+    """Whether it is the note of `of_market` that a report on all the symbols has no use for."""
+    return _OTHERS in note
 
 
 def _none_is_ours(table: Export, symbol: str, others: set[str]) -> InputError:

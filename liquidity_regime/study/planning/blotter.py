@@ -1,7 +1,7 @@
 """A user's own parent orders, read from a CSV file or a spreadsheet."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from liquidity_regime.study.config.sections import OrderSettings
 from liquidity_regime.study.exports.numbers import BLANKS, DURATION_UNITS, NumberReader
 from liquidity_regime.study.exports.sheets import NumberCell
 from liquidity_regime.study.exports.sides import require_sides, side_of
-from liquidity_regime.study.exports.symbols import of_market
+from liquidity_regime.study.exports.symbols import of_market, symbols_in
 from liquidity_regime.study.exports.table import (
     CellError,
     Export,
@@ -86,8 +86,7 @@ def read_blotter(orders: OrderSettings, folder: Path, days: Sequence[MarketDay])
     """
     if not orders.file:
         return Blotter([], [])
-    mapped = {str(ours): theirs for ours, theirs in orders.columns.items()}
-    table = _read_table(folder / orders.file.expanduser(), mapped, orders.sheet)
+    table = _read_table(folder / orders.file.expanduser(), orders)
     reader = _ParentReader(table, days)
     ours = of_market(table, days[0])
     parents = sorted(map(reader.parent, ours.rows), key=lambda parent: parent.start_ns)
@@ -95,11 +94,17 @@ def read_blotter(orders: OrderSettings, folder: Path, days: Sequence[MarketDay])
     return Blotter(parents, notes)
 
 
-def _read_table(path: Path, mapped: Mapping[str, str], sheet: str | None) -> Export:
-    table = read_export(path, _LAYOUT, mapped, sheet)
+def symbols_of_blotter(orders: OrderSettings, folder: Path) -> list[str]:
+    """The symbols that the `file` of `orders` names, if there is one and it names any."""
+    return symbols_in(_read_table(folder / orders.file.expanduser(), orders)) if orders.file else []
+
+
+def _read_table(path: Path, orders: OrderSettings) -> Export:
+    mapped = {str(ours): theirs for ours, theirs in orders.columns.items()}
+    table = read_export(path, _LAYOUT, mapped, orders.sheet)
     # In FIX, Price is the limit. Elsewhere it is as often what the order was filled at.
     if (price := _unused_price(table)) and _FIX_TITLES & set(map(squashed, table.header)):
-        table = read_export(path, _LAYOUT, {**mapped, "limit": price}, sheet)
+        table = read_export(path, _LAYOUT, {**mapped, "limit": price}, orders.sheet)
         table = table.noted(f"{price} was read as the limit, as in FIX.")
     if not table.rows:
         raise InputError(f"{path} has no orders under its header.", "Add a row for each parent.")
