@@ -5,6 +5,7 @@ Both versions store these events as text columns, so Arrow reads them without Na
 
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 
 import pyarrow as pa
@@ -23,12 +24,16 @@ _FILL_FIELDS = (
     *("order_side", "last_qty", "last_px", "commission", "liquidity_side"),
 )
 _ORDER_FIELDS = ("client_order_id", "exec_spawn_id", "tags", "ts_init")
+_VOID_FIELDS = ("client_order_id", "trade_id", "voided_qty", "commission_voided")
 
 type _Event = dict[str, str]
 
 
 def read_catalog(path: Path) -> Sheet:
-    """The `OrderFilled` events in a folder or in one file, with what their orders add to them."""
+    """The `OrderFilled` events in a folder or in one file, with what their orders add to them.
+
+    Whatever the venue has voided since is taken off.
+    """
     files = _files(path, "order_filled") if path.is_dir() else [path]
     if not files:
         raise InputError(
@@ -40,13 +45,35 @@ def read_catalog(path: Path) -> Sheet:
     fills = {event["event_id"]: event for event in _events(files, (*_FILL_FIELDS, "event_id"))}
     initialized = _events(_files(path, "order_initialized"), _ORDER_FIELDS)
     orders = {event["client_order_id"]: event for event in initialized}
+    # Each void of a trade includes the earlier ones, so the largest is the one that holds.
+    voided = sorted(_events(_files(path, "order_fill_voided"), _VOID_FIELDS), key=_voided_amounts)
+    voids = {(event["client_order_id"], event["trade_id"]): event for event in voided}
     rows = [[*_FILL_FIELDS, "exec_spawn_id", "tags", "order_time"]]
     for fill in fills.values():
+        if void := voids.get((fill["client_order_id"], fill["trade_id"])):
+            fill.update(_what_stands(fill, void))
         order = orders.get(fill["client_order_id"], {})
         spawn_id = order.get("exec_spawn_id", "")
         placed = orders.get(spawn_id, order).get("ts_init", "")
         rows.append([*map(fill.__getitem__, _FILL_FIELDS), spawn_id, order.get("tags", ""), placed])
     return Sheet([TextRow(line, cells) for line, cells in enumerate(rows)], separator=",")
+
+
+def _amount(text: str) -> Decimal:
+    """The number of a quantity, or of money such as 0.02 USD."""
+    return Decimal(text.partition(" ")[0] or 0)
+
+
+def _voided_amounts(void: _Event) -> tuple[Decimal, Decimal]:
+    return _amount(void["voided_qty"]), _amount(void["commission_voided"])
+
+
+def _what_stands(fill: _Event, void: _Event) -> _Event:
+    quantity, fee = _voided_amounts(void)
+    stands = {"last_qty": f"{_amount(fill['last_qty']) - quantity:f}"}
+    if currency := fill["commission"].partition(" ")[2]:
+        stands["commission"] = f"{_amount(fill['commission']) - fee:f} {currency}"
+    return stands
 
 
 def _files(folder: Path, kind: str) -> list[Path]:

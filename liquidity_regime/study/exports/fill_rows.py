@@ -53,7 +53,7 @@ def standing(table: Export, layout: FillLayout) -> Export:
     table = _without_repeats(_without_rounded_ids(table))
     table = _without_cancelled(_without_reversed(table))
     empty = [row for row in table.rows if _ZERO.fullmatch(row.cells["quantity"])]
-    return _leave_out(table, empty, "fill nothing")
+    return _leave_out(table, empty, "fill nothing, or were voided,")
 
 
 def _without(table: Export, name: str, is_out: Callable[[str], bool], why: str) -> Export:
