@@ -86,6 +86,8 @@ def run_several(
         `comparison`. By default, the advised strategy is compared with TWAP.
     """
     folders = _folder_names(part.symbol for part in matches.found)
+    for sentence in (*matches.assumed, *matches.unused):
+        note(sentence)
     by_symbol = {}
     errors: dict[str, ExplainedError] = {}
     for number, part in enumerate(matches.found, 1):
@@ -98,7 +100,7 @@ def run_several(
     left_out = {symbol: str(error) for symbol, error in errors.items()} | matches.left_out
     if not by_symbol:
         raise _none_ran(errors, matches.left_out)
-    total = join_results(by_symbol, folders, left_out, matches.notes, against)
+    total = join_results(by_symbol, folders, replace(matches, left_out=left_out), against)
     lines = [headline(total.summary)] if headline else []
     summary = total.summary | {"answer": [*lines, *answer(total.summary)]}
     return Several(by_symbol, replace(total, summary=summary))

@@ -7,8 +7,8 @@ import pandas as pd
 from liquidity_regime.core.text import counted, one_line
 from liquidity_regime.costs.statistics import LEAST_DAYS
 from liquidity_regime.pages.page import (
-    GREY,
     INK,
+    PALETTE,
     Block,
     Glossary,
     Lead,
@@ -110,7 +110,7 @@ def _by_symbol(summary: Summary) -> Section:
         label: verdicts.as_saving(each["judged"]["difference_bps"])
         for label, each in comparisons.items()
     }
-    colours = [GREY] * len(summary["symbols"]) + [INK]
+    colours = [PALETTE[0]] * len(summary["symbols"]) + [INK]
     rows = [
         {
             "Symbol": label,
@@ -151,4 +151,6 @@ def _cheapest(advice: Summary | None) -> str:
         return "no rival"
     if advice["against_runner_up"]["finding"] == "too few":
         return "too few parents"
-    return " or ".join([advice["strategy"], *advice["tied_with"]])
+    if len(advice["tied_with"]) + 1 == len(advice["candidates"]):
+        return "all are tied"
+    return ", ".join([advice["strategy"], *advice["tied_with"]])

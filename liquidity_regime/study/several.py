@@ -13,6 +13,7 @@ from liquidity_regime.costs.totals import pooled
 from liquidity_regime.feeds.pipeline.context import listing
 from liquidity_regime.study.advice import Advice, advise, cases, lost_leads, reversals
 from liquidity_regime.study.config import Config
+from liquidity_regime.study.exports.matching import Matches
 from liquidity_regime.study.exports.symbols import is_about_other_instruments
 from liquidity_regime.study.results import Results
 from liquidity_regime.study.running.result_cache import versions
@@ -27,8 +28,7 @@ _WEIGHTED_KEYS = ("weighted_shortfall_bps", "weighted_difference_bps")
 def join_results(
     by_symbol: Mapping[str, Results],
     folders: Mapping[str, str],
-    left_out: Mapping[str, str],
-    notes: Sequence[str] = (),
+    matches: Matches,
     against: str | None = None,
 ) -> Results:
     """Every symbol's tables with a column `symbol`, and a summary of their total.
@@ -51,15 +51,18 @@ def join_results(
     all_cases = cases(config, scenarios, advice)
     subject = first.summary["subject"]
     pair = (subject, against) if against else _advised_pair(advice)
+    marks_s = [each.summary["mark_s"] for each in by_symbol.values()]
     of_symbols = list(_caveats_of_symbols(by_symbol))
     caveats = [  # what matters most comes first, since the answer has room for one
-        *_left_out_caveats(left_out),
+        *_left_out_caveats(matches.left_out),
+        *matches.unused,
         *reversals(all_cases),
         *of_symbols[:1],
         *lost_leads(all_cases, advice),
         *_money_caveats(currencies),
         *of_symbols[1:],
-        *notes,
+        *_mark_caveats(marks_s),
+        *matches.assumed,
     ]
     summary = {
         "format_version": FORMAT_VERSION,
@@ -70,14 +73,14 @@ def join_results(
         "symbols": [
             _row(symbol, each, folders[symbol], pair) for symbol, each in by_symbol.items()
         ],
-        "symbols_left_out": dict(left_out),
+        "symbols_left_out": matches.left_out,
         "comparison": compare(orders, *pair) if pair else None,
         "comparisons": Race(orders).compare_all(subject, config.roles),
         "strategies": describe(orders),
         "advice": advice,
         "sensitivity": all_cases,
         "caveats": caveats,
-        "mark_s": median_low(each.summary["mark_s"] for each in by_symbol.values()),
+        "mark_s": median_low(marks_s),
         "versions": versions(),
     }
     summary = _plain(summary, by_value=by_value)
@@ -150,7 +153,7 @@ def _money_caveats(currencies: Mapping[str, str | None]) -> Iterator[str]:
 
 
 def _caveats_of_symbols(by_symbol: Mapping[str, Results]) -> Iterator[str]:
-    """Each caveat once, with the symbols that it is true of. Every symbol's first come first."""
+    """Each caveat once, after its symbols unless it is true of all. Their first ones come first."""
     symbols_of: dict[str, list[str]] = {}
     ranks: dict[str, int] = {}
     for symbol, results in by_symbol.items():
@@ -159,7 +162,17 @@ def _caveats_of_symbols(by_symbol: Mapping[str, Results]) -> Iterator[str]:
             symbols_of.setdefault(caveat, []).append(symbol)
             ranks[caveat] = min(rank, ranks.get(caveat, rank))
     for caveat in sorted(ranks, key=ranks.__getitem__):
-        yield f"{listing(symbols_of[caveat], _MOST_NAMED)}: {caveat}"
+        symbols = symbols_of[caveat]
+        is_of_all = len(symbols) == len(by_symbol)
+        yield caveat if is_of_all else f"{listing(symbols, _MOST_NAMED)}: {caveat}"
+
+
+def _mark_caveats(marks_s: Sequence[float]) -> Iterator[str]:
+    if min(marks_s) != max(marks_s):
+        yield (
+            f"Each symbol's marked cost reads the mid at a delay of its own, from {min(marks_s):g} "
+            f"to {max(marks_s):g} s after a fill."
+        )
 
 
 def _plain(summary: dict[str, Any], *, by_value: bool) -> dict[str, Any]:

@@ -52,8 +52,8 @@ def test_files_without_a_symbol_go_by_their_names_and_are_never_mixed(tmp_path):
     (tmp_path / "README.md").write_text("Some quotes.")
     matches = match("BRK BRK.B IBM.XNYS", tmp_path)
     assert matches.found == [("BRK", [brk]), ("BRK.B", [brk_b]), ("IBM", [ibm])]
-    assert "not used" in matches.notes[0]
-    assert "are: ibm-vs-brk.csv, ibmx.csv." in matches.notes[0]
+    assert "day.csv as IBM" in matches.assumed[0]
+    assert "are: ibm-vs-brk.csv, ibmx.csv." in matches.unused[0]
 
 
 def test_an_archives_members_are_told_apart(tmp_path):

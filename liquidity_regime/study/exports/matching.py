@@ -1,7 +1,7 @@
 """Which of the market data belongs to each symbol of a blotter or of an export of fills."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -13,6 +13,8 @@ from liquidity_regime.feeds.options import ReadOptions
 from liquidity_regime.feeds.pipeline.context import listing
 from liquidity_regime.study.exports.spellings import is_same_text, names_for, without_venue
 
+_MOST_FILES = 5
+
 
 class SymbolData(NamedTuple):
     """A symbol as the reading option `symbol` picks it, and the data to read it from."""
@@ -23,11 +25,16 @@ class SymbolData(NamedTuple):
 
 @dataclass
 class Matches:
-    """The symbols that have data, why each other one is `left_out`, and what was assumed."""
+    """The symbols that have data, and why each other one is `left_out`.
+
+    `unused` has a sentence on any files that went to no symbol, and `assumed` one on those that
+    went to a symbol without naming it.
+    """
 
     found: list[SymbolData] = field(default_factory=list)
     left_out: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
 
 
 class _File(NamedTuple):
@@ -51,7 +58,7 @@ def match_symbols(
     if not any(claims.values()):
         return None
 
-    matches = Matches()
+    matches = Matches(unused=list(_unused_note(files)), assumed=list(_assumed_note(files)))
     for name in sorted(names):
         symbols = [symbol for symbol, claim in claims.items() if name in claim]
         if not symbols:
@@ -62,7 +69,6 @@ def match_symbols(
         if claim and _is_owner(symbol, claims, files):
             parts = (_part(symbol, *pair, files) for pair in zip(data, files_of, strict=True))
             matches.found.append(SymbolData(symbol, [each for part in parts for each in part]))
-    matches.notes = _notes(files)
     return matches
 
 
@@ -138,17 +144,16 @@ def _lasting(source: Source) -> Path | Source:
     return source if source.member else source.path
 
 
-def _notes(files: Sequence[_File]) -> list[str]:
-    unnamed = [file for file in files if file.contents.is_unnamed]
-    taken = {f"{f.contents.source.name} for {symbol}" for f in unnamed for symbol in f.symbols}
-    unused = {file.contents.source.label or file.contents.source.name for file in unnamed}
-    unused -= {file.contents.source.name for file in unnamed if file.symbols}
-    notes = []
-    if unused:
-        notes.append(
-            f"These files are not used, since they cannot be read or do not show whose they are: "
-            f"{listing(unused, 5)}. Put the symbol in the name of a file or of its folder."
+def _unused_note(files: Sequence[_File]) -> Iterator[str]:
+    sources = [f.contents.source for f in files if f.contents.is_unnamed and not f.symbols]
+    if names := {source.label or source.name for source in sources}:
+        yield (
+            "These files are not used, since they cannot be read or do not show whose they are: "
+            f"{listing(names, _MOST_FILES)}. If one is needed, put its symbol in its name."
         )
-    if taken:
-        notes.append(f"Files that name no instrument went by their names: {listing(taken, 5)}.")
-    return notes
+
+
+def _assumed_note(files: Sequence[_File]) -> Iterator[str]:
+    unnamed = (file for file in files if file.contents.is_unnamed)
+    if taken := {f"{f.contents.source.name} as {symbol}" for f in unnamed for symbol in f.symbols}:
+        yield f"Some files name no instrument, and were read so: {listing(taken, _MOST_FILES)}."
