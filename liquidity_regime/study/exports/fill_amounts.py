@@ -7,7 +7,7 @@ from liquidity_regime.study.exports.fill_layouts import FillLayout
 from liquidity_regime.study.exports.numbers import BLANKS, NumberReader
 from liquidity_regime.study.exports.table import CellError, Export, Row, squashed
 
-_WITH_UNIT = re.compile(r"([^A-Za-z]*\d(?:[eE][-+]?\d+)?\)?) ?([A-Za-z][A-Za-z0-9]*)?")
+_WITH_UNIT = re.compile(r"([^A-Za-z]*\d(?:[eE][-+]?\d+)?\)?)\s?([A-Za-z][A-Za-z0-9]*)?")
 _CURRENCY = re.compile(r"[A-Z][A-Z0-9]{2,}")
 _COUNTS = ("cont", "contracts", "shares", "shs")
 _LIST_OF_ONE = re.compile(r"\[\s*(?:['\"]([^'\"]*)['\"])?\s*\]")  # as in Nautilus's ['0.02 USD']

@@ -61,6 +61,7 @@ PLAIN = FillLayout(
                 "timestamp",
                 "date_time",
                 "transact_time|transaction_time",
+                "ts|created_at",
             ],
             "date": ["date|day"],
             "trade_date": ["trade_date", "trading_day|session_date"],
@@ -98,6 +99,7 @@ PLAIN = FillLayout(
                 "contract|security|stock|ric|product",
             ],
             "status": ["status|exec_type", "order_status|ord_status"],
+            "detail": ["level_of_detail"],  # as in Interactive Brokers' other reports
         }
     ),
 )
@@ -146,7 +148,7 @@ NAUTILUS_ORDERS = FillLayout(
 _VENDORS = (
     FillLayout(
         OURS,
-        ("strategy", "start_ns", "ts_ns"),
+        ("start_ns", "ts_ns"),
         _table(
             {
                 "time": ["ts_ns"],

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -102,7 +103,8 @@ def read_fills(
     table = without_units(table, days[0].instrument.symbol)
     reader = _FillReader(table, layout, days)
     fills = list(map(reader.fill, table.rows, origins(table, layout)))
-    if fills[0].ts_ns > fills[-1].ts_ns:  # newest first, and so also within a second
+    steps_ns = [later.ts_ns - fill.ts_ns for fill, later in pairwise(fills)]
+    if any(steps_ns) and max(steps_ns) <= 0:  # newest first, and so also within a second
         fills.reverse()
     fills.sort(key=lambda fill: fill.ts_ns)
     notes = [*reader.times.notes, *reader.notes(), *table.notes]
