@@ -73,7 +73,8 @@ class BacktestResult:
         Every figure, as in ``summary.json``.
     symbols
         Where several symbols were run, each one's own result. The tables above then have a column
-        `symbol`, and the comparisons are of the total. Otherwise it is empty.
+        `symbol`, the comparisons are of the total, and `config` has only what was given. With one
+        symbol it is empty.
     """
 
     def __init__(self, results: Results, config: Mapping[str, Any]) -> None:

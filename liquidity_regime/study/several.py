@@ -85,14 +85,10 @@ def join_results(
     }
     summary = _plain(summary, by_value=by_value)
     is_one_zone = len({each.tz for each in by_symbol.values()}) == 1
-    return Results(
-        summary=summary,
-        orders=_stacked(by_symbol, "orders"),
-        fills=_stacked(by_symbol, "fills"),
-        signals=_stacked(by_symbol, "signals"),
-        days=first.days if is_one_zone else [],  # they give the tables' times their zone
-        children=_stacked(by_symbol, "children"),
-    )
+    days = first.days if is_one_zone else []  # they give the tables' times their zone
+    names = [name for name, value in vars(first).items() if isinstance(value, pd.DataFrame)]
+    tables: dict[str, Any] = {name: _stacked(by_symbol, name) for name in names}
+    return Results(summary=summary, days=days, **tables)
 
 
 def _config_of(results: Results) -> Config:

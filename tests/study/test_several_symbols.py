@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 import liquidity_regime as lr
+from liquidity_regime.api.backtesting import BacktestRun
+from liquidity_regime.api.setup import GivenBlotter
 from liquidity_regime.api.several import run_several
 from liquidity_regime.core.errors import InputError, RunError
 from liquidity_regime.costs.comparison import compare
@@ -13,6 +15,7 @@ from liquidity_regime.costs.totals import pooled
 from liquidity_regime.feeds.options import ReadOptions
 from liquidity_regime.feeds.reading import read_days
 from liquidity_regime.feeds.synthetic import SyntheticMarket
+from liquidity_regime.study.exports.fills import read_fills
 from liquidity_regime.study.exports.matching import Matches, SymbolData, match_symbols
 from tests.support.renamed import record
 
@@ -189,3 +192,38 @@ def test_from_python_nothing_is_weighted_by_a_worth_that_is_not_known(desk, tmp_
         result.plot_parent(-1)
     alone = lr.backtest(CONFIG, data=other, orders=desk / "b.csv")
     assert (alone.symbols, alone.details["symbol"]) == ({}, "BBB")
+
+
+@pytest.mark.slow
+def test_a_caller_words_the_first_line_and_picks_the_rival(desk, tmp_path):
+    def run_one(part, folder):
+        blotter = GivenBlotter(desk / "b.csv")
+        run = BacktestRun(CONFIG, part.data, blotter, {"symbol": part.symbol}, folder)
+        return run.results(None, 1, None)[0]
+
+    def headline(total):
+        return f"{total['comparison']['parents']} against {total['comparison']['against']}."
+
+    matches = match("AAA BBB", desk / "data")
+    several = run_several(matches, run_one, tmp_path, headline=headline, against="twap")
+    summary = several.total.summary
+    assert summary["answer"][0] == "20 against twap."
+    assert {row["comparison"]["strategy"] for row in summary["symbols"]} == {summary["subject"]}
+
+    several.save(tmp_path)
+    own = several.by_symbol["BBB"]
+    fills = read_fills(tmp_path, [own.days[0].day], strategy="twap").fills
+    made = own.fills.query("strategy == 'twap'").sort_values("ts_ns")
+    assert [fill.ts_ns for fill in fills] == list(made["ts_ns"])
+    assert {fill.order_id for fill in fills} == {f"BBB{k}" for k in range(10)}
+
+
+def test_real_folders_of_two_formats_are_told_apart(real_data):
+    data = real_data / "lean", real_data / "uae"
+    matches = match("IBM AIG Parkin MSFT", *data)
+    assert matches.found == [
+        ("AIG", [data[0]]),
+        ("IBM", [data[0]]),
+        ("PARKIN", [data[1] / "parkin.parquet"]),
+    ]
+    assert list(matches.left_out) == ["MSFT"]
