@@ -35,7 +35,13 @@ def run_backtest(
     tuned_until = config.tuning.tuned_until
     if first is None and tuned_until and days[-1].session.day > tuned_until:
         first = tuned_until + dt.timedelta(days=1)
-    runner = Runner(config, days, folder, workers, first)
+    return compare_line_up(config, days, Runner(config, days, folder, workers, first), fee_caveats)
+
+
+def compare_line_up(
+    config: Config, days: Sequence[MarketDay], runner: Runner, fee_caveats: Sequence[str] = ()
+) -> Results:
+    """Trade every strategy on the runner's parents, under every assumption."""
     if config.sensitivity.fitted_impact:
         runner.fit_impacts()
     traded = runner.trade(

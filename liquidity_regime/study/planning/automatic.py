@@ -60,7 +60,7 @@ def choose(
 
     Sizes and horizons come from time that is not traded, so they carry no knowledge of it.
     """
-    choices = [*_reference(given, days, blotter), *_venue(days)]
+    choices = [*_reference(given, days, blotter), latency_choice(days)]
     if blotter:
         duration_s = float(np.median([p.end_ns - p.start_ns for p in blotter])) / SECOND_NS
     else:
@@ -95,13 +95,18 @@ def _reference(
         reason = f"Each day's model is fitted on up to {REFERENCE_DAYS} days before it."
         yield Choice("reference.days", REFERENCE_DAYS, reason)
     if len(days) == 1 or (blotter and blotter[-1].start_ns < days[0].session.close_ns):
-        minutes = _warm_up_minutes(days[0])
-        yield Choice(
-            "reference.warm_up_minutes",
-            minutes,
-            f"There is no earlier day, so the model is fitted on the first {minutes} minutes, "
-            "which are not traded.",
-        )
+        yield warm_up_choice(days[0])
+
+
+def warm_up_choice(day: MarketDay) -> Choice:
+    """The warm-up that lets the data's first day be traded."""
+    minutes = _warm_up_minutes(day)
+    return Choice(
+        "reference.warm_up_minutes",
+        minutes,
+        f"There is no earlier day, so the model is fitted on the first {minutes} minutes, "
+        "which are not traded.",
+    )
 
 
 def _warm_up_minutes(day: MarketDay) -> int:
@@ -109,12 +114,13 @@ def _warm_up_minutes(day: MarketDay) -> int:
     return min(max(round((end_ns - start_ns) / SECOND_NS / 120), 1), LONGEST_WARM_UP_MINUTES)
 
 
-def _venue(days: Sequence[MarketDay]) -> Iterator[Choice]:
+def latency_choice(days: Sequence[MarketDay]) -> Choice:
+    """The least latency at which no order trades on quotes that are already gone."""
     step_ms = update_step_ms(days)
     usual = Config.model_fields["venue"].default
     latency_ms = min(step_ms or usual.latency_ms, LONGEST_LATENCY_MS)
     why = f"the book is updated every {step_ms:g} ms" if step_ms else "the book shows every update"
-    yield Choice("venue.latency_ms", latency_ms, f"The latency is {latency_ms:g} ms, as {why}.")
+    return Choice("venue.latency_ms", latency_ms, f"The latency is {latency_ms:g} ms, as {why}.")
 
 
 def _orders(

@@ -23,6 +23,8 @@ from liquidity_regime.study.planning.faults import faults_of
 from liquidity_regime.trades_through.events import Events
 
 SIDES = {"buy": 1, "sell": -1}
+OUTSIDE_THE_DATA = "outside the data's days and hours"
+AS_REFERENCE = "in time that serves only as reference"
 _MOST_TRIMMED = 0.1  # of a blotter's parent, to fit it between the open and the close
 
 
@@ -118,7 +120,7 @@ class OrderPlanner(Protocol):
 def order_planner(orders: OrderSettings, folder: Path, days: Sequence[MarketDay]) -> OrderPlanner:
     """The config's blotter, which is looked for in `folder`, or else its regular parents."""
     if orders.file:
-        return _OwnParents(read_blotter(orders, folder, days), days)
+        return OwnParents(read_blotter(orders, folder, days), days)
     return _RegularParents(orders)
 
 
@@ -142,13 +144,20 @@ class _RegularParents:
         return []
 
 
-class _OwnParents:
-    """A side's parents share an engine, so that two which overlap cannot take the same size."""
+class OwnParents:
+    """A side's parents share an engine, so that two which overlap cannot take the same size.
+
+    Attributes
+    ----------
+    faults
+        Why each parent that `on_day` has met cannot be traded, or nothing if it can.
+    """
 
     def __init__(self, blotter: Blotter, days: Sequence[MarketDay]) -> None:
         parents = blotter.parents
         self._parents = parents
         self._notes = blotter.notes
+        self.faults: dict[OwnParent, str] = {}
         first = days[0].session
         last = days[-1].session
         self._outside = sum(
@@ -163,22 +172,19 @@ class _OwnParents:
         )
 
     def on_day(self, day: MarketDay, events: Events, start_ns: int) -> DayParents:
-        asked = [_fitted(parent, day) for parent in self._parents if _holds(day.session, parent)]
         warming_ns = start_ns if start_ns > day.span_ns[0] else 0
-        parents = [parent for parent in asked if parent.start_ns >= warming_ns]
+        on_day = [parent for parent in self._parents if _holds(day.session, parent)]
+        asked = [parent for parent in on_day if _fitted(parent, day).start_ns >= warming_ns]
+        parents = [_fitted(parent, day) for parent in asked]
         faults = faults_of(parents, day, events)
+        self.faults |= zip(asked, faults, strict=True)
         kept = [parent for parent, fault in zip(parents, faults, strict=True) if not fault]
         by_side = [_apart([p for p in kept if p.side == side]) for side in SIDES.values()]
         return DayParents([own for own in by_side if own], Counter(filter(None, faults)))
 
     def left_out_of_all(self, on_days: Counter[str], traded: int) -> Counter[str]:
         as_reference = len(self._parents) - self._outside - on_days.total() - traded
-        return on_days + Counter(
-            {
-                "outside the data's days and hours": self._outside,
-                "in time that serves only as reference": as_reference,
-            }
-        )
+        return on_days + Counter({OUTSIDE_THE_DATA: self._outside, AS_REFERENCE: as_reference})
 
     def notes(self, traded: Sequence[ParentOrder]) -> list[str]:
         asked = Counter(parent.order_id for parent in self._parents if parent.order_id)

@@ -28,7 +28,7 @@ from liquidity_regime.model import Model
 from liquidity_regime.study.caveats import left_out_caveats
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.strategies import StrategySettings, import_folders, load_class
-from liquidity_regime.study.planning.parents import check_day, order_planner
+from liquidity_regime.study.planning.parents import OrderPlanner, check_day, order_planner
 from liquidity_regime.study.planning.plan import DayPlan, plan_days
 from liquidity_regime.study.running.impacts import DayImpacts
 from liquidity_regime.study.running.jobs import Prepare, Trade
@@ -70,10 +70,13 @@ class Traded:
 class Runner:
     """Holds a comparison's days ready, and trades any strategies on them.
 
-    `folder` is the config's: its paths and the user's modules are looked for there.
+    `folder` is the config's: its paths and the user's modules are looked for there. The parents
+    are the config's, unless a `planner` has others.
 
     Attributes
     ----------
+    parents
+        What is traded on each of the `days`.
     left_out
         How many windows no strategy trades, by reason.
     order_notes
@@ -91,6 +94,7 @@ class Runner:
         folder: Path,
         workers: Workers,
         first: dt.date | None = None,
+        planner: OrderPlanner | None = None,
     ) -> None:
         self._config = config
         self._workers = workers
@@ -98,7 +102,7 @@ class Runner:
         self._plans: list[tuple[DayPlan, list[_Batch]]] = []
         self.left_out = Counter[str]()
         first = first or config.orders.first_day
-        planner = order_planner(config.orders, folder, days)
+        planner = planner or order_planner(config.orders, folder, days)
         for day in days:
             if first is None or day.session.day >= first:
                 check_day(day)
@@ -107,7 +111,10 @@ class Runner:
             self.left_out += left_out
             if any(by_side):
                 self._plans.append((plan, _batches(plan.day, by_side)))
-        traded = [parent for _, batches in self._plans for _, own in batches for parent in own]
+        self.parents = [
+            [parent for batch in batches for parent in batch.parents] for _, batches in self._plans
+        ]
+        traded = [parent for own in self.parents for parent in own]
         self.left_out = planner.left_out_of_all(self.left_out, len(traded))
         self.order_notes = planner.notes(traded)
         if not self._plans:
