@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from liquidity_regime.api.detecting import detect as detect
     from liquidity_regime.api.fitting import fit as fit
     from liquidity_regime.api.forecasting import forecast as forecast
+    from liquidity_regime.api.reviewing import review as review
     from liquidity_regime.api.tuning import TuningResult as TuningResult
     from liquidity_regime.api.tuning import tune as tune
     from liquidity_regime.core.errors import InputError as InputError
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "backtest": "api.backtesting",
     "BacktestResult": "api.backtesting",
+    "review": "api.reviewing",
     "tune": "api.tuning",
     "TuningResult": "api.tuning",
     "read_events": "trades_through.reading",

@@ -18,6 +18,7 @@ from liquidity_regime.cli.commands.events import events
 from liquidity_regime.cli.commands.fit import fit
 from liquidity_regime.cli.commands.forecast import forecast
 from liquidity_regime.cli.commands.paper import paper
+from liquidity_regime.cli.commands.review import review
 from liquidity_regime.cli.commands.simulate import simulate
 from liquidity_regime.cli.commands.tune import tune
 from liquidity_regime.cli.console import err
@@ -54,6 +55,7 @@ for _command in (
     backtest,
     tune,
     paper,
+    review,
     simulate,
     convert,
     download,

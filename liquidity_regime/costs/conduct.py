@@ -56,6 +56,16 @@ def _describe(own: pd.DataFrame) -> dict[str, Any]:
             f"by_{key}": {_label(k): float(v) for k, v in cost.groupby(own[key]).mean().items()}
             for key in ("side", "quantity", "regime")
         },
+        "by_disorder": _by_disorder(own),
+    }
+
+
+def _by_disorder(own: pd.DataFrame) -> dict[str, float]:
+    """The mean cost of parents that met a disorder, and of the others that an alarm watched."""
+    share = own.get("disorder_share", pd.Series(math.nan, own.index))
+    groups = {"no disorder": share == 0, "disorder": share > 0}
+    return {
+        name: float(own["shortfall_bps"][met].mean()) for name, met in groups.items() if met.any()
     }
 
 

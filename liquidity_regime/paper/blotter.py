@@ -85,13 +85,7 @@ class PaperBlotter:
 
     def _apply(self, record: Entry) -> None:
         if record["kind"] == "parent":
-            parent = ParentOrder(
-                start_ns=record["start_ns"],
-                end_ns=record["end_ns"],
-                side=record["side"],
-                quantity=Decimal(record["quantity"]),
-                limit=None if record.get("limit") is None else Decimal(record["limit"]),
-            )
+            parent = parent_from(record)
             line = Line(parent, record["mid"], record.get("params", {}), parent.quantity)
             self._lines[parent.start_ns, parent.side] = line
         elif record["kind"] == "fill":
@@ -100,6 +94,17 @@ class PaperBlotter:
             self.cost.add(fill_from(record), line.mid)
         elif record["kind"] == "end":
             self._lines[record["start_ns"], record["side"]].has_ended = True
+
+
+def parent_from(record: Entry) -> ParentOrder:
+    """The parent that a journal's record holds."""
+    return ParentOrder(
+        start_ns=record["start_ns"],
+        end_ns=record["end_ns"],
+        side=record["side"],
+        quantity=Decimal(record["quantity"]),
+        limit=None if record.get("limit") is None else Decimal(record["limit"]),
+    )
 
 
 def fill_from(record: Entry) -> Fill:

@@ -13,6 +13,24 @@ FORMAT_VERSION = 1
 type Entry = dict[str, Any]
 
 
+def read_records(path: Path) -> list[Entry]:
+    """Every whole record of a journal, which is neither locked nor changed."""
+    records = []
+    for number, line in enumerate(path.read_bytes().split(b"\n")[:-1], 1):
+        try:
+            record = json.loads(line)
+            known = record["kind"] != "start" or record["format_version"] == FORMAT_VERSION
+        except (ValueError, KeyError, TypeError):
+            known = False
+        if not known:
+            raise InputError(
+                f"{path}, line {number}, is damaged or comes from a later version.",
+                "Mend the line, upgrade, or use another --out.",
+            )
+        records.append(record)
+    return records
+
+
 class Journal:
     """Holds a folder's journal, and a lock that keeps a second run out of it.
 
@@ -43,20 +61,7 @@ class Journal:
 
     def records(self) -> list[Entry]:
         """Every whole record so far."""
-        records = []
-        for number, line in enumerate(self.path.read_bytes().split(b"\n")[:-1], 1):
-            try:
-                record = json.loads(line)
-                known = record["kind"] != "start" or record["format_version"] == FORMAT_VERSION
-            except (ValueError, KeyError, TypeError):
-                known = False
-            if not known:
-                raise InputError(
-                    f"{self.path}, line {number}, is damaged or comes from a later version.",
-                    "Mend the line, upgrade, or use another --out.",
-                )
-            records.append(record)
-        return records + self._unwritten
+        return read_records(self.path) + self._unwritten
 
     def add(self, kind: str, **content: Any) -> None:
         """Append a record, which then outlives the process. A fill also outlives the machine."""

@@ -140,11 +140,14 @@ def run_paper(
         say("Going on from where an earlier run stopped.")
         setup.replay.skip_to(played_ns)
     trader = PaperTrader(setup, journal, say)
+    # Written out in full, a strategy that is `like` another would no longer inherit.
+    config = setup.config.model_copy(update={"strategies": setup.config.contestants})
     journal.add(
         "start",
         **identity,
         caveats=paper_caveats(setup),
-        config=setup.config.model_dump(mode="json"),
+        config=config.model_dump(mode="json"),
+        folder=str(setup.folder.resolve()),
     )
     failure = asyncio.run(_Supervisor(setup, trader, journal, show).run(duration_s))
     if trader.errors:

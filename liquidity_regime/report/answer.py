@@ -2,8 +2,16 @@
 
 from liquidity_regime.core.text import counted
 from liquidity_regime.costs.judgement import MARKED, MOST_DAYS
-from liquidity_regime.costs.statistics import LEAST_DAYS, MIN_SAMPLES
-from liquidity_regime.report.verdicts import Summary, as_saving, cost_alone, market_name, money
+from liquidity_regime.costs.statistics import MIN_SAMPLES
+from liquidity_regime.report.review_answer import review_answer
+from liquidity_regime.report.verdicts import (
+    Summary,
+    as_saving,
+    cost_alone,
+    market_name,
+    money,
+    scope,
+)
 
 _MOST_NAMES = 5
 
@@ -13,6 +21,8 @@ def answer(summary: Summary) -> list[str]:
     caveat = [f"Caveat: {each}" for each in summary["caveats"][:1]]
     if not summary["strategies"]:
         return ["No parent order ran to its end, so there is no cost to report.", *caveat]
+    if "review" in summary:
+        return [*review_answer(summary), *caveat]
     if not (advice := summary.get("advice")):
         name = summary["subject"]
         cost = cost_alone(name, summary["strategies"][name]["shortfall_bps"])
@@ -62,7 +72,6 @@ def _gain(shown: list[Summary], summary: Summary) -> str:
 
 def _doubt(shown: list[Summary], summary: Summary) -> str:
     last = shown[-1]
-    days = last["days"]
     if last["finding"] == "too few":
         samples = last["difference_bps"]["samples"]
         return (
@@ -76,11 +85,8 @@ def _doubt(shown: list[Summary], summary: Summary) -> str:
         intervals = f"{' and '.join(spans)} bps by {measures[0]}"
     else:
         intervals = ", and ".join(f"{s} bps by {m}" for s, m in zip(spans, measures, strict=True))
-    scope = f"from {days} days"
-    if days < LEAST_DAYS:
-        scope = "for this one day" if days == 1 else f"for these {days} days only"
     kind = "intervals are" if len(shown) > 1 else "interval is"
-    return f"How sure: the 95% {kind} {intervals}, {scope}.{_to_break_a_tie(last)}"
+    return f"How sure: the 95% {kind} {intervals}, {scope(last)}.{_to_break_a_tie(last)}"
 
 
 def _measure(judged: Summary, summary: Summary) -> str:

@@ -1,6 +1,6 @@
 """report.html of a comparison: the verdict first, then the evidence."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -15,8 +15,10 @@ from liquidity_regime.report.answer import answer
 from liquidity_regime.report.impact import fitted_impact_text
 from liquidity_regime.report.parents import parent_chooser
 from liquidity_regime.report.periods import planted_and_detected, planted_periods
+from liquidity_regime.report.review import review_sections
 from liquidity_regime.report.verdicts import Summary
 from liquidity_regime.study.results import Results
+from liquidity_regime.study.review.record import ACTUAL
 from liquidity_regime.study.running.scenarios import (
     CONTESTED,
     FITTED_IMPACT,
@@ -39,27 +41,32 @@ def backtest_report(results: Results) -> str:
         f"and {_fee(summary, 'taker')} crossing. Costs are in basis points (bps), and "
         "one of them is 100 in every million traded."
     )
+    is_review = "review" in summary
     sections = [_verdict(summary)]
+    doubts = [Section("Before you rely on it", summary["caveats"])] * bool(summary["caveats"])
+    if is_review:
+        sections += [*review_sections(results), *doubts]
     if summary["strategies"]:
         sections.append(_strategies(summary))
     if summary["comparisons"]:
         sections.append(_subject(summary))
-    if summary["caveats"]:
-        sections.append(Section("Before you rely on it", summary["caveats"]))
+    if not is_review:
+        sections += doubts
     if any(case["shown"] for case in summary["sensitivity"]):
         sections.append(_assumptions(summary, float(results.orders["quantity"].median())))
     if summary["strategies"]:
         sections += [_cost(summary), _risk(summary)]
     if results.days:
-        sections.append(_day(results))
+        sections.append(_day(results, ACTUAL if is_review else summary["subject"]))
     if results.strategies:
-        sections.append(_one_parent(results))
+        sections.append(_one_parent(results, [ACTUAL] * is_review + [summary["subject"]]))
     if summary["strategies"]:
         sections.append(_breakdown(summary))
     if chosen := summary.get("chosen"):
         sections.append(Section("Settings chosen for this data", [" ".join(chosen)]))
     sections.append(_provenance(summary))
-    return render(f"Execution cost on {verdicts.market_name(summary)}", subtitle, sections)
+    title = "Your fills" if is_review else "Execution cost"
+    return render(f"{title} on {verdicts.market_name(summary)}", subtitle, sections)
 
 
 def backtest_view(results: Results) -> str:
@@ -134,13 +141,13 @@ def _strategies(summary: Summary) -> Section:
     return Section("What each strategy did", [text, Glossary(described)])
 
 
-def _one_parent(results: Results) -> Section:
+def _one_parent(results: Results, names: Sequence[str]) -> Section:
     text = (
-        f"Choose one of the latest or costliest parents of {results.summary['subject']}. Point at "
+        f"Choose one of the latest or costliest parents of {' or '.join(names)}. Point at "
         "a child or a fill to see its size and why it was sent. Pressure is +1 when all sweeps are "
         "expected at the ask, and -1 when all are expected at the bid."
     )
-    return Section("One parent", [text, parent_chooser(results)])
+    return Section("One parent", [text, *(parent_chooser(results, name) for name in names)])
 
 
 def _cost(summary: Summary) -> Section:
@@ -209,9 +216,8 @@ def _risk(summary: Summary) -> Section:
     )
 
 
-def _day(results: Results) -> Section:
+def _day(results: Results, subject: str) -> Section:
     prepared = results.days[-1]
-    subject = results.summary["subject"]
     fills = results.fills
     day = prepared.day.session.day.isoformat()
     own = fills[(fills["strategy"] == subject) & (fills["day"] == day)]
@@ -228,6 +234,7 @@ def _day(results: Results) -> Section:
 
 def _breakdown(summary: Summary) -> Section:
     groups = {"by_side": "{}", "by_quantity": "size {}", "by_regime": "from {}"}
+    groups["by_disorder"] = "{}"
     rows = [
         {"Strategy": name}
         | {
@@ -238,7 +245,10 @@ def _breakdown(summary: Summary) -> Section:
         }
         for name, row in summary["strategies"].items()
     ]
-    note = "Mean shortfall. A side's figure includes drift. The regime is that at the start."
+    note = (
+        "Mean shortfall. A side's figure includes drift. The regime is that at the start, and a "
+        "disorder counts at any time of the parent."
+    )
     return Section("By side, size and regime", [note, pd.DataFrame(rows)])
 
 

@@ -50,12 +50,17 @@ def intervals(
     )
 
 
+def colour_of(comparison: Mapping[str, Any]) -> str:
+    """That of its finding."""
+    return _FINDINGS.get(comparison["finding"], GREY)
+
+
 def savings(comparisons: Sequence[Mapping[str, Any]]) -> Figure:
     """What the subject saved against each other strategy. Grey spans zero."""
     estimates = {
         each["against"]: as_saving(each["judged"]["difference_bps"]) for each in comparisons
     }
-    colours = [_FINDINGS.get(each["finding"], GREY) for each in comparisons]
+    colours = [colour_of(each) for each in comparisons]
     figure = intervals(estimates, colours, f"Saved by {plain(comparisons[0]['strategy'])}, in bps")
     return figure.update_layout(yaxis_title="against")
 

@@ -9,6 +9,7 @@ from liquidity_regime.costs.comparison import TWIN
 from liquidity_regime.report import verdicts
 from liquidity_regime.report.answer import answer
 from liquidity_regime.report.verdicts import Summary
+from liquidity_regime.study.review.record import ACTUAL
 
 _ROWS = 25
 _COLUMNS = 80
@@ -23,7 +24,8 @@ def backtest_text(summary: Summary, report: str = "", remarks: Sequence[str] = (
     table = _table(summary, room)
     room -= _rows(table)
     told = []
-    for line in [*remarks, *_signal(summary), *notes]:
+    signal = [] if "review" in summary else _signal(summary)
+    for line in [*remarks, *signal, *notes]:
         if _rows([line]) <= room:
             room -= _rows([line])
             told.append(line)
@@ -73,9 +75,12 @@ def _table(summary: Summary, room: int) -> list[str]:
     left_out = []
     if len(table) > room - 2:
         names = sorted(strategies, key=lambda name: strategies[name]["shortfall_bps"]["mean"])
+        if "review" in summary:
+            names.sort(key=lambda name: name not in (ACTUAL, summary["subject"]))
         kept = names[: max(room - 3, _LEAST_STRATEGIES)]
         table = table[table["strategy"].isin(kept)]
-        left_out = [f"  and {len(names) - len(kept)} dearer ones"] * (len(kept) < len(names))
+        others = "others" if "review" in summary else "dearer ones"
+        left_out = [f"  and {len(names) - len(kept)} {others}"] * (len(kept) < len(names))
     rows = [list(table.columns), *table.to_numpy().tolist()]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return [

@@ -32,10 +32,10 @@ type Trace = dict[str, Any]
 type OrderRow = Mapping[Any, Any]
 
 
-def parent_chooser(results: Results) -> Chooser:
-    """The subject's latest parents, and its costliest ones of the last day."""
+def parent_chooser(results: Results, strategy: str) -> Chooser:
+    """A strategy's latest parents, and its costliest ones of the last day."""
     orders = results.orders
-    own = orders[orders["strategy"] == results.summary["subject"]].sort_values("start_ns")
+    own = orders[orders["strategy"] == strategy].sort_values("start_ns")
     costliest = own[own["day"] == own["day"].iloc[-1]].nlargest(_COSTLIEST, "shortfall_bps")
     shown = own[own.index.isin([*own.index[-_LATEST:], *costliest.index])]
     starts = local_times(shown["start_ns"], results.tz)
@@ -45,7 +45,8 @@ def parent_chooser(results: Results) -> Chooser:
         for start, row in zip(starts, shown.to_dict("records"), strict=True)
     ]
     figures = parent_figures(results, shown.index.tolist())
-    return Chooser("Parent", list(zip(labels, figures, strict=True)))
+    label = f"Parent of {strategy}" if "review" in results.summary else "Parent"
+    return Chooser(label, list(zip(labels, figures, strict=True)))
 
 
 def _order_label(row: OrderRow) -> str:
@@ -80,7 +81,7 @@ def parent_figures(results: Results, rows: Sequence[int]) -> list[Figure]:
             if parent["strategy"] == results.summary["subject"] and len(results.children):
                 traces += view.children(_of_parent(results.children, parent))
             traces += view.fills(fills[k])
-            strategy = results.strategies[parent["strategy"]]
+            strategy = results.strategies.get(parent["strategy"])
             traces += view.progress(fills[k], quotes[k], strategy, prepared)
             traces += view.signal(prepared, pressures[k])
             figures[row] = {"data": traces, "layout": view.layout(prepared)}
@@ -175,7 +176,7 @@ class _View:
         self,
         fills: pd.DataFrame,
         quotes: NDArray[np.void],
-        strategy: StrategySettings,
+        strategy: StrategySettings | None,
         prepared: PreparedDay,
     ) -> list[Trace]:
         parent = self._parent
@@ -184,9 +185,9 @@ class _View:
         x = [0.0, *self._seconds(fills["ts_ns"]), self._grid_s[-1]]
         y = _numbers([0, *done, *(done[-1:] or [0])], 2)
 
-        # A user's code keeps its schedule to itself, and a forecast's cannot be redrawn here.
-        is_known = not strategy.code and strategy.schedule != "adaptive_vwap"
-        schedule = schedule_of(strategy, prepared.vwap) if is_known else twap
+        # A user's code and fills do not tell their schedule, and a forecast's cannot be redrawn.
+        is_known = strategy and not strategy.code and strategy.schedule != "adaptive_vwap"
+        schedule = schedule_of(strategy, prepared.vwap) if strategy and is_known else twap
         order = policy.Parent(
             1, round(parent["quantity"] / lot), parent["start_ns"], parent["end_ns"]
         )

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from liquidity_regime.costs.comparison import BEST_BASELINE, TWIN
+from liquidity_regime.costs.statistics import LEAST_DAYS
+from liquidity_regime.study.review.record import ACTUAL
 from liquidity_regime.study.running.scenarios import AS_RUN
 
 type Summary = Mapping[str, Any]
@@ -24,6 +26,14 @@ def headlines(summary: Summary) -> dict[str, Summary]:
 
 def market_name(summary: Summary) -> str:
     return f"{'the synthetic market ' * summary['synthetic']}{summary['symbol']}"
+
+
+def scope(comparison: Summary) -> str:
+    """The days that its interval speaks for."""
+    days = comparison["days"]
+    if days >= LEAST_DAYS:
+        return f"from {days} days"
+    return "for this one day" if days == 1 else f"for these {days} days only"
 
 
 def cost_alone(name: str, cost: Summary) -> str:
@@ -100,6 +110,8 @@ def saving_text(difference: Summary) -> str:
 def cases(summary: Summary) -> list[Summary]:
     """The comparison as it was run, and then under each other assumption that is shown."""
     costs = {name: row["shortfall_bps"]["mean"] for name, row in summary["strategies"].items()}
+    if "review" in summary:  # whose own fills no assumption changes
+        del costs[ACTUAL]
     as_run = {
         "name": AS_RUN,
         "shortfall_bps": costs,

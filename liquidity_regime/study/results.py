@@ -31,7 +31,8 @@ class Results:
 
     `scenarios` holds the parent orders under each assumption of a backtest, by its name. Their
     `shortfall_bps` includes the scenario's charge for impact. A backtest also has the
-    `children` that its subject sent, and the settings of its `strategies`.
+    `children` that its subject sent, and the settings of its `strategies`. A review has the fills
+    that it `left_out`.
     """
 
     summary: dict[str, Any]
@@ -42,6 +43,7 @@ class Results:
     scenarios: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     children: pd.DataFrame = field(default_factory=pd.DataFrame)
     strategies: Mapping[str, StrategySettings] = field(default_factory=dict)
+    left_out: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def tz(self) -> str:
@@ -53,6 +55,8 @@ class Results:
         frames = {"orders.csv": self.orders, "fills.csv": self.fills, "signals.csv": self.signals}
         if len(self.children.columns):  # a paper run's are in its journal
             frames["children.csv"] = self.children
+        if len(self.left_out.columns):
+            frames["left_out.csv"] = self.left_out
         texts = {name: csv_text(with_times(frame, self.tz)) for name, frame in frames.items()}
         return texts | {"summary.json": json.dumps(self.summary, indent=2, allow_nan=False) + "\n"}
 
@@ -99,6 +103,11 @@ def summarise(
         "versions": versions(),
     }
     return _without_nan(summary)  # type: ignore[no-any-return]
+
+
+def amended(summary: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A summary with some keys replaced or added."""
+    return _without_nan({**summary, **changes})  # type: ignore[no-any-return]
 
 
 def _without_nan(value: Any) -> Any:
