@@ -1,7 +1,6 @@
 """A paper run's folder as a review takes it: its parents, its fills and its settings."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 from pathlib import Path
 
 from liquidity_regime.core.errors import InputError
@@ -22,9 +21,15 @@ from liquidity_regime.study.review.record import TradingRecord
 
 JOURNAL = "journal.jsonl"
 CLEAN_UP_S = CLEAN_UP_NS / SECOND_NS
+_SANDBOX = (
+    "A paper run's fills come from Nautilus's sandbox, so this sets one simulator against another. "
+    "Only live fills show what a venue does."
+)
 _CUT_SHORT = ("stopped", "interrupted", "cancelled")
-_KEPT = ("events", "model", "detector", "reference", "venue", "interval_ms", "wake_on_sweeps")
-_ALSO_KEPT = ("strategies", "subject", "controls")
+_KEPT = (
+    *("events", "model", "detector", "reference", "venue", "interval_ms", "wake_on_sweeps"),
+    *("strategies", "subject", "controls"),
+)
 
 
 class PaperFolder:
@@ -47,7 +52,7 @@ class PaperFolder:
     def keys(self) -> Keys:
         """The latest run's config, for a backtest of its recorded feed."""
         config = self._starts[-1]["config"]
-        keys = {key: config[key] for key in (*_KEPT, *_ALSO_KEPT) if key in config}
+        keys = {key: config[key] for key in _KEPT if key in config}
         terms = journalled_terms(self._records).plain()
         stated = {key: config["data"].get(key) or value for key, value in terms.items()}
         keys["data"] = {key: value for key, value in stated.items() if value is not None}
@@ -77,6 +82,7 @@ class PaperFolder:
             fills=fills,
             orders=orders,
             notes=self._notes(),
+            caveats=[_SANDBOX],
             is_simulated=True,
             worked_by="adaptive" if self._sends_its_own else self._starts[-1]["strategy"],
             unreplayable=unreplayable,
@@ -88,10 +94,7 @@ class PaperFolder:
         return not self._starts[-1]["config"]["orders"].get("quantity")
 
     def _notes(self) -> list[str]:
-        notes = [
-            "A paper run's fills come from Nautilus's sandbox, so this sets one simulator against "
-            "another. Only live fills show what a venue does."
-        ]
+        notes = []
         if others := len(self._of("other fill")):
             notes.append(f"The journal has {counted(others, 'fill')} of no parent, in no cost.")
         if not _are_alike([start["config"] for start in self._starts]):
@@ -109,9 +112,7 @@ def _as_set(strategy: Keys) -> Keys:
 
 
 def _are_alike(configs: Sequence[Keys]) -> bool:
-    return all(
-        each.get(key) == configs[0].get(key) for each in configs for key in _KEPT + _ALSO_KEPT
-    )
+    return all(each.get(key) == configs[0].get(key) for each in configs for key in _KEPT)
 
 
 def _fill(entry: Entry, terms: Terms) -> ExportedFill:
@@ -122,7 +123,7 @@ def _fill(entry: Entry, terms: Terms) -> ExportedFill:
         side=fill.side,
         price=fill.price,
         quantity=fill.quantity,
-        fee=fee * float(terms.multiplier or Decimal(1)),
+        fee=fee * float(terms.multiplier or 1),
         passive=fill.passive,
         ordered_ns=fill.ordered_ns,
         reason=fill.reason,

@@ -111,6 +111,11 @@ def _conduct(summary: Summary) -> str:
 
 def _trust(summary: Summary) -> str:
     as_run = summary["review"]["simulator"]["cases"][AS_RUN]
+    if not summary["review"]["has_orders"]:
+        return (
+            "That is no fair test of the backtest, which had to end each parent at its last fill. "
+            "Pass their blotter with --orders."
+        )
     if as_run["finding"] == "too few":
         return _too_few(as_run)
     finding = {

@@ -65,7 +65,7 @@ def remainder_notes(actual: pd.DataFrame) -> Iterator[str]:
     if len(short):
         none = int((short["filled"] == 0).sum())
         yield (
-            f"Of your orders, {none:,} had no fill and {len(short) - none:,} filled in part. A "
+            f"{len(short):,} of your orders did not fill in full, {none:,} of them not at all. A "
             "remainder is charged as if it had crossed after its order's end, as a replay's is. "
             f"That makes {actual['unfilled_bps'].mean():z.2f} bps of your cost. If you cancelled "
             "them, or the export lacks their fills, correct the blotter."

@@ -48,7 +48,7 @@ def group_by_blotter(
     for order in orders:
         if (day := day_of_order(order, days)) and day.session.day not in traded:
             order.fault = order.fault or "on a day of which the export has no fill"
-    ways = ", ".join(f"{count:,} {way}" for way, count in dealer.ways.items())
+    ways = ", ".join(f"{count:,} {way}" for way, count in dealer.ways.items() if count)
     return Grouping(orders, strays, f"The fills were matched to the orders: {ways}.", caveats)
 
 
@@ -78,7 +78,6 @@ class _Dealer:
         """Returns what no order takes. Fills that name their order go first, to claim its room."""
         unnamed = [fill for fill in fills if not self._by_name(fill)]
         shares_ids = bool(self.ways[_BY_ID])
-        self.ways = +self.ways
         return [rest for fill in unnamed if (rest := self._by_time(fill, shares_ids=shares_ids))]
 
     def _by_name(self, fill: ExportedFill) -> bool:

@@ -15,6 +15,7 @@ from liquidity_regime.study.review.record import TradingRecord
 LONGEST_SHIFT_S = 14 * 3600
 _ZONES_S = range(-LONGEST_SHIFT_S, LONGEST_SHIFT_S + 1, 900)
 _SECONDS = range(-300, 301)
+_REFINED_ZONES = 4  # in which a clock that is also some seconds off is looked for
 _SLACK_NS = SECOND_NS // 4  # a broker's clock and a feed's differ by this much without a fault
 _MOST_FILLS = 2000
 _GOOD = 0.9  # of the fills inside the quotes. Large crossing orders put some outside
@@ -115,11 +116,11 @@ def check_clock(record: TradingRecord, touches: Touches, lag_ns: int = 0) -> Clo
     tried = int(given.quoted.sum())
     # Where the times fit, another zone could win only by covering more of a longer export.
     if given.share < _GOOD or tried < min(_ENOUGH, len(given.quoted) / 2):
-        zone = probe.best(_ZONES_S)
-        refined = probe.best([zone.shift_s + seconds for seconds in _SECONDS])
-        best = max(best, zone, key=lambda fit: (fit.share >= _GOOD, fit.rank))
-        if refined.surely_beats(best) and not (zone.share == 1 and zone is best):
-            best = refined
+        zones = sorted(map(probe.fit, _ZONES_S), key=lambda fit: fit.rank)[-_REFINED_ZONES:]
+        best = max(best, zones[-1], key=lambda fit: (fit.share >= _GOOD, fit.rank))
+        both = probe.best([zone.shift_s + seconds for zone in zones for seconds in _SECONDS])
+        if both.surely_beats(best if best.share >= _GOOD else given):
+            best = both
     inside = int(given.inside.sum())
     distance_bps = float(np.nanmedian(probe.distances_bps(0))) if tried else 0.0
     check = ClockCheck(tried, inside, distance_bps=distance_bps)
@@ -137,15 +138,17 @@ def clock_caveats(check: ClockCheck, given_shift_s: float | None, *, is_trusted:
 
     A clock that `is_trusted` is not refused for another that fits better.
     """
-    found = f"Only {check.inside:,} of {check.tried:,} fills that were tried lie inside the quotes"
+    found = (
+        f"Of {check.tried:,} fills that were checked, only {check.inside:,} lie inside the quotes"
+    )
     if not check.tried:
-        found = "No fill lies in the data's time"
+        found = "No fill lies inside the quotes, or even in the data's time"
     if check.shift_s:
         way = "later" if check.shift_s > 0 else "earlier"
         fault = "zone" if abs(check.shift_s) > _SECONDS[-1] else "clock"
         cause = (
-            f"{found}, but {check.inside_if_shifted:,} would if they were "
-            f"{_duration(abs(check.shift_s))} {way}. Their {fault} is probably wrong."
+            f"{found}. If all were {_duration(abs(check.shift_s))} {way}, "
+            f"{check.inside_if_shifted:,} would, so their {fault} is probably wrong."
         )
         remedy = f"Pass --fills-shift={(given_shift_s or 0) + check.shift_s:g}"
         if fault == "zone":

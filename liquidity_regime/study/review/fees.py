@@ -164,14 +164,13 @@ def _unread_notes(unread: Sequence[ExportedFill], count: int) -> Iterator[str]:
     )
     if coins:
         yield (
-            f"{counted(coins.total(), 'fill')} paid their fee in {listing(set(coins))}, whose "
-            "worth the data does not give. They are charged the replays' rates instead."
+            f"The fee of {counted(coins.total(), 'fill')} is in {listing(set(coins))}, whose worth "
+            "the data does not give. The replays' rates are charged in its place."
         )
     if missing := len(unread) - coins.total():
-        which = "The export has no fees, so your fills" if missing == count else ""
         yield (
-            f"{which or f'{missing:,} of your fills have no fee in the export, so they'} are "
-            "charged the replays' rates."
+            f"The export has no fee for {missing:,} of {counted(count, 'fill')}. Those are charged "
+            "the replays' rates."
         )
 
 

@@ -48,7 +48,7 @@ def side_by_side(orders: pd.DataFrame, strategy: str) -> pd.DataFrame:
     own, replayed = (
         orders[orders["strategy"] == name].reset_index(drop=True) for name in (ACTUAL, strategy)
     )
-    return own.join(replayed, rsuffix="_replay")
+    return own.join(replayed.add_suffix("_replay"))
 
 
 def _cases(scenarios: Mapping[str, pd.DataFrame], strategy: str) -> dict[str, Comparison]:

@@ -25,6 +25,7 @@ from liquidity_regime.study.review.orders import day_of
 from liquidity_regime.study.review.placing import Placed, at_print, by_quotes
 from liquidity_regime.study.review.record import TradingRecord
 
+_PROOF = 0.95
 _MARK = (
     "Your orders' mark on the book and on later prices cannot be removed. So a replay queues "
     "behind your resting orders, and meets the prices that you moved."
@@ -53,7 +54,6 @@ def locate(record: TradingRecord, days: Sequence[MarketDay], shift_s: float | No
     prints = prints_near(days if is_market else (), times_ns, reach_ns(record.resolution_ns))
     lag_ns = int(np.median(prints["ts_ns"] - prints["ts_event_ns"])) if len(prints) else 0
     clock = check_clock(record, touches, lag_ns)
-    doubts = clock_caveats(clock, shift_s, is_trusted=shift_s is not None or record.is_simulated)
 
     inside = [k for k, fill in enumerate(record.fills) if day_of(fill.ts_ns, days)]
     given = [record.fills[k] for k in inside]
@@ -76,6 +76,10 @@ def locate(record: TradingRecord, days: Sequence[MarketDay], shift_s: float | No
                 arrived = replace(given[k], ts_ns=given[k].ts_ns + lag_ns)
                 placed[k] = by_quotes(arrived, touches, step_ns)
 
+    is_trusted = shift_s is not None or record.is_simulated
+    # Fills that have their prints prove their clock, even if they ran ahead of a slow book.
+    is_proven = len(given) and found.mean() >= _PROOF
+    doubts = [] if is_proven else clock_caveats(clock, shift_s, is_trusted=is_trusted)
     fills = list(record.fills)
     for k, each in zip(inside, placed, strict=True):
         fills[k] = each.fill
@@ -91,6 +95,8 @@ def locate(record: TradingRecord, days: Sequence[MarketDay], shift_s: float | No
         _matching_note(record, findings, evidence),
         *_placing_notes(record, given, placed, int((~found).sum())),
     ]
+    if shift_s:
+        notes.append(f"The fills' times were shifted by {shift_s:g} s, and a blotter's were not.")
     record = replace(record, fills=sorted(fills, key=lambda fill: fill.ts_ns))
     return Located(record, days, doubts, notes, findings)
 
@@ -143,7 +149,8 @@ def _placing_notes(
     if unsaid := sum(fill.passive is None for fill in given):
         yield (
             f"The export does not say whether {counted(unsaid, 'fill')} rested or crossed. That "
-            "was taken from the side of each one's print, or else from the quotes that it met."
+            "was taken from the side of each one's print, or else from the quotes that it met, "
+            "which can mislead where they moved at about that time."
         )
     if record.is_coarse and unmatched:
         doubt_bps = sum(each.doubt_bps for each in placed) / unmatched

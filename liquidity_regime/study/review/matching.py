@@ -24,6 +24,7 @@ _MOST_TRIED = 400
 _NEARLY_ALL = 0.9
 _MOST = 0.75
 _RARE = 0.05
+_IN_STEP = 0.2  # of simulated crossing fills may meet a like print, by following the same sweep
 _DOUBT = 0.05
 
 
@@ -164,13 +165,13 @@ def took_liquidity(fill: ExportedFill, own_print: np.void) -> bool | None:
 def _evidence(own: Matches, placebos: Sequence[Matches], crossed: NDArray[np.bool_]) -> Evidence:
     """A simulated resting order fills at a real print, so only crossing fills tell the two apart.
 
-    Resting fills count only if nearly every fill has its print.
+    Resting fills count only if nearly every fill has its print, and most crossing ones do too.
     """
     found = float(own.found.mean())
     by_chance = float(np.mean([each.found for each in placebos]))
-    is_real = found >= _NEARLY_ALL and _exceeds(own.found, (1 + by_chance) / 2)
-    is_real |= _are_exact(own, placebos, crossed)
-    if own.is_whole.mean() >= _NEARLY_ALL:
+    is_real = _are_exact(own, placebos, crossed)
+    if found >= _NEARLY_ALL and 2 * own.found[crossed].sum() >= crossed.sum():
+        is_real |= _exceeds(own.found, (1 + by_chance) / 2)
         is_real |= _are_exact(own, placebos, np.ones_like(crossed))
     return Evidence(found, by_chance, is_real)
 
@@ -180,7 +181,7 @@ def _are_exact(own: Matches, placebos: Sequence[Matches], among: NDArray[np.bool
         return False
     chance = float(np.mean([each.is_whole[among] for each in placebos]))
     # Strategies act when others do, so even simulated fills beat a placebo, but not by this much.
-    return _exceeds(own.is_whole[among], min(4 * chance + _RARE, (1 + chance) / 2))
+    return _exceeds(own.is_whole[among], min(4 * chance + _IN_STEP, (1 + chance) / 2))
 
 
 def _exceeds(hits: NDArray[np.bool_], share: float) -> bool:

@@ -1,5 +1,6 @@
 """The user's parent orders, each with its own fills."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -48,7 +49,8 @@ def size_of(fill: ExportedFill) -> Decimal:
 
 def day_of(ts_ns: int, days: Sequence[MarketDay]) -> MarketDay | None:
     """The day whose data covers a fill's time."""
-    return next((day for day in days if day.span_ns[0] < ts_ns <= day.span_ns[1]), None)
+    begun = bisect_left(days, ts_ns, key=lambda day: day.span_ns[0])
+    return days[begun - 1] if begun and ts_ns <= days[begun - 1].span_ns[1] else None
 
 
 def day_of_order(order: Order, days: Sequence[MarketDay]) -> MarketDay | None:

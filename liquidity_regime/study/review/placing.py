@@ -33,6 +33,9 @@ def by_quotes(fill: ExportedFill, touches: Touches, resolution_ns: int) -> Place
     near, far = (bids, asks) if fill.side > 0 else (asks, bids)
     rested = are_equal(near, fill.price) & (fill.passive is not False)
     crossed = are_equal(far, fill.price) & (fill.passive is not True)
+    if resolution_ns == 1 and fill.passive is None and bids[0] < fill.price < asks[0]:
+        rested |= crossed  # the other side came to its price in that very instant
+        crossed[:] = False
     edges_ns = [fill.ts_ns, *touches.ts_ns[first + 1 : last + 1].tolist(), last_ns]
     ts_ns = (fill.ts_ns + last_ns) // 2
     passive = fill.passive

@@ -21,8 +21,8 @@ class TradingRecord:
         The step of the fills' clock.
     orders
         A blotter's or a journal's parents, in order of their starts.
-    notes
-        Sentences on how it was read.
+    notes, caveats
+        Sentences on how it was read, and on what it cannot show.
     is_simulated
         The fills are known to be a backtest's or a paper run's, so they are in no market's data.
     worked_by
@@ -35,6 +35,7 @@ class TradingRecord:
     resolution_ns: int = 1
     orders: Sequence[OwnParent] = ()
     notes: Sequence[str] = ()
+    caveats: Sequence[str] = ()
     is_simulated: bool = False
     worked_by: str = ""
     unreplayable: Sequence[tuple[OwnParent, str]] = ()

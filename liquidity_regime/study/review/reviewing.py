@@ -160,6 +160,7 @@ class Review:
         return {
             **findings(tables, self._config.subject_name, self._worked_by()),
             "is_simulated": located.record.is_simulated,
+            "has_orders": bool(located.record.orders),
             "fills": len(located.record.fills),
             "fills_left_out": accounting.counts(left_out, "fill"),
             **located.findings,
@@ -176,6 +177,7 @@ class Review:
             *synthetic_caveats(located.days),
             *located.warnings,
             *dropped * is_much,
+            *record.caveats,
             *self._grouping.caveats[:1],
             *dropped,
             *accounting.remainder_notes(actual),

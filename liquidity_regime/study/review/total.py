@@ -27,7 +27,7 @@ def reviewed_total(by_symbol: Mapping[str, Results], total: Results) -> Results:
     }
     checked = {(review["simulator"] or {}).get("strategy", "") for review in reviews.values()}
     review = findings(scenarios, summary["subject"], checked.pop() if len(checked) == 1 else "")
-    review["is_simulated"] = first["is_simulated"]
+    review |= {key: first[key] for key in ("is_simulated", "has_orders")}
     others = [each for each in summary["comparisons"] if each["against"] != ACTUAL]
     changes = {
         "review": review,
