@@ -36,14 +36,19 @@ def _against_each(review: Summary) -> Section:
     }
     colours = [figures.colour_of(each) for each in review["replays"]]
     subject = review["cases"][AS_RUN]["strategy"]
+    charges = (
+        "Real fills hold their impact and the races that they lost, and a replay holds neither. So "
+        f"the rows below charge {subject} alone. The data also holds the moves that you caused, "
+        "which a replay pays for as well, so the rows with impact may charge it twice."
+    )
+    if review["is_simulated"]:
+        charges = f"The rows below charge {subject} alone, though these fills were simulated too."
     blocks: list[Block] = [
         "What each strategy would have saved against your fills, on the same parents and with the "
         "same fees. Bars are 95% intervals. They go by shortfall, because a marked cost would "
         "credit real fills with the move that they caused.",
         figures.intervals(savings, colours, "Saved against your fills, in bps"),
-        "Real fills hold their impact and the races that they lost, and a replay holds neither. So "
-        f"the rows below charge {subject} alone. The data also holds the moves that you caused, "
-        "which a replay pays for as well, so the rows with impact may charge it twice.",
+        charges,
         _cases_table(review["cases"]),
     ]
     return Section("Your fills against each", blocks)
@@ -79,10 +84,10 @@ def _parent_by_parent(results: Results) -> Section:
     ]
     if not check:
         return Section("Parent by parent", blocks)
-    blocks += [
-        "The assumption that comes nearest to your fills is the one to trust on this venue.",
-        _cases_table(check["cases"]),
-    ]
+    text = "Here is the backtest under each assumption."
+    if not results.summary["review"]["is_simulated"]:
+        text += " The one that comes nearest to your fills is the one to trust on this venue."
+    blocks += [text, _cases_table(check["cases"])]
     return Section("The backtest against what happened", blocks)
 
 

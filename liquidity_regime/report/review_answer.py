@@ -68,10 +68,13 @@ def _verdict(summary: Summary) -> str:
         spans += f", and {_span(as_saving(fair['difference_bps']))} with impact"
     interval = f"The 95% interval of what {name} saves is {spans}, {scope(as_run)}."
     failing = [case for case, each in cases.items() if each["finding"] != as_run["finding"]]
+    yours = "were cheaper"
+    if not summary["review"]["has_orders"]:
+        yours = "look cheaper, but without a blotter the comparison favours them"
     if as_run["finding"] == "dearer":
-        return f"Your fills were cheaper. {interval}"
+        return f"Your fills {yours}. {interval}"
     if as_run["finding"] == "none" and fair and fair["finding"] == "dearer":
-        return f"With impact, your fills were cheaper. {interval}"
+        return f"With impact, your fills {yours}. {interval}"
     if as_run["finding"] == "none":
         return f"No difference can be shown. {interval}"
     if failing:

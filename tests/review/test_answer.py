@@ -9,7 +9,7 @@ from liquidity_regime.study.review.findings import findings
 from liquidity_regime.study.running.scenarios import charged
 
 
-def answer_for(saving_bps, impact_bps, count=60, worked_by=""):
+def answer_for(saving_bps, impact_bps, count=60, worked_by="", has_orders=True):
     """The marked costs say the opposite, and far more sharply."""
     noise = np.resize([0.5, -0.5, -0.3, 0.3, 0.0], count)
     starts_ns = 100 * np.arange(count)
@@ -25,7 +25,7 @@ def answer_for(saving_bps, impact_bps, count=60, worked_by=""):
         scenarios["fitted impact"] = pd.concat([actual, charged(replay, impact_bps)])
     review = findings(scenarios, "adaptive", worked_by) | {
         "is_simulated": False,
-        "has_orders": True,
+        "has_orders": has_orders,
     }
     summary = {"symbol": "X", "synthetic": False, "subject": "adaptive", "caveats": []}
     strategies = describe(scenarios["as run"].reset_index(drop=True))
@@ -49,6 +49,10 @@ def test_the_verdict_goes_by_shortfall_and_must_survive_impact(saving_bps, impac
         f"Your fills cost 3.00 bps; adaptive would have cost {3 - saving_bps:.2f}"
     )
     assert third.startswith(verdict)
+
+
+def test_fills_without_their_blotter_cannot_win_outright():
+    assert "favours them" in answer_for(-1, 0.2, has_orders=False)[2]
 
 
 def test_a_few_parents_get_no_verdict():

@@ -154,6 +154,29 @@ def test_own_trades_are_not_in_the_markets_volume_and_are_never_charged(market, 
 
 
 @slow
+def test_an_algorithms_live_fills_check_the_simulator_first(market, backtest, tmp_path):
+    result, _ = backtest
+    own = result.fills.query("strategy == 'patient'")
+    report = pd.DataFrame(
+        {
+            "client_order_id": "O-" + own["side"] + own["start_ns"].astype(str) + "-E1",
+            "instrument_id": "SYNTH",
+            "order_side": own["side"],
+            "last_qty": own["quantity"],
+            "last_px": own["price"],
+            "liquidity_side": own["liquidity"],
+            "commission": own["fee"].map("{:.8f} USD".format),
+            "ts_event": own["ts_ns"],
+        }
+    )
+    original = of(result, "patient")
+    review = lr.review(QUICK, data=market, fills=report, orders=blotter_of(original))
+    assert_same(of(review, "actual"), original, COSTS)
+    assert review.summary().startswith("A backtest of patient on the same 28 parents")
+    assert "which was taken to be patient" in " ".join(review.details["caveats"][:3])
+
+
+@slow
 def test_several_symbols_get_a_row_each_and_a_total(days, tmp_path):
     tables = []
     for seed, symbol in enumerate(("AAA", "BBB")):
@@ -222,21 +245,27 @@ def test_fills_that_only_serve_as_reference_are_refused(market, days):
 
 
 @pytest.mark.parametrize(
-    "pattern",
+    ("pattern", "quantity", "duration_s", "warm_up_minutes"),
     [
-        "lobster/*AMZN*",
-        "lean/ibm/2013100[78]*",
-        "nasdaq-amzn-2014-11/*110[34].mat",
-        "binance/usdm*",
+        ("lobster/*AMZN*", 300, 120, 60),
+        ("lean/ibm/20131008*", 500, 120, 60),
+        ("nasdaq-amzn-2014-11/*1104.mat", 300, 120, 60),
+        ("binance/usdm*", 0.5, 4, 2),
     ],
 )
-def test_a_backtests_fills_on_real_data_give_back_its_costs(real_data, pattern):
+def test_a_backtests_fills_on_real_data_give_back_its_costs(
+    real_data, pattern, quantity, duration_s, warm_up_minutes
+):
     data = sorted(real_data.glob(pattern))
-    config = QUICK | {"sensitivity": QUICK["sensitivity"] | {"fitted_impact": False}}
-    config["strategies"] = {"patient": QUICK["strategies"]["patient"]}
+    orders = {"quantity": quantity, "duration_s": duration_s, "every_s": 10 * duration_s}
+    config = QUICK | {
+        "orders": orders | {"clean_up_s": 60},
+        "reference": {"warm_up_minutes": warm_up_minutes},
+        "sensitivity": QUICK["sensitivity"] | {"fitted_impact": False},
+        "strategies": {"patient": QUICK["strategies"]["patient"]},
+    }
     result = lr.backtest(config | {"venue": FEES}, data=data)
     original = of(result, "patient")
     review = lr.review(config, data=data, fills=result.fills, orders=blotter_of(original))
     assert_same(of(review, "actual"), original, COSTS + OF_THE_WINDOW)
-    alone = of(lr.review(config, data=data, fills=result.fills), "actual")
-    assert_same(alone, original, COSTS)
+    assert_same(of(lr.review(config, data=data, fills=result.fills), "actual"), original, COSTS)

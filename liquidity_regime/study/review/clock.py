@@ -19,6 +19,7 @@ _REFINED_ZONES = 4  # in which a clock that is also some seconds off is looked f
 _SLACK_NS = SECOND_NS // 4  # a broker's clock and a feed's differ by this much without a fault
 _MOST_FILLS = 2000
 _GOOD = 0.9  # of the fills inside the quotes. Large crossing orders put some outside
+_FAIR = 0.8
 _ENOUGH = 10
 _FAR_BPS = 50.0
 _ROUNDING = 1e-9
@@ -49,8 +50,9 @@ class _Fit(NamedTuple):
     closely_inside: int
 
     @property
-    def rank(self) -> tuple[int, int, int]:
-        return int(self.inside.sum()), self.closely_inside, -abs(self.shift_s)
+    def rank(self) -> tuple[int, int]:
+        """The slack lets a neighbouring second fit as well, but not as closely."""
+        return int(self.inside.sum()) + self.closely_inside, -abs(self.shift_s)
 
     @property
     def share(self) -> float:
@@ -81,12 +83,14 @@ class _Probe:
         kept = np.flatnonzero(near)[:: int(near.sum()) // _MOST_FILLS + 1]
         self._touches = touches
         self._prices = prices[kept]
-        self._first_ns = ts_ns[kept] + min(lag_ns, 0) - 1
-        self._last_ns = ts_ns[kept] + max(lag_ns, 0) + record.resolution_ns
-        self._early_ns = _SLACK_NS + record.resolution_ns // 2  # a stamp may be rounded up
+        self._first_ns = ts_ns[kept] + lag_ns - 1
+        self._last_ns = ts_ns[kept] + lag_ns + record.resolution_ns
+        # A stamp may be rounded up, and may be on the data's own clock, without the lag.
+        self._early_ns = _SLACK_NS + record.resolution_ns // 2 + max(lag_ns, 0)
+        self._late_ns = _SLACK_NS + max(-lag_ns, 0)
 
     def fit(self, shift_s: int) -> _Fit:
-        distances = self.distances_bps(shift_s, self._early_ns, _SLACK_NS)
+        distances = self.distances_bps(shift_s, self._early_ns, self._late_ns)
         closely_inside = int((self.distances_bps(shift_s) == 0).sum())
         return _Fit(shift_s, ~np.isnan(distances), distances == 0, closely_inside)
 
@@ -117,15 +121,15 @@ def check_clock(record: TradingRecord, touches: Touches, lag_ns: int = 0) -> Clo
     # Where the times fit, another zone could win only by covering more of a longer export.
     if given.share < _GOOD or tried < min(_ENOUGH, len(given.quoted) / 2):
         zones = sorted(map(probe.fit, _ZONES_S), key=lambda fit: fit.rank)[-_REFINED_ZONES:]
-        best = max(best, zones[-1], key=lambda fit: (fit.share >= _GOOD, fit.rank))
+        best = max(best, zones[-1], key=lambda fit: (fit.share >= _FAIR, fit.rank))
         both = probe.best([zone.shift_s + seconds for zone in zones for seconds in _SECONDS])
-        if both.surely_beats(best if best.share >= _GOOD else given):
+        if both.surely_beats(best if best.share >= _FAIR else given):
             best = both
     inside = int(given.inside.sum())
     distance_bps = float(np.nanmedian(probe.distances_bps(0))) if tried else 0.0
     check = ClockCheck(tried, inside, distance_bps=distance_bps)
     better = int(best.inside.sum())
-    is_sure = best.surely_beats(given) and best.share >= 0.8
+    is_sure = best.surely_beats(given) and best.share >= _FAIR
     if is_sure or (best.share >= _GOOD and better > inside and given.share < _GOOD):
         # A few fills that are all wrong now and all right in another zone are evidence too.
         is_sure |= not inside and better >= 3 and best.shift_s in _ZONES_S

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from liquidity_regime.core.arrays import Records
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.core.text import counted
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.feeds.own_trades import prints_near, with_sizes
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
+from liquidity_regime.feeds.tape import TRADE
 from liquidity_regime.feeds.touches import Touches
 from liquidity_regime.study.exports.fills import ExportedFill
 from liquidity_regime.study.review.clock import LONGEST_SHIFT_S, check_clock, clock_caveats
@@ -25,6 +28,7 @@ from liquidity_regime.study.review.orders import day_of
 from liquidity_regime.study.review.placing import Placed, at_print, by_quotes
 from liquidity_regime.study.review.record import TradingRecord
 
+_NOTABLE_LAG_NS = SECOND_NS // 4
 _PROOF = 0.95
 _MARK = (
     "Your orders' mark on the book and on later prices cannot be removed. So a replay queues "
@@ -49,10 +53,11 @@ def locate(record: TradingRecord, days: Sequence[MarketDay], shift_s: float | No
     """Check the fills' clock after adding `shift_s` to it, and find them among the days' trades."""
     record = _shifted(record, round((shift_s or 0) * SECOND_NS))
     times_ns = np.array([fill.ts_ns for fill in record.fills], np.int64)
-    touches = Touches.of([day for day in days if _is_near(day, record)])
+    near = [day for day in days if _is_near(day, record)]
+    touches = Touches.of(near)
     is_market = not record.is_simulated and isinstance(days[0], DecodedDay)
     prints = prints_near(days if is_market else (), times_ns, reach_ns(record.resolution_ns))
-    lag_ns = int(np.median(prints["ts_ns"] - prints["ts_event_ns"])) if len(prints) else 0
+    lag_ns = _lag_ns(prints, near) if is_market else 0
     clock = check_clock(record, touches, lag_ns)
 
     inside = [k for k, fill in enumerate(record.fills) if day_of(fill.ts_ns, days)]
@@ -80,6 +85,13 @@ def locate(record: TradingRecord, days: Sequence[MarketDay], shift_s: float | No
     # Fills that have their prints prove their clock, even if they ran ahead of a slow book.
     is_proven = len(given) and found.mean() >= _PROOF
     doubts = [] if is_proven else clock_caveats(clock, shift_s, is_trusted=is_trusted)
+    has_order_times = record.orders or any(fill.ordered_ns for fill in given)
+    if evidence.is_real and has_order_times and abs(lag_ns) > _NOTABLE_LAG_NS:
+        doubts.append(
+            f"The data's own clock is {abs(lag_ns) / SECOND_NS:.1f} s off the exchange's. Your "
+            "fills were moved onto it, but your orders' times were not, so an arrival price may be "
+            "off by that long."
+        )
     fills = list(record.fills)
     for k, each in zip(inside, placed, strict=True):
         fills[k] = each.fill
@@ -114,6 +126,15 @@ def _is_near(day: MarketDay, record: TradingRecord) -> bool:
     shift_ns = LONGEST_SHIFT_S * SECOND_NS
     first_ns, last_ns = day.span_ns
     return any(first_ns - shift_ns <= fill.ts_ns <= last_ns + shift_ns for fill in record.fills)
+
+
+def _lag_ns(prints: Records, days: Sequence[MarketDay]) -> int:
+    """How long after the exchange's stamp a trade arrives: near the fills, or else at first."""
+    others = (tape[tape["kind"] == TRADE] for day in days for tape in day.tapes())
+    for trades in chain([prints], others):
+        if len(trades):
+            return int(np.median(trades["ts_ns"] - trades["ts_event_ns"]))
+    return 0
 
 
 def _by_print(given: ExportedFill, guessed: Placed, own: np.void, touches: Touches) -> Placed:

@@ -178,11 +178,11 @@ class Review:
             *located.warnings,
             *dropped * is_much,
             *record.caveats,
+            *self._strategy_caveats(),
             *self._grouping.caveats[:1],
             *dropped,
             *accounting.remainder_notes(actual),
             *self._rates.caveats,
-            *self._strategy_caveats(),
             *located.notes[:1],
             *self._grouping.caveats[1:],
             *self._rates.notes,
@@ -197,7 +197,8 @@ class Review:
         if worked_by and not record.worked_by:
             yield (
                 f"An execution algorithm worked these orders, which was taken to be {worked_by}. "
-                "If yours had other settings, pass a config with it as the subject."
+                "If it was another, the gap is no fault of the backtest: pass a config with it as "
+                "the subject."
             )
         elif not worked_by and record.is_simulated:
             yield (
