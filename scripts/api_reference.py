@@ -9,10 +9,11 @@ from pathlib import Path
 
 import liquidity_regime as lr
 from liquidity_regime.hawkes import HawkesProcess
+from liquidity_regime.model.estimator import Estimator
 
 PAGE = Path(__file__).parents[1] / "docs" / "api.md"
 GROUPS = {
-    "Backtests": ["backtest", "BacktestResult", "tune", "TuningResult"],
+    "Backtests": ["backtest", "BacktestResult", "review", "tune", "TuningResult"],
     "Models and alarms": [
         *("read_events", "fit", "Model", "detect", "Detection", "DetectorSettings", "Regime"),
         *("Disorder", "forecast", "Forecast", "simulate", "TradingHours"),
@@ -76,6 +77,9 @@ def described(name: str, thing: object) -> Iterator[str]:
         yield "Its members are " + ", ".join(f"`{each.name}`" for each in thing) + "."
     elif inspect.isclass(thing):
         yield table("member", list(members(thing)))
+    if thing is lr.Model:
+        yield f"`model.estimate{arguments(Estimator.__call__)}`"
+        yield from docstring(Estimator.__call__)
 
 
 def docstring(thing: object) -> Iterator[str]:

@@ -14,6 +14,7 @@ from liquidity_regime.cli.commands.convert import convert
 from liquidity_regime.cli.commands.demo import demo
 from liquidity_regime.cli.commands.detect import detect
 from liquidity_regime.cli.commands.download import download
+from liquidity_regime.cli.commands.estimate import estimate
 from liquidity_regime.cli.commands.events import events
 from liquidity_regime.cli.commands.fit import fit
 from liquidity_regime.cli.commands.forecast import forecast
@@ -51,6 +52,7 @@ for _command in (
     fit,
     detect,
     forecast,
+    estimate,
     arl,
     backtest,
     tune,

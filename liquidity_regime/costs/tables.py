@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from liquidity_regime.costs.impact import Impact, regimes_at
 from liquidity_regime.costs.ledger import FILL_COLUMNS, LedgerRow
 from liquidity_regime.execution.records import ChildRecord, OwnParent, ParentOrder
 from liquidity_regime.execution.schedules import Vwap
@@ -101,23 +101,12 @@ def stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
 
-def with_impact(
-    orders: list[LedgerRow], fills: list[LedgerRow], impact: Impact | None, signals: pd.DataFrame
-) -> list[LedgerRow]:
-    """One side's parents, each charged for `impact`. A remainder pays as a last fill would."""
-    if impact is None:
-        return orders
-    trades: dict[int, list[tuple[int, float, str]]] = {row["start_ns"]: [] for row in orders}
-    regimes = regimes_at(signals, [fill["ts_ns"] for fill in fills])
-    for fill, regime in zip(fills, regimes, strict=True):
-        trades[fill["start_ns"]].append((fill["ts_ns"], fill["quantity"], regime))
-    charged = []
-    for row in orders:
-        own = trades[row["start_ns"]]
-        ts_ns, _, regime = own[-1] if own else (row["start_ns"], 0, "normal")
-        columns = zip(*own, (ts_ns, row["quantity"] - row["filled"], regime), strict=True)
-        charged.append(row | {"fitted_impact_bps": impact.charge_bps(*columns)})
-    return charged
+def regimes_at(signals: pd.DataFrame, ts_ns: ArrayLike) -> list[str]:
+    """The regime of both sides together at each time, from one session's changes."""
+    both = signals[signals["scope"] == "both"]
+    regimes = ["normal", *both["regime"]]
+    changes = np.searchsorted(both["ts_ns"].to_numpy(np.int64), np.asarray(ts_ns), side="right")
+    return [regimes[k] for k in changes.tolist()]
 
 
 def tables(

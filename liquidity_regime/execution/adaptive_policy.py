@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.execution.disorder_effects import REVERSAL_S, DisorderEffects
+from liquidity_regime.execution.planned_schedule import planned_band
 from liquidity_regime.execution.policy import Intent, Market, Progress
 from liquidity_regime.execution.reservation import Reservation, solve
 from liquidity_regime.execution.schedule_policy import SchedulePolicy
@@ -87,9 +88,11 @@ class AdaptivePolicy:
         filled = progress.filled_lots
         horizon_s = (parent.end_ns - parent.start_ns) / SECOND_NS
         remainder = parent.lots - filled
-        leeway_s = max(_LEEWAY_MID_LIVES * learned.mid_life_s, _LEAST_LEEWAY_S)
-        band = min(leeway_s / horizon_s, 1 if self._settings.schedule == "twap" else _TRACKING_BAND)
-        line = self._schedule(parent, market)
+        line = self._schedule(progress, market)
+        widest = planned_band(progress) or (
+            1 if self._settings.schedule == "twap" else _TRACKING_BAND
+        )
+        band = min(leeway_s(learned) / horizon_s, widest)
         band_lots = band * parent.lots
         clip = max(tactics.clip_size / market.lot_size, 1)
         least_child = math.ceil(min(clip, band_lots, parent.lots / 2, remainder))  # so no crumb
@@ -206,6 +209,11 @@ class AdaptivePolicy:
             urgency = self._settings.urgency
             self._solutions[key] = tactics, solve(learned, tactics, self._venue, urgency, horizon_s)
         return self._solutions[key][1]
+
+
+def leeway_s(learned: ForecastParameters) -> float:
+    """How far a parent may stray from its schedule, in time."""
+    return max(_LEEWAY_MID_LIVES * learned.mid_life_s, _LEAST_LEEWAY_S)
 
 
 def _why_cross(adverse_move: float, spread: float) -> str:

@@ -1,6 +1,7 @@
 """Asks a parent's policy what to do. It shows it open time, and the book less what it took."""
 
 from dataclasses import replace
+from typing import Any
 
 from liquidity_regime.core.hours import OpenClock
 from liquidity_regime.execution.children import Children, Fate
@@ -16,6 +17,7 @@ class Adviser:
 
     def __init__(self, policy: Policy, side: int, start_ns: int) -> None:
         self.policy = policy
+        self.notes: dict[Any, Any] = {}  # the policy's own
         self._side = side
         self._last_fill_ns = start_ns
         self._emptied: tuple[int | None, int] | None = None  # a far touch that a child took whole
@@ -78,6 +80,7 @@ class Adviser:
             last_fill_ns=self._last_fill_ns,
             resting_ticks=resting_ticks,
             taken_lots=0 if mandate.rules.book_shows_ours else self._taken_lots,
+            notes=self.notes,
         )
         if mandate.fresh_start:
             progress, market = mandate.fresh_start.rebased(progress, market)

@@ -1,7 +1,7 @@
 """What a policy sees and what it answers. Prices are whole ticks and sizes whole lots."""
 
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 from liquidity_regime.detection import Regime
 from liquidity_regime.detection.disorder.record import Disorder, PastDisorder
@@ -99,6 +99,9 @@ class Progress:
         The price of its resting child, or None if it has none.
     taken_lots
         How much it has taken from the other side's best price, since that price last changed.
+    notes
+        A dict in which a policy may keep what it has worked out for this parent. It is emptied when
+        the schedule starts afresh, and by a restart.
     """
 
     parent: Parent
@@ -106,6 +109,7 @@ class Progress:
     last_fill_ns: int
     resting_ticks: int | None = None
     taken_lots: int = 0
+    notes: dict[Any, Any] = field(default_factory=dict, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)

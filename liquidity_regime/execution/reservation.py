@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from liquidity_regime.core.arrays import Floats
 from liquidity_regime.execution.tactics import Tactics
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.forecasting.parameters import ForecastParameters
@@ -19,6 +20,7 @@ from liquidity_regime.forecasting.sampling import LATENCIES_MS
 # over that horizon.
 RISK_CHARGE = 0.05
 _MOST_STEPS = 2000
+_SAVING_KEPT = 0.75  # on later days, of what the tables promise against crossing at once
 
 
 class Reservation(NamedTuple):
@@ -76,3 +78,16 @@ def solve(
         waiting.append(wait.tolist())
         value = wait - (chance * (wait - cost)).max(axis=0).clip(0)
     return Reservation(waiting, slippage)
+
+
+def mean_cost(
+    learned: ForecastParameters, tactics: Tactics, venue: VenueSettings, times_s: Floats
+) -> Floats:
+    """What a child that has each of these times is expected to pay, in average spreads."""
+    reservation = solve(learned, tactics, venue, urgency=0, horizon_s=float(times_s.max()))
+    transitions = np.array(tactics.transitions)
+    transitions /= transitions.sum(axis=1, keepdims=True)
+    chance_of_state = np.linalg.matrix_power(transitions, 2**12).mean(axis=0)
+    by_steps = np.array(reservation.waiting) @ chance_of_state
+    promised = np.interp(times_s / learned.step_s, np.arange(len(by_steps)), by_steps)
+    return np.asarray(by_steps[0] + _SAVING_KEPT * (promised - by_steps[0]))

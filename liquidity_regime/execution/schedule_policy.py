@@ -41,7 +41,7 @@ class SchedulePolicy:
         parent = progress.parent
         filled = progress.filled_lots
         stance = self.stance(parent.side, market)
-        line = self._schedule(parent, market) + stance.lead
+        line = self._schedule(progress, market) + stance.lead
         behind = _due_lots(parent.lots, stance.slices, line - stance.band) - filled
         room = _due_lots(parent.lots, stance.slices, line + stance.band) - filled
         child = min(room, math.ceil(parent.lots / stance.slices))

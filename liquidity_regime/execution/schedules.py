@@ -9,14 +9,16 @@ from numpy.typing import NDArray
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, OpenClock, Session, TradingHours
-from liquidity_regime.execution.policy import Market, Parent
+from liquidity_regime.execution.planned_schedule import Planned
+from liquidity_regime.execution.policy import Market, Progress
 from liquidity_regime.execution.settings import PolicySettings
 
-type Schedule = Callable[[Parent, Market], float]
+type Schedule = Callable[[Progress, Market], float]
 
 
-def twap(parent: Parent, market: Market) -> float:
+def twap(progress: Progress, market: Market) -> float:
     """Equal shares in equal times."""
+    parent = progress.parent
     return min(max((market.now_ns - parent.start_ns) / (parent.end_ns - parent.start_ns), 0.0), 1.0)
 
 
@@ -26,8 +28,8 @@ class AlmgrenChriss:
 
     urgency: float
 
-    def __call__(self, parent: Parent, market: Market) -> float:
-        left = 1 - twap(parent, market)
+    def __call__(self, progress: Progress, market: Market) -> float:
+        left = 1 - twap(progress, market)
         if self.urgency < 1e-6:
             return 1 - left
         return 1 - math.sinh(self.urgency * left) / math.sinh(self.urgency)
@@ -39,8 +41,8 @@ class PercentOfVolume:
 
     participation: float
 
-    def __call__(self, parent: Parent, market: Market) -> float:
-        return self.participation * market.traded_lots / parent.lots
+    def __call__(self, progress: Progress, market: Market) -> float:
+        return self.participation * market.traded_lots / progress.parent.lots
 
 
 class Vwap:
@@ -55,7 +57,8 @@ class Vwap:
         self._open_ns = 0
         self._close_ns = 0
 
-    def __call__(self, parent: Parent, market: Market) -> float:
+    def __call__(self, progress: Progress, market: Market) -> float:
+        parent = progress.parent
         if not self._open_ns <= parent.start_ns < self._close_ns:
             self._lay_over(self._hours.session_at(parent.start_ns))
         # A parent's times lie as far from the present as they do in open time.
@@ -63,7 +66,7 @@ class Vwap:
         times = parent.start_ns, min(market.now_ns, parent.end_ns), parent.end_ns
         times_s = [(ts_ns - origin_ns) / SECOND_NS for ts_ns in times]
         start, now, end = np.interp(times_s, self._edges_s, self._cumulative).tolist()
-        return (now - start) / (end - start) if end > start else twap(parent, market)
+        return (now - start) / (end - start) if end > start else twap(progress, market)
 
     def _lay_over(self, session: Session) -> None:
         self._open_ns = session.open_ns
@@ -74,20 +77,22 @@ class Vwap:
         self._cumulative = np.append(0.0, np.cumsum(self._volumes * (open_ns > 0)))
 
 
-def adaptive_vwap(parent: Parent, market: Market) -> float:
+def adaptive_vwap(progress: Progress, market: Market) -> float:
     """The volume seen so far, over that plus the volume forecast until the parent's end.
 
     Without a forecast of volume it is `twap`.
     """
-    left_s = (parent.end_ns - market.now_ns) / SECOND_NS
+    left_s = (progress.parent.end_ns - market.now_ns) / SECOND_NS
     if market.forecast is None or left_s <= 0:
-        return twap(parent, market)
+        return twap(progress, market)
     total_lots = market.traded_lots + market.forecast.over(left_s).volume / market.lot_size
-    return market.traded_lots / total_lots if total_lots > 0 else twap(parent, market)
+    return market.traded_lots / total_lots if total_lots > 0 else twap(progress, market)
 
 
 def schedule_of(settings: PolicySettings, vwap: Vwap | None) -> Schedule:
     """The schedule that `settings` name. The ``vwap`` schedule needs its volume curve."""
+    if (least_share := settings.least_planned_share) is not None:
+        return Planned(settings.urgency, least_share)
     schedules: dict[str, Schedule | None] = {
         "twap": twap,
         "vwap": vwap,

@@ -54,7 +54,11 @@ class PolicySettings(Settings):
         ``adaptive`` is the fitted policy, and ``imbalance`` a rule of thumb with no schedule.
         Neither takes a stance.
     urgency
-        How much the ``adaptive`` tactic and the ``almgren_chriss`` schedule fear waiting.
+        How much the ``adaptive`` tactic and the schedules ``planned`` and ``almgren_chriss`` fear
+        waiting.
+    plan_from
+        From this share of a usual day's volume on, the ``adaptive`` tactic follows ``planned`` in
+        place of ``twap``. It is None, for never, where `schedule` is given and this is not.
     participation
         What the ``pov`` schedule trades, as a share of other traders' volume.
     max_participation
@@ -72,7 +76,7 @@ class PolicySettings(Settings):
         worse price for the order, or to a better one.
     """
 
-    schedule: Literal["twap", "vwap", "adaptive_vwap", "pov", "almgren_chriss"] = "twap"
+    schedule: Literal["twap", "vwap", "adaptive_vwap", "pov", "almgren_chriss", "planned"] = "twap"
     urgency: float = Field(2.0, ge=0, le=100)
     participation: float = Field(0.1, gt=0, le=1)
     stance: Stance = Stance()
@@ -85,6 +89,14 @@ class PolicySettings(Settings):
     tactic: Literal["stance", "adaptive", "imbalance"] = "stance"
     max_participation: float | None = Field(None, gt=0, le=1)
     disorder: Literal["wait", "ignore"] | None = None
+    plan_from: float | None = Field(0.005, ge=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_chosen_schedule_is_kept(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("tactic") == "adaptive" and "schedule" in given:
+            return {"plan_from": None} | given
+        return given
 
     @model_validator(mode="after")
     def _a_tactic_takes_no_stance(self) -> Self:
@@ -104,13 +116,13 @@ class PolicySettings(Settings):
 
     def ignored_keys(self, given: Collection[str]) -> list[str]:
         """A sentence on each of the `given` keys that makes no difference to this policy."""
-        hurries = self.tactic == "adaptive" or self.schedule == "almgren_chriss"
+        hurries = self.tactic == "adaptive" or self.schedule in ("almgren_chriss", "planned")
         needs = {
             "participation": (
                 self.schedule == "pov",
                 "the schedule pov. max_participation is a cap",
             ),
-            "urgency": (hurries, "the tactic adaptive or the schedule almgren_chriss"),
+            "urgency": (hurries, "the tactic adaptive or the schedule almgren_chriss or planned"),
             "scope": (self.surge or self.calm, "surge or calm"),
             "pressure_threshold": (self.adverse or self.favourable, "adverse or favourable"),
         }
@@ -121,6 +133,13 @@ class PolicySettings(Settings):
         return [f"{key} is ignored, because it needs {need}." for key, need in idle.items()]
 
     @property
+    def least_planned_share(self) -> float | None:
+        """The share of a day's volume from which a parent's schedule is planned, if any's is."""
+        if self.schedule == "planned":
+            return 0.0
+        return self.plan_from if (self.tactic, self.schedule) == ("adaptive", "twap") else None
+
+    @property
     def uses_signal(self) -> bool:
         """Whether the signal can change anything."""
         return self._changes_stance or self.follows_forecast or self.disorder == "wait"
@@ -128,7 +147,7 @@ class PolicySettings(Settings):
     @property
     def follows_forecast(self) -> bool:
         """Whether it trades on the forecasts of a model that was fitted on market data."""
-        return self.tactic == "adaptive" or self.schedule == "adaptive_vwap"
+        return self.tactic == "adaptive" or self.schedule in ("adaptive_vwap", "planned")
 
     @property
     def reads_forecast(self) -> bool:

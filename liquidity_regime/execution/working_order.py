@@ -165,6 +165,7 @@ class WorkingOrder:
         trial = copy(self)
         trial.mandate = copy(self.mandate)
         trial.adviser = copy(self.adviser)
+        trial.adviser.notes = dict(self.adviser.notes)
         trial.children = copy(self.children)
         trial.children.live = {number: copy(child) for number, child in self.children.live.items()}
         trial.children.all = dict(trial.children.live)
@@ -179,6 +180,8 @@ class WorkingOrder:
         idle_ns = None
         for market in markets:
             if trial.step(market) or trial.stopped or trial._shut_ns != self._shut_ns:
+                break
+            if trial.adviser.notes != self.adviser.notes:  # a new plan is made at its own time
                 break
             idle_ns = market.now_ns
         return idle_ns
@@ -319,6 +322,7 @@ class WorkingOrder:
         if self._starts_afresh:
             self._starts_afresh = False
             mandate.fresh_start = FreshStart(market.now_ns, self.filled_lots, market.traded_lots)
+            self.adviser.notes = {}
         return self.adviser.intent(mandate, self.children, market, left)
 
     def _time_closure(self, now_ns: int, *, is_open: bool) -> None:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from liquidity_regime.core.arrays import Records
-from liquidity_regime.core.hours import SECOND_NS
+from liquidity_regime.core.arrays import Floats, Records
+from liquidity_regime.core.hours import SECOND_NS, Session
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.feeds.tape import ROW, TRADE
@@ -29,6 +29,8 @@ class SampledDay(NamedTuple):
         Whether the feed was alive and the book had two sides at each step.
     segment
         A number that changes where the feed stopped or the contract rolled. No return spans that.
+    bar_moves_bps
+        The mid's move over each of the `bars`, or NaN where one is not watched or holds a roll.
     """
 
     times_ns: NDArray[np.int64]
@@ -38,6 +40,9 @@ class SampledDay(NamedTuple):
     bars: Bars
     trades: Records
     has_queue: bool
+    session: Session
+    bar_moves_bps: Floats
+    sides_inferred: bool
 
 
 def watched_span_ns(events: Events) -> tuple[int, int]:
@@ -60,14 +65,19 @@ def sample_day(day: MarketDay, events: Events, step_s: int) -> SampledDay:
     readings = on_steps.reshape(len(times_ns), len(delays_ns))
     now = readings[:, 0]
     trades = [tape.compress(tape["kind"] == TRADE) for tape in day.tapes()]
+    bars = bars_between(edges_ns, on_edges)
+    rolls = np.diff(np.searchsorted(facts.rolls_ns, edges_ns, side="right"))
     return SampledDay(
         times_ns=times_ns,
         readings=readings,
         usable=(now["alive"] > 0) & (now["spread_bps"] > 0),
         segment=now["feed_changes"].astype(np.int64) + np.searchsorted(facts.rolls_ns, times_ns),
-        bars=bars_between(edges_ns, on_edges),
+        bars=bars,
         trades=np.concatenate([each[each["ts_ns"] < end_ns] for each in trades]),
         has_queue=facts.has_queue,
+        session=day.session,
+        bar_moves_bps=np.where(bars.watched & (rolls == 0), np.diff(on_edges["level_bps"]), np.nan),
+        sides_inferred=facts.sides_inferred,
     )
 
 

@@ -217,7 +217,7 @@ class HawkesProcess(Settings):
 
 def process_alone(process: HawkesProcess) -> HawkesProcess:
     """The process without the other parts of the model that it may belong to."""
-    fields = {name: getattr(process, name) for name in HawkesProcess.model_fields}
+    fields = {name: vars(process)[name] for name in HawkesProcess.model_fields}
     return HawkesProcess.model_construct(**fields)
 
 

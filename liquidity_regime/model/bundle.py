@@ -2,7 +2,7 @@
 
 from pathlib import Path
 from textwrap import fill
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
@@ -11,17 +11,19 @@ from liquidity_regime.detection.model import DetectionModel
 from liquidity_regime.execution.tactics import WeightsWithTactics
 from liquidity_regime.feeds.facts import limits_of
 from liquidity_regime.feeds.files.frames import Data
-from liquidity_regime.forecasting.parameters import SWEEPS_ONLY, ForecastParameters
+from liquidity_regime.forecasting.parameters import SWEEPS_ONLY
 from liquidity_regime.hawkes import summary
 from liquidity_regime.hawkes.process import HawkesProcess, process_alone
+from liquidity_regime.impact.parameters import ForecastsWithImpact
 from liquidity_regime.model import storage, tables
+from liquidity_regime.model.estimator import Estimator
 from liquidity_regime.model.fitness import alarm_checks
 from liquidity_regime.model.reading import read_for
 from liquidity_regime.trades_through.events import Events
 
 
-class Learned(ForecastParameters):
-    """What only market data can teach: the forecasts, and the tactics that go with them."""
+class Learned(ForecastsWithImpact):
+    """What only market data can teach: the forecasts, and the impact and tactics that use them."""
 
     full: WeightsWithTactics
     without_sweeps: WeightsWithTactics
@@ -36,11 +38,23 @@ class Model(DetectionModel, storage.Versioned):
     ----------
     format_version
         That of the file that `save` writes. Files of earlier versions are read as well.
+    estimate
+        Call it to price an order, as in ``model.estimate("buy", 5000)``. Its attributes say how the
+        fit went. It is None in a model that was not fitted.
     learned
-        The forecasts and the tactics. Only a fit on market data has them.
+        The forecasts, the impact and the tactics. Only a fit on market data has them.
     """
 
     learned: Learned | None = None
+
+    if TYPE_CHECKING:
+        estimate: Estimator | None = None
+    else:
+
+        def __getattribute__(self, name: str) -> Any:
+            # A method of that name would hide the field, so the field's value is made callable.
+            value = super().__getattribute__(name)
+            return Estimator.of(value, self) if name == "estimate" and value else value
 
     @property
     def process(self) -> HawkesProcess:
@@ -54,7 +68,10 @@ class Model(DetectionModel, storage.Versioned):
         """The fit and its parameters, as text."""
         forecasts = self.learned.summary() if self.learned else fill(SWEEPS_ONLY, summary.WIDTH)
         alarms = fill(" ".join(text for _, _, text in alarm_checks(self)), summary.WIDTH)
-        return "\n\n".join([summary.summarise(self), alarms, forecasts])
+        parts = [summary.summarise(self), alarms, forecasts]
+        if self.learned and self.learned.impact:
+            parts.append(fill(f"Impact: {self.learned.impact.summary()}", summary.WIDTH))
+        return "\n\n".join(parts)
 
     def residuals(self, data: Data | Events, **options: Any) -> pd.DataFrame:
         """A row for each sweep of `data`, with the wait before it on the model's own clock.

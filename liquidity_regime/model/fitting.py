@@ -16,6 +16,7 @@ from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import DayFacts, facts_of
 from liquidity_regime.forecasting.fitting import ForecastFit, NothingToLearnError, fit_forecasts
 from liquidity_regime.hawkes import FitSettings, FitWarning, fit_process
+from liquidity_regime.impact.fitting import fit_impact
 from liquidity_regime.model.bundle import Learned, Model
 from liquidity_regime.trades_through.events import Events
 
@@ -26,7 +27,7 @@ def fit_model(
     settings: FitSettings | None = None,
     detector: DetectorSettings | None = None,
 ) -> Model:
-    """Fit the process and the alarms to `events`, and the forecasts and the tactics to any `days`.
+    """Fit the process and the alarms to `events`, and all that needs a book to any `days`.
 
     Only the time that `events` cover is used. So a day that was cut short with `Events.between`
     teaches nothing of what came later.
@@ -47,7 +48,7 @@ def fit_model(
         try:
             forecasts = fit_forecasts(detection, events, days, detector)
             lessons = DetectorSettings(disorder_alarms=LESSON_ALARMS)
-            learned = _with_tactics(forecasts, find_disorders(events, detection, lessons))
+            learned = _learned(forecasts, find_disorders(events, detection, lessons))
         except NothingToLearnError as error:
             warnings.warn(
                 f"{error.cause} So the model forecasts only sweeps. `tactic: adaptive` has nothing "
@@ -58,7 +59,7 @@ def fit_model(
     return Model(**dict(detection), learned=learned)
 
 
-def _with_tactics(fit: ForecastFit, disorders: pd.DataFrame) -> Learned:
+def _learned(fit: ForecastFit, disorders: pd.DataFrame) -> Learned:
     forecasts = fit.parameters
     full_tactics = fit_tactics(fit.days, fit.full_moves, disorders)
     twin_tactics = fit_tactics(fit.days, fit.twin_moves)
@@ -68,4 +69,5 @@ def _with_tactics(fit: ForecastFit, disorders: pd.DataFrame) -> Learned:
             **dict(forecasts.without_sweeps), tactics=twin_tactics
         ),
     }
-    return Learned.model_validate(dict(forecasts) | both)
+    impact = fit_impact(forecasts, fit.days)
+    return Learned.model_validate(dict(forecasts) | both | {"impact": impact})

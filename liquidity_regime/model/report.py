@@ -12,6 +12,7 @@ from liquidity_regime.forecasting.parameters import SWEEPS_ONLY, ForecastModel
 from liquidity_regime.hawkes import HawkesProcess
 from liquidity_regime.hawkes.baseline import bin_start_texts
 from liquidity_regime.hawkes.diagnostics import ks_pvalue, ljung_box_pvalue, residuals
+from liquidity_regime.impact.parameters import ForecastsWithImpact
 from liquidity_regime.model import figures
 from liquidity_regime.model.fitness import fitness
 from liquidity_regime.pages.page import Block, Glossary, Lead, Section, render, render_view
@@ -63,6 +64,7 @@ def fit_report(
             ],
         ),
         _forecasts(model),
+        *_impact(model),
         Section(
             "Residuals",
             [
@@ -118,6 +120,12 @@ def _forecasts(model: ForecastModel) -> Section:
             figures.usual_curves(model.process, learned),
         ],
     )
+
+
+def _impact(model: ForecastModel) -> list[Section]:
+    learned = model.learned
+    impact = learned.impact if isinstance(learned, ForecastsWithImpact) else None
+    return [Section("Impact", [impact.summary()])] if impact else []
 
 
 def parameter_table(process: HawkesProcess) -> pd.DataFrame:

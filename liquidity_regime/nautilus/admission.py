@@ -9,13 +9,15 @@ from typing import Any
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.core.yaml_config import validate
-from liquidity_regime.execution.child_rules import ChildRules, deadline_ns
+from liquidity_regime.execution.child_rules import CLEAN_UP_NS, ChildRules, deadline_ns
+from liquidity_regime.execution.estimates import Question
 from liquidity_regime.execution.policies import make_policy
 from liquidity_regime.execution.policy import Parent, Policy
 from liquidity_regime.execution.settings import PolicySettings
 from liquidity_regime.execution.throttle import Throttle
 from liquidity_regime.execution.working_order import WorkingOrder
 from liquidity_regime.nautilus.active_parent import ActiveParent
+from liquidity_regime.nautilus.auto_horizon import recommended_end_ns
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.desks import Desks
 from liquidity_regime.nautilus.increments import Increments
@@ -28,6 +30,7 @@ from liquidity_regime.nautilus.instructions import (
 from liquidity_regime.nautilus.market_view import MarketView
 from liquidity_regime.nautilus.parent_command import ParentCommand
 from liquidity_regime.nautilus.settings import AlgorithmSettings
+from liquidity_regime.nautilus.signal_source import SignalSource
 from liquidity_regime.nautilus.ticket import Ticket
 
 _FOR_ANY_POLICY = {"max_participation"}
@@ -91,11 +94,11 @@ class Admission:
             lambda: Throttle(settings.max_commands_per_s, settings.max_orders_per_s)
         )
 
-    def take_on(self, order: native.Order, now_ns: int) -> ActiveParent:
+    def take_on(self, order: native.Order, now_ns: int, signal: SignalSource) -> ActiveParent:
         """A parent that has just been sent, or an `InputError` that says why it is denied."""
         if order.exec_algorithm_id != self._algorithm.id:
             raise InputError("The order is in a list with a parent order.", "Send it by itself.")
-        active = self.read(order, order.quantity, now_ns)
+        active = self.read(order, order.quantity, now_ns, signal)
         if not (active.view.has_data or self._algorithm.cache.has_order_book(order.instrument_id)):
             raise no_book(order.instrument_id)
         if active.reducible_lots() == 0:
@@ -105,8 +108,17 @@ class Admission:
             )
         return active
 
-    def read(self, order: native.Order, quantity: native.Quantity, start_ns: int) -> ActiveParent:
-        """The work that an order asked for when it was sent at `start_ns`, with `quantity`."""
+    def read(
+        self,
+        order: native.Order,
+        quantity: native.Quantity,
+        start_ns: int,
+        signal: SignalSource | None = None,
+    ) -> ActiveParent:
+        """The work that an order asked for when it was sent at `start_ns`, with `quantity`.
+
+        A horizon of ``auto`` needs the `signal` of that time.
+        """
         cache = self._algorithm.cache
         increments = Increments(cache.instrument(order.instrument_id))
         asked = read_instructions(order, quantity, increments, start_ns)
@@ -120,7 +132,13 @@ class Admission:
         rules = replace(self.rules(increments, min_lots), clock=view.clock_at(start_ns))
         rules = _as_asked(rules, asked, policy_settings, self._settings)
         lots = min_lots if asked.lots is None else asked.lots  # a budget sets it at each step
-        end_ns = deadline_ns(rules.clock, start_ns, start_ns + asked.horizon_ns)
+        if asked.horizon_ns is None:
+            question = self._question(asked, policy_settings, rules, view, increments, start_ns)
+            outlook = signal.read(order.instrument_id, start_ns).outlook if signal else None
+            end_ns = recommended_end_ns(outlook, question, self._warn)
+        else:
+            end_ns = start_ns + asked.horizon_ns
+        end_ns = deadline_ns(rules.clock, start_ns, end_ns)
         parent = Parent(asked.side, lots, start_ns, end_ns, asked.limit_ticks)
         return self.build(Ticket.of(order, quantity, cache, asked.overrides), parent, rules)
 
@@ -208,6 +226,31 @@ class Admission:
                 self._warn(sentence)
         active.ticket = ticket
         working.amend(parent, rules, policy)
+
+    def _question(
+        self,
+        asked: Instructions,
+        policy: PolicySettings,
+        rules: ChildRules,
+        view: MarketView,
+        increments: Increments,
+        start_ns: int,
+    ) -> Question:
+        """What to estimate for a parent that leaves its horizon to us."""
+        lots: float | None = asked.lots
+        if lots is None:
+            touch = view.touch()
+            if not (price := touch.ask or touch.bid):
+                raise no_book(increments.instrument.id)
+            lots = (asked.budget or 0) / abs(price)
+        until_expiry_ns = rules.clock.between_ns(start_ns, rules.expire_ns) - CLEAN_UP_NS
+        return Question(
+            quantity=lots * increments.lot,
+            urgency=policy.urgency,
+            venue=self._settings.venue,
+            longest_s=max(until_expiry_ns / SECOND_NS, 1),
+            max_participation=rules.max_participation,
+        )
 
     def _view(self, increments: Increments) -> MarketView:
         desk = self._desks.of(increments) if self._settings.book_shows_own_orders else None

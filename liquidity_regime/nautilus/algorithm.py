@@ -36,6 +36,8 @@ _ECHOES = {"OrderInitialized", "OrderSubmitted", "OrderPendingCancel"}  # of our
 class RegimeExecutionAlgorithm(native.Algorithm):
     """Works market and limit orders over ``exec_algorithm_params={"horizon_secs": "300"}``.
 
+    A horizon of ``"auto"`` is the duration that the indicator's `estimate` recommends.
+
     The parent itself never goes to the venue. Its children do, and their events reach the strategy
     that sent it. The parent's quantity is what no child holds or has filled, and when the work
     ends the parent is cancelled with that remainder, which is zero if all was filled. A
@@ -90,6 +92,11 @@ class RegimeExecutionAlgorithm(native.Algorithm):
         increments = Increments(self.cache.instrument(instrument_id))
         bid, ask, _, _ = MarketView(self, increments, self._desks.feeds).touch()
         return None if bid is None or ask is None or bid > ask else increments.mid(bid, ask)
+
+    def end_ns(self, client_order_id: native.ClientOrderId) -> int | None:
+        """When a parent's time is up, as with an automatic horizon. None unless it is at work."""
+        active = self._parents.get(client_order_id)
+        return active.working.parent.end_ns if active else None
 
     def obey(self, command: ParentCommand) -> None:
         """Carry out a command as soon as the caller has returned. A refusal is a warning."""
@@ -266,7 +273,7 @@ class RegimeExecutionAlgorithm(native.Algorithm):
                 self._carry_out(item, now_ns)
                 continue
             try:
-                active = self._admission.take_on(item, now_ns)
+                active = self._admission.take_on(item, now_ns, self._signal)
                 self._files.save(active)
             except InputError as error:
                 self._book.deny(item, str(error))

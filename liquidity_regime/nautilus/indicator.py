@@ -3,7 +3,9 @@
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, SupportsFloat
+
+import pandas as pd
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS, TradingHours
@@ -12,11 +14,13 @@ from liquidity_regime.detection import Detector, DetectorSettings, Regime, Signa
 from liquidity_regime.detection.disorder.parameters import NO_ALARM
 from liquidity_regime.detection.disorder.record import Disorder, DisorderChange
 from liquidity_regime.detection.tracker import SignalState, SignalTracker
+from liquidity_regime.execution.estimates import estimate
 from liquidity_regime.feeds.breaks import BreakGate
 from liquidity_regime.feeds.tape import Tape
 from liquidity_regime.forecasting.outlook import Forecast, Outlook
 from liquidity_regime.forecasting.parameters import SWEEPS_ONLY
 from liquidity_regime.model import Model
+from liquidity_regime.model.estimating import Durations, question_of, warned
 from liquidity_regime.nautilus.calm_doubt import CalmDoubt
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.disorders import Disorders
@@ -303,6 +307,22 @@ class LiquidityRegimeIndicator(native.Indicator):
         if outlook.learned is None:
             self._checks.once("forecast", SWEEPS_ONLY)
         return outlook.over(horizon_s)
+
+    def estimate(
+        self,
+        side: Any,
+        quantity: SupportsFloat,
+        *,
+        durations_s: Durations = None,
+        urgency: float = 2.0,
+        maker_fee_bps: float = 0.0,
+        taker_fee_bps: float = 0.0,
+    ) -> pd.DataFrame | None:
+        """`Model.estimate` for the market as it is now, or None before a book and in a warm-up."""
+        question = question_of(side, quantity, durations_s, urgency, maker_fee_bps, taker_fee_bps)
+        if not self.initialized or (outlook := self.outlook_at(self._now_ns)) is None:
+            return None
+        return warned(estimate(outlook, question))
 
     def reading(self, scope: str = "both") -> Signal | None:
         """The detector's whole state at the latest message, or None during a warm-up."""

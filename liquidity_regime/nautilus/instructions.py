@@ -19,12 +19,15 @@ _OVERRIDES = ("urgency", "schedule", "participation", "max_participation")
 
 @dataclass(frozen=True)
 class Instructions:
-    """What a parent asks for. It has either a size in `lots` or a `budget` in ticks times lots."""
+    """What a parent asks for. It has either a size in `lots` or a `budget` in ticks times lots.
+
+    `horizon_ns` is None if the algorithm is to choose it.
+    """
 
     side: int
     lots: int | None
     budget: float | None
-    horizon_ns: int
+    horizon_ns: int | None
     limit_ticks: int | None
     post_only: bool
     expire_ns: int
@@ -77,6 +80,8 @@ def overridden(settings: PolicySettings, overrides: dict[str, Any]) -> PolicySet
     keys = settings.model_dump(exclude_unset=True)
     if "urgency" in overrides and settings.schedule == "twap" and settings.tactic != "adaptive":
         keys["schedule"] = "almgren_chriss"
+    if "schedule" in overrides:
+        keys["plan_from"] = None
     return validate(keys | overrides, PolicySettings, "exec_algorithm_params")
 
 
@@ -91,8 +96,10 @@ def _overrides(params: dict[str, Any]) -> dict[str, Any]:
     return {key: params[key] for key in _OVERRIDES if key in params}
 
 
-def horizon_ns(params: dict[str, Any]) -> int:
-    """The horizon that a parent's `exec_algorithm_params` ask for."""
+def horizon_ns(params: dict[str, Any]) -> int | None:
+    """The horizon that a parent's `exec_algorithm_params` ask for, or None for ``auto``."""
+    if str(params.get(_HORIZON)).strip().lower() == "auto":
+        return None
     try:
         horizon_s = float(params[_HORIZON])
     except (KeyError, TypeError, ValueError):
@@ -100,7 +107,7 @@ def horizon_ns(params: dict[str, Any]) -> int:
     if not 0 < horizon_s < 1e9:
         raise InputError(
             "The order has no usable horizon.",
-            'Pass a positive horizon, as exec_algorithm_params={"horizon_secs": "300"}.',
+            'Pass a positive horizon, as exec_algorithm_params={"horizon_secs": "300"}, or "auto".',
         )
     return max(round(horizon_s * SECOND_NS), 1)
 

@@ -19,6 +19,7 @@ from liquidity_regime.simulator.engine import fill_of
 from liquidity_regime.simulator.sender import Execute, ParentSender
 
 _FEED_WAIT_NS = SECOND_NS // 4
+_ADMISSION_WAIT_NS = SECOND_NS // 100
 
 
 class PaperSender(ParentSender):
@@ -135,26 +136,37 @@ class PaperSender(ParentSender):
         self._blotter.end(line, outcome, self.time.timestamp_ns())
 
     def _note_parents(self) -> None:
-        while self._overheard:
+        now_ns = self.time.timestamp_ns()
+        for _ in range(len(self._overheard)):
             sent, sent_ns = self._overheard.popleft()
             order = self.cache.order(sent.client_order_id)
             mid = self._algorithm.mid(self.instrument_id)
             if order is None or mid is None or order.is_quote_quantity:
                 continue
             with suppress(InputError):  # the algorithm denies that parent, and says why
-                parent, params = _as_parent(order, sent.quantity, sent_ns)
-                self._lines[order.client_order_id] = self._blotter.begin(parent, mid, params)
+                if (end_ns := self._end_ns(order, sent_ns)) is not None:
+                    parent, params = _as_parent(order, sent.quantity, sent_ns, end_ns)
+                    self._lines[order.client_order_id] = self._blotter.begin(parent, mid, params)
+                elif not order.is_closed:  # the algorithm is yet to choose its horizon
+                    self._overheard.append((sent, sent_ns))
+                    self.timer.call_by(now_ns + _ADMISSION_WAIT_NS)
+
+    def _end_ns(self, order: native.Order, sent_ns: int) -> int | None:
+        asked_ns = horizon_ns(dict(order.exec_algorithm_params or {}))
+        if asked_ns is None:
+            return self._algorithm.end_ns(order.client_order_id)
+        return sent_ns + asked_ns
 
 
 def _as_parent(
-    order: native.Order, quantity: native.Quantity, sent_ns: int
+    order: native.Order, quantity: native.Quantity, sent_ns: int, end_ns: int
 ) -> tuple[ParentOrder, dict[str, str] | None]:
     """Also its parameters, if it is plain enough to be sent again with them."""
     params = {key: str(value) for key, value in (order.exec_algorithm_params or {}).items()}
     limit = order if isinstance(order, native.LimitOrder) else None
     parent = ParentOrder(
         start_ns=sent_ns,
-        end_ns=sent_ns + horizon_ns(params),
+        end_ns=end_ns,
         side=1 if order.is_buy else -1,
         quantity=quantity.as_decimal(),
         limit=None if limit is None else limit.price.as_decimal(),

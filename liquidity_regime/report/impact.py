@@ -1,22 +1,16 @@
 """What a report says of the impact that it charged."""
 
+from liquidity_regime.impact.parameters import Impact
 from liquidity_regime.report.verdicts import Summary
 
 
 def fitted_impact_text(summary: Summary, size: float) -> str:
-    fit = summary["impact"][-1]
-    slopes = fit["bps_per_unit"]
-    half_life_s = fit["half_life_s"]
-    by_regime = "".join(
-        f", or {slope * size:.2g} in a {regime}"
-        for regime, slope in slopes.items()
-        if slope != slopes["normal"]
-    )
-    fading = f"fades with a half-life of {half_life_s:g} s" if half_life_s else "does not fade"
+    """`size` is that of a typical parent."""
+    latest = summary["impact"][-1]
+    impact = Impact.model_validate(latest["model"])
     return (
-        "The fitted impact is the mid's response to signed volume on each day's reference days. "
-        f"For {fit['day']}, trading {size:,g} moves the price by {slopes['normal'] * size:.2g} "
-        f"bps{by_regime}, and the move {fading}. That explains {fit['r_squared']:.0%} of the "
-        "mid's variance. Each fill, resting or not, pays for its parent's earlier fills and for "
-        "half of its own."
+        "With fitted impact, each fill, resting or not, pays for how far it and the earlier fills "
+        "moved the price, those of parents that overlap its own included. That is concave in size, "
+        "fades over seconds to hours, and follows the forecast liquidity. A typical parent here is "
+        f"{size / impact.day.volume:.2%} of a day's volume. For {latest['day']}: {impact.summary()}"
     )

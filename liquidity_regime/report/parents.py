@@ -18,6 +18,8 @@ from liquidity_regime.execution import policy
 from liquidity_regime.execution.schedules import schedule_of, twap
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.feeds.tape import ASK
+from liquidity_regime.forecasting.activity import UsualDay
+from liquidity_regime.impact.parameters import DayScale
 from liquidity_regime.pages.page import COLOURS, GREY, INK, PALETTE, Chooser, Figure, plain
 from liquidity_regime.report.periods import detected_periods
 from liquidity_regime.study.config.strategies import StrategySettings
@@ -186,11 +188,14 @@ class _View:
         y = _numbers([0, *done, *(done[-1:] or [0])], 2)
 
         # A user's code and fills do not tell their schedule, and a forecast's cannot be redrawn.
-        is_known = strategy and not strategy.code and strategy.schedule != "adaptive_vwap"
-        schedule = schedule_of(strategy, prepared.vwap) if strategy and is_known else twap
-        order = policy.Parent(
-            1, round(parent["quantity"] / lot), parent["start_ns"], parent["end_ns"]
+        is_known = (
+            strategy
+            and not strategy.code
+            and not _is_forecast(strategy, parent["quantity"], prepared)
         )
+        schedule = schedule_of(strategy, prepared.vwap) if strategy and is_known else twap
+        lots = round(parent["quantity"] / lot)
+        order = policy.Progress(policy.Parent(1, lots, parent["start_ns"], parent["end_ns"]), 0, 0)
         traded_lots = np.rint((quotes["volume"] - quotes["volume"][0]) / lot).astype(np.int64)
         due = [
             100 * min(schedule(order, policy.Market(now_ns, None, None, traded_lots=lots)), 1)
@@ -239,3 +244,14 @@ class _View:
 
     def _seconds(self, ts_ns: ArrayLike) -> list[float]:
         return _numbers((np.asarray(ts_ns, np.int64) - self._parent["start_ns"]) / SECOND_NS, 3)
+
+
+def _is_forecast(strategy: StrategySettings, quantity: float, day: PreparedDay) -> bool:
+    """Whether the schedule of a parent of this size came from the forecasts."""
+    if strategy.schedule in ("adaptive_vwap", "planned"):
+        return True
+    least_share = strategy.least_planned_share
+    if least_share is None or not (day.model and day.model.learned):
+        return False
+    scale = DayScale.of(UsualDay(np.array(day.model.learned.usual).T, day.day.session))
+    return scale is not None and quantity >= least_share * scale.volume

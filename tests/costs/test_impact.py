@@ -1,68 +1,71 @@
-"""The fitted impact, on synthetic and scripted markets whose impact is known."""
+"""What a backtest's parents are charged for their impact. Here 100 units move the price by 1 bp."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from liquidity_regime.core.hours import NEVER_NS
-from liquidity_regime.costs.impact import Impact, fit_impact
-from liquidity_regime.costs.tables import with_impact
-from liquidity_regime.feeds.facts import DayFacts
-from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.feeds.tape import ASK, BID
-from tests.support.scripted import at, day_of, snapshot, trade
+from liquidity_regime.core.hours import TradingHours
+from liquidity_regime.costs.impact import DayImpact
+from liquidity_regime.impact.parameters import DayScale, Impact
+from liquidity_regime.impact.response import Term
+from liquidity_regime.study.running.impacts import DayImpacts
+from tests.support.scripted import SESSION, at
+
+IMPACT = Impact(
+    day=DayScale(open_s=3600, volume=1, variance=1),
+    terms=[Term(half_life_s=30, size=1e8, bps=1e6)],
+)
 
 
-def regimes(*changes):
-    rows = [(at(seconds), "both", regime) for seconds, regime in changes]
-    return pd.DataFrame(rows, columns=["ts_ns", "scope", "regime"])
+def charges(*parents, session=SESSION, dearness=(1.0, 1.0)):
+    """Each parent is its start, end, quantity and fills, and maybe what else sets it apart."""
+    orders = []
+    fills = []
+    for start_s, end_s, quantity, own, *changes in parents:
+        name = {"day": "d", "strategy": "a", "side": "buy", "start_ns": at(start_s)} | dict(changes)
+        filled = sum(size for _, size in own)
+        orders.append(name | {"end_ns": at(end_s), "quantity": quantity, "filled": filled})
+        fills += [name | {"ts_ns": at(ts_s), "quantity": size} for ts_s, size in own]
+    day = DayImpact(IMPACT, session, np.array([at(0), at(3600)]), np.array(dearness))
+    table = pd.DataFrame(orders).assign(fitted_impact_bps=np.nan)
+    columns = ["day", "strategy", "side", "start_ns", "ts_ns", "quantity"]
+    charged = DayImpacts({"d": day}).charged(table, pd.DataFrame(fills, columns=columns))
+    return charged["fitted_impact_bps"].tolist()
 
 
-@pytest.mark.parametrize(("ticks", "half_life_s"), [(8, 60), (4, 20), (0, None)])
-def test_a_planted_impact_is_recovered(ticks, half_life_s):
-    """At a price of 100 a tick is 1 bp, so `ticks` is also the move in bps per 1,000 lots."""
-    market = SyntheticMarket(
-        days=3, impact_ticks=0, volume_impact_ticks=ticks, volume_half_life_s=half_life_s or 1
-    )
-    impact = fit_impact(market.generate(), [regimes()] * 3, NEVER_NS)
-    assert 1000 * impact.bps_per_unit["normal"] == pytest.approx(ticks, rel=0.1, abs=0.3)
-    if ticks:  # quotes follow a trade half a second late, which lengthens the estimate
-        assert half_life_s <= impact.half_life_s <= 1.5 * half_life_s
+def test_a_fill_pays_for_earlier_fills_and_half_of_its_own_and_so_does_a_remainder():
+    fills = [(1, 100), (31, 100)]
+    assert charges((0, 60, 200, fills)) == pytest.approx([(0.5 + 1.0) / 2])
+    assert charges((0, 60, 300, fills)) == pytest.approx([(0.5 + 1.0 + 2.0) / 3])
+    assert charges((0, 60, 300, [])) == pytest.approx([1.5])
 
 
-def pushed_day(bps_per_lot, jump_at_s=None):
-    """A trade of 10 every 10 s, which moves the price for good by `bps_per_lot(seconds)` a lot."""
-    mid, messages = 100.0, [snapshot(0, (BID, 99.99, 50), (ASK, 100.01, 50))]
-    for k, sign in enumerate(np.random.default_rng(0).choice([-1, 1], 359)):
-        seconds = 10 * k + 5
-        mid *= np.exp(sign * 10 * bps_per_lot(seconds) / 1e4) * (2 if seconds == jump_at_s else 1)
-        messages.append(trade(seconds, ASK if sign > 0 else BID, mid, 10))
-        messages.append(snapshot(seconds, (BID, mid - 0.01, 50), (ASK, mid + 0.01, 50)))
-    return day_of(*messages)
+def test_parents_that_overlap_pay_together_what_one_would():
+    together = charges((0, 60, 200, [(1, 100), (31, 100)]), (10, 70, 200, [(20, 100), (61, 100)]))
+    (whole,) = charges((0, 70, 400, [(1, 100), (20, 100), (31, 100), (61, 100)]))
+    assert np.mean(together) == pytest.approx(whole)
+    assert together[0] > 0.75
 
 
-@pytest.mark.parametrize(("surge_s", "in_surge"), [(1800, 0.3), (3400, None)])
-def test_a_regime_has_its_own_impact_only_if_it_has_enough_trades(surge_s, in_surge):
-    day = pushed_day(lambda seconds: 0.3 if seconds > surge_s else 0.1)
-    slopes = fit_impact([day], [regimes((surge_s, "surge"))], NEVER_NS).bps_per_unit
-    pooled = (340 * 0.1 + 18 * 0.3) / 358
-    usual = 0.1 if in_surge else pooled
-    assert slopes == pytest.approx({"normal": usual, "surge": in_surge or pooled, "calm": usual})
+@pytest.mark.parametrize(
+    "other",
+    [
+        (0, 20, 100, [(19, 100)]),
+        (10, 60, 100, [(19, 100)], ("side", "sell")),
+        (10, 60, 100, [(19, 100)], ("strategy", "b")),
+    ],
+    ids=["earlier", "the other side", "another strategy"],
+)
+def test_other_parents_are_separate_trials(other):
+    assert charges((20, 60, 100, [(21, 100)]), other) == pytest.approx([0.5, 0.5])
 
 
-def test_the_fit_sees_nothing_after_its_end_and_no_return_across_a_roll():
-    day = pushed_day(lambda seconds: 9 if seconds > 1800 else 0.1, jump_at_s=905)
-    day.facts = DayFacts(rolls_ns=(at(905),))
-    impact = fit_impact([day], [regimes()], at(1800))
-    assert (impact.bps_per_unit["normal"], impact.half_life_s) == (pytest.approx(0.1), None)
-    assert fit_impact([day], [regimes()], at(200)) is None
+def test_the_charge_follows_the_days_liquidity_and_nothing_fades_in_a_break():
+    assert charges((0, 3000, 100, [(1800, 100)]), dearness=(4, 1)) == pytest.approx([1.0])
+    session = TradingHours.parse("10:00-10:20,10:40-11:00").session_on(SESSION.day)
+    across = (0, 3000, 200, [(1190, 100), (2420, 100)])
+    assert charges(across, session=session) == pytest.approx([0.75])
 
 
-def test_a_fill_pays_for_earlier_fills_and_half_of_its_own_and_so_does_a_rest():
-    """100 move the price by 1 bp. A half-life later, in a surge, 100 more move it by 2 bps."""
-    impact = Impact({"normal": 0.01, "surge": 0.02, "calm": 0.0}, 30, 1, 1)
-    fills = [{"start_ns": 0, "ts_ns": at(seconds), "quantity": 100} for seconds in (1, 31)]
-    for quantity, paid in ((200, 100 * 0.5 + 100 * 1.5), (300, 200 + 100 * (2.5 + 1))):
-        parent = {"start_ns": 0, "quantity": quantity, "filled": 200}
-        (row,) = with_impact([parent], fills, impact, regimes((20, "surge")))
-        assert row["fitted_impact_bps"] == pytest.approx(paid / quantity)
+def test_a_day_without_an_impact_is_not_charged():
+    assert np.isnan(charges((0, 60, 100, [(1, 100)], ("day", "another")))).all()

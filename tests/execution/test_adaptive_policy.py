@@ -190,7 +190,7 @@ def test_a_long_parent_keeps_to_its_schedule(now_s, filled, move_bps, schedule):
     outlook = Outlook(at(now_s), 0, 4, 1, EXPECTATION, None, None)
     market = Market(at(now_s), 9998, 10002, forecast=outlook)
     due = 10_000 * schedule_of(PolicySettings(schedule=schedule), None)(
-        Parent(1, 10_000, at(0), at(3000)), market
+        Progress(Parent(1, 10_000, at(0), at(3000)), 0, 0), market
     )
     leeway = 10_000 * 120 / 3000
     assert filled + intent.cross_lots >= due - leeway - 1e-6
@@ -216,10 +216,10 @@ def test_adaptive_vwap_is_the_share_of_the_expected_volume_that_has_traded():
     """A unit a second is expected for the last 600 s, which is 1,200 lots, and 400 have traded."""
     outlook = Outlook(at(400), 0, 4, 1, EXPECTATION, None, None)
     parent, rules = Parent(1, 10, at(0), at(1000)), {"traded_lots": 400, "lot_size": 0.5}
-    assert adaptive_vwap(parent, Market(at(400), 1, 2, forecast=outlook, **rules)) == pytest.approx(
-        0.25
-    )
-    assert adaptive_vwap(parent, Market(at(400), 1, 2, **rules)) == 0.4
+    assert adaptive_vwap(
+        Progress(parent, 0, 0), Market(at(400), 1, 2, forecast=outlook, **rules)
+    ) == pytest.approx(0.25)
+    assert adaptive_vwap(Progress(parent, 0, 0), Market(at(400), 1, 2, **rules)) == 0.4
 
 
 def test_it_stops_chasing_a_disorder_that_it_has_learned_to_reverse():

@@ -38,14 +38,19 @@ def test_almgren_chriss_minimises_impact_plus_risk():
     )
     held = np.linalg.solve(matrix, np.eye(steps - 1)[0])
     done = [
-        AlmgrenChriss(urgency)(Parent(1, 1, 0, steps), Market(k, 1, 2)) for k in range(1, steps)
+        AlmgrenChriss(urgency)(Progress(Parent(1, 1, 0, steps), 0, 0), Market(k, 1, 2))
+        for k in range(1, steps)
     ]
     np.testing.assert_allclose(done, 1 - held, atol=1e-5)
 
 
 def test_vwap_follows_the_curve_and_needs_one():
     vwap, parent = Vwap(HOURS, np.array([3.0, 1.0, 9.0])), Parent(1, 1, at(0), at(2400))
-    assert [vwap(parent, Market(at(s), 1, 2)) for s in (600, 1200, 2400)] == [0.375, 0.75, 1]
+    assert [vwap(Progress(parent, 0, 0), Market(at(s), 1, 2)) for s in (600, 1200, 2400)] == [
+        0.375,
+        0.75,
+        1,
+    ]
     with pytest.raises(InputError, match="volume curve"):
         decide(0, schedule="vwap")
 

@@ -9,6 +9,7 @@ import pytest
 import liquidity_regime as lr
 from liquidity_regime.feeds.recording import Recorder
 from liquidity_regime.feeds.synthetic import SyntheticMarket
+from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.simulator.messages import make_instrument
 from liquidity_regime.trades_through.extraction import extract
 from tests.support import own_engine
@@ -123,3 +124,65 @@ def test_a_catalog_of_an_earlier_format_takes_new_signals_too(
         )
     assert [each.data.sweeps for each in found[: len(sweeps)]] == sweeps
     assert [each.data for each in found[len(sweeps) :]] == signals
+
+
+def worked_automatically(model, quantity, **terms):
+    """The parent, and the horizon that it got."""
+    sent_s = START_S + 100
+    actors = [lr.RegimeActor(lr.RegimeActorConfig(models={"SYNTH.SIM": model}))]
+    config = lr.RegimeExecutionAlgorithmConfig(policy={"stance": {"slices": 20}})
+    algorithm = lr.RegimeExecutionAlgorithm(config)
+    ends_ns = []
+    steps = {
+        sent_s: lambda user: user.send(1, quantity, horizon="auto", **terms),
+        sent_s + 1: lambda user: ends_ns.append(algorithm.end_ns(user.parents[0].client_order_id)),
+    }
+    user = User(steps, SYNTH)
+    [worked] = own_engine.run(
+        MESSAGES, user=user, actors=actors, algorithm=algorithm, instrument=SYNTH
+    )
+    return worked, ends_ns[0] and (ends_ns[0] - at(sent_s)) / 1e9
+
+
+def indicator_after(model, seconds):
+    indicator = lr.LiquidityRegimeIndicator(model)
+    for message in MESSAGES:
+        if message.ts_init <= at(START_S + seconds):
+            is_trade = isinstance(message, native.TradeTick)
+            (indicator.handle_trade_tick if is_trade else indicator.handle_deltas)(message)
+    return indicator
+
+
+@pytest.mark.parametrize(("quantity", "urgency"), [(40, 20), (1000, 20), (1000, 0)])
+def test_an_automatic_horizon_is_the_one_that_the_indicator_recommends(model, quantity, urgency):
+    worked, horizon_s = worked_automatically(model, quantity, params={"urgency": str(urgency)})
+    indicator = indicator_after(model, 100)
+    table = indicator.estimate(native.OrderSide.BUY, quantity, urgency=urgency, taker_fee_bps=0.3)
+    assert horizon_s == pytest.approx(table["duration_s"][table["recommended"]].item(), abs=2)
+    assert worked.report.outcome == "filled"
+
+
+def test_an_automatic_horizon_keeps_to_the_parents_expiry_and_cap(model):
+    expiring = {"limit": 200, "expire_s": START_S + 500, "params": {"urgency": "0"}}
+    assert worked_automatically(model, 1000, **expiring)[1] == pytest.approx(390, abs=9)
+    hurried = {"urgency": "100"}
+    capped = hurried | {"max_participation": "0.01"}
+    fast_s, slow_s = (worked_automatically(model, 100, params=p)[1] for p in (hurried, capped))
+    assert slow_s > 3 * fast_s
+
+
+def test_an_automatic_horizon_is_denied_without_forecasts(files):
+    worked, horizon_s = worked_automatically(lr.fit(lr.read_events(files[0]), kernels=1), 100)
+    assert "no forecasts to choose it from" in worked.report.outcome
+    assert (worked.children, horizon_s) == ([], None)
+
+
+def test_the_indicators_estimate_follows_the_day_and_waits_for_a_book(model):
+    assert lr.LiquidityRegimeIndicator(model).estimate("buy", 100) is None
+    indicator = indicator_after(model, 900)
+    (now,) = indicator.estimate("buy", 100, durations_s=300).itertuples()
+    (usual,) = model.estimate("buy", 100, start="10:15", durations_s=300).itertuples()
+    forecast = indicator.forecast(300)
+    assert now.participation == pytest.approx(100 / forecast.volume)
+    assert usual.participation == pytest.approx(100 / forecast.usual_volume, rel=0.01)
+    assert now.participation != pytest.approx(usual.participation, rel=0.02)

@@ -154,3 +154,50 @@ def test_a_replay_keeps_to_a_break_as_a_backtest_does(cli, inputs, tmp_path):
         across = fills[fills["start_ns"] == pd.Timestamp("2024-01-03 09:34:30-05:00").value]
         minutes = across[across["side"] == "buy"].groupby(across["time"].str[11:16])["quantity"]
         assert minutes.sum().to_dict() == {"09:34": 60, "09:37": 40}
+
+
+AUTOMATIC_BUYER = """
+from liquidity_regime.nautilus.compat.runtime import native
+
+class AutomaticBuyer(native.Strategy):
+    def __init__(self):
+        super().__init__("MINE")
+        self.trades = 0
+
+    def on_start(self):
+        subscribe = getattr(self, "subscribe_trades", None) or self.subscribe_trade_ticks
+        subscribe(native.InstrumentId.from_str("SYNTH.SIM"))
+
+    def on_trade(self, trade):
+        self.trades += 1
+        if self.trades == 50:
+            self.submit_order(self.order_factory.market(
+                trade.instrument_id,
+                native.OrderSide.BUY,
+                native.Quantity.from_str("300"),
+                exec_algorithm_id=native.ExecAlgorithmId("REGIME"),
+                exec_algorithm_params={"horizon_secs": "auto"},
+            ))
+
+    on_trade_tick = on_trade
+"""
+
+
+def test_a_parent_with_an_automatic_horizon_is_recorded_with_it(tmp_path):
+    days = SyntheticMarket(session="09:30-09:40", days=2, plain_days=2).generate()
+    for name, day in zip(("first", "second"), days, strict=True):
+        with Recorder(tmp_path / f"{name}.tape", day.instrument, day.session.hours) as recorder:
+            recorder.write(*day.tapes())
+    lr.fit(tmp_path / "first.tape", kernels=1).save(tmp_path / "model.json")
+    (tmp_path / "buyer.py").write_text(AUTOMATIC_BUYER)
+    keys = {
+        "reference": {"model": "model.json"},
+        "strategies": {"mine": {"strategy": "buyer:AutomaticBuyer"}},
+    }
+    (tmp_path / "config.yaml").write_text(json.dumps(keys))
+    replay = "--replay", tmp_path / "second.tape", "--speed", 200
+    with PaperRun(tmp_path / "config.yaml", tmp_path / "paper", *replay) as run:
+        assert run.process.wait(240) == 0, run.printed
+    (parent,) = pd.read_csv(run.out / "orders.csv").itertuples()
+    assert (parent.filled, run.records("other fill")) == (300, [])
+    assert 29 < (parent.end_ns - parent.start_ns) / 1e9 < 600

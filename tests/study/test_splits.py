@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import liquidity_regime as lr
-from liquidity_regime.costs.impact import fit_impact
 from liquidity_regime.feeds import read_days
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.model.units import unit_doubts
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.planning.automatic import choose
 from liquidity_regime.study.planning.plan import plan_days
+from liquidity_regime.study.running.jobs import FindImpact
 from tests.support.renamed import record
 
 NOTICE = "2024-01-04 points to a split or a redenomination, 4 for 1"
@@ -35,9 +35,10 @@ def test_a_plan_has_its_reference_in_the_traded_days_units(files):
     assert (4 * before.reference[0].rows["volume"] == plain.reference[0].rows["volume"]).all()
     assert split.volumes == pytest.approx(plain.volumes)
     assert split.placebo.events.rows.tolist() == plain.placebo.events.rows.tolist()
-    signals = [lr.detect(plain.events, lr.fit(plain.events, kernels=1))[:0]] * 2
-    ours, theirs = (fit_impact(p.reference_days, signals, p.start_ns) for p in (split, plain))
-    assert ours.bps_per_unit == pytest.approx(theirs.bps_per_unit)
+    model = lr.fit(plain.events, kernels=1)
+    ours, theirs = (FindImpact(p, model, CONFIG.detector)()["impact"] for p in (split, plain))
+    assert ours["day"]["volume"] == pytest.approx(theirs["day"]["volume"])
+    assert ours["terms"] == [pytest.approx(term, rel=0.01) for term in theirs["terms"]]
 
 
 def test_automatic_parents_are_sized_and_traded_after_the_split(files):

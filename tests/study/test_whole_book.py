@@ -86,3 +86,12 @@ def test_a_day_with_every_kind_of_closure(compared, tmp_path):
         keys, data=market.write(tmp_path, as_updates=True), session="10:00-10:12,10:14-10:30"
     )
     assert len(compared) == 2 * 3
+
+
+def test_a_plan_is_made_at_the_same_moments(compared):
+    strategies = {"planned": {"schedule": "planned"}, "adaptive": {"tactic": "adaptive"}}
+    keys = config(strategies, sides="buy", quantity=1500, duration_s=400, every_s=430)
+    result = lr.backtest(keys | {"data": {"synthetic": MARKET}})
+    assert len(compared) >= 4
+    assert (result.orders["outcome"] == "filled").all()
+    assert "even pace" in [trace.name for trace in result.plot_parent(0).data]

@@ -5,6 +5,7 @@ from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.strategies import StrategySettings
 
 _SCHEDULES = {
+    "planned": "a schedule that it plans from its impact and the forecast liquidity",
     "twap": "an even schedule",
     "vwap": "the usual curve of volume",
     "adaptive_vwap": "the forecast of volume",
@@ -51,6 +52,8 @@ def _method(strategy: StrategySettings) -> str:
     if strategy.code:
         return f"It runs your own code, {strategy.code}."
     if strategy.tactic == "adaptive":
+        if share := strategy.least_planned_share:
+            schedule += f", or from {100 * share:g}% of a day's volume of {_SCHEDULES['planned']}"
         return (
             "For each child it chooses whether to cross, rest or wait, from forecasts that it "
             f"learned on earlier data. It keeps within reach of {schedule}."

@@ -19,7 +19,8 @@ from liquidity_regime.feeds.splits import find_splits, in_units_of
 from liquidity_regime.feeds.tape import TRADE
 from liquidity_regime.study.caveats import update_step_ms
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.config.strategies import DEFAULT_LINE_UP
+from liquidity_regime.study.config.strategies import DEFAULT_LINE_UP, merged
+from liquidity_regime.study.config.writing import Keys
 
 REFERENCE_DAYS = 20
 LONGEST_WARM_UP_MINUTES = 60
@@ -48,6 +49,15 @@ class _Activity(NamedTuple):
     trades_per_s: float
     volume_per_s: float
     touch_size: float
+
+
+def with_choices(keys: Keys, offered: Sequence[Choice]) -> tuple[Keys, list[Choice]]:
+    """The keys with each choice that they leave open, and those choices."""
+    taken = [choice for choice in offered if not _is_set(keys, choice.key)]
+    for choice in taken:
+        section, _, name = choice.key.rpartition(".")
+        keys = merged(keys, {section: {name: choice.value}} if section else {name: choice.value})
+    return {key: keys[key] for key in Config.model_fields if key in keys}, taken
 
 
 def choose(
@@ -228,3 +238,8 @@ def _duration_s(activity: _Activity, traded_s: Sequence[float]) -> int:
 def _whole_lots(size: float, lot: Decimal) -> Decimal:
     """`size` to two significant digits, and one lot at least."""
     return (max(round(float(f"{size / float(lot):.2g}")), 1) * lot).normalize()
+
+
+def _is_set(keys: Keys, dotted: str) -> bool:
+    section, _, name = dotted.rpartition(".")
+    return name in (keys.get(section, {}) if section else keys)

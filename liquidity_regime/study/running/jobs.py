@@ -2,13 +2,13 @@
 
 import json
 import warnings
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from liquidity_regime.core.errors import InputError, RunError
 from liquidity_regime.core.hours import SECOND_NS
-from liquidity_regime.costs.impact import fit_impact
+from liquidity_regime.costs.impact import dearness_through
 from liquidity_regime.costs.ledger import MARKOUTS_S, measure
 from liquidity_regime.costs.marking import fit_mark_s
 from liquidity_regime.costs.money import with_fees, with_values
@@ -20,7 +20,10 @@ from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.feeds.known_terms import terms_of
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
+from liquidity_regime.forecasting.fitting import NothingToLearnError, fit_forecasts
 from liquidity_regime.hawkes import FitSettings
+from liquidity_regime.impact.fitting import fit_impact
+from liquidity_regime.impact.parameters import ForecastsWithImpact
 from liquidity_regime.model import Model, fit_model
 from liquidity_regime.nautilus.algorithm import RegimeExecutionAlgorithm
 from liquidity_regime.simulator.engine import Backtest
@@ -100,8 +103,11 @@ class Prepare(_OfDay):
 
 
 @dataclass(frozen=True)
-class FitImpact(_OfDay):
-    """Fit the price's response to volume on a day's reference days, in their own regimes."""
+class FindImpact(_OfDay):
+    """Find a day's impact, and how dear its liquidity was forecast to be through the day.
+
+    The impact is the model's. For a model without one, it is fitted on the day's reference days.
+    """
 
     model: Model
     detector: DetectorSettings
@@ -110,11 +116,27 @@ class FitImpact(_OfDay):
         return "impact", _identity(self.plan), self.model, self.detector
 
     def __call__(self) -> dict[str, Any]:
-        plan = self.plan
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # `Prepare` has them
-            signals = [detect(each, self.model, self.detector) for each in plan.reference_events]
-        impact = fit_impact(plan.reference_days, signals, plan.start_ns)
-        return {"impact": asdict(impact) if impact else None}
+        learned = self.model.learned
+        forecasts = learned if learned and learned.impact else self._fit()
+        if not (forecasts and forecasts.impact):
+            return {"impact": None}
+        day = cache_of(self.plan.day).near
+        path_ns, dearness = dearness_through(day, self.plan.events, forecasts, forecasts.impact)
+        return {
+            "impact": forecasts.impact.model_dump(mode="json"),
+            "path_ns": path_ns.tolist(),
+            "dearness": dearness.round(4).tolist(),
+        }
+
+    def _fit(self) -> ForecastsWithImpact | None:
+        events = join(self.plan.reference_events)
+        try:
+            with warnings.catch_warnings(action="ignore", category=UserWarning):  # as in `Prepare`
+                fit = fit_forecasts(self.model, events, self.plan.reference_days, self.detector)
+        except NothingToLearnError:
+            return None
+        impact = fit_impact(fit.parameters, fit.days)
+        return ForecastsWithImpact(**dict(fit.parameters), impact=impact)
 
 
 @dataclass(frozen=True)
