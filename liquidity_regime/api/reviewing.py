@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -34,7 +33,6 @@ from liquidity_regime.feeds.files.frames import Data, as_list
 from liquidity_regime.feeds.known_terms import terms_of
 from liquidity_regime.paper.record import CLEAN_UP_S, JOURNAL, PaperFolder
 from liquidity_regime.report.answer import answer
-from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.sections import OrderSettings
 from liquidity_regime.study.config.writing import commented, relocated, save_beside_others
 from liquidity_regime.study.exports.fill_layouts import OURS
@@ -216,17 +214,7 @@ class ReviewRun:
         )
         if export.layout != OURS:
             return record
-        worked_by = fills.strategy or self._only_strategy(given.config, days)
-        return replace(record, is_simulated=worked_by != ACTUAL, worked_by=worked_by)
-
-    def _only_strategy(self, config: Config, days: Sequence[MarketDay]) -> str:
-        """The name in a fills.csv of ours that has one, if a review knows it."""
-        fills = self.fills
-        for name in (ACTUAL, *config.line_up):
-            with suppress(InputError):
-                read_fills(fills.path, days, fills.columns, fills.sheet, name)
-                return name
-        return ""
+        return replace(record, is_simulated=export.strategy != ACTUAL, worked_by=export.strategy)
 
     def _check_paths(self) -> None:
         if self.out.exists() and not self.out.is_dir():

@@ -25,7 +25,7 @@ from liquidity_regime.study.config.sections import GRID_KEYS, BlotterColumn
 from liquidity_regime.study.config.strategies import merged
 from liquidity_regime.study.config.writing import Keys, save_beside_others
 from liquidity_regime.study.fees import fee_caveats, guess_fees
-from liquidity_regime.study.planning.automatic import Choice, choose
+from liquidity_regime.study.planning.automatic import Choice, choose, with_choices
 from liquidity_regime.study.planning.blotter import read_blotter
 
 type ConfigLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -167,14 +167,8 @@ def set_up(
     if not given_config.is_whole:
         parents = read_blotter(config.orders, folder, days).parents
         offered = choose(config, days, parents, first) + offered
-    choices = []
-    for choice in offered:
-        section, _, name = choice.key.rpartition(".")
-        if name not in (keys.get(section, {}) if section else keys):
-            chosen = {name: choice.value}
-            keys = merged(keys, {section: chosen} if section else chosen)
-            choices.append(choice)
-    keys = {"format_version": 1} | {key: keys[key] for key in Config.model_fields if key in keys}
+    keys, choices = with_choices(keys, offered)
+    keys = {"format_version": 1} | keys
     config = validate(keys, Config, given_config.source)
     return BacktestSetup(keys, config, days, choices, caveats)
 

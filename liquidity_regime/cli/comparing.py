@@ -1,4 +1,4 @@
-"""What `demo`, `backtest`, `tune` and `paper` share: options, loading and printing."""
+"""What `demo`, `backtest`, `review`, `tune` and `paper` share: options, loading and printing."""
 
 import json
 from collections.abc import Sequence
@@ -38,6 +38,29 @@ def data_paths(
             f"{more[0]} is one argument too many.", f"Put {option} before market data."
         )
     return (data or []) + (more or [])
+
+
+def is_data(path: Path) -> bool:
+    """A config may have any name, so one that is not called YAML is known by its `orders`."""
+    from liquidity_regime.core.yaml_config import read_yaml
+
+    if path.suffix.lower() in (".yaml", ".yml"):
+        return False
+    try:
+        keys = read_yaml(path)
+    except InputError:
+        return True
+    return not (isinstance(keys, dict) and "orders" in (str(key).lower() for key in keys))
+
+
+def titles(option: str, pairs: list[str] | None) -> dict[str, str]:
+    """The user's own title for some of our columns, from an option's OURS=YOURS."""
+    split = [pair.partition("=") for pair in pairs or ()]
+    found = {ours: yours for ours, _, yours in split if yours}
+    if pairs and len(found) < len(pairs):
+        cause = f"Cannot use {option} {' '.join(pairs)}."
+        raise InputError(cause, "Map each column once, like quantity=Ordered.")
+    return found
 
 
 def display() -> "RunDisplay":

@@ -137,7 +137,7 @@ def _each_alone(summary: Summary) -> Section:
         {
             "Symbol": each["symbol"],
             "Days": each["days"],
-            "Cheapest": _cheapest(each["advice"]),
+            "Cheapest replay" if "review" in summary else "Cheapest": _cheapest(each["advice"]),
             "Its own report": f"{each['folder']}/report.html",
         }
         for each in summary["symbols"]

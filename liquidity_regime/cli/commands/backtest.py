@@ -51,7 +51,7 @@ def backtest(
     from liquidity_regime.api.backtesting import BacktestRun
     from liquidity_regime.api.setup import GivenBlotter, as_date, check_data_columns
 
-    if config and data and _is_data(config):  # as in `--data a b c`, which has no config
+    if config and data and comparing.is_data(config):  # as in `--data a b c`, which has no config
         more_data = [config, *(more_data or [])]
         config = None
     paths = comparing.data_paths(data, more_data)
@@ -59,32 +59,9 @@ def backtest(
     if not (config or paths):
         raise InputError("There is nothing to backtest on.", "Pass --data, or a config.")
     check_data_columns(pair.partition("=")[0] for pair in reading.column or ())
-    blotter = GivenBlotter(orders, _titles(orders_column or []), orders_sheet)
+    blotter = GivenBlotter(orders, comparing.titles("--orders-column", orders_column), orders_sheet)
     given = reading.options().model_dump(exclude_unset=True)
     display = comparing.display()
     run = BacktestRun(config, paths or None, blotter, given, out, display)
     result = run.result(start, jobs, scheduler)
     comparing.show(result.details, out, as_json=as_json)
-
-
-def _titles(pairs: list[str]) -> dict[str, str]:
-    titles = {ours: yours for ours, _, yours in (pair.partition("=") for pair in pairs) if yours}
-    if len(titles) < len(pairs):
-        raise InputError(
-            f"Cannot use --orders-column {' '.join(pairs)}.",
-            "Map each column once, like quantity=Ordered.",
-        )
-    return titles
-
-
-def _is_data(path: Path) -> bool:
-    """A config may have any name, so one that is not called YAML is known by its `orders`."""
-    from liquidity_regime.core.yaml_config import read_yaml
-
-    if path.suffix.lower() in (".yaml", ".yml"):
-        return False
-    try:
-        keys = read_yaml(path)
-    except InputError:
-        return True
-    return not (isinstance(keys, dict) and "orders" in (str(key).lower() for key in keys))

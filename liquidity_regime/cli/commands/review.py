@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from liquidity_regime.cli import comparing, options
-from liquidity_regime.cli.commands.backtest import _is_data
 from liquidity_regime.core.errors import InputError
 
 _COLUMN = "OURS=YOURS"
@@ -76,30 +75,21 @@ def review(
     if config and fills is None and GivenFills(config).is_paper:
         fills = config
         config = None
-    if config and data and _is_data(config):  # as in `--data a b c`, which has no config
+    if config and data and comparing.is_data(config):  # as in `--data a b c`, which has no config
         more_data = [config, *(more_data or [])]
         config = None
     if fills is None:
         raise InputError("There are no fills to review.", "Pass --fills, or a paper run's folder.")
     given = GivenFills(
         path=fills,
-        columns=_titles("--fills-column", fills_column or []),
+        columns=comparing.titles("--fills-column", fills_column),
         sheet=fills_sheet,
         strategy=fills_strategy,
         shift_s=fills_shift,
         gap_s=GAP_S if fills_gap is None else fills_gap,
     )
-    blotter = GivenBlotter(orders, _titles("--orders-column", orders_column or []), orders_sheet)
+    blotter = GivenBlotter(orders, comparing.titles("--orders-column", orders_column), orders_sheet)
     paths = comparing.data_paths(data, more_data)
     flags = reading.options().model_dump(exclude_unset=True)
     run = ReviewRun(config, paths or None, given, blotter, flags, out, comparing.display())
     comparing.show(run.result(jobs).details, out, as_json=as_json)
-
-
-def _titles(option: str, pairs: list[str]) -> dict[str, str]:
-    split = [pair.partition("=") for pair in pairs]
-    titles = {ours: yours for ours, _, yours in split if yours}
-    if len(titles) < len(pairs):
-        cause = f"Cannot use {option} {' '.join(pairs)}."
-        raise InputError(cause, "Map each column once, like quantity=Shares.")
-    return titles

@@ -75,13 +75,14 @@ class FillExport(NamedTuple):
     """The fills in order of time, and sentences on how the file was read.
 
     `layout` names the kind of export, and is empty for a plain table. `resolution_ns` is the step
-    of its clock.
+    of its clock. `strategy` is the name that the rows give theirs, if they all give the same.
     """
 
     fills: list[ExportedFill]
     notes: list[str]
     layout: str
     resolution_ns: int
+    strategy: str = ""
 
 
 def read_fills(
@@ -108,7 +109,9 @@ def read_fills(
         fills.reverse()
     fills.sort(key=lambda fill: fill.ts_ns)
     notes = [*reader.times.notes, *reader.notes(), *table.notes]
-    return FillExport(fills, notes, layout.name, _resolution_ns(table, layout, fills))
+    names = set(table.column("strategy"))
+    name = str(names.pop()) if len(names) == 1 else ""
+    return FillExport(fills, notes, layout.name, _resolution_ns(table, layout, fills), name)
 
 
 def symbols_of_fills(

@@ -8,6 +8,8 @@ from typing import NamedTuple
 _QUOTES = "USD|USDT|USDC|FDUSD|BUSD|TUSD|DAI|EUR|GBP|JPY|CAD|AUD|CHF|TRY|BRL|KRW|BTC|XBT|ETH|BNB"
 # An underscore stays, since BitMEX's XBT_USDT is another market than its XBTUSDT.
 _PAIR = re.compile(rf"([A-Z0-9]+?)[-/. ]?({_QUOTES})")
+_KRAKEN_COIN = re.compile(r"X(XBT|ETH|LTC|XRP|XLM|XMR|ETC|ZEC|XDG)|Z(USD|EUR|GBP|JPY|CAD|AUD)")
+_COINS = {"XBT": "BTC", "XDG": "DOGE"}
 _KRAKEN_PAIR = re.compile(r"[XZ]([A-Z]{3})(?:Z(USD|EUR|GBP|JPY|CAD|AUD)|X(XBT|ETH))")
 _PRODUCT = re.compile(r"(.+)-(SPOT|PERP|LINEAR|INVERSE)")  # as Nautilus marks them
 # A shorter ending may be a class of shares, as in BRK.B.
@@ -58,6 +60,14 @@ def is_same_text(name: str, symbol: str, venue: str) -> bool:
 def without_venue(name: str) -> str:
     """A name without the venue that Nautilus adds to it, as in AAPL.XNAS."""
     return name.rpartition(".")[0] if _name(_folded(name), "").venue else name
+
+
+def currency_code(currency: str) -> str:
+    """The usual code of a currency, such as BTC for Kraken's XXBT."""
+    code = currency.upper()
+    if kraken := _KRAKEN_COIN.fullmatch(code):
+        code = kraken[1] or kraken[2]
+    return _COINS.get(code, code)
 
 
 def _folded(symbol: str) -> str:

@@ -14,14 +14,13 @@ from liquidity_regime.feeds.known_fees import base_fees_of
 from liquidity_regime.feeds.known_terms import terms_of
 from liquidity_regime.feeds.pipeline.context import listing
 from liquidity_regime.study.exports.fills import ExportedFill
+from liquidity_regime.study.exports.spellings import currency_code
 from liquidity_regime.study.fees import fee_caveats, guess_fees
 from liquidity_regime.study.planning.automatic import Choice
 
 _KEYS = {True: "maker_fee_bps", False: "taker_fee_bps"}  # by whether a fill rested
 _WAYS = {True: "resting", False: "crossing"}
 _DOLLARS = ("USD", "USDT", "USDC", "FDUSD", "BUSD", "TUSD")
-_KRAKEN_CODE = re.compile(r"X(XBT|ETH|LTC|XRP|XLM|XMR|ETC|ZEC|XDG)|Z(USD|EUR|GBP|JPY|CAD|AUD)")
-_COINS = {"XBT": "BTC", "XDG": "DOGE"}
 _PLAUSIBLE_BPS = -100, 1000
 _NOTABLE_BPS = 0.01
 
@@ -46,11 +45,15 @@ class PaidFees:
 
     def _worth(self, fill: ExportedFill) -> float | None:
         """Of one unit of the fee's currency, in the currency of the price."""
-        paid_in = _code(fill.fee_currency)
+        paid_in = currency_code(fill.fee_currency)
         own = terms_of(self.day).currency
-        symbol = _code(self.day.instrument.symbol).replace("XBT", "BTC")
-        is_dollars = paid_in in _DOLLARS and _code(own or "USD") in _DOLLARS
-        if not paid_in or paid_in == _code(own or "") or (not own and symbol.endswith(paid_in)):
+        symbol = currency_code(self.day.instrument.symbol).replace("XBT", "BTC")
+        is_dollars = paid_in in _DOLLARS and currency_code(own or "USD") in _DOLLARS
+        if (
+            not paid_in
+            or paid_in == currency_code(own or "")
+            or (not own and symbol.endswith(paid_in))
+        ):
             return 1.0
         pair = re.fullmatch(
             rf"{re.escape(paid_in)}[-/_]?(USD|EUR|GBP|BTC|ETH|PERP|{own}).*", symbol
@@ -176,10 +179,3 @@ def _unread_notes(unread: Sequence[ExportedFill], count: int) -> Iterator[str]:
 
 def _bps(amount: float, fills: Sequence[ExportedFill]) -> float:
     return 1e4 * amount / sum(fill.price * fill.quantity for fill in fills)
-
-
-def _code(currency: str) -> str:
-    code = currency.upper()
-    if kraken := _KRAKEN_CODE.fullmatch(code):
-        code = kraken[1] or kraken[2]
-    return _COINS.get(code, code)

@@ -17,7 +17,7 @@ from liquidity_regime.study.backtest import compare_line_up
 from liquidity_regime.study.caveats import left_out_caveats, synthetic_caveats
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.writing import Keys
-from liquidity_regime.study.planning.automatic import latency_choice
+from liquidity_regime.study.planning.automatic import latency_choice, with_choices
 from liquidity_regime.study.planning.blotter import Blotter
 from liquidity_regime.study.planning.parents import AS_REFERENCE, OwnParents
 from liquidity_regime.study.results import Results, amended
@@ -30,7 +30,7 @@ from liquidity_regime.study.review.locating import Located
 from liquidity_regime.study.review.orders import fault_of
 from liquidity_regime.study.review.pricing import NumberedParent, price_actual
 from liquidity_regime.study.review.record import ACTUAL
-from liquidity_regime.study.review.settings import check_names, choices_for, with_choices
+from liquidity_regime.study.review.settings import check_names, choices_for
 from liquidity_regime.study.running.runner import Runner
 from liquidity_regime.study.running.scenarios import AS_RUN
 from liquidity_regime.study.running.workers import Workers
