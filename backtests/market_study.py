@@ -80,7 +80,7 @@ def trade(market: Market, workers: Workers) -> Iterator[pd.DataFrame]:
     own = market.settings
     if own.design_days >= len(market.days):
         return
-    first = market.days[max(market.first, own.design_days)].session.day
+    first = market.days[market.unseen].session.day
     common = {
         "reference": market.reference,
         "venue": own.venue,

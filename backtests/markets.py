@@ -2,7 +2,9 @@
 
 import argparse
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from pydantic import AliasChoices, Field, RootModel
@@ -11,6 +13,7 @@ from liquidity_regime.core.settings import Settings
 from liquidity_regime.core.yaml_config import load_config
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds import read_days
+from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.study.config.sections import DataSettings, OrderSettings, ReferenceSettings
 
 REFERENCE_DAYS = 20
@@ -33,6 +36,18 @@ class Market(NamedTuple):
     settings: MarketSettings
     days: list
     first: int
+
+    @property
+    def unseen(self) -> int:
+        """The index of the first day that is tested and had no part in any design."""
+        return max(self.first, self.settings.design_days)
+
+    def share_of_a_day(self, share: float) -> Decimal:
+        """Whole lots, near that share of the median volume of the days before the unseen ones."""
+        earlier = self.days[: self.unseen][-REFERENCE_DAYS:]
+        volume = median(sample_quotes(day, [day.span_ns[1]])["volume"][0] for day in earlier)
+        lot = earlier[-1].instrument.lot_size
+        return Decimal(f"{share * volume:.2g}") // lot * lot
 
     @property
     def reference(self) -> ReferenceSettings:
