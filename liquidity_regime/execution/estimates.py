@@ -166,7 +166,7 @@ def _best(table: pd.DataFrame, question: Question) -> int:
     if allowed.empty:
         return len(table) - 1
     scores = allowed["cost_bps"] + RISK_CHARGE * question.urgency * allowed["deviation_bps"]
-    return int(allowed.index[scores.argmin()])
+    return int(allowed.index.to_numpy()[scores.argmin()])
 
 
 def _beyond_the_data(table: pd.DataFrame, quantity: float, impact: Impact) -> str:

@@ -141,7 +141,7 @@ def test_the_command_answers_first_and_writes_the_table_of_the_function(cli, mod
     best = expected[expected["recommended"]].iloc[0]
     assert outcome.out.startswith(
         f"To sell 400 SYNTH from 10:30 on a usual day, take {best.duration_s / 60:.0f} min. "
-        f"Expect it to cost {best.cost_bps:.1f} bps before fees"
+        f"Expect it to cost {best.cost_bps:z.1f} bps before fees"
     )
 
 

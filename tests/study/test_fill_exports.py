@@ -129,7 +129,7 @@ def test_coinbase(read):
         of="ETH-EUR.COINBASE",
     )
     fill = ExportedFill(NOON_NS + 503_000_000, 1, 3000.5, 2, 9.0015, "EUR", trade_id="77")
-    assert export == ([fill], [], "Coinbase", 1_000_000)
+    assert export == ([fill], [], "Coinbase", 1_000_000, "")
 
 
 def test_flex_is_in_new_york_and_loses_its_summaries_and_cancelled_trades(read):
