@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 
 from backtests.market_study import LOOKS
-from backtests.markets import Market, arguments, read_markets
+from backtests.markets import Market, read_markets, study_arguments, workers_of
 from backtests.pooling import Saving, interval
 from liquidity_regime.cli import console
 from liquidity_regime.core.files import write_texts
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.running.result_cache import ResultCache
 from liquidity_regime.study.running.runner import Runner
 from liquidity_regime.study.running.workers import Workers
 
@@ -112,11 +111,8 @@ def _percent(saved: Saving) -> str:
 
 
 def main() -> None:
-    parser = arguments(__doc__)
-    parser.add_argument("out", type=Path)
-    parser.add_argument("--jobs", type=int)
-    given = parser.parse_args()
-    with Workers(ResultCache(given.out / "cache"), given.jobs) as workers:
+    given = study_arguments(__doc__)
+    with workers_of(given) as workers:
         parts = [trade(market, workers) for market in read_markets(given) if len(market.days) > 1]
     orders = pd.concat(parts, ignore_index=True)
     write_texts(given.out, {"orders.csv": orders.to_csv(index=False)})

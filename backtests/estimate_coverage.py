@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from backtests.market_tables import markdown
-from backtests.markets import Market, arguments, read_markets
+from backtests.markets import Market, read_markets, study_arguments, workers_of
 from liquidity_regime.core.files import write_texts
 from liquidity_regime.core.timestamps import local_times
 from liquidity_regime.costs.tables import PreparedDay
@@ -25,7 +25,6 @@ from liquidity_regime.simulator.findings import findings_of
 from liquidity_regime.simulator.signals import PrecomputedSignal
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.sections import OrderSettings
-from liquidity_regime.study.running.result_cache import ResultCache
 from liquidity_regime.study.running.runner import Runner
 from liquidity_regime.study.running.workers import Workers
 from liquidity_regime.trades_through.recorded import finding_records
@@ -117,11 +116,8 @@ def tables(rows: pd.DataFrame) -> str:
 
 
 def main() -> None:
-    parser = arguments(__doc__)
-    parser.add_argument("out", type=Path)
-    parser.add_argument("--jobs", type=int)
-    given = parser.parse_args()
-    with Workers(ResultCache(given.out / "cache"), given.jobs) as workers:
+    given = study_arguments(__doc__)
+    with workers_of(given) as workers:
         rows = pd.concat([part for m in read_markets(given) for part in trade(m, workers)])
     write_texts(given.out, {"estimates.csv": rows.to_csv(index=False)})
     print(tables(rows))

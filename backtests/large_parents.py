@@ -13,11 +13,10 @@ import pandas as pd
 
 from backtests.impact_judges import Judges
 from backtests.market_tables import markdown
-from backtests.markets import Market, arguments, read_markets
+from backtests.markets import Market, read_markets, study_arguments, workers_of
 from liquidity_regime.core.files import write_texts
 from liquidity_regime.costs.statistics import student_factor
 from liquidity_regime.study.config import Config
-from liquidity_regime.study.running.result_cache import ResultCache
 from liquidity_regime.study.running.runner import Runner
 from liquidity_regime.study.running.workers import Workers
 
@@ -133,12 +132,9 @@ def _adaptive(parents: pd.DataFrame) -> dict[str, str]:
 
 
 def main() -> None:
-    parser = arguments(__doc__)
-    parser.add_argument("out", type=Path)
-    parser.add_argument("--jobs", type=int)
-    given = parser.parse_args()
+    given = study_arguments(__doc__)
     markets = (m for m in read_markets(given) if 2 < len(m.days) > m.unseen)
-    with Workers(ResultCache(given.out / "cache"), given.jobs) as workers:
+    with workers_of(given) as workers:
         parents = pd.concat([part for market in markets for part in trade(market, workers)])
     write_texts(given.out, {"large_parents.csv": parents.to_csv(index=False)})
     print(tables(parents))

@@ -12,7 +12,7 @@ import pandas as pd
 
 from backtests.forest import forest_plot
 from backtests.market_tables import OTHER_FEES, SUBJECT, TWIN, tables
-from backtests.markets import Market, arguments, read_markets
+from backtests.markets import Market, read_markets, study_arguments, workers_of
 from liquidity_regime.cli import console
 from liquidity_regime.core.files import write_texts
 from liquidity_regime.study.backtest import run_backtest
@@ -20,7 +20,6 @@ from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.sections import OrderSettings
 from liquidity_regime.study.config.strategies import DEFAULT_LINE_UP
 from liquidity_regime.study.results import Results
-from liquidity_regime.study.running.result_cache import ResultCache
 from liquidity_regime.study.running.scenarios import (
     AS_RUN,
     CONTESTED,
@@ -115,11 +114,8 @@ def publish(orders: pd.DataFrame, out: Path) -> None:
 
 
 def main() -> None:
-    parser = arguments(__doc__)
-    parser.add_argument("out", type=Path)
-    parser.add_argument("--jobs", type=int)
-    given = parser.parse_args()
-    with Workers(ResultCache(given.out / "cache"), given.jobs) as workers:
+    given = study_arguments(__doc__)
+    with workers_of(given) as workers:
         parts = [part for market in read_markets(given) for part in trade(market, workers)]
     publish(pd.concat(parts, ignore_index=True), given.out)
 

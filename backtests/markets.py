@@ -15,6 +15,8 @@ from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds import read_days
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.study.config.sections import DataSettings, OrderSettings, ReferenceSettings
+from liquidity_regime.study.running.result_cache import ResultCache
+from liquidity_regime.study.running.workers import Workers
 
 REFERENCE_DAYS = 20
 LONGEST_WARM_UP_MINUTES = 60
@@ -65,6 +67,18 @@ def arguments(description: str) -> argparse.ArgumentParser:
     parser.add_argument("--markets", type=Path, default=Path(__file__).with_name("markets.yaml"))
     parser.add_argument("--days", type=int, default=30, help="test each market's last so many")
     return parser
+
+
+def study_arguments(description: str) -> argparse.Namespace:
+    """Those of a study that trades, and so has results to keep."""
+    parser = arguments(description)
+    parser.add_argument("out", type=Path)
+    parser.add_argument("--jobs", type=int)
+    return parser.parse_args()
+
+
+def workers_of(given: argparse.Namespace) -> Workers:
+    return Workers(ResultCache(given.out / "cache"), given.jobs)
 
 
 def read_markets(given: argparse.Namespace) -> Iterator[Market]:
