@@ -3,6 +3,7 @@
 import datetime as dt
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from liquidity_regime.execution.estimates import Estimate
@@ -39,8 +40,8 @@ def answer(
         f"{duration_text(best['duration_s'])}. Expect it to cost {best['cost_bps']:z.1f} bps"
         f"{'' if has_fees else ' before fees'}. Four times in five, that should lie between "
         f"{best['low_bps']:z.1f} and {best['high_bps']:z.1f}.",
-        f"That is {100 * question.quantity / estimate.impact.day.volume:.2g}% of a day's volume, "
-        f"and {100 * best['participation']:.3g}% of what others trade meanwhile. At an urgency of "
+        f"That is {_percent(question.quantity / estimate.impact.day.volume)} of a day's volume, "
+        f"and {_percent(best['participation'])} of what others trade meanwhile. At an urgency of "
         f"{question.urgency:g}, a basis point of deviation counts as "
         f"{RISK_CHARGE * question.urgency:g} of cost.",
         f"Its impact is {best['impact_bps']:.1f} bps, but may well be anything from "
@@ -64,3 +65,8 @@ def shown_table(estimate: Estimate) -> pd.DataFrame:
             "Note": notes,
         }
     )
+
+
+def _percent(share: float) -> str:
+    """To three significant digits, and never with an exponent."""
+    return np.format_float_positional(100 * share, 3, fractional=False, trim="-") + "%"

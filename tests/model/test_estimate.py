@@ -145,6 +145,17 @@ def test_the_command_answers_first_and_writes_the_table_of_the_function(cli, mod
     )
 
 
+@pytest.mark.parametrize(("days", "text"), [(12.34, "1230%"), (0.0123, "1.23%"), (1e-7, "0.00001%")])
+def test_a_share_of_the_day_is_written_out(cli, model, tmp_path, days, text):
+    model.save(tmp_path / "model.json")
+    quantity = days * model.learned.impact.day.volume
+    outcome = cli(
+        "estimate", "--model", tmp_path / "model.json", "--side", "buy", "--quantity", quantity
+    )
+    assert f"That is {text} of a day's volume" in outcome.out
+    assert ("The data does not support" in outcome.err) == (days > 1)
+
+
 def test_a_symbol_stays_text_in_the_report(model, tmp_path):
     named = model.model_copy(update={"symbol": "<b>X"})
     named.estimate("buy", 100, report=tmp_path / "page.html")

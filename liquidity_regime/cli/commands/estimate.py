@@ -44,8 +44,8 @@ def estimate(
     reference = Model.load(model)
     found = estimates.estimate(usual_outlook(reference, start), question)
     console.out.print("\n".join(answer(found, reference, side, start)))
-    console.out.print(f"\n{shown_table(found).to_string(index=False)}\n\nCosts are in bps.")
     table = warned(found)
+    console.out.print(f"\n{shown_table(found).to_string(index=False)}\n\nCosts are in bps.")
     if out:
         write_text(out, csv_text(table))
     if report:
