@@ -10,7 +10,7 @@ from liquidity_regime.execution.policy import Market, Progress
 from liquidity_regime.execution.reservation import RISK_CHARGE
 from liquidity_regime.impact.liquidity import Slices, slices_ahead
 from liquidity_regime.impact.parameters import impact_for
-from liquidity_regime.impact.planning import best_shares, spread_over_impact
+from liquidity_regime.impact.planning import best_shares, spread_over_impact, without_a_late_rush
 
 _MOST_SLICES = 24
 _SHORTEST_SLICE_S = 60
@@ -64,6 +64,7 @@ class Planned:
                 ahead = slices_ahead(outlook.expectation, market.now_ns, length_s, count - current)
                 done, slices = _with_the_past(ahead, current, plan, progress)
                 shares = best_shares(impact, quantity, slices, RISK_CHARGE * self.urgency, done)
+                shares = without_a_late_rush(shares, slices.volume, current)
                 band = _BAND_PER_SPREAD * spread_over_impact(impact, quantity, slices, shares)
                 plan = _Plan(current, shares, slices, min(max(band, _NARROWEST_BAND), 1.0))
             progress.notes[self] = plan

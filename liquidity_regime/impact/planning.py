@@ -70,6 +70,23 @@ def best_shares(
     return np.append(done, paces * left / paces.sum())
 
 
+def without_a_late_rush(shares: Floats, volume: Floats, passed: int) -> Floats:
+    """The shares, brought forward wherever they leave more to do than a TWAP and a VWAP both would.
+
+    The impact favours a burst at the end, since no later trade pays for it. But if the book then
+    proves too thin, no time is left to finish in. A parent that is already behind after the slices
+    that have `passed` catches up evenly.
+    """
+    left = 1 - np.append(0, np.cumsum(shares))[passed:]
+    most_left = np.zeros_like(left)
+    for weights in (np.ones_like(volume), volume):
+        if np.all(weights > 0):
+            to_come = np.append(np.cumsum(weights[::-1])[::-1], 0)
+            pace = max(1 / to_come[0], left[0] / to_come[passed])
+            most_left = np.maximum(most_left, pace * to_come[passed:])
+    return np.append(shares[:passed], -np.diff(np.minimum(left, most_left)))
+
+
 def _descend(objective: Callable[[Floats], tuple[float, Floats]], start: Floats) -> Floats:
     """The lowest point that has the sum of `start` and nothing negative, by projected gradients.
 

@@ -15,7 +15,7 @@ from liquidity_regime.forecasting.outlook import Outlook
 from liquidity_regime.forecasting.parameters import ForecastParameters
 from liquidity_regime.impact.liquidity import Slices, slices_ahead
 from liquidity_regime.impact.parameters import DayScale, Impact
-from liquidity_regime.impact.planning import best_shares, variance_of
+from liquidity_regime.impact.planning import best_shares, variance_of, without_a_late_rush
 from liquidity_regime.impact.response import SlicedCost, Term
 from liquidity_regime.nautilus.instructions import overridden
 from tests.support.scripted import SESSION, at
@@ -83,6 +83,22 @@ def test_planning_again_on_the_same_forecasts_changes_nothing():
     assert best_shares(impact, 1000, slices, 0.1, shares[:9]) == pytest.approx(shares, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("shares", "volume", "passed", "expected"),
+    [
+        ([0.4, 0.05, 0.05, 0.5], [1, 1, 1, 1], 0, [0.4, 0.1, 0.25, 0.25]),
+        ([0.4, 0.05, 0.05, 0.5], [1, 1, 1, 2], 0, [0.4, 0.05, 0.15, 0.4]),
+        ([0.25, 0.25, 0.25, 0.25], [9, 1, 1, 1], 0, [0.25, 0.25, 0.25, 0.25]),
+        ([0.1, 0.0, 0.0, 0.9], [1, 1, 1, 1], 1, [0.1, 0.3, 0.3, 0.3]),
+        ([0.0, 0.0, 0.0, 1.0], [1, 0, np.nan, 1], 0, [0.25, 0.25, 0.25, 0.25]),
+    ],
+    ids=["even", "busy close", "busy open", "already behind", "no forecast"],
+)
+def test_a_late_rush_is_brought_forward(shares, volume, passed, expected):
+    found = without_a_late_rush(np.array(shares), np.array(volume, float), passed)
+    assert found == pytest.approx(expected)
+
+
 def test_slices_skip_a_break_follow_each_stretch_and_go_on_after_the_close():
     session = TradingHours.parse("10:00-10:20,10:40-11:00").session_on(SESSION.day)
     per_bar = np.repeat([1.0, 2.0, 3.0], 20)[:, None] * np.ones(4)
@@ -117,6 +133,12 @@ def test_a_new_forecast_bends_the_rest_of_the_line_and_leaves_its_past():
     for each in (steady, drying):
         assert (each[0], each[-1]) == pytest.approx((0, 1))
         assert (np.diff(each) >= 0).all()
+
+
+def test_a_patient_plan_for_an_even_day_never_falls_behind_a_twap():
+    ahead = line(Planned(0), progress()) - np.linspace(0, 1, 121)
+    assert ahead.min() > -1e-9
+    assert ahead.max() > 0.02
 
 
 def test_more_urgency_is_further_ahead():

@@ -145,7 +145,9 @@ def test_the_command_answers_first_and_writes_the_table_of_the_function(cli, mod
     )
 
 
-@pytest.mark.parametrize(("days", "text"), [(12.34, "1230%"), (0.0123, "1.23%"), (1e-7, "0.00001%")])
+@pytest.mark.parametrize(
+    ("days", "text"), [(12.34, "1230%"), (0.0123, "1.23%"), (1e-7, "0.00001%")]
+)
 def test_a_share_of_the_day_is_written_out(cli, model, tmp_path, days, text):
     model.save(tmp_path / "model.json")
     quantity = days * model.learned.impact.day.volume
