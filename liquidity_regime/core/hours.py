@@ -16,7 +16,7 @@ from liquidity_regime.core.errors import InputError
 
 SECOND_NS = 1_000_000_000
 NEVER_NS = 2**63 - 1
-_DAY_S = 86_400
+DAY_S = 86_400
 _CLOCK = r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?"
 
 
@@ -69,7 +69,7 @@ class TradingHours:
     """
 
     open_s: int = 0
-    close_s: int = _DAY_S
+    close_s: int = DAY_S
     tz: str = "UTC"
     breaks_s: tuple[tuple[int, int], ...] = ()
 
@@ -107,7 +107,7 @@ class TradingHours:
         """The hours as `parse` reads them."""
         edges_s = [self.open_s + each for each in (0, *chain(*self.breaks_s), self.length_s)]
         return ",".join(
-            f"{_clock(start_s % _DAY_S)}-{_clock((end_s - 1) % _DAY_S + 1)}"
+            f"{_clock(start_s % DAY_S)}-{_clock((end_s - 1) % DAY_S + 1)}"
             for start_s, end_s in batched(edges_s, 2)
         )
 
@@ -133,7 +133,7 @@ class TradingHours:
     def wall_ns(self, day: dt.date, after_open_s: float) -> int:
         """UTC time when the exchange's clock shows the open of `day` plus `after_open_s`."""
         whole_s, fraction_ns = divmod(round(after_open_s * SECOND_NS), SECOND_NS)
-        offset_s = self.open_s + whole_s - (_DAY_S if self.close_s > _DAY_S else 0)
+        offset_s = self.open_s + whole_s - (DAY_S if self.close_s > DAY_S else 0)
         midnight = dt.datetime.combine(day, dt.time(), ZoneInfo(self.tz))
         return (
             int((midnight + dt.timedelta(seconds=offset_s)).timestamp()) * SECOND_NS + fraction_ns
@@ -193,12 +193,12 @@ def _edges_s(session: str) -> list[int]:
         match = re.fullmatch(rf"\s*{_CLOCK}\s*[-\u2013]\s*{_CLOCK}\s*", part)
         numbers = [int(number or 0) for number in match.groups()] if match else []
         times_s = [h * 3600 + m * 60 + s for h, m, s in batched(numbers, 3)]
-        if not times_s or times_s[0] >= _DAY_S or times_s[1] > _DAY_S:
+        if not times_s or times_s[0] >= DAY_S or times_s[1] > DAY_S:
             raise InputError(f"Cannot read the session {session!r}.", remedy)
         latest_s = edges_s[-1] if edges_s else 0
-        start_s = latest_s + (times_s[0] - latest_s) % _DAY_S
-        edges_s += start_s, start_s + ((times_s[1] - start_s) % _DAY_S or _DAY_S)
-    if edges_s[-1] - edges_s[0] > _DAY_S:
+        start_s = latest_s + (times_s[0] - latest_s) % DAY_S
+        edges_s += start_s, start_s + ((times_s[1] - start_s) % DAY_S or DAY_S)
+    if edges_s[-1] - edges_s[0] > DAY_S:
         raise InputError(f"The parts of the session {session!r} overlap.", remedy)
     return edges_s
 

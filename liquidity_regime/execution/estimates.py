@@ -10,23 +10,21 @@ import pandas as pd
 
 from liquidity_regime.core.arrays import Floats
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.core.hours import SECOND_NS, Session
+from liquidity_regime.core.hours import DAY_S, SECOND_NS, Session
 from liquidity_regime.execution.adaptive_policy import leeway_s
 from liquidity_regime.execution.reservation import RISK_CHARGE, mean_cost
 from liquidity_regime.execution.tactics import tactics_for
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.forecasting.activity import BAR_S
 from liquidity_regime.forecasting.outlook import Outlook
-from liquidity_regime.impact.liquidity import Slices, slices_ahead
+from liquidity_regime.impact.liquidity import slices_ahead
 from liquidity_regime.impact.parameters import Impact, impact_for
 from liquidity_regime.impact.planning import variance_of
-from liquidity_regime.impact.response import SlicedCost
+from liquidity_regime.impact.response import EVEN_SLICES
 
 MOST_PARTICIPATION = 0.3  # of what others trade. Beyond it, little is known of any market's impact
 _LADDER_MINUTES = (0.5, 1, 2, 3, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 240, 360, 480, 720)
-_SLICES = 48
 _MARGIN_S = 60  # the longest duration leaves this long for the clean-up before the close
-_DAY_S = 86_400
 # Volatility is itself uncertain, so costs have heavy tails and a narrow middle. This is the figure
 # of Student's t with five degrees of freedom.
 _DEVIATIONS_FOR_80_PERCENT = 1.143
@@ -79,13 +77,13 @@ def estimate(outlook: Outlook, question: Question) -> Estimate:
     durations_s, warnings = _durations_s(outlook, question)
     quantity = question.quantity
     ahead = [
-        slices_ahead(outlook.expectation, outlook.now_ns, each / _SLICES, _SLICES)
+        slices_ahead(outlook.expectation, outlook.now_ns, each / EVEN_SLICES, EVEN_SLICES)
         for each in durations_s
     ]
-    even = np.full(_SLICES, 1 / _SLICES)
+    even = np.full(EVEN_SLICES, 1 / EVEN_SLICES)
     spreads_bps = np.array([each.spread_bps.mean() for each in ahead])
     spread_bps, fees_bps = _children_bps(outlook, question, durations_s, spreads_bps)
-    impact_bps = np.array([_impact_bps(impact, quantity, each) for each in ahead])
+    impact_bps = np.array([impact.cost_in(each, quantity).even_bps() for each in ahead])
     variances = np.array([variance_of(even, each.variance) for each in ahead])
     deviation_bps = np.sqrt(impact.day.variance_ratio * variances)
     cost_bps = spread_bps + fees_bps + impact_bps
@@ -131,15 +129,9 @@ def _durations_s(outlook: Outlook, question: Question) -> tuple[Floats, list[str
 
 def _time_left_s(session: Session, now_ns: int) -> float:
     """A market that trades round the clock always has a day left."""
-    if session.hours.length_s == _DAY_S and not session.hours.breaks_s:
-        return _DAY_S
+    if session.hours.length_s == DAY_S and not session.hours.breaks_s:
+        return DAY_S
     return session.clock.between_ns(max(now_ns, session.open_ns), session.close_ns) / SECOND_NS
-
-
-def _impact_bps(impact: Impact, quantity: float, slices: Slices) -> float:
-    dearness = impact.day.dearness(slices.variance, slices.volume)
-    cost = SlicedCost(impact.terms, quantity, slices.length_s, dearness)
-    return cost.bps(np.full(_SLICES, 1 / _SLICES))
 
 
 def _children_bps(

@@ -6,10 +6,10 @@ import numpy as np
 
 from liquidity_regime.core.arrays import Floats
 from liquidity_regime.core.hours import SECOND_NS
-from liquidity_regime.execution.policy import Market, Progress
+from liquidity_regime.execution.policy import Market, Progress, elapsed_share
 from liquidity_regime.execution.reservation import RISK_CHARGE
 from liquidity_regime.impact.liquidity import Slices, slices_ahead
-from liquidity_regime.impact.parameters import impact_for
+from liquidity_regime.impact.parameters import Impact, impact_for
 from liquidity_regime.impact.planning import best_shares, spread_over_impact, without_a_late_rush
 
 _MOST_SLICES = 24
@@ -46,10 +46,14 @@ class Planned:
     urgency: float
     least_share: float = 0.0
 
+    def takes_on(self, quantity: float, impact: Impact) -> bool:
+        """Whether a parent of this size is planned."""
+        return quantity >= self.least_share * impact.day.volume
+
     def __call__(self, progress: Progress, market: Market) -> float:
         parent = progress.parent
         horizon_ns = parent.end_ns - parent.start_ns
-        elapsed = min(max((market.now_ns - parent.start_ns) / horizon_ns, 0.0), 1.0)
+        elapsed = elapsed_share(parent, market.now_ns)
         count = min(horizon_ns // (_SHORTEST_SLICE_S * SECOND_NS), _MOST_SLICES)
         outlook = market.forecast
         if count < 2 or not (outlook and outlook.learned):
@@ -59,7 +63,7 @@ class Planned:
         if self not in progress.notes or (plan and plan.current != current):
             quantity = parent.lots * market.lot_size
             impact = impact_for(outlook)
-            if impact and (plan or quantity >= self.least_share * impact.day.volume):
+            if impact and (plan or self.takes_on(quantity, impact)):
                 length_s = horizon_ns / SECOND_NS / count
                 ahead = slices_ahead(outlook.expectation, market.now_ns, length_s, count - current)
                 done, slices = _with_the_past(ahead, current, plan, progress)

@@ -32,6 +32,11 @@ class Parent:
     limit_ticks: int | None = None
 
 
+def elapsed_share(parent: Parent, now_ns: int) -> float:
+    """How much of a parent's time has passed, from 0 to 1."""
+    return min(max((now_ns - parent.start_ns) / (parent.end_ns - parent.start_ns), 0.0), 1.0)
+
+
 @dataclass(frozen=True, slots=True)
 class Market:
     """The market as it is known now. Prices are in whole ticks, and sizes in whole lots.

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, OpenClock, Session, TradingHours
 from liquidity_regime.execution.planned_schedule import Planned
-from liquidity_regime.execution.policy import Market, Progress
+from liquidity_regime.execution.policy import Market, Progress, elapsed_share
 from liquidity_regime.execution.settings import PolicySettings
 
 type Schedule = Callable[[Progress, Market], float]
@@ -18,8 +18,7 @@ type Schedule = Callable[[Progress, Market], float]
 
 def twap(progress: Progress, market: Market) -> float:
     """Equal shares in equal times."""
-    parent = progress.parent
-    return min(max((market.now_ns - parent.start_ns) / (parent.end_ns - parent.start_ns), 0.0), 1.0)
+    return elapsed_share(progress.parent, market.now_ns)
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.core.hours import SECOND_NS, Session, TradingHours
+from liquidity_regime.core.hours import DAY_S, SECOND_NS, Session, TradingHours
 from liquidity_regime.core.text import excerpt
 
 NO_CALENDAR = "none"
-_DAY_S = 86_400
 _LAST_CLOSE_ON_GOOD_FRIDAY = dt.time(10, 15)  # of rates and currencies. Equity futures end at 08:15
 
 
@@ -52,7 +51,7 @@ def with_breaks(name: str, session: Session) -> TradingHours:
     # A holiday or a half day has no break, so the nearest day with one stands in for it.
     starts_ns = calendar.break_starts_nanos
     nearest = np.argmin(np.abs(starts_ns.astype(float) - session.open_ns))
-    start_s = int(starts_ns[nearest] - session.open_ns) // SECOND_NS % _DAY_S
+    start_s = int(starts_ns[nearest] - session.open_ns) // SECOND_NS % DAY_S
     end_s = start_s + int(calendar.break_ends_nanos[nearest] - starts_ns[nearest]) // SECOND_NS
     is_inside = 0 < start_s < end_s < hours.length_s
     return replace(hours, breaks_s=((start_s, end_s),)) if is_inside else hours

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,12 @@ from numpy.typing import NDArray
 from liquidity_regime.core.arrays import Floats, Ints, Records
 from liquidity_regime.core.hours import SECOND_NS, Session
 from liquidity_regime.core.jit import compiled
-from liquidity_regime.forecasting.parameters import ACTIVITY_INPUTS, MEASURES, STRETCH_ENDS_S
+from liquidity_regime.forecasting.parameters import (
+    ACTIVITY_INPUTS,
+    MEASURES,
+    STRETCH_ENDS_S,
+    ForecastParameters,
+)
 
 BAR_S = 10
 BAR_NS = BAR_S * SECOND_NS
@@ -141,6 +146,10 @@ class UsualDay:
             edges_ns = session.open_ns + (self._bin_ns * np.arange(len(per_bar) + 1)).astype(int)
             self._per_bin = per_bar * session.clock.lengths_ns(edges_ns)[:, None] / BAR_NS
         self._before = np.cumsum(self._per_bin, axis=0) - self._per_bin
+
+    @classmethod
+    def of(cls, forecasts: ForecastParameters, session: Session) -> Self:
+        return cls(np.array(forecasts.usual).T, session)
 
     def between(self, edges_ns: Ints) -> Floats:
         """The usual sums of bars between successive times of the session, by measure."""

@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from liquidity_regime.core.hours import SECOND_NS, Session, TradingHours
+from liquidity_regime.core.hours import DAY_S, SECOND_NS, Session, TradingHours
 from liquidity_regime.core.settings import Settings
 
 MAX_PEAKS = 16
 MAX_FACTOR = 1000.0
-_DAY_S = 86_400
 
 
 class Peak(Settings):
@@ -23,9 +22,9 @@ class Peak(Settings):
     Where peaks overlap, their factors multiply.
     """
 
-    start_s: int = Field(ge=0, lt=_DAY_S)
-    length_s: int = Field(ge=1, le=_DAY_S)
-    every_s: int | None = Field(None, ge=60, le=_DAY_S)
+    start_s: int = Field(ge=0, lt=DAY_S)
+    length_s: int = Field(ge=1, le=DAY_S)
+    every_s: int | None = Field(None, ge=60, le=DAY_S)
     factor: float = Field(ge=1 / MAX_FACTOR, le=MAX_FACTOR)
 
     @model_validator(mode="after")
@@ -36,11 +35,11 @@ class Peak(Settings):
 
     def edges_s(self, hours: TradingHours) -> NDArray[np.int64]:
         """Its starts and ends in turn, in seconds after the open."""
-        starts_s = np.arange(self.start_s, hours.length_s, self.every_s or _DAY_S)
+        starts_s = np.arange(self.start_s, hours.length_s, self.every_s or DAY_S)
         return np.minimum(starts_s[:, None] + [0, self.length_s], hours.length_s).ravel()
 
     def longer_by(self, seconds: int) -> Self:
-        length_s = min(self.length_s + seconds, (self.every_s or _DAY_S) - 1)
+        length_s = min(self.length_s + seconds, (self.every_s or DAY_S) - 1)
         return self.model_copy(update={"length_s": length_s})
 
     def label(self, hours: TradingHours) -> str:
@@ -110,7 +109,7 @@ def clock_ns(session: Session, after_open_s: NDArray[np.int64]) -> NDArray[np.in
 
 def clock_text(hours: TradingHours, after_open_s: float) -> str:
     """The exchange's clock as ``15:59``, or as ``15:59:30`` where the seconds matter."""
-    seconds = (hours.open_s + round(after_open_s)) % _DAY_S
+    seconds = (hours.open_s + round(after_open_s)) % DAY_S
     text = f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
     return f"{text}:{seconds % 60:02}" if seconds % 60 else text
 

@@ -96,7 +96,7 @@ class _Regression:
 
 def fit_impact(forecasts: ForecastParameters, days: Sequence[SampledDay]) -> Impact | None:
     """The impact of the days that `forecasts` were fitted on. None if nothing traded or moved."""
-    usual = UsualDay(np.array(forecasts.usual).T, days[-1].session)
+    usual = UsualDay.of(forecasts, days[-1].session)
     if (scale := DayScale.of(usual, _variance_ratio(days))) is None:
         return None
     trades = [sided_trades(day) for day in days]

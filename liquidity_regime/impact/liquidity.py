@@ -15,6 +15,7 @@ from liquidity_regime.forecasting.activity import (
     Bars,
     Expectation,
     RecentBars,
+    UsualDay,
     bins_of,
     inputs_of,
     multiples,
@@ -56,7 +57,7 @@ def slices_ahead(expectation: Expectation, now_ns: int, length_s: float, count: 
 
 def expected_bars(forecasts: ForecastParameters, bars: Bars, session: Session) -> Floats:
     """What each bar was expected to hold as it began, by measure. Sweeps have no say in it."""
-    per_bar = np.array(forecasts.usual).T
+    per_bar = UsualDay.of(forecasts, session).per_bar
     usual = per_bar[bins_of(bars, session, len(per_bar))]
     after_each = RecentBars(np.array(forecasts.typical_bar)).add(bars, usual)
     before_each = np.concatenate([np.zeros_like(after_each[:1]), after_each[:-1]])

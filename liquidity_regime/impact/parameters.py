@@ -13,7 +13,8 @@ from liquidity_regime.core.settings import Settings
 from liquidity_regime.forecasting.activity import VARIANCE, VOLUME, UsualDay
 from liquidity_regime.forecasting.outlook import Outlook
 from liquidity_regime.forecasting.parameters import ForecastParameters
-from liquidity_regime.impact.response import HALF_LIVES_S, Term, even_cost_bps
+from liquidity_regime.impact.liquidity import Slices
+from liquidity_regime.impact.response import HALF_LIVES_S, SlicedCost, Term, even_cost_bps
 
 # By the law, a parent moves the price by Y sigma sqrt(Q / V), and pays two thirds of that.
 LAW_Y = 0.75  # published values run from 0.5 to 1
@@ -148,6 +149,11 @@ class Impact(Settings):
             rivals_bps.append(measured_bps + self.measurement.error_bps)
         errors = [abs(math.log(each / used_bps)) for each in rivals_bps if min(each, used_bps) > 0]
         return math.exp(max(LAW_DOUBT, *errors, 0.0))
+
+    def cost_in(self, slices: Slices, quantity: float) -> SlicedCost:
+        """What a parent pays, where liquidity is as dear as these forecasts make it."""
+        dearness = self.day.dearness(slices.variance, slices.volume)
+        return SlicedCost(self.terms, quantity, slices.length_s, dearness)
 
     def has_seen(self, quantity: float, duration_s: float) -> bool:
         """Whether the market's own flows have been as large as those of this parent would be."""

@@ -7,7 +7,6 @@ import numpy as np
 from liquidity_regime.core.arrays import Floats
 from liquidity_regime.impact.liquidity import Slices
 from liquidity_regime.impact.parameters import Impact
-from liquidity_regime.impact.response import SlicedCost
 
 # A child pays about half a spread, and this many spreads more for each unit of participation, as it
 # can wait less and goes deeper into the book. That tempers the bursts that the impact favours.
@@ -31,8 +30,7 @@ def _variance_gradient(shares: Floats, variances: Floats) -> Floats:
 
 def spread_over_impact(impact: Impact, quantity: float, slices: Slices, shares: Floats) -> float:
     """Which matters more to a parent that trades these shares."""
-    dearness = impact.day.dearness(slices.variance, slices.volume)
-    impact_bps = SlicedCost(impact.terms, quantity, slices.length_s, dearness).bps(shares)
+    impact_bps = impact.cost_in(slices, quantity).bps(shares)
     return float(slices.spread_bps @ shares) / max(impact_bps, 1e-12)
 
 
@@ -51,8 +49,7 @@ def best_shares(
         return np.append(done, even)
     if not all(np.all(values > 0) for values in (slices.volume, slices.variance)):
         return np.append(done, even)
-    dearness = impact.day.dearness(slices.variance, slices.volume)
-    cost = SlicedCost(impact.terms, quantity, slices.length_s, dearness)
+    cost = impact.cost_in(slices, quantity)
     variances = slices.variance * impact.day.variance_ratio
     half_spreads = slices.spread_bps / 2
     crowding = _SPREADS_PER_PARTICIPATION * slices.spread_bps * quantity / slices.volume

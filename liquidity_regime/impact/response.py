@@ -19,6 +19,7 @@ from liquidity_regime.core.arrays import Floats
 from liquidity_regime.core.settings import Settings
 
 HALF_LIVES_S = (30.0, 150.0, 720.0, 3600.0)
+EVEN_SLICES = 48  # in which an even pace is priced
 
 type _Positive = Annotated[float, Field(gt=0)]
 
@@ -112,6 +113,11 @@ class SlicedCost:
         """The mean cost of trading these shares of the parent."""
         return float((self._bps * push(self._flows @ shares)).sum(axis=0) @ shares)
 
+    def even_bps(self) -> float:
+        """The mean cost of an equal share in each slice."""
+        count = self._bps.shape[1]
+        return self.bps(np.full(count, 1 / count))
+
     def gradient(self, shares: Floats) -> Floats:
         flows = self._flows @ shares
         on_others = np.einsum("ki,kij->j", self._bps * _push_slope(flows) * shares, self._flows)
@@ -120,9 +126,7 @@ class SlicedCost:
 
 def even_cost_bps(terms: Sequence[Term], quantity: float, duration_s: float) -> float:
     """The impact of an even pace, while liquidity is as dear as usual."""
-    slices = 48
-    cost = SlicedCost(terms, quantity, duration_s / slices, np.ones(slices))
-    return cost.bps(np.full(slices, 1 / slices))
+    return SlicedCost(terms, quantity, duration_s / EVEN_SLICES, np.ones(EVEN_SLICES)).even_bps()
 
 
 def _mean_flows(fading: float, slices: int) -> Floats:

@@ -9,6 +9,7 @@ import pandas as pd
 from liquidity_regime.execution.estimates import Estimate
 from liquidity_regime.execution.reservation import RISK_CHARGE
 from liquidity_regime.hawkes import HawkesProcess
+from liquidity_regime.model.estimating import verb_of
 
 _TITLES = {
     "spread_bps": "Spread",
@@ -32,8 +33,7 @@ def answer(
     """The recommendation, what it rests on, and how sure the impact is."""
     best = estimate.recommended
     question = estimate.question
-    verb = str(getattr(side, "name", side)).strip().lower()
-    order = f"{verb} {question.quantity:,.12g} {process.symbol}".strip()
+    order = f"{verb_of(side)} {question.quantity:,.12g} {process.symbol}".strip()
     has_fees = question.venue.maker_fee_bps or question.venue.taker_fee_bps
     return [
         f"To {order} from {start or 'the open'} on a usual day, take "

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.core.hours import Session
+from liquidity_regime.core.hours import DAY_S, Session
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.execution.estimates import Estimate, Question, no_forecasts
 from liquidity_regime.execution.venue import VenueSettings
@@ -22,8 +22,15 @@ from liquidity_regime.forecasting.parameters import MEASURES, STRETCH_ENDS_S, Fo
 type Durations = SupportsFloat | Iterable[SupportsFloat] | None
 
 _ANY_DAY = dt.date(2024, 1, 10)  # on which no zone changed its clocks
-_DAY_S = 86_400
 _MOST_DURATIONS = 200
+
+
+def verb_of(side: Any) -> str:
+    """``buy`` or ``sell``, from such a word or from Nautilus's `OrderSide`."""
+    verb = str(getattr(side, "name", side)).strip().lower()
+    if verb not in ("buy", "sell"):
+        raise InputError(f"The side is {side!r}.", "Pass buy or sell.")
+    return verb
 
 
 def question_of(
@@ -34,9 +41,8 @@ def question_of(
     maker_fee_bps: float,
     taker_fee_bps: float,
 ) -> Question:
-    """`side` is a word or Nautilus's `OrderSide`. A buy and a sell cost the same."""
-    if str(getattr(side, "name", side)).strip().lower() not in ("buy", "sell"):
-        raise InputError(f"The side is {side!r}.", "Pass buy or sell.")
+    """The side is only checked, since a buy and a sell cost the same."""
+    verb_of(side)
     if durations_s is None:
         durations_s = ()
     elif isinstance(durations_s, str) or not isinstance(durations_s, Iterable):
@@ -64,7 +70,7 @@ def usual_outlook(model: ForecastModel, start: str | dt.time | None) -> Outlook:
         move_bps=0.0,
         average_spread_bps=learned.spread_bps,
         pace=1.0,
-        expectation=Expectation(as_usual, UsualDay(np.array(learned.usual).T, session)),
+        expectation=Expectation(as_usual, UsualDay.of(learned, session)),
         learned=learned,
         weights=learned.full,
     )
@@ -98,7 +104,7 @@ def _start_ns(session: Session, start: str | dt.time) -> int:
     if not found:
         raise InputError(f"Cannot read the start {start!r}.", f"Write it as HH:MM, in {hours.tz}.")
     hour, minute, second = (int(part or 0) for part in found.groups())
-    after_open_s = (3600 * hour + 60 * minute + second - hours.open_s) % _DAY_S
+    after_open_s = (3600 * hour + 60 * minute + second - hours.open_s) % DAY_S
     start_ns = hours.wall_ns(session.day, after_open_s)
     if after_open_s >= hours.length_s or session.clock.is_stopped(start_ns):
         raise InputError(f"The market is closed at {start}.", f"Start within {hours}.")

@@ -15,11 +15,12 @@ from liquidity_regime.core.timestamps import local_times
 from liquidity_regime.costs.tables import PreparedDay
 from liquidity_regime.detection.batch import intensities
 from liquidity_regime.execution import policy
+from liquidity_regime.execution.planned_schedule import Planned
 from liquidity_regime.execution.schedules import schedule_of, twap
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.feeds.tape import ASK
-from liquidity_regime.forecasting.activity import UsualDay
-from liquidity_regime.impact.parameters import DayScale
+from liquidity_regime.impact.parameters import impact_for
+from liquidity_regime.model.estimating import usual_outlook
 from liquidity_regime.pages.page import COLOURS, GREY, INK, PALETTE, Chooser, Figure, plain
 from liquidity_regime.report.periods import detected_periods
 from liquidity_regime.study.config.strategies import StrategySettings
@@ -253,5 +254,5 @@ def _is_forecast(strategy: StrategySettings, quantity: float, day: PreparedDay) 
     least_share = strategy.least_planned_share
     if least_share is None or not (day.model and day.model.learned):
         return False
-    scale = DayScale.of(UsualDay(np.array(day.model.learned.usual).T, day.day.session))
-    return scale is not None and quantity >= least_share * scale.volume
+    impact = impact_for(usual_outlook(day.model, start=None))
+    return impact is not None and Planned(strategy.urgency, least_share).takes_on(quantity, impact)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from liquidity_regime.core.arrays import Floats, Records
-from liquidity_regime.core.hours import NEVER_NS, SECOND_NS, Session
+from liquidity_regime.core.hours import DAY_S, NEVER_NS, SECOND_NS, Session
 from liquidity_regime.detection.disorder import statistic
 from liquidity_regime.detection.disorder.parameters import MEASURES, Baseline
 from liquidity_regime.detection.disorder.record import Disorder, DisorderChange
@@ -16,7 +16,6 @@ from liquidity_regime.hawkes.process import HawkesProcess
 
 DEVIATION_S = 10  # a measure's deviation is that of its sum over this long
 _MOST_BOOK_DEVIATIONS = 2.0  # the spread and the depth jump and then stay, so they are clipped
-_DAY_S = 86_400
 _LONGEST_EDGE_S = 300  # of the open and of the close
 _EDGE_SHARE = 1 / 40
 _WAKE_OF_PEAK_S = 60
@@ -109,7 +108,7 @@ def scales_and_limits(baseline: Baseline) -> tuple[Floats, Floats]:
 def _between_open_and_close(session: Session, calendar: str) -> tuple[int, int]:
     """When the open is over and when the close begins. A market that never closes has neither."""
     length_s = session.hours.length_s
-    edge_s = 0 if length_s == _DAY_S else min(round(_EDGE_SHARE * length_s), _LONGEST_EDGE_S)
+    edge_s = 0 if length_s == DAY_S else min(round(_EDGE_SHARE * length_s), _LONGEST_EDGE_S)
     close_ns = close_of(calendar, session)
     if close_ns == session.open_ns:  # a holiday, on which the feed knows better if it sends data
         close_ns = session.close_ns
