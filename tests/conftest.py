@@ -8,6 +8,8 @@ from hypothesis import settings
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("LIQUIDITY_REGIME_DATA", ROOT.parent / "shared" / "data"))
 
+os.environ["LIQUIDITY_REGIME_CACHE"] = "off"  # a test that wants a cache names its own folder
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 

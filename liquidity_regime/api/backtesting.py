@@ -26,8 +26,8 @@ from liquidity_regime.api.several import find_symbols, run_several
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.files import write_text, write_texts
 from liquidity_regime.core.timestamps import with_times
+from liquidity_regime.feeds.decoder import OnProgress
 from liquidity_regime.feeds.files.frames import Data, as_list
-from liquidity_regime.feeds.reading import OnProgress
 from liquidity_regime.pages.page import Figure, themed
 from liquidity_regime.report import backtest_figures
 from liquidity_regime.report.backtest import backtest_report, backtest_view

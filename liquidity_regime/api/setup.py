@@ -14,12 +14,13 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.timestamps import csv_text
 from liquidity_regime.core.yaml_config import read_yaml, validate
 from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.decoder import OnProgress
 from liquidity_regime.feeds.facts import require_book
 from liquidity_regime.feeds.files.dialect import normal_name
 from liquidity_regime.feeds.files.frames import Data, as_paths, with_index
 from liquidity_regime.feeds.known_fees import base_fees_of
 from liquidity_regime.feeds.options import Column, ReadOptions
-from liquidity_regime.feeds.reading import OnProgress, describe_days, read_days
+from liquidity_regime.feeds.reading import describe_days, read_days
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.sections import GRID_KEYS, BlotterColumn
 from liquidity_regime.study.config.strategies import merged

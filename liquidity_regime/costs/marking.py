@@ -8,6 +8,7 @@ from liquidity_regime.costs.shortfall import Fills
 from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
+from liquidity_regime.feeds.outline import for_quotes
 from liquidity_regime.feeds.quotes import mid_changes
 
 # What a fill foretells has mostly come about after this many changes of the mid. Fewer left a bias
@@ -25,7 +26,7 @@ def fit_mark_s(days: Sequence[MarketDay], until_ns: int) -> int:
         start_ns = day.span_ns[0]
         end_ns = max(min(day.span_ns[1], until_ns), start_ns)
         open_ns += facts_of(day).closures.open_time_ns(start_ns, end_ns)
-        changes += mid_changes(day, start_ns, end_ns)
+        changes += mid_changes(for_quotes(day), start_ns, end_ns)
         if changes >= _ENOUGH_CHANGES:
             break
     mid_life_s = open_ns / SECOND_NS / max(changes, 1)

@@ -11,6 +11,7 @@ from liquidity_regime.execution.records import Fill
 from liquidity_regime.feeds.book import Book
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
+from liquidity_regime.feeds.outline import for_quotes
 from liquidity_regime.feeds.quotes import sample_prices, sample_quotes
 from liquidity_regime.feeds.tape import ASK, BID
 
@@ -42,7 +43,7 @@ def remainder_prices(day: MarketDay, remainders: Sequence[Remainder]) -> list[fl
         return []
     closures = facts_of(day).closures
     sampled_ns = np.arange(day.span_ns[0], max(each.ts_ns for each in remainders) + 1, _SAMPLE_NS)
-    quotes = sample_quotes(day, sampled_ns)
+    quotes = sample_quotes(for_quotes(day), sampled_ns)
     books = {1: _WaitingBook(day, ASK), -1: _WaitingBook(day, BID)}
     prices = [np.nan] * len(remainders)
     for k in sorted(range(len(remainders)), key=lambda k: remainders[k].ts_ns):
@@ -86,7 +87,7 @@ def _usual_touch(day: MarketDay, quotes: Records) -> tuple[float, float]:
 def _limit_price(day: MarketDay, side: int, ts_ns: int, last_ns: int) -> float:
     """The worst of the far side's last price, and the mids at `ts_ns` and at the end."""
     begun_ns = [each.start_ns for each in facts_of(day).closures.limits if each.start_ns <= ts_ns]
-    quotes = sample_prices(day, [max(begun_ns, default=ts_ns) - 1, ts_ns, last_ns])
+    quotes = sample_prices(for_quotes(day), [max(begun_ns, default=ts_ns) - 1, ts_ns, last_ns])
     known = [quotes["ask" if side > 0 else "bid"][0], *quotes["mid"][1:]]
     return side * float(np.nanmax(side * np.array(known)))
 

@@ -13,6 +13,7 @@ from liquidity_regime.costs.ledger import FILL_COLUMNS, LedgerRow
 from liquidity_regime.execution.records import ChildRecord, OwnParent, ParentOrder
 from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.feeds.day import MarketDay
+from liquidity_regime.feeds.outline import for_quotes
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.model import Model
 from liquidity_regime.trades_through.events import Events
@@ -54,7 +55,8 @@ class PreparedDay:
 def price_path(day: MarketDay) -> dict[str, list[float]]:
     """The day's mid, thinned for a figure."""
     times_ns = np.linspace(*day.span_ns, PRICE_POINTS).astype(np.int64)
-    return {"ts_ns": times_ns.tolist(), "mid": sample_quotes(day, times_ns)["mid"].tolist()}
+    mids = sample_quotes(for_quotes(day), times_ns)["mid"]
+    return {"ts_ns": times_ns.tolist(), "mid": mids.tolist()}
 
 
 def child_rows(

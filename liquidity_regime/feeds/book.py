@@ -6,6 +6,7 @@ from numba.typed import Dict
 from numpy.typing import NDArray
 
 from liquidity_regime.core.jit import compiled, inlined
+from liquidity_regime.core.memory import borrowed, move
 from liquidity_regime.core.structs import Struct, StructType
 from liquidity_regime.feeds.tape import (
     ASK,
@@ -68,16 +69,26 @@ def rank(side: int, price: float) -> float:
     return price if side == BID else -price
 
 
-@inlined
+@compiled
 def _position(keys: NDArray[np.float64], side: int, count: int, key: float) -> int:
-    low, high = 0, count
-    while low < high:
-        middle = (low + high) >> 1
-        if keys[side, middle] < key:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    """How many of a side's levels are worse than `key`.
+
+    A round looks at seven places, which a processor does at once. Bisection waits for each.
+    Unsigned indices spare the test for negative ones.
+    """
+    row = np.uint64(side)
+    low = 0
+    while count >= 8:
+        step = count >> 3
+        passed = 0
+        for k in range(1, 8):
+            passed += keys[row, np.uint64(low + k * step - 1)] < key
+        low += passed * step
+        count -= 7 * step
+    at = low
+    for k in range(low, low + count):
+        at += keys[row, np.uint64(k)] < key
+    return at
 
 
 @compiled
@@ -85,8 +96,9 @@ def size_at(book: BookState, side: int, price: float) -> float:
     """The size shown at a price, or 0."""
     key = rank(side, price)
     count = book.counts[side]
-    at = _position(book.keys, side, count, key)
-    return float(book.sizes[side, at]) if at < count and book.keys[side, at] == key else 0.0
+    keys = borrowed(book.keys)
+    at = _position(keys, side, count, key)
+    return float(book.sizes[side, at]) if at < count and keys[side, at] == key else 0.0
 
 
 @compiled
@@ -127,29 +139,18 @@ def _grow(book: BookState) -> None:
 
 
 @compiled
-def _close_up(values: NDArray[np.float64]) -> None:
-    for k in range(len(values) - 1):
-        values[k] = values[k + 1]
-
-
-@compiled
-def _make_room(values: NDArray[np.float64]) -> None:
-    for k in range(len(values) - 1, 0, -1):  # unsigned indices let this compile to a block move
-        values[np.uint64(k)] = values[np.uint64(k - 1)]
-
-
-@compiled
 def _set_level(
     book: BookState, side: int, price: float, size: float, ts_event_ns: int, restated: bool
 ) -> None:
-    keys = book.keys
-    sizes = book.sizes
-    count = book.counts[side]
+    keys = borrowed(book.keys)
+    sizes = borrowed(book.sizes)
+    counts = borrowed(book.counts)
+    count = counts[side]
     key = rank(side, price)
     at = _position(keys, side, count, key)
     present = at < count and keys[side, at] == key
 
-    change = book.changes[book.n_changes % HISTORY]
+    change = borrowed(book.changes)[book.n_changes % HISTORY]
     change["ts_event_ns"] = ts_event_ns
     change["side"] = side
     change["price"] = price
@@ -158,18 +159,19 @@ def _set_level(
     change["restated"] = restated
     book.n_changes += 1
 
+    place = side * keys.shape[1] + at
     if present and size > 0:
         sizes[side, at] = size
     elif present:
-        _close_up(keys[side, at:count])
-        _close_up(sizes[side, at:count])
-        book.counts[side] -= 1
+        move(keys, place, place + 1, count - at - 1)
+        move(sizes, place, place + 1, count - at - 1)
+        counts[side] -= 1
     elif size > 0:
-        _make_room(keys[side, at : count + 1])
-        _make_room(sizes[side, at : count + 1])
+        move(keys, place + 1, place, count - at)
+        move(sizes, place + 1, place, count - at)
         keys[side, at] = key
         sizes[side, at] = size
-        book.counts[side] += 1
+        counts[side] += 1
         if count + 1 == keys.shape[1]:
             _grow(book)
 
@@ -206,7 +208,7 @@ def clear(book: BookState, ts_event_ns: int) -> None:
 
 
 @compiled
-def load_side(
+def _load_side(
     book: BookState, side: int, keys: NDArray[np.float64], sizes: NDArray[np.float64]
 ) -> None:
     """Replace the levels of one side, without a trace among the changes."""
@@ -273,6 +275,16 @@ class Book:
         """Prices and sizes of one side, best first."""
         keys, sizes = _ladder(self.state, side)
         return keys[::-1] * (1 if side == BID else -1), sizes[::-1].copy()
+
+    def saved(self) -> list[NDArray[np.float64]]:
+        """The keys and the sizes of the bids, and then those of the asks."""
+        return [values.copy() for side in (BID, ASK) for values in _ladder(self.state, side)]
+
+    def load(self, *saved: NDArray[np.float64]) -> None:
+        """Make a book of levels the one that was `saved`."""
+        bid_keys, bid_sizes, ask_keys, ask_sizes = saved
+        _load_side(self.state, BID, bid_keys, bid_sizes)
+        _load_side(self.state, ASK, ask_keys, ask_sizes)
 
     def snapshot(self, ts_ns: int, ts_event_ns: int) -> Tape:
         """One message that restates the book, with orders in their order of priority."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.files.source import Source
-from liquidity_regime.feeds.formats import Reader, detect
+from liquidity_regime.feeds.formats import READERS, Reader, detect
 from liquidity_regime.feeds.options import ReadOptions
 from liquidity_regime.feeds.pipeline.context import ReadContext
 
@@ -36,7 +36,8 @@ def contents_of(source: Source, options: ReadOptions) -> Contents:
     context = ReadContext(options.model_copy(update={"symbol": _NO_SYMBOL}))
     reader = None
     try:
-        reader, _ = detect([source], context)
+        name, _ = detect([source], context)
+        reader = READERS[name]
         is_unnamed = any(len(tape) for tape in reader.read([source], context))
     except InputError:  # reading it in earnest reports this
         is_unnamed = reader is not None or not source.may_be_document

@@ -9,14 +9,18 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from liquidity_regime.core.hours import NEVER_NS
+from liquidity_regime.core.arrays import Floats
+from liquidity_regime.core.hours import NEVER_NS, Session
 from liquidity_regime.core.jit import compiled, inlined
-from liquidity_regime.feeds.book import BookState, apply_row, new_book, rank
+from liquidity_regime.feeds.book import Book, BookState, apply_row, rank
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.held_day import HeldDay
 from liquidity_regime.feeds.quotes import DEPTH_LEVELS
 from liquidity_regime.feeds.tape import CLEAR, GAP, LAST, LEVEL, NO_SIDE, ORDER, ROW, TRADE, Tape
 
+LABEL = "near the touch"
+
+_FLOOR_LEVELS = 20  # few orders rest or reach behind so many
 _PIECE_ROWS = 1 << 16
 _MOST_ROWS_A_MESSAGE = 4 * DEPTH_LEVELS + 1
 
@@ -28,6 +32,8 @@ _SHOWN = np.dtype(
         ("sizes", "<f8", (2, DEPTH_LEVELS)),
         ("counts", "<i8", (2,)),
         ("due_ns", "<i8"),
+        ("floors", "<f8", (2,)),
+        ("ends", "<f8", (2,)),
     ]
 )
 
@@ -37,18 +43,37 @@ def near_touch(day: MarketDay) -> HeldDay:
 
     `sample_quotes` and a `Forecaster` give the same answers on it as on the whole day.
     """
-    return HeldDay.of(day, "near the touch", _near_tapes(day))
+    near = NearTouch(day.session)
+    return HeldDay.of(day, LABEL, (rows for tape in day.tapes() for rows in near.feed(tape)))
 
 
-def _near_tapes(day: MarketDay) -> Iterator[Tape]:
-    book = new_book()
-    shown = np.zeros(1, _SHOWN)
-    out = np.zeros(_PIECE_ROWS, ROW)
-    for tape in day.tapes():
+class NearTouch:
+    """Follows the whole `book` of one day."""
+
+    def __init__(self, session: Session) -> None:
+        self.book = Book()
+        self._open_ns = session.open_ns
+        self._shown = np.zeros(1, _SHOWN)
+        self._out = np.zeros(_PIECE_ROWS, ROW)
+
+    @property
+    def floors(self) -> Floats:
+        """By side, the worst rank of the trades and the `_FLOOR_LEVELS` in the latest tape."""
+        return np.array(self._shown["floors"][0])
+
+    @property
+    def ends(self) -> Floats:
+        """By side, the best rank that the book's last level had in the latest tape."""
+        return np.array(self._shown["ends"][0])
+
+    def feed(self, tape: Tape) -> Iterator[Tape]:
+        """What a tape changes near the touch."""
+        self._shown["floors"] = np.inf
+        self._shown["ends"] = -np.inf
         at = 0
         while at < len(tape):
-            at, count = _pass_on(book, shown, tape, at, out, day.session.open_ns)
-            yield out[:count].copy()
+            at, count = _pass_on(self.book.state, self._shown, tape, at, self._out, self._open_ns)
+            yield self._out[:count].copy()
 
 
 @compiled
@@ -59,6 +84,7 @@ def _pass_on(
     shown = states[0]
     count = 0
     near = False
+    _note_depth(book, shown)
     for k in range(at, len(tape)):
         row = tape[k]
         kind = row["kind"]
@@ -69,6 +95,10 @@ def _pass_on(
             count += 1
             if kind == CLEAR:
                 shown["counts"][0] = shown["counts"][1] = 0
+                _note_depth(book, shown)
+            if kind == TRADE:
+                for each in range(2):
+                    shown["floors"][each] = min(shown["floors"][each], rank(each, row["price"]))
             if kind != TRADE:
                 shown["due_ns"] = 0
         elif not near and (kind == ORDER or side != NO_SIDE):
@@ -79,6 +109,7 @@ def _pass_on(
             )
         if not row["flags"] & LAST:
             continue
+        _note_depth(book, shown)
         due = row["ts_ns"] >= shown["due_ns"]
         if kind not in (TRADE, GAP, CLEAR) and (near or due):
             first = count
@@ -93,6 +124,18 @@ def _pass_on(
         if count > len(out) - 4 * _MOST_ROWS_A_MESSAGE:
             return k + 1, count
     return len(tape), count
+
+
+@compiled
+def _note_depth(book: BookState, shown: np.void) -> None:
+    for side in range(2):
+        count = book.counts[side]
+        if count > _FLOOR_LEVELS:
+            floor = book.keys[side, count - _FLOOR_LEVELS]
+            shown["floors"][side] = min(shown["floors"][side], floor)
+            shown["ends"][side] = max(shown["ends"][side], book.keys[side, 0])
+        else:
+            shown["floors"][side] = -np.inf
 
 
 @compiled

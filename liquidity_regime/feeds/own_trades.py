@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -32,15 +32,15 @@ class DayOfOthers(DecodedDay):
     places: Records = field(compare=False, repr=False)
     sizes: Floats = field(compare=False, repr=False)
 
-    def tapes(self, skip: int = 0) -> Iterator[Tape]:
-        for piece, whole in enumerate(super().tapes(skip), skip):
-            here = self.places["piece"] == piece
-            rows = self.places["row"][here]
-            tape = whole.copy()
-            tape["size"][rows] = self.sizes[here]
-            tape = np.delete(tape, rows[self.sizes[here] == 0])
-            if len(tape):  # only the last piece is short enough to hold nothing else
-                yield tape
+    def tapes(self) -> Iterator[Tape]:
+        return filter(len, super().tapes())  # only the last piece can hold nothing else
+
+    def piece(self, index: int) -> Tape:
+        here = self.places["piece"] == index
+        rows = self.places["row"][here]
+        tape = super().piece(index)
+        tape["size"][rows] = self.sizes[here]
+        return np.delete(tape, rows[self.sizes[here] == 0])
 
 
 def prints_near(days: Sequence[MarketDay], times_ns: Ints, reach_ns: int) -> Records:
@@ -72,7 +72,8 @@ def with_sizes(days: Sequence[MarketDay], prints: Records, sizes: Floats) -> lis
         assert isinstance(day, DecodedDay)
         own = (prints["day"] == index) & (sizes != prints["size"])
         content = day.digest.encode() + prints[own].tobytes() + sizes[own].tobytes()
-        kept: dict[str, Any] = vars(day) | {"digest": hashlib.sha256(content).hexdigest()}
+        kept: dict[str, Any] = {each.name: getattr(day, each.name) for each in fields(day)}
+        kept["digest"] = hashlib.sha256(content).hexdigest()
         changed[index] = DayOfOthers(**kept, places=prints[own], sizes=sizes[own])
     return changed
 

@@ -1,21 +1,18 @@
 """Market data in any supported format, as days."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
+from liquidity_regime.core.user_cache import UserCache
+from liquidity_regime.feeds.decoder import Decoder, OnProgress
 from liquidity_regime.feeds.facts import limits_of
-from liquidity_regime.feeds.files.source import Paths, Source, find_sources
+from liquidity_regime.feeds.files.source import Paths, find_sources
 from liquidity_regime.feeds.formats import detect
 from liquidity_regime.feeds.options import ReadOptions
-from liquidity_regime.feeds.pipeline.clocks import mend_stray_times
-from liquidity_regime.feeds.pipeline.context import ReadContext, listing
+from liquidity_regime.feeds.pipeline.context import ReadContext
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
 from liquidity_regime.feeds.pipeline.quality import Quality
-from liquidity_regime.feeds.pipeline.sessions import SessionCutter
 
-type OnProgress = Callable[[str, int, int], None]
-
-LONG_DAY_ROWS = 1_000_000  # progress through a day of more rows is shown in rows
 _ODDS = 9  # the quotes must be this much against the trades' sides to overrule them
 
 
@@ -23,6 +20,8 @@ def read_days(
     paths: Paths, options: ReadOptions | None = None, progress: OnProgress | None = None
 ) -> list[DecodedDay]:
     """Read one instrument's market data as days, in date order.
+
+    What it decodes is kept in the user's cache, where a later call finds it.
 
     Parameters
     ----------
@@ -43,43 +42,18 @@ def read_days(
     InputError
         If the data cannot be used. The message names the cause and the remedy.
     """
-    found = find_sources(paths)
-    report = progress or (lambda *_: None)
-    days = _read(found, ReadContext(options or ReadOptions()), report)
+    context = ReadContext(options or ReadOptions())
+    name, sources = detect(find_sources(paths), context)
+    decoder = Decoder(name, sources, progress or (lambda *_: None), UserCache.configured())
+    days = decoder.days(context)
     quality = sum((day.quality for day in days), Quality())
     if quality.sides_belied > max(_ODDS * quality.sides_borne_out, _ODDS):
-        context = ReadContext(options or ReadOptions(), flips_sides=True)
+        context.flips_sides = True
         context.note(
             f"The quotes show that {quality.sides_belied:,} of the trades name the resting order's "
             "side, and not the aggressor's. All sides were reversed."
         )
-        days = _read(found, context, report)
-    return days
-
-
-def _read(found: Sequence[Source], context: ReadContext, report: OnProgress) -> list[DecodedDay]:
-    reader, sources = detect(found, context)
-    done = set[Source]()
-
-    def on_file(source: Source) -> None:
-        done.add(source)
-        if len(done) < len(sources):
-            report("Reading files", len(done), len(sources))
-
-    context.on_file = on_file
-    report("Reading files", 0, len(sources))
-    cutter = SessionCutter(context, _describe(sources))
-    for tape in mend_stray_times(context, reader.read(sources, context)):
-        cutter.add(tape)
-        if (day := cutter.latest_day) and day.rows >= LONG_DAY_ROWS:
-            report(f"Reading {day.session.day}, rows", day.rows, day.expected_rows)
-    for remark, names in context.listings.items():
-        context.note(remark.replace("{}", listing(names)))
-    days = cutter.finish()
-    for read in days:
-        if read.rows >= LONG_DAY_ROWS:
-            report(f"Reading {read.session.day}, rows", read.rows, read.rows)
-    report("Reading files", len(sources), len(sources))
+        days = decoder.days(context)
     return days
 
 
@@ -119,7 +93,3 @@ def _ticks(days: Sequence[DecodedDay]) -> str:
     ticks |= {day.instrument.tick_size for day in days if not day.facts.tick_bands}
     listed = " or ".join(f"{tick:f}" for tick in sorted(ticks))
     return f"{listed} by day and price" if len(ticks) > 1 else listed
-
-
-def _describe(sources: Sequence[Source]) -> str:
-    return str(sources[0]) + (f" (with {len(sources) - 1} more)" if sources[1:] else "")

@@ -13,6 +13,7 @@ from liquidity_regime.core.hours import SECOND_NS
 from liquidity_regime.detection import DetectorSettings, detect
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
+from liquidity_regime.feeds.outline import for_quotes
 from liquidity_regime.feeds.quotes import mid_changes
 from liquidity_regime.forecasting.activity import BAR_S, VARIANCE
 from liquidity_regime.forecasting.activity_fit import ActivityFit, BarsOfDay
@@ -154,7 +155,7 @@ def _stored(move: Floats, activity: Floats) -> ForecastWeights:
 def _mid_changes(day: MarketDay, events: Events) -> tuple[int, int]:
     """The seconds that were watched, and in how many of them the mid changed."""
     span_ns = watched_span_ns(events)
-    return len(range(*span_ns, SECOND_NS)), mid_changes(day, *span_ns)
+    return len(range(*span_ns, SECOND_NS)), mid_changes(for_quotes(day), *span_ns)
 
 
 def _scores(signals: pd.DataFrame, scope: str, times_ns: Ints) -> Ints:

@@ -9,6 +9,7 @@ from liquidity_regime.core.arrays import Floats, Records
 from liquidity_regime.core.hours import SECOND_NS, Session
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
+from liquidity_regime.feeds.outline import for_quotes
 from liquidity_regime.feeds.tape import ROW, TRADE
 from liquidity_regime.forecasting.activity import Bars, bar_edges_ns, bars_between
 from liquidity_regime.forecasting.recent import READING, RecentMarket
@@ -52,6 +53,7 @@ def watched_span_ns(events: Events) -> tuple[int, int]:
 
 def sample_day(day: MarketDay, events: Events, step_s: int) -> SampledDay:
     """Read `day` over the time that `events` cover, and never beyond it."""
+    day = for_quotes(day)
     start_ns, end_ns = watched_span_ns(events)
     facts = facts_of(day)
     delays_ns = (np.array(LATENCIES_MS) * 1e6).astype(np.int64)

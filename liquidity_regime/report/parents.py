@@ -17,6 +17,7 @@ from liquidity_regime.detection.batch import intensities
 from liquidity_regime.execution import policy
 from liquidity_regime.execution.planned_schedule import Planned
 from liquidity_regime.execution.schedules import schedule_of, twap
+from liquidity_regime.feeds.outline import for_quotes
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.feeds.tape import ASK
 from liquidity_regime.impact.parameters import impact_for
@@ -76,7 +77,7 @@ def parent_figures(results: Results, rows: Sequence[int]) -> list[Figure]:
                 for parent, end_ns in zip(parents.values(), ends_ns, strict=True)
             ]
         )
-        quotes = sample_quotes(prepared.day, grids_ns.ravel()).reshape(grids_ns.shape)
+        quotes = sample_quotes(for_quotes(prepared.day), grids_ns.ravel()).reshape(grids_ns.shape)
         pressures = _pressures(prepared, grids_ns)
         for k, (row, parent) in enumerate(parents.items()):
             view = _View(parent, grids_ns[k])

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.day import MarketDay
-from liquidity_regime.feeds.reading import OnProgress
+from liquidity_regime.feeds.decoder import OnProgress
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.simulator.contract import Contract
 from liquidity_regime.simulator.messages import batches

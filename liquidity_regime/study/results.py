@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from liquidity_regime.core.fingerprints import versions
 from liquidity_regime.core.timestamps import csv_text, with_times
 from liquidity_regime.costs.comparison import Race
 from liquidity_regime.costs.conduct import describe
@@ -20,7 +21,6 @@ from liquidity_regime.study.caveats import is_always_true
 from liquidity_regime.study.config import Config
 from liquidity_regime.study.config.descriptions import describe_line_up
 from liquidity_regime.study.config.strategies import StrategySettings
-from liquidity_regime.study.running.result_cache import versions
 
 FORMAT_VERSION = 1
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from liquidity_regime.core.fingerprints import versions
 from liquidity_regime.costs.comparison import Race, compare
 from liquidity_regime.costs.conduct import describe
 from liquidity_regime.costs.totals import pooled
@@ -16,7 +17,6 @@ from liquidity_regime.study.config import Config
 from liquidity_regime.study.exports.matching import Matches
 from liquidity_regime.study.exports.symbols import is_about_other_instruments
 from liquidity_regime.study.results import Results
-from liquidity_regime.study.running.result_cache import versions
 
 FORMAT_VERSION = 1
 

@@ -1,13 +1,20 @@
 """A whole day's sweeps at once."""
 
+from pathlib import Path
+
 import numpy as np
 
+from liquidity_regime.core.arrays import Records
 from liquidity_regime.core.errors import InputError
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
+from liquidity_regime.feeds.pipeline.decoded import DecodedDay
+from liquidity_regime.feeds.pipeline.derived import derived_folder
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.events import EVENT, WINDOW, Events
 from liquidity_regime.trades_through.extractor import FINDING, PAUSE, RESUME, SWEEP, Extractor
+
+_FILE = "sweeps.npz"
 
 
 def resolve(
@@ -55,13 +62,9 @@ def extract_with_outages(day: MarketDay, definition: Definition | None) -> tuple
             "defined by trades.",
             "Add the day's trades, or extract and fit with the source `book`.",
         )
-    extractor = Extractor(definition)
-    parts = []
-    bars = [extractor.bars]
-    for tape in day.tapes():
-        parts.append(np.array(extractor.feed(tape), FINDING))
-        bars.append(extractor.bars)
-    findings = np.concatenate([*parts, np.array(extractor.finish(), FINDING)])
+    findings, bars, outages = (
+        _find_once(day, definition) if isinstance(day, DecodedDay) else _find(day, definition)
+    )
     sweeps, starts, ends = (findings[findings["kind"] == kind] for kind in (SWEEP, RESUME, PAUSE))
 
     rows = np.zeros(len(sweeps), EVENT)
@@ -72,5 +75,27 @@ def extract_with_outages(day: MarketDay, definition: Definition | None) -> tuple
         windows[f"{edge}_ns"] = marks["ts_ns"]
         windows[f"{edge}_known_ns"] = marks["known_ns"]
     symbol = day.instrument.symbol
-    events = Events(rows, windows, day.session.hours, definition, symbol, np.concatenate(bars))
-    return events.between(day.session.open_ns, day.session.close_ns), extractor.trade_outages
+    events = Events(rows, windows, day.session.hours, definition, symbol, bars)
+    return events.between(day.session.open_ns, day.session.close_ns), outages
+
+
+def _find(day: MarketDay, definition: Definition) -> tuple[Records, Records, int]:
+    """The day's findings, its bars, and the number of outages of its trades."""
+    extractor = Extractor(definition)
+    parts = []
+    bars = [extractor.bars]
+    for tape in day.tapes():
+        parts.append(np.array(extractor.feed(tape), FINDING))
+        bars.append(extractor.bars)
+    parts.append(np.array(extractor.finish(), FINDING))
+    return np.concatenate(parts), np.concatenate(bars), extractor.trade_outages
+
+
+def _find_once(day: DecodedDay, definition: Definition) -> tuple[Records, Records, int]:
+    def write(folder: Path) -> None:
+        findings, bars, outages = _find(day, definition)
+        np.savez(folder / _FILE, findings=findings, bars=bars, outages=outages)
+
+    folder = day.scratch.folder / derived_folder(day, "sweeps", definition, write)
+    with np.load(folder / _FILE, allow_pickle=False) as found:
+        return found["findings"], found["bars"], int(found["outages"])

@@ -12,10 +12,11 @@ from liquidity_regime.core.errors import InputError
 from liquidity_regime.core.hours import SECOND_NS, Session, TradingHours
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.feeds.calendars import close_of, with_breaks
+from liquidity_regime.feeds.decoder import OnProgress
 from liquidity_regime.feeds.files.source import Paths, Source, find_sources, path_list
 from liquidity_regime.feeds.options import ReadOptions
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
-from liquidity_regime.feeds.reading import OnProgress, describe_days, read_days
+from liquidity_regime.feeds.reading import describe_days, read_days
 from liquidity_regime.trades_through import csv_file
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.events import WINDOW, Events, join

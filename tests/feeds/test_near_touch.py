@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from liquidity_regime.feeds import held_day
 from liquidity_regime.feeds.near_touch import near_touch
 from liquidity_regime.feeds.packing import pack, unpack
 from liquidity_regime.feeds.quotes import sample_quotes
@@ -28,11 +27,9 @@ def test_quotes_and_forecasts_are_those_of_the_whole_book(seed, by_order):
     assert_same_answers(day, near_touch(day))
 
 
-def test_a_large_day_is_held_compressed(monkeypatch):
-    monkeypatch.setattr(held_day, "_MOST_PLAIN_ROWS", 100)
+def test_most_rows_of_a_deep_book_are_left_out():
     (day,) = SyntheticMarket(days=1, levels=500, quotes_per_s=50, session="09:30-09:33").generate()
     near = near_touch(day)
-    assert all(isinstance(piece, bytes) for piece in near.pieces)
     assert sum(map(len, near.tapes())) < sum(map(len, day.tapes())) / 4
     assert_same_answers(day, near)
 

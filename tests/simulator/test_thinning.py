@@ -11,6 +11,7 @@ import pytest
 from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.execution.venue import VenueSettings
 from liquidity_regime.feeds import read_days
+from liquidity_regime.feeds.outline import NarrowReplay
 from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import ASK, BID
 from liquidity_regime.nautilus import timer
@@ -30,7 +31,7 @@ from liquidity_regime.study.running.building import make_algorithm
 from liquidity_regime.trades_through.extraction import extract
 from tests.support.engine import V1
 from tests.support.rough import rough_day
-from tests.support.scripted import at, book, day_of, snapshot, trade
+from tests.support.scripted import at, book, day_of, decoded_in_pieces, snapshot, trade
 
 pytestmark = pytest.mark.slow
 
@@ -204,3 +205,55 @@ def test_timers_that_tie_keep_their_order_however_many_came_before(monkeypatch):
     for first in range(996, 1000):
         monkeypatch.setattr(timer, "_timers", itertools.count(first))
         assert play(thin=True) == usual
+
+
+@pytest.fixture
+def widened(monkeypatch):
+    """An item for each time that a replay had to take back the rows that it had left out."""
+    calls = []
+    widen = NarrowReplay.widen
+    monkeypatch.setattr(NarrowReplay, "widen", lambda *given: calls.append(1) or widen(*given))
+    return calls
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rough_deep_books_whose_far_rows_are_left_out(seed, tmp_path):
+    day = decoded_in_pieces(rough_day(seed, depth=200), tmp_path, rows=150)
+    behind = {"stance": {"rest": True, "band": 1, "slices": 1, "offset_ticks": -70}}
+    for policy in RESTING, behind, TAKER:
+        parents = parents_of(day, (1, -1)[seed % 2], 300, 6, every_s=4)
+        same_fills(day, parents, policy, latency_ms=(100, 0, 700, 1)[seed])
+
+
+def test_an_order_that_takes_far_behind_the_touch_finds_the_true_sizes(tmp_path, widened):
+    asks = [(ASK, (100_000 + k) / 100, 10) for k in range(80)]
+    day = day_of(
+        snapshot(0, *asks, (BID, 999.99, 100)),
+        *(book(k / 2 + 0.1, (BID, 999.99, 101 + k)) for k in range(70)),
+        book(4.9, (ASK, 1000.30, 1000)),
+        trade(30, BID, 999.99, 1),
+    )
+    day = decoded_in_pieces(day, tmp_path, rows=6)
+    parents = [ParentOrder(at(5), at(15), 1, Decimal(500))]
+    fills = same_fills(day, parents, {"stance": {"slices": 1}})
+    assert (fills[-1].price, fills[-1].quantity) == (1000.30, 200)
+    assert widened
+
+
+@pytest.mark.parametrize(("shrinks_s", "ahead"), [(4.5, 100), (5.5, 30), (12.5, 30)])
+def test_a_queue_far_behind_the_touch_moves_up(shrinks_s, ahead, tmp_path, widened):
+    """Its level shrinks and grows again: before it joins, just after, or many pieces later."""
+    bids = [(BID, (10_000 - k) / 100, 100) for k in range(80)]
+    day = day_of(
+        snapshot(0, *bids, (ASK, 100.01, 100)),
+        *(book(k / 2 + 0.1, (ASK, 100.01, 101 + k)) for k in range(70)),
+        book(shrinks_s, (BID, 99.70, 30)),
+        book(shrinks_s + 0.2, (BID, 99.70, 100)),
+        book(20.2, *((side, price, 0) for side, price, _ in bids[:30])),
+        trade(20.4, BID, 99.70, 110),
+    )
+    day = decoded_in_pieces(day, tmp_path, rows=6)
+    behind = {"stance": {"rest": True, "band": 1, "slices": 1, "offset_ticks": -30}}
+    fills = same_fills(day, [ParentOrder(at(5), at(30), 1, Decimal(100))], behind)
+    assert (fills[0].price, fills[0].quantity) == (99.70, 110 - ahead)
+    assert widened

@@ -1,7 +1,7 @@
 """Finished work is reused only by the code that did it."""
 
 import liquidity_regime as lr
-from liquidity_regime.study.running.result_cache import source_digest, versions
+from liquidity_regime.core.fingerprints import source_digest, versions
 from tests.conftest import ROOT
 
 

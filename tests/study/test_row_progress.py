@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from liquidity_regime.feeds import read_days, reading
+from liquidity_regime.feeds import decoder, read_days
 from liquidity_regime.study.running.result_cache import ResultCache
 from liquidity_regime.study.running.row_counts import note_rows
 from liquidity_regime.study.running.workers import Workers
@@ -47,7 +47,7 @@ def test_rows_are_reported_while_a_job_runs(jobs, tmp_path):
 
 
 def test_reading_a_long_day_estimates_its_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr(reading, "LONG_DAY_ROWS", 100)
+    monkeypatch.setattr(decoder, "LONG_DAY_ROWS", 100)
     midnight_s = 1_704_153_600
     lines = [f"{(midnight_s + 108 * k) * 10**9},book,bid,99,{k + 1}" for k in range(400)]
     (tmp_path / "half.csv").write_text("\n".join(["ts_ns,type,side,price,size", *lines, ""]))

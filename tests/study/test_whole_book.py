@@ -6,10 +6,11 @@ from dataclasses import replace
 import pytest
 
 import liquidity_regime as lr
+from liquidity_regime.feeds.outline import NarrowReplay
 from liquidity_regime.feeds.pipeline import decoded
 from liquidity_regime.feeds.recording import Recorder
 from liquidity_regime.feeds.synthetic import SyntheticMarket
-from liquidity_regime.simulator.shortcuts import bookmarks, market_table
+from liquidity_regime.simulator.shortcuts import market_table
 from liquidity_regime.study.running.jobs import Trade
 from tests.support.desk_market import DeskMarket
 
@@ -54,9 +55,9 @@ def config(strategies, **orders):
 
 def test_every_kind_of_strategy_on_a_day_that_was_read_from_files(compared, monkeypatch, tmp_path):
     jumps = []
-    restore = bookmarks.restore
+    jump = NarrowReplay.jump
     monkeypatch.setattr(decoded, "TAPE_ROWS", 400)
-    monkeypatch.setattr(bookmarks, "restore", lambda *given: jumps.append(restore(*given)))
+    monkeypatch.setattr(NarrowReplay, "jump", lambda *given: jumps.append(jump(*given)))
     for day in SyntheticMarket(**MARKET).generate():
         path = tmp_path / f"{day.session.day}.tape"
         with Recorder(path, day.instrument, day.session.hours) as recorder:

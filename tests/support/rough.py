@@ -6,7 +6,7 @@ from liquidity_regime.feeds.tape import ASK, BID, NO_SIDE
 from tests.support.scripted import book, day_of, gap, snapshot, trade
 
 
-def rough_day(seed, by_order=False, seconds=60):
+def rough_day(seed, by_order=False, seconds=60, depth=12):
     """Messages tie on a grid of 100 ms. The book jumps, locks, crosses, empties and is restated."""
     random, entries, mid, messages = np.random.default_rng(seed), {}, 10_000, []
 
@@ -18,7 +18,7 @@ def rough_day(seed, by_order=False, seconds=60):
         return side, ticks / 100, size, *([(ticks * 2 + side) * 2 + slot] if by_order else [])
 
     def quote():
-        side, behind = int(random.integers(2)), 1 + int(random.random() ** 1.5 * 12)
+        side, behind = int(random.integers(2)), 1 + int(random.random() ** 1.5 * depth)
         key = side, mid + (behind if side == ASK else -behind), int(random.integers(1 + by_order))
         return row(
             key, 0 if key in entries and random.random() < 0.3 else int(random.integers(1, 60))
@@ -29,7 +29,7 @@ def rough_day(seed, by_order=False, seconds=60):
             now_s, *[row(key, size) for key, size in list(entries.items())] or [quote()]
         )
 
-    for _ in range(30):
+    for _ in range(30 * depth // 12):
         quote()
     messages.append(restated(0))
     for now_s in np.sort(random.integers(1, seconds * 10, seconds * 25)) / 10:

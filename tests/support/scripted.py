@@ -4,12 +4,16 @@ import datetime as dt
 import hashlib
 from dataclasses import dataclass, field
 from decimal import Decimal
+from unittest import mock
 
 import numpy as np
 
 from liquidity_regime.core.hours import TradingHours
+from liquidity_regime.feeds import read_days
 from liquidity_regime.feeds.day import Instrument
 from liquidity_regime.feeds.facts import DayFacts
+from liquidity_regime.feeds.pipeline import decoded
+from liquidity_regime.feeds.recording import Recorder
 from liquidity_regime.feeds.tape import (
     CLEAR,
     GAP,
@@ -91,6 +95,14 @@ def day_of(*messages):
     """The messages in order of arrival, and otherwise as given."""
     ordered = sorted(messages, key=lambda message: message[0][0])
     return ScriptedDay(np.array([row for message in ordered for row in message], ROW))
+
+
+def decoded_in_pieces(day, folder, rows):
+    """The day as it is read from a file, in pieces of about so many rows."""
+    with Recorder(folder / "day.tape", day.instrument, day.session.hours) as recorder:
+        recorder.write(day.rows)
+    with mock.patch.object(decoded, "TAPE_ROWS", rows):
+        return read_days(folder / "day.tape")[0]
 
 
 def poisson_model(rate=0.1, **more):

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn, Self
 
@@ -135,7 +136,11 @@ class Columns:
 
     def times(self, name: str, tz: str = "UTC") -> NDArray[np.int64]:
         """UTC nanoseconds. A date and time without an offset is read on the clock of `tz`."""
-        column = self.table[name].combine_chunks()
+        column = self._column(name)
+        if pa.types.is_string(column.type):
+            with suppress(pa.ArrowInvalid):  # most are plain counts, which need no trimming
+                column.slice(0, 1).cast(pa.int64())
+                column = column.cast(pa.int64())
         typed = pa.types.is_timestamp(column.type) or pa.types.is_integer(column.type)
         if pa.types.is_floating(column.type):
             column = pc.round(column, 6).cast(pa.decimal128(38, 6), safe=False).cast(pa.string())
@@ -168,11 +173,13 @@ class Columns:
         first = replace(self, table=self.table.slice(0, 1))
         return bool((first.times(name, "UTC") != first.times(name, "Etc/GMT+1")).any())
 
-    def _strings(self, name: str) -> Any:
+    def _column(self, name: str) -> Any:
         chunks = self.table[name]
-        column = chunks.chunk(0) if chunks.num_chunks == 1 else chunks.combine_chunks()
+        return chunks.chunk(0) if chunks.num_chunks == 1 else chunks.combine_chunks()
+
+    def _strings(self, name: str) -> Any:
         try:
-            return column.cast(pa.string()).fill_null("")
+            return self._column(name).cast(pa.string()).fill_null("")
         except pa.ArrowException:
             raise InputError(
                 f"{self.locate(0)}: column {name} holds neither numbers nor text.",
@@ -202,9 +209,10 @@ class Columns:
 def _without_noise(values: NDArray[np.float64]) -> NDArray[np.float64]:
     for decimals in (9, 6, 3, 0):
         rounded = np.round(values, decimals)
-        values = np.where(
-            np.abs(rounded - values) <= 4 * np.spacing(np.abs(values)), rounded, values
-        )
+        gaps = np.abs(rounded - values)
+        at = np.flatnonzero((gaps > 0) & (gaps <= 1e-14 * np.abs(values)))  # spacings are slow
+        at = at[gaps[at] <= 4 * np.spacing(np.abs(values[at]))]
+        values[at] = rounded[at]
     return values
 
 

@@ -11,6 +11,7 @@ import pyarrow.csv as arrow_csv
 import pyarrow.parquet as pq
 
 from liquidity_regime.core.errors import InputError
+from liquidity_regime.core.threads import one_ahead
 from liquidity_regime.feeds.files.columns import Columns
 from liquidity_regime.feeds.files.dialect import (
     FILLER,
@@ -51,7 +52,8 @@ def read_table(source: Source, wanted: Collection[str] | None = None) -> Iterato
 
     Those leave out the index that pandas writes before them, if the header gives it away.
     """
-    return _read_parquet(source, wanted) if is_parquet(source) else _read_csv(source, wanted)
+    read = _read_parquet if is_parquet(source) else _read_csv
+    return one_ahead(read(source, wanted))
 
 
 def first_rows(source: Source, name: str) -> list[str]:
@@ -116,7 +118,7 @@ def _read_csv(source: Source, wanted: Collection[str] | None) -> Iterator[Column
             table = _parse(text, dialect, names, used)
         except pa.ArrowInvalid:
             table = _parse(_mend(source, number, text, dialect), dialect, names, used)
-        if pc.any(pc.equal(pc.utf8_trim_whitespace(table[0]), "")).as_py():
+        if _has_a_blank(table[0]):
             table = _parse(_mend(source, number, text, dialect), dialect, names, used)
         yield Columns(table, partial(_csv_line, source, number, text), dialect.decimal_comma)
 
@@ -149,6 +151,11 @@ def _parse(text: str, dialect: Dialect, names: list[str], used: list[str]) -> An
             column_types=dict.fromkeys(used, pa.string()), include_columns=used, check_utf8=False
         ),
     )
+
+
+def _has_a_blank(cells: Any) -> bool:
+    is_empty = pc.min(pc.binary_length(cells)).as_py() == 0
+    return bool(is_empty or pc.any(pc.utf8_is_space(cells)).as_py())
 
 
 def _mend(source: Source, number: int, text: str, dialect: Dialect) -> str:

@@ -53,8 +53,8 @@ READERS: dict[str, Reader] = {
 }
 
 
-def detect(sources: Sequence[Source], context: ReadContext) -> tuple[Reader, list[Source]]:
-    """The reader of `sources`, and those of them that hold data. The others are left aside."""
+def detect(sources: Sequence[Source], context: ReadContext) -> tuple[str, list[Source]]:
+    """The format of `sources`, and those of them that hold data. The others are left aside."""
     found: dict[str, list[Source]] = {}
     for source in sources:
         name = next((name for name, reader in READERS.items() if reader.recognises(source)), None)
@@ -79,8 +79,7 @@ def detect(sources: Sequence[Source], context: ReadContext) -> tuple[Reader, lis
     if len(found) > 1:
         examples = ", and ".join(f"{files[0]} is {name}" for name, files in found.items())
         raise InputError(f"The files differ in format: {examples}.", "Pass one format at a time.")
-    name, files = found.popitem()
-    return READERS[name], files
+    return found.popitem()
 
 
 def _chosen(source: Source, context: ReadContext) -> str | None:

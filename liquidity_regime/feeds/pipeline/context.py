@@ -89,6 +89,11 @@ class ReadContext:
         """Do not read a file, and say so in the summary."""
         self.left_aside.setdefault(reason, set()).add(source.name)
 
+    def notes_on_files(self) -> list[str]:
+        """A sentence for each reason for which files were left aside."""
+        reasons = self.left_aside.items()
+        return [f"Files left aside ({reason}): {listing(names, 5)}." for reason, names in reasons]
+
     def note(self, remark: str) -> None:
         if remark not in self.notes:
             self.notes.append(remark)

@@ -1,22 +1,22 @@
 """Days decoded once to compressed temporary files, from which they replay quickly."""
 
 import hashlib
-import os
 from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field
-from pathlib import Path
+from functools import cached_property
 
 import numpy as np
 
-from liquidity_regime.core.errors import InputError, RunError
 from liquidity_regime.core.hours import Session
 from liquidity_regime.feeds.day import Instrument
 from liquidity_regime.feeds.facts import DayFacts
 from liquidity_regime.feeds.packing import pack, unpack
 from liquidity_regime.feeds.pipeline.closure_finder import ClosureFinder
 from liquidity_regime.feeds.pipeline.grids import GridEvidence
+from liquidity_regime.feeds.pipeline.piece_file import PieceFile, append_piece
 from liquidity_regime.feeds.pipeline.quality import Quality
+from liquidity_regime.feeds.pipeline.raw import concatenate
 from liquidity_regime.feeds.pipeline.scratch import ScratchFolder
 from liquidity_regime.feeds.pipeline.silences import Silences
 from liquidity_regime.feeds.pipeline.snapping import snapped
@@ -25,14 +25,13 @@ from liquidity_regime.feeds.tape import LAST, ORDER, ROW, TRADE, Tape
 TAPE_ROWS = 1 << 16
 
 _PAYLOAD_BYTES = sum(ROW[name].itemsize for name in ROW.names or ())
-_LENGTH_BYTES = 8
 
 
 @dataclass(frozen=True)
-class DecodedDay:
-    """A `MarketDay` that was read from files, with its data-quality summary.
+class DayHeader:
+    """All that is known of a decoded day beside its rows.
 
-    `earlier` is what was known of its grids before its first row.
+    `earlier` is what was known of its grids before its first row, and `evidence` after its last.
     """
 
     instrument: Instrument
@@ -44,18 +43,27 @@ class DecodedDay:
     facts: DayFacts
     rows: int
     quality: Quality = field(compare=False, repr=False)
-    scratch: ScratchFolder = field(compare=False, repr=False)
     earlier: GridEvidence = field(compare=False, repr=False)
+    evidence: GridEvidence = field(compare=False, repr=False)
 
-    def tapes(self, skip: int = 0) -> Iterator[Tape]:
-        """Stream the rows in pieces that each end on a whole message, but `skip` the first."""
-        path = _path(self.scratch, self.session)
-        if not path.is_file():
-            raise RunError(
-                f"The decoded data of {self.session.day} is not at {path}.",
-                "If this is a worker on another machine, set TMPDIR to a folder that both share.",
-            )
-        yield from _stored(path, skip)
+
+@dataclass(frozen=True)
+class DecodedDay(DayHeader):
+    """A `MarketDay` that was read from files, with its data-quality summary."""
+
+    scratch: ScratchFolder = field(compare=False, repr=False)
+
+    @cached_property
+    def file(self) -> PieceFile:
+        return PieceFile(self.scratch, file_name(self.session))
+
+    def tapes(self) -> Iterator[Tape]:
+        """Stream the rows in pieces that each end on a whole message."""
+        return map(self.piece, range(len(self.file)))
+
+    def piece(self, index: int) -> Tape:
+        """One of the `tapes`."""
+        return unpack(self.file[index])
 
 
 class DayWriter:
@@ -71,6 +79,7 @@ class DayWriter:
         self.trade_silences = Silences()
         self.span_ns: tuple[int, int] | None = None
         self._scratch = scratch
+        self._path = scratch.folder / file_name(session)
         self._hash = hashlib.sha256()
         self._by_order = False
         self._held: list[Tape] = []
@@ -96,45 +105,34 @@ class DayWriter:
     def snap(self, instrument: Instrument) -> None:
         """Store the rows again, with those that lie off the instrument's grids moved onto them."""
         self.flush()
-        path = _path(self._scratch, self.session)
-        before = path.rename(path.with_suffix(".strays"))
+        before = PieceFile(self._scratch, "strays")
+        self._path.rename(before.path)
         self._hash = hashlib.sha256()
         self.rows = 0
-        for tape in snapped(_stored(before), instrument):
+        for tape in snapped(map(unpack, before), instrument):
             self._append(tape)
-        before.unlink()
+        before.path.unlink()
 
     def _append(self, tape: Tape) -> None:
         data = tape.view(np.uint8).reshape(-1, ROW.itemsize)
         data[:, _PAYLOAD_BYTES:] = 0  # padding must not reach the digest
         self._hash.update(data.data)
-        self._held.append(tape.copy())
+        self._held.append(concatenate([tape]))
         self.rows += len(tape)
         if sum(map(len, self._held)) >= TAPE_ROWS:
             self.flush(more=True)
 
     def flush(self, *, more: bool = False) -> None:
         """Store the held rows in pieces of whole messages. With `more` to come, keep the rest."""
-        rows = np.concatenate([np.empty(0, ROW), *self._held], dtype=ROW)
+        rows = concatenate(self._held)
         ends = np.flatnonzero(rows["flags"] & LAST) + 1
         start = 0
         while (at := np.searchsorted(ends, start + TAPE_ROWS)) < len(ends):
-            self._store(rows[start : ends[at]])
+            append_piece(self._path, pack(rows[start : ends[at]]))
             start = ends[at]
-        self._held = [rows[start:].copy()] if more else []
+        self._held = [concatenate([rows[start:]])] if more else []
         if not more and start < len(rows):
-            self._store(rows[start:])
-
-    def _store(self, tape: Tape) -> None:
-        packed = pack(tape)
-        try:
-            with _path(self._scratch, self.session).open("ab") as file:
-                file.write(len(packed).to_bytes(_LENGTH_BYTES) + packed)
-        except OSError as error:
-            raise InputError(
-                f"Cannot write decoded data to {self._scratch.folder.parent}: {error.strerror}.",
-                "Set TMPDIR to a folder with more room.",
-            ) from None
+            append_piece(self._path, pack(rows[start:]))
 
     def finish(self, instrument: Instrument, facts: DayFacts, quality: Quality) -> DecodedDay:
         assert self.span_ns is not None
@@ -151,16 +149,9 @@ class DayWriter:
             quality=quality,
             scratch=self._scratch,
             earlier=self.earlier,
+            evidence=self.evidence,
         )
 
 
-def _stored(path: Path, skip: int = 0) -> Iterator[Tape]:
-    with path.open("rb") as file:
-        for _ in range(skip):
-            file.seek(int.from_bytes(file.read(_LENGTH_BYTES)), os.SEEK_CUR)
-        while length := int.from_bytes(file.read(_LENGTH_BYTES)):
-            yield unpack(file.read(length))
-
-
-def _path(scratch: ScratchFolder, session: Session) -> Path:
-    return scratch.folder / f"{session.day}.rows"
+def file_name(session: Session) -> str:
+    return f"{session.day}.rows"

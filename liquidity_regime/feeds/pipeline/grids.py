@@ -1,9 +1,10 @@
 """The grids of prices and sizes: those that were stated, or else those that the rows show."""
 
+import math
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from liquidity_regime.feeds.facts import TickBand
 from liquidity_regime.feeds.pipeline.steps import StepFinder
@@ -32,8 +33,13 @@ class GridEvidence:
         self.ticks.add(tape)
         self.sizes.add(tape["size"])
 
-    def next_day(self) -> "GridEvidence":
-        return GridEvidence(self.ticks.next_day(), copy(self.sizes))
+    def next_day(self) -> Self:
+        return replace(self, ticks=self.ticks.next_day(), sizes=copy(self.sizes))
+
+    def after(self, earlier: Self) -> Self:
+        """This evidence of one day alone, as if it had begun with the `earlier`."""
+        sizes = StepFinder(math.gcd(earlier.sizes.units, self.sizes.units))
+        return replace(self, ticks=self.ticks.after(earlier.ticks), sizes=sizes)
 
     def grids(self) -> Grids:
         tick_size, bands = (self.stated_tick, ()) if self.stated_tick else self.ticks.ticks()

@@ -77,6 +77,11 @@ class SessionCutter:
     def latest_day(self) -> DayWriter | None:
         return self._days[-1] if self._days else None
 
+    @property
+    def opens_afresh(self) -> bool:
+        """Whether the book began with a snapshot, or there is none."""
+        return self._opening in (_SNAPSHOT, "")
+
     def add(self, tape: Tape) -> None:
         self._opening = self._opening or _opening_of(tape)
         while len(tape):
@@ -189,8 +194,8 @@ class SessionCutter:
 
     def _note_what_was_left_out(self, days: list[DayWriter]) -> None:
         context = self._context
-        for reason, names in context.left_aside.items():
-            context.note(f"Files left aside ({reason}): {listing(names, 5)}.")
+        for note in context.notes_on_files():
+            context.note(note)
         if context.passed_over:
             context.note(f"Other instruments were left out: {context.list_passed_over()}.")
         if context.late_rows:

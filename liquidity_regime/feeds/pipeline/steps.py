@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
@@ -13,11 +14,11 @@ MAX_DECIMALS = 12
 _COARSEST_POWER = 6  # of ten, of a grain
 
 
+@dataclass
 class StepFinder:
     """The greatest common divisor of all the values seen."""
 
-    def __init__(self) -> None:
-        self.units = 0  # of 10**-MAX_DECIMALS
+    units: int = 0  # of 10**-MAX_DECIMALS
 
     def add(self, values: Floats) -> None:
         for decimals, _, digits in _by_decimals(np.unique(values)):

@@ -6,10 +6,10 @@ takes the tick that it had on the earlier days, or that of all prices.
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Self
 
@@ -46,50 +46,55 @@ class _Band:
             self.prices[price] = grain
 
 
+@dataclass
 class TickFinder:
     """What the quotes of the present day, and of those before it, say about its tick."""
 
-    def __init__(self) -> None:
-        self._today: dict[int, _Band] = defaultdict(_Band)
-        self._so_far: dict[int, _Band] = defaultdict(_Band)
-        self._earlier_units = 0  # the finest tick of the earlier days
-        # Far from the market, people quote round prices, which say nothing about the tick.
-        self._traded: set[int] = set()
+    today: dict[int, _Band] = field(default_factory=dict)
+    so_far: dict[int, _Band] = field(default_factory=dict)
+    earlier_units: int = 0  # the finest tick of the earlier days
+    # Far from the market, people quote round prices, which say nothing about the tick.
+    traded: set[int] = field(default_factory=set)
 
     def next_day(self) -> Self:
         """A finder for the day after, which knows all that this one does."""
-        following = type(self)()
-        following._so_far = deepcopy(self._so_far)
-        following._earlier_units = math.gcd(self._earlier_units, _most_lie_on(self._quotes))
-        return following
+        units = math.gcd(self.earlier_units, _most_lie_on(self._quotes))
+        return type(self)(so_far=deepcopy(self.so_far), earlier_units=units)
+
+    def after(self, earlier: Self) -> Self:
+        """This finder of one day alone, as if it had begun as the `earlier` one."""
+        so_far = deepcopy(earlier.so_far)
+        for k, band in self.today.items():
+            so_far.setdefault(k, _Band()).add(band.quotes.items(), band.prices.items())
+        return replace(self, so_far=so_far, earlier_units=earlier.earlier_units)
 
     def add(self, tape: Tape) -> None:
         quoted = tape["price"][(tape["kind"] <= ORDER) & (tape["size"] > 0)]
         prices, counts = np.unique(quoted, return_counts=True)
         grain_of = grains(prices)
         band_of = _bands(prices)
+        is_inside = ~np.isin(prices, _EDGES)  # an edge lies on every grid
         for k in np.unique(band_of).tolist():
             own = band_of == k
             kinds, index = np.unique(grain_of[own], return_inverse=True)
             totals = np.bincount(index, counts[own]).astype(np.int64)
-            inside = np.flatnonzero(own & ~np.isin(prices, _EDGES))  # an edge lies on every grid
-            inside = inside[: 2 * _ENOUGH_PRICES]
-            for band in self._today[k], self._so_far[k]:
-                band.add(
+            inside = np.flatnonzero(own & is_inside)[: 2 * _ENOUGH_PRICES]
+            for bands in self.today, self.so_far:
+                bands.setdefault(k, _Band()).add(
                     zip(kinds.tolist(), totals.tolist(), strict=True),
                     zip(prices[inside].tolist(), grain_of[inside].tolist(), strict=True),
                 )
-        self._traded.update(np.unique(_bands(tape["price"][tape["kind"] == TRADE])).tolist())
+        self.traded.update(np.unique(_bands(tape["price"][tape["kind"] == TRADE])).tolist())
 
     def ticks(self) -> tuple[Decimal, tuple[TickBand, ...]]:
         """The day's tick, and its bands if some have a coarser one."""
         of_today = _most_lie_on(self._quotes)
-        overall = math.gcd(self._earlier_units, of_today)
+        overall = math.gcd(self.earlier_units, of_today)
         ticks = {
-            k: _proven([self._today[k]], _proven([self._so_far[k]], overall))
-            for k in sorted(self._traded & self._today.keys())
+            k: _proven([self.today[k]], _proven([self.so_far[k]], overall))
+            for k in sorted(self.traded & self.today.keys())
         }
-        units = math.gcd(*ticks.values()) or _proven(list(self._today.values()), overall)
+        units = math.gcd(*ticks.values()) or _proven(list(self.today.values()), overall)
         units = math.gcd(units, of_today)
         bands: list[TickBand] = []
         for k, tick in ticks.items():
@@ -106,7 +111,7 @@ class TickFinder:
 
     @property
     def _quotes(self) -> Counter[int]:
-        return _pooled(self._today.values())
+        return _pooled(self.today.values())
 
 
 def _bands(prices: Floats) -> Ints:

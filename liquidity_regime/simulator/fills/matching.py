@@ -50,9 +50,9 @@ class Matcher:
         self._closures = facts.closures
         tick = float(day.instrument.tick_size)
         pessimistic = venue.is_pessimistic(has_queue=facts.has_queue)
-        self._market = new_market(tick, day.by_order, facts.has_queue, pessimistic)
+        self._market = new_market(pieces.book, tick, day.by_order, facts.has_queue, pessimistic)
         self._pieces = pieces
-        self._tape: Tape | None = np.zeros(0, ROW)  # what is left of the latest piece
+        self._tape: Tape = np.zeros(0, ROW)  # what is left of the latest piece
         self._queues = np.zeros(0, QUEUE)
         self._resting: list[_Place] = []  # in the order of `_queues`
 
@@ -60,19 +60,23 @@ class Matcher:
         """A book that holds exactly what `order` fills now."""
         rests = order.liquidity_side == native.LiquiditySide.MAKER
         self._catch_up(order if rests else None)
+        far = ASK if order.is_buy else BID
         fills: list[tuple[float, float]]
         if self._closures.stop_at(self._now_ns()):
             self._void_what_is_owed()
             fills = []
         elif rests:
             index = self._resting.index(_place(order))
+            queue = self._queues[index]
+            self._reach(far, queue["rank"] if order.is_buy else -queue["rank"], queue["leaves"])
             fills = [(order.price.as_double(), collect(self._market, self._queues, index))]
         else:
             limit = math.inf if order.is_buy else -math.inf
             if order.order_type.name not in _MARKET_TYPES and order.price is not None:
                 limit = _double(order.price)
-            far = ASK if order.is_buy else BID
-            fills = take(self._market, far, limit, _double(order.leaves_qty))
+            size = _double(order.leaves_qty)
+            self._reach(far, limit, size)
+            fills = take(self._market, far, limit, size)
         return self._book(native.OrderSide.SELL if order.is_buy else native.OrderSide.BUY, fills)
 
     def _void_what_is_owed(self) -> None:
@@ -97,12 +101,16 @@ class Matcher:
         self._replay_to(self._now_ns())
 
     def _replay_to(self, until_ns: int) -> None:
-        while self._tape is not None:
-            done = replay(self._market, self._queues, self._tape, until_ns)
-            if done < len(self._tape):
-                self._tape = self._tape[done:]
+        while True:
+            self._tape = self._tape[replay(self._market, self._queues, self._tape, until_ns) :]
+            if len(self._tape):
                 return
-            self._tape = self._pieces.next(self._market, 0 if self._resting else until_ns)
+            if (tape := self._pieces.next(self._market, self._queues, until_ns)) is None:
+                return
+            self._tape = tape
+
+    def _reach(self, side: int, limit: float, size: float = math.inf) -> None:
+        self._tape = self._pieces.reach(self._market, self._tape, side, limit, size)
 
     def _join(self, order: Any) -> None:
         side = BID if order.is_buy else ASK
@@ -110,6 +118,7 @@ class Matcher:
         # Where the tick is coarser than the instrument's, it queues at the next valid price.
         tick = tick_at(self._day, float(price))
         valid = (math.floor if order.is_buy else math.ceil)(price / tick) * tick
+        self._reach(side, float(valid))
         earlier = self._queues
         self._queues = np.zeros(len(self._queues) + 1, QUEUE)
         self._queues.view(np.uint8)[: earlier.nbytes] = earlier.view(np.uint8)

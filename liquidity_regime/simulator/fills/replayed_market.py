@@ -12,7 +12,6 @@ from liquidity_regime.feeds.book import (
     BookState,
     apply_row,
     best_price,
-    new_book,
     rank,
     size_at,
 )
@@ -41,11 +40,13 @@ class ReplayedMarket(Struct, numba_type=_MarketType):
 
 
 @compiled
-def new_market(tick: float, by_order: bool, has_queue: bool, pessimistic: bool) -> ReplayedMarket:
-    """A market before its first row."""
+def new_market(
+    book: BookState, tick: float, by_order: bool, has_queue: bool, pessimistic: bool
+) -> ReplayedMarket:
+    """A market before its first row, whose `book` is empty."""
     taken = Dict.empty(_LEVEL, types.float64)
     places = Dict.empty(types.uint64, types.int64)
-    return ReplayedMarket(new_book(), taken, places, 0, 0, tick, by_order, has_queue, pessimistic)
+    return ReplayedMarket(book, taken, places, 0, 0, tick, by_order, has_queue, pessimistic)
 
 
 @compiled
@@ -53,6 +54,7 @@ def replay(market: ReplayedMarket, queues: NDArray[np.void], tape: Tape, until_n
     """Apply the rows that have arrived by `until_ns`, and return how many they are."""
     book = market.book
     taken = market.taken
+    has_taken = len(taken) > 0  # asking the dict costs a call
     for k in range(len(tape)):
         row = tape[k]
         if row["ts_ns"] > until_ns:
@@ -60,16 +62,18 @@ def replay(market: ReplayedMarket, queues: NDArray[np.void], tape: Tape, until_n
         market.rows += 1
         if row["kind"] == TRADE:
             _trade(market, queues, row)
+            has_taken = len(taken) > 0
         elif row["kind"] != GAP:
             if row["kind"] == ORDER:
                 _move_order(market, queues, row)
             changes = book.n_changes
             apply_row(book, row)
             market.book_ns = row["ts_event_ns"]
-            if len(taken):
+            if has_taken:
                 for at in range(changes, book.n_changes):
                     change = book.changes[at % HISTORY]
                     taken.pop((np.int64(change["side"]), change["price"]), 0.0)  # type: ignore[arg-type]
+                has_taken = len(taken) > 0
             if len(queues) and row["flags"] & LAST:
                 _shorten_queues(market, queues, row["flags"] & SNAPSHOT != 0)
     return len(tape)

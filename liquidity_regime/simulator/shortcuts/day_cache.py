@@ -7,13 +7,14 @@ from itertools import accumulate
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.feeds.near_touch import near_touch
+from liquidity_regime.feeds.outline import for_quotes
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
 from liquidity_regime.forecasting.forecaster import Expectations
 from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.simulator.fills.pieces import EveryPiece, Pieces
 from liquidity_regime.simulator.messages import batches, make_instrument
-from liquidity_regime.simulator.shortcuts.bookmarks import Bookmark, BookmarkedPieces
 from liquidity_regime.simulator.shortcuts.market_table import MarketTable
+from liquidity_regime.simulator.shortcuts.needed_pieces import Bookmark, NeededPieces
 from liquidity_regime.simulator.shortcuts.thin_messages import ThinMessages
 from liquidity_regime.simulator.shortcuts.thinning import ThinningPlan, thinned, without_trades_at
 from liquidity_regime.trades_through.findings import Finding
@@ -59,12 +60,13 @@ class DayCache:
     @cached_property
     def near(self) -> MarketDay:
         """The day without the levels far from the touch."""
-        return near_touch(self._day)
+        day = self._day
+        return for_quotes(day) if isinstance(day, DecodedDay) else near_touch(day)
 
     def pieces(self, on_rows: Callable[[int], None]) -> Pieces:
-        """The rows for the fill rules. Only a decoded book of levels can have bookmarks."""
+        """The rows for the fill rules. Only of a decoded book of levels can some be left out."""
         if isinstance(self._day, DecodedDay) and not self._day.by_order:
-            return BookmarkedPieces(self._day, self._bookmarks, on_rows)
+            return NeededPieces(self._day, self._bookmarks, on_rows)
         return EveryPiece(self._day, on_rows)
 
     def thin_messages(self, plan: ThinningPlan) -> ThinMessages:

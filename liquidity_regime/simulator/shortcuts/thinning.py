@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from liquidity_regime.core.arrays import Floats
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.core.jit import compiled
 from liquidity_regime.execution.records import ParentOrder
@@ -19,6 +20,8 @@ from liquidity_regime.feeds.book import HISTORY, BookState, apply_row, new_book,
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.held_day import HeldDay
 from liquidity_regime.feeds.near_touch import write_level
+from liquidity_regime.feeds.outline import NarrowReplay
+from liquidity_regime.feeds.pipeline.decoded import DecodedDay
 from liquidity_regime.feeds.tape import ASK, BID, CLEAR, GAP, LAST, NO_SIDE, ROW, TRADE, Tape
 from liquidity_regime.trades_through.findings import Finding
 
@@ -128,14 +131,19 @@ def _thin_tapes(day: MarketDay, plan: ThinningPlan) -> Iterator[Tape]:
     spans = np.array([*plan.spans_ns, (NEVER_NS, NEVER_NS)], np.int64)
     phases_ns = np.append(np.unique(spans[:-1, 0] % plan.interval_ns), NEVER_NS)
     steps = plan.interval_ns, phases_ns, np.array([*plan.wakes_ns, NEVER_NS], np.int64)
-    book = new_book()
     states = np.zeros(1, _STATE)
     states["sent"] = -np.inf
     states["worst"] = np.inf
     states["due"] = True
     out = np.zeros(1 << 16, ROW)
+    book = new_book()
+    tapes = day.tapes()
+    if isinstance(day, DecodedDay) and not day.by_order:
+        narrow = NarrowReplay(day)
+        book = narrow.book.state
+        tapes = _pieces_down_to_the_worst(narrow, states["worst"][0])
     last = None
-    for tape in day.tapes():
+    for tape in tapes:
         at = 0
         last = tape[-1:] if len(tape) else last
         while at < len(tape):
@@ -145,6 +153,12 @@ def _thin_tapes(day: MarketDay, plan: ThinningPlan) -> Iterator[Tape]:
             yield out[:count].copy()
     if last is not None and states["unsent"][0]:  # the engine's clock stops at the last message
         yield out[: _write_nothing(last[0], out, 0)].copy()
+
+
+def _pieces_down_to_the_worst(narrow: NarrowReplay, worst: Floats) -> Iterator[Tape]:
+    """No change behind the worst recent touch can reach a child."""
+    while (tape := narrow.next(tuple(worst.min(axis=1)))) is not None:
+        yield tape
 
 
 @compiled

@@ -14,6 +14,7 @@ from liquidity_regime.execution.venue import LONGEST_LATENCY_MS
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
 from liquidity_regime.feeds.known_grids import as_known_at
+from liquidity_regime.feeds.outline import for_quotes
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.feeds.splits import find_splits, in_units_of
 from liquidity_regime.feeds.tape import TRADE
@@ -205,6 +206,7 @@ def _usual_activity(days: Sequence[MarketDay]) -> _Activity:
 
 def _activity(day: MarketDay, until_ns: int) -> _Activity:
     """Prints of one instant count as one trade."""
+    day = for_quotes(day)
     start_ns = day.span_ns[0]
     trades = 0
     volume = 0.0

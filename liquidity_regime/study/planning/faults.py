@@ -9,6 +9,7 @@ from liquidity_regime.execution.records import ParentOrder
 from liquidity_regime.feeds.closures import Cause
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of
+from liquidity_regime.feeds.outline import for_quotes
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.trades_through.events import Events
 
@@ -22,7 +23,7 @@ _AT_THE_START = {
 
 def faults_of(parents: Sequence[ParentOrder], day: MarketDay, events: Events) -> list[str]:
     """The reason for each parent, or nothing if it has none."""
-    quotes = sample_quotes(day, [parent.start_ns for parent in parents])
+    quotes = sample_quotes(for_quotes(day), [parent.start_ns for parent in parents])
     return [
         _in_time(parent, day) or _at_the_start(parent, events, bid, ask)
         for parent, bid, ask in zip(parents, quotes["bid"], quotes["ask"], strict=True)

@@ -15,6 +15,7 @@ from liquidity_regime.core.hours import SECOND_NS, Session, TradingHours
 from liquidity_regime.execution.schedules import Vwap
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.known_terms import terms_of
+from liquidity_regime.feeds.outline import for_quotes
 from liquidity_regime.feeds.quotes import sample_quotes
 from liquidity_regime.feeds.splits import Split, find_splits, in_units_of, size_factor
 from liquidity_regime.model import Model
@@ -149,7 +150,7 @@ def _saved_model_notes(
 def volume_by_minute(day: MarketDay) -> NDArray[np.float64]:
     """The volume traded in each minute of the session."""
     edges_ns = day.session.bin_edges_ns(max(day.session.hours.length_s // 60, 1))
-    return np.diff(sample_quotes(day, edges_ns)["volume"])
+    return np.diff(sample_quotes(for_quotes(day), edges_ns)["volume"])
 
 
 def _usual_volumes(

@@ -19,8 +19,9 @@ from functools import cached_property
 from typing import Any, Protocol, Self
 
 from liquidity_regime.core.errors import InputError, RunError
-from liquidity_regime.feeds.reading import LONG_DAY_ROWS, OnProgress
-from liquidity_regime.study.running.result_cache import ResultCache, fingerprint, versions
+from liquidity_regime.core.fingerprints import fingerprint, versions
+from liquidity_regime.feeds.decoder import LONG_DAY_ROWS, OnProgress
+from liquidity_regime.study.running.result_cache import ResultCache
 from liquidity_regime.study.running.row_counts import rows_to
 
 type Result = dict[str, Any]
