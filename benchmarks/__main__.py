@@ -9,6 +9,8 @@ NAMES = (
     "replay_speed",
     "backtest_speed",
     "resting_policy",
+    "tardis_speed",
+    "amzn_day",
     "crypto_day",
     "study_speed",
     "streaming_quotes",

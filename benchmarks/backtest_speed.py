@@ -1,12 +1,11 @@
-"""A backtest's jobs beside the release's, the bare engine, and the same jobs on the whole book.
+"""A backtest's jobs as the rows grow, beside the bare engine, and beside those on the whole book.
 
-Run `python -m benchmarks.backtest_speed [release] [engine] [amzn]`. The deep book is synthetic.
-It writes 1 GB of CSV. The release comes from git.
+Run `python -m benchmarks.backtest_speed [growth] [engine] [amzn]`. The deep book is synthetic.
+It writes 1 GB of CSV.
 LIQUIDITY_REGIME_DATA names the folder of test data.
 """
 
 import json
-import subprocess
 import sys
 import time
 from dataclasses import replace
@@ -14,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.deep_book import HOURS, ROOT, bench_folder, deep_book, timed_backtest
+from benchmarks.deep_book import HOURS, bench_folder, deep_book, timed_backtest
 from benchmarks.jobs import trade_jobs
 from benchmarks.timing import DATA, report
 from liquidity_regime.execution.venue import VenueSettings
@@ -23,7 +22,6 @@ from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.simulator.messages import batches, book_type, make_instrument
 from liquidity_regime.study.config import Config
 
-RELEASE = "35c888b"
 STRATEGIES = {"regime": {"stance": {"rest": True, "band": 0.3}, "adverse": {"lead": 0.2}}}
 DEEP = {
     "data": HOURS,
@@ -40,47 +38,22 @@ CAPTURE = {
 BINANCE = DATA / "binance" / "usdm_btcusdt_20240808.gz"
 
 
-def released(folder: Path) -> Path:
-    if not (target := folder / RELEASE).exists():
-        command = ["git", "archive", RELEASE, "liquidity_regime"]
-        archive = subprocess.run(command, cwd=ROOT, check=True, capture_output=True).stdout
-        target.mkdir()
-        subprocess.run(["tar", "-x", "-C", target], input=archive, check=True)
-    return target
-
-
 def further_s(run: dict) -> float:
     """The mean time of the jobs after the first, which also pays for what they all share."""
     return float(np.mean([job["s"] for job in run["jobs"][1:]]))
 
 
-def against_the_release(folder: Path) -> None:
-    release = released(folder)
-    for package in (ROOT, release):  # compile
-        timed_backtest(DEEP, deep_book(folder, 1), package=package)
-    ours, theirs = (timed_backtest(CAPTURE, BINANCE, package=each) for each in (ROOT, release))
-    report("a further job, Binance, against the release", further_s(ours), further_s(theirs), 6)
-    _on_the_deep_book(folder, release)
-
-
-def _on_the_deep_book(folder: Path, release: Path) -> None:
+def with_ten_times_the_rows(folder: Path) -> None:
     one_side = DEEP | {"orders": DEEP["orders"] | {"sides": "buy"}}
-    small, ours = (
+    timed_backtest(one_side, deep_book(folder, 1))  # compile
+    small, large = (
         timed_backtest(one_side, book) for book in (deep_book(folder, 272), deep_book(folder))
     )
     print(
-        f"ten times the rows, {len(ours['jobs'])} jobs: {ours['s'] / small['s']:.1f}x the time "
-        f"({ours['s']:.0f} s; limit 12x), {ours['mb'] / small['mb']:.2f}x the memory "
-        f"({ours['mb']:.0f} MB; limit 1,500 MB)",
+        f"ten times the rows, {len(large['jobs'])} jobs: {large['s'] / small['s']:.1f}x the time "
+        f"({large['s']:.0f} s; limit 10x), {large['mb'] / small['mb']:.2f}x the memory "
+        f"({large['mb']:.0f} MB), {large['jobs'][0]['disk'] / 1e6:,.0f} MB of temporary disk",
         flush=True,
-    )
-    # The release keeps nothing of so large a day, so its one job costs what a further one would.
-    (theirs,) = timed_backtest(one_side, deep_book(folder), package=release)["jobs"]
-    note = f"our first job took {ours['jobs'][0]['s']:.1f} s"
-    report("a further job, deep book, against the release", further_s(ours), theirs["s"], 6, note)
-    disk = ours["jobs"][0]["disk"]
-    print(
-        f"temporary disk: {disk / 1e6:,.0f} MB against {theirs['disk'] / 1e6:,.0f} MB", flush=True
     )
 
 
@@ -142,7 +115,7 @@ def against_the_whole_book(_folder: Path) -> None:
 
 if __name__ == "__main__":
     parts = {
-        "release": against_the_release,
+        "growth": with_ten_times_the_rows,
         "engine": against_the_bare_engine,
         "amzn": against_the_whole_book,
     }

@@ -1,10 +1,11 @@
-"""How long configs/tardis.yaml takes over a day at the pace of BTCUSDT.
+"""How long configs/tardis.yaml takes over a day at the pace of BTCUSDT, beside the release.
 
 Run `python -m benchmarks.crypto_day [HOURS]`. It repeats the six minutes of the Binance capture,
 by default for a whole day, which is 8 GB of CSV. The costs of such a market mean nothing.
 """
 
 import sys
+import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -13,7 +14,15 @@ import numpy as np
 import yaml
 
 from benchmarks.backtest_speed import BINANCE, further_s
-from benchmarks.deep_book import ROOT, bench_folder, timed_backtest, write_table
+from benchmarks.deep_book import (
+    ROOT,
+    bench_folder,
+    released,
+    timed_backtest,
+    with_released_jobs,
+    write_table,
+)
+from benchmarks.timing import report
 from liquidity_regime.feeds import read_days
 from liquidity_regime.feeds.book import Book
 from liquidity_regime.feeds.tape import Tape
@@ -44,19 +53,41 @@ def write(path: Path, hours: float) -> None:
     write_table(path, repeated(hours), TIMES)
 
 
-if __name__ == "__main__":
-    hours = float(sys.argv[1]) if sys.argv[1:] else 24
-    config = yaml.safe_load((ROOT / "configs" / "tardis.yaml").read_text())
-    config |= {"reference": {"warm_up_minutes": min(60, 5 * hours)}, "orders": {"quantity": 1}}
-    with bench_folder() as folder:
-        if not (data := folder / f"crypto-{hours:g}.csv").exists():
-            with ProcessPoolExecutor(1) as elsewhere:
-                elsewhere.submit(write, data, hours).result()
-        run = timed_backtest(config, data)
+def day_of(folder: Path, hours: float) -> Path:
+    if not (path := folder / f"crypto-{hours:g}.csv").exists():
+        with ProcessPoolExecutor(1) as elsewhere:
+            elsewhere.submit(write, path, hours).result()
+    return path
+
+
+def describe(run: dict) -> str:
     jobs_s = [job["s"] for job in run["jobs"]]
-    print(
-        f"{hours:g} hours: {run['s'] - sum(jobs_s):.0f} s outside the {len(jobs_s)} jobs, "
-        f"{jobs_s[0]:.1f} s for the first and {further_s(run):.1f} s for each further one; "
-        f"{run['s'] / 60:.1f} minutes in all, {run['mb']:.0f} MB of memory, "
+    return (
+        f"{run['s'] - sum(jobs_s):.0f} s outside the {len(jobs_s)} jobs, {jobs_s[0]:.1f} s for the "
+        f"first and {further_s(run):.1f} s for each further one; {run['mb']:.0f} MB of memory, "
         f"{run['jobs'][0]['disk'] / 1e6:.0f} MB of disk"
     )
+
+
+def main(folder: Path, hours: float) -> None:
+    """The release keeps nothing between runs, so its one run stands for a later one too."""
+    config = yaml.safe_load((ROOT / "configs" / "tardis.yaml").read_text())
+    config |= {"reference": {"warm_up_minutes": min(60, 5 * hours)}, "orders": {"quantity": 1}}
+    ours = with_released_jobs(config)
+    release = released(folder)
+    toy = config | {"reference": {"warm_up_minutes": 5}}
+    for package in ROOT, release:  # compile
+        timed_backtest(toy, day_of(folder, 0.5), package=package)
+    data = day_of(folder, hours)
+    theirs = timed_backtest(config, data, package=release)
+    print(f"the release, {hours:g} hours: {describe(theirs)}", flush=True)
+    other_fees = ours | {"venue": ours["venue"] | {"maker_fee_bps": 1, "taker_fee_bps": 4}}
+    with tempfile.TemporaryDirectory() as cache:
+        for name, own, target in ("a first run", ours, 3), ("with other fees", other_fees, 5):
+            run = timed_backtest(own, data, LIQUIDITY_REGIME_CACHE=cache)
+            report(f"{name}, against the release", run["s"], theirs["s"], target, describe(run))
+
+
+if __name__ == "__main__":
+    with bench_folder() as scratch:
+        main(scratch, float(sys.argv[1]) if sys.argv[1:] else 24)

@@ -22,6 +22,7 @@ from liquidity_regime.feeds.synthetic import SyntheticMarket
 from liquidity_regime.feeds.tape import CLEAR, TRADE, Tape
 
 ROOT = Path(__file__).resolve().parents[1]
+RELEASE = "230ef24"
 HOURS = {"session": "09:30-11:30", "tz": "America/New_York"}
 DEEP_QUOTES_PER_S = 2760  # 20 million rows in those hours
 
@@ -62,13 +63,28 @@ def write_table(path: Path, tapes: Iterable[Tape], times: Iterable[str] = ("ts_n
     part.rename(path)
 
 
-def timed_backtest(config: dict, *data: Path, package: Path = ROOT) -> dict:
+def released(folder: Path) -> Path:
+    """A folder that holds the package of the release, from git."""
+    if not (target := folder / RELEASE).exists():
+        command = ["git", "archive", RELEASE, "liquidity_regime"]
+        archive = subprocess.run(command, cwd=ROOT, check=True, capture_output=True).stdout
+        target.mkdir()
+        subprocess.run(["tar", "-x", "-C", target], input=archive, check=True)
+    return target
+
+
+def with_released_jobs(config: dict) -> dict:
+    """The config under which a backtest runs no more jobs than the release does."""
+    return config | {"sensitivity": {"other_baselines": False}}
+
+
+def timed_backtest(config: dict, *data: Path, package: Path = ROOT, **variables: str) -> dict:
     """What `timed_backtest.py` prints, for the `liquidity_regime` in the folder `package`."""
     with tempfile.TemporaryDirectory() as scratch:
         (path := Path(scratch, "config.yaml")).write_text(json.dumps(config))
         script = ROOT / "benchmarks" / "timed_backtest.py"
         command = [sys.executable, script, path, "--data", *data, "--out", Path(scratch, "out")]
-        variables = os.environ | {"PYTHONPATH": str(package), "TMPDIR": scratch}
+        variables = os.environ | variables | {"PYTHONPATH": str(package), "TMPDIR": scratch}
         done = subprocess.run(command, env=variables, capture_output=True, text=True, check=False)
     if done.returncode:
         sys.exit(done.stderr)

@@ -2,10 +2,11 @@
 
 Run `python -m benchmarks.resting_policy`. Once a second, the rule keeps all that is left of a
 parent at the best bid, and at the parent's end it crosses the rest. Orders take 1 ms, and there
-are no fees. Both start from rows that are already decoded.
+are no fees. Each tool starts from its own prepared files: for us the decoded day and its outline.
 """
 
 import time
+from dataclasses import replace
 
 import hftbacktest as hft
 import numba
@@ -17,6 +18,7 @@ from benchmarks.jobs import trade_jobs
 from benchmarks.timing import report
 from liquidity_regime.feeds import ReadOptions, read_days
 from liquidity_regime.feeds.tape import ASK, CLEAR, TRADE
+from liquidity_regime.simulator.shortcuts.day_cache import cache_of
 from liquidity_regime.study.config import Config
 
 QUANTITY = 500
@@ -97,11 +99,14 @@ def theirs(events: np.ndarray, spans_ns: np.ndarray, *, partial_fills: bool):
 def main(path) -> None:
     (day,) = read_days(path, ReadOptions(**HOURS))
     (job,) = trade_jobs(Config.model_validate(CONFIG), [day])
-    times_s = []
+    first_s = []
+    further_s = []
     for _ in range(3):
-        started = time.process_time()
-        orders = job()["orders"]
-        times_s.append(time.process_time() - started)
+        cache_of(replace(day, digest=""))  # this process forgets what jobs share of the day
+        for times_s in first_s, further_s:
+            started = time.process_time()
+            orders = job()["orders"]
+            times_s.append(time.process_time() - started)
     ours_bps = np.array([order["shortfall_bps"] for order in orders])
     events = np.concatenate([events_of(tape) for tape in day.tapes()])
     spans_ns = np.array([(parent.start_ns, parent.end_ns) for parent in job.parents])
@@ -110,13 +115,13 @@ def main(path) -> None:
         costs_bps, filled = runs[0][1].T
         gaps = costs_bps - ours_bps
         note = (
-            f"our first job took {times_s[0]:.1f} s; {len(gaps)} parents cost "
+            f"a further job took {min(further_s):.1f} s; {len(gaps)} parents cost "
             f"{ours_bps.mean():.2f} bps here and {costs_bps.mean():.2f} there, "
             f"{(abs(gaps) < 1e-6).sum()} the same; mean absolute gap {abs(gaps).mean():.2f}; "
             f"{(filled != QUANTITY).sum()} of another size there"
         )
-        name = f"a resting rule, against hftbacktest with {partial_fills=}"
-        report(name, min(times_s[1:]), min(seconds for seconds, _ in runs), 1, note)
+        name = f"a first job, against hftbacktest with {partial_fills=}"
+        report(name, min(first_s), min(seconds for seconds, _ in runs), 1, note)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ an hour. pyarrow only makes a table. The tape also has a checked book, closures,
 """
 
 import gzip
-import os
 import sys
 import time
 from contextlib import ExitStack
@@ -19,7 +18,6 @@ from pyarrow import csv
 from benchmarks.crypto_day import repeated
 from benchmarks.deep_book import bench_folder
 from benchmarks.timing import best_times, report
-from liquidity_regime.core.user_cache import FOLDER_VARIABLE, OFF
 from liquidity_regime.feeds import read_days
 from liquidity_regime.feeds.tape import LEVEL, SNAPSHOT, TRADE, Tape
 
@@ -70,7 +68,6 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    os.environ[FOLDER_VARIABLE] = OFF
     hours = float(sys.argv[1]) if sys.argv[1:] else 1
     with bench_folder() as scratch:
         if not (data := scratch / f"tardis-{hours:g}").exists():

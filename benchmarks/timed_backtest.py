@@ -24,7 +24,7 @@ def timed(job: Trade) -> dict:
     started = time.process_time()
     result = run(job)
     seconds = time.process_time() - started
-    files = Path(tempfile.gettempdir()).glob("liquidity-regime-*/*")
+    files = Path(tempfile.gettempdir()).glob("liquidity-regime-*/**/*")
     costs = [order["shortfall_bps"] for order in result["orders"]]
     jobs.append({"s": seconds, "disk": sum(file.stat().st_size for file in files), "bps": costs})
     return result

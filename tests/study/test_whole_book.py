@@ -96,3 +96,15 @@ def test_a_plan_is_made_at_the_same_moments(compared):
     assert len(compared) >= 4
     assert (result.orders["outcome"] == "filled").all()
     assert "even pace" in [trace.name for trace in result.plot_parent(0).data]
+
+
+def test_workers_give_the_same_results_from_a_cold_cache_a_warm_one_and_none(monkeypatch, tmp_path):
+    data = DeskMarket().write(tmp_path, as_updates=True)
+    keys = config({"follower": FOLLOWER}) | {"reference": {"warm_up_minutes": 5}}
+    results = []
+    for cache in "off", tmp_path / ".cache", tmp_path / ".cache":
+        monkeypatch.setenv("LIQUIDITY_REGIME_CACHE", str(cache))
+        result = lr.backtest(keys, data=data, session="10:00-10:30", jobs=2)
+        results.append((result.orders.to_csv(), result.fills.to_csv()))
+    assert results[0] == results[1] == results[2]
+    assert len(list(cache.iterdir())) == 3

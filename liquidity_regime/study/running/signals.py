@@ -107,7 +107,7 @@ class DaySignal:
         """What the signal depends on, besides the day."""
         plan = self.plan
         settings = repr((plan.events.definition, self.detector))
-        return plan.sources, plan.start_ns, settings, self.model.to_json(), self._is_placebo
+        return plan.sources, plan.start_ns, settings, self.model.model_dump_json(), self._is_placebo
 
     def _disorders(self, findings: list[Finding]) -> list[DisorderChange]:
         if (alarm := self.model.disorder_alarm(self.detector)) is None:
