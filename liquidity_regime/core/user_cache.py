@@ -95,7 +95,7 @@ class UserCache:
             return f"The decoded data is larger than the whole cache. Raise {LIMIT_VARIABLE}."
         try:
             with atomic_path(self._path(key)) as scratch, zipfile.ZipFile(scratch, "w") as archive:
-                archive.comment = label.encode()[:1000]
+                archive.comment = label.encode(errors="replace")[:1000]
                 # No checksum covers an archive's own list of names, so it holds a copy of that.
                 archive.writestr(key, "\n".join(file.name for file in files))
                 for file in files:

@@ -11,6 +11,7 @@ from liquidity_regime.core.hours import NEVER_NS
 from liquidity_regime.core.user_cache import UserCache
 from liquidity_regime.feeds.files.source import Source
 from liquidity_regime.feeds.formats import READERS
+from liquidity_regime.feeds.options import ReadOptions
 from liquidity_regime.feeds.pipeline.clocks import mend_stray_times
 from liquidity_regime.feeds.pipeline.context import ReadContext, listing
 from liquidity_regime.feeds.pipeline.dates import by_date, read_apart
@@ -60,7 +61,9 @@ class Decoder:
         return days and [replace(day, quality=day.quality + notes) for day in days]
 
     def _reading(self, sources: Sequence[Source], context: ReadContext) -> Reading[DecodedDay]:
-        inputs = [self._name, context.options, context.flips_sides, context.notes]
+        # A config's options come with its paths, which are no part of the reading.
+        options = context.options.model_dump(mode="json", include=set(ReadOptions.model_fields))
+        inputs: list[object] = [self._name, options, context.flips_sides, context.notes]
         inputs += [(reason, sorted(names)) for reason, names in context.left_aside.items()]
         if self._name in _NAMED_BY_FOLDER:
             paths = [path for each in sources for path in (each.path, each.path.resolve())]

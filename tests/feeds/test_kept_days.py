@@ -1,5 +1,6 @@
 """Days that come from the cache, or are read date by date, equal those that are read afresh."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,9 @@ from liquidity_regime.feeds import ReadOptions, decoder, outline, read_days
 from liquidity_regime.feeds.decoder import Decoder
 from liquidity_regime.feeds.pipeline.decoded import DayHeader
 from liquidity_regime.feeds.reading import describe_days
+from liquidity_regime.feeds.recording import Recorder
+from liquidity_regime.feeds.synthetic import SyntheticMarket
+from liquidity_regime.study.config.sections import DataSettings
 from liquidity_regime.trades_through import extraction
 from liquidity_regime.trades_through.definition import Definition
 from tests.feeds import quote_writers, writers
@@ -91,13 +95,14 @@ def test_every_format_comes_back_whole(writer, data, cache, decoded):
 def test_the_key_is_the_content_the_options_and_the_code(data, cache, decoded, monkeypatch):
     tardis_days(data, 0)
     (first,) = read_days(data)
-    read_days(shutil.copytree(data, data.with_name("elsewhere")))
+    moved = shutil.copytree(data, data.with_name("elsewhere"))
+    read_days(moved, DataSettings(paths=[str(moved)]))
     assert len(decoded) == 1
 
     trades = data / "trades_2024-11-04.csv"
     before = trades.stat()
     edit(trades, lambda text: text.replace(",100.0,", ",100.1,", 1))
-    shutil.copystat(data.with_name("elsewhere") / trades.name, trades)
+    shutil.copystat(moved / trades.name, trades)
     assert (trades.stat().st_size, trades.stat().st_mtime) == (before.st_size, before.st_mtime)
     assert read_days(data)[0].digest != first.digest
 
@@ -114,6 +119,16 @@ def test_a_folder_that_names_the_symbol_is_part_of_the_key(data, cache):
     (first,) = read_days(data)
     (moved,) = read_days(shutil.copytree(data, data.with_name("abc")))
     assert (first.instrument.symbol, moved.instrument.symbol) == ("DATA", "ABC")
+
+
+def test_a_name_that_is_not_unicode_does_not_stop_a_read(data, cache):
+    (day,) = SyntheticMarket(days=1, session="09:30-09:31").generate()
+    path = data / os.fsdecode(b"caf\xe9.tape")
+    with Recorder(path, day.instrument, day.session.hours) as recorder:
+        for tape in day.tapes():
+            recorder.write(tape)
+    path.write_bytes(path.read_bytes() + b"cut")
+    assert path.name in read_days(data)[0].quality.notes[0]
 
 
 def test_a_file_that_grows_while_it_is_read_is_not_kept(data, cache, monkeypatch):

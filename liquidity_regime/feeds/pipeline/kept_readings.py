@@ -9,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from pydantic import ConfigDict, TypeAdapter
+from pydantic_core import PydanticSerializationError
 
 from liquidity_regime.core.fingerprints import fingerprint
 from liquidity_regime.core.user_cache import UserCache
@@ -89,8 +90,12 @@ def _keep(store: UserCache, key: str, reading: Reading[DecodedDay]) -> None:
     days = reading.days
     headers = Reading[DayHeader]([*days], reading.span_ns, reading.opens_afresh)
     path = days[0].scratch.folder / _HEADERS
+    try:
+        text = _json().dump_json(headers)
+    except PydanticSerializationError:  # a note names a file whose name is not Unicode
+        return
     with writing(path):
-        path.write_bytes(_json().dump_json(headers))
+        path.write_bytes(text)
     dates = f"from {days[0].session.day} to" if days[1:] else "on"
     label = f"rows of {days[0].instrument.symbol} {dates} {days[-1].session.day}"
     if failure := store.keep(key, [path, *(day.file.path for day in days)], label):
