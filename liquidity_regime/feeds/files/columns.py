@@ -41,7 +41,7 @@ class Columns:
         if keep.all():
             return self
         kept = np.flatnonzero(keep)
-        return replace(self, table=self.table.take(kept), locate=lambda k: self.locate(kept[k]))
+        return replace(self, table=self.table.filter(keep), locate=lambda k: self.locate(kept[k]))
 
     def refuse(self, name: str, row: int, problem: str, remedy: str) -> NoReturn:
         """Stop at a cell, with a `problem` that continues "... holds 'x', which"."""

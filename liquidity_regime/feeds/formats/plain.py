@@ -205,7 +205,7 @@ def _entries(context: ReadContext, source: Source, *, only_trades: bool) -> Iter
             sized = in_book & (types != _DELETE)
             tape["side"][in_book] = entries.choice(names["side"], _BOOK_SIDES)
             tape["price"][in_book] = entries.decimals(names["price"], scale=context.price_scale())
-            tape["size"][sized] = block.where(sized).decimal_sizes(names["size"])
+            tape["size"][sized] = entries.where(sized[in_book]).decimal_sizes(names["size"])
             restates = block.flags(names["is_snapshot"]) if "is_snapshot" in names else False
             tape["flags"] = (in_book & (restates | (types == _RESTATE))) * SNAPSHOT
             if "order_id" in names and context.options.book != "L2":
