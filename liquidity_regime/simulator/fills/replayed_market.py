@@ -55,6 +55,7 @@ def replay(market: ReplayedMarket, queues: NDArray[np.void], tape: Tape, until_n
     book = market.book
     taken = market.taken
     has_taken = len(taken) > 0  # asking the dict costs a call
+    shortened = -1  # the count of the book's changes when the queues were last held against it
     for k in range(len(tape)):
         row = tape[k]
         if row["ts_ns"] > until_ns:
@@ -74,7 +75,8 @@ def replay(market: ReplayedMarket, queues: NDArray[np.void], tape: Tape, until_n
                     change = book.changes[at % HISTORY]
                     taken.pop((np.int64(change["side"]), change["price"]), 0.0)  # type: ignore[arg-type]
                 has_taken = len(taken) > 0
-            if len(queues) and row["flags"] & LAST:
+            if len(queues) and row["flags"] & LAST and book.n_changes != shortened:
+                shortened = book.n_changes
                 _shorten_queues(market, queues, row["flags"] & SNAPSHOT != 0)
     return len(tape)
 

@@ -3,21 +3,15 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from liquidity_regime.core.hours import NEVER_NS
 from liquidity_regime.core.jit import compiled
 from liquidity_regime.feeds.book import BookState, apply_row, new_book, rank
 from liquidity_regime.feeds.day import MarketDay
-from liquidity_regime.feeds.tape import GAP, NO_SIDE, TRADE, Tape
+from liquidity_regime.feeds.tape import ASK, BID, GAP, NO_SIDE, ROW, TRADE, Tape
 from liquidity_regime.nautilus.market_view import Touch
 
-# The columns of a reading: each side's best price in ticks, its lots, and the lots traded so far.
-# A side without a price is _EMPTY.
-_PRICES = 0
-_LOTS = 2
-_TRADED = 4
-_EMPTY = -(2**62)
+_NO_TOUCH = Touch(None, None, 0, 0)
 
 
 class TapeView:
@@ -29,12 +23,11 @@ class TapeView:
         self._book = new_book()
         self._tick = float(day.instrument.tick_size)
         self._lot = float(day.instrument.lot_size)
-        # Reading k holds after k rows of the present tape.
-        self._times_ns = np.zeros(0, np.int64)
-        self._readings = np.array([[_EMPTY, _EMPTY, 0, 0, 0]], np.int64)
-        self._touch = Touch(None, None, 0, 0)
-        self._volume = 0.0
-        self._until_ns = 0
+        self._rest: Tape = np.zeros(0, ROW)  # of the present tape
+        self._next_ns = 0  # when its first row arrives
+        self._is_lost = False
+        self._traded_lots = 0
+        self._touch = _NO_TOUCH
 
     def touch(self) -> Touch:
         self._catch_up()
@@ -42,48 +35,55 @@ class TapeView:
 
     def volume(self) -> float:
         self._catch_up()
-        return self._volume
+        return self._traded_lots * self._lot
 
     def _catch_up(self) -> None:
-        if (now_ns := self._now_ns()) < self._until_ns:
-            return
-        while (at := self._times_ns.searchsorted(now_ns, "right")) == len(self._times_ns):
+        now_ns = self._now_ns()
+        while self._next_ns <= now_ns:
+            count, lots, self._is_lost, self._next_ns, touch = _read(
+                self._book, self._rest, now_ns, self._is_lost, self._tick, self._lot
+            )
+            self._rest = self._rest[count:]
+            self._traded_lots += lots
+            self._touch = _NO_TOUCH if self._is_lost else Touch(*touch)
+            if len(self._rest):
+                return
             if (tape := next(self._tapes, None)) is None:
-                break
-            self._times_ns = np.ascontiguousarray(tape["ts_ns"])
-            self._readings = _read(self._book, tape, self._readings[-1], self._tick, self._lot)
-        self._until_ns = int(self._times_ns[at]) if at < len(self._times_ns) else NEVER_NS
-        bid, ask, bid_lots, ask_lots, traded = self._readings[at].tolist()
-        self._touch = Touch(
-            None if bid == _EMPTY else bid, None if ask == _EMPTY else ask, bid_lots, ask_lots
-        )
-        self._volume = traded * self._lot
+                self._next_ns = NEVER_NS
+                return
+            self._rest = tape
 
 
 @compiled
 def _read(
-    book: BookState, tape: Tape, before: NDArray[np.int64], tick: float, lot: float
-) -> NDArray[np.int64]:
-    readings = np.empty((len(tape) + 1, len(before)), np.int64)
-    for column in range(len(before)):
-        readings[0, column] = before[column]
-    for k in range(1, len(readings)):
-        row = tape[k - 1]
-        for column in range(len(before)):
-            readings[k, column] = readings[k - 1, column]
-        if row["kind"] == TRADE:
-            ticks = row["price"] / tick
-            if row["side"] != NO_SIDE or abs(ticks - np.rint(ticks)) <= 1e-6:  # see `MessageMaker`
-                readings[k, _TRADED] += round(row["size"] / lot)
+    book: BookState, tape: Tape, now_ns: int, is_lost: bool, tick: float, lot: float
+) -> tuple[int, int, bool, int, tuple[int | None, int | None, int, int]]:
+    """Apply the rows that have arrived.
+
+    Returns how many they are, the lots that they trade, whether the feed is lost after them, the
+    time of the next row or 0, and the fields of the `Touch`.
+    """
+    count = 0
+    lots = 0
+    while count < len(tape) and tape[count]["ts_ns"] <= now_ns:
+        row = tape[count]
+        count += 1
+        if row["kind"] != TRADE:
+            apply_row(book, row)
+            is_lost = row["kind"] == GAP
             continue
-        apply_row(book, row)
-        for side in range(2):
-            top = book.counts[side] - 1
-            price = _EMPTY
-            lots = 0
-            if top >= 0 and row["kind"] != GAP:
-                price = round(rank(side, book.keys[side, top]) / tick)
-                lots = round(book.sizes[side, top] / lot)
-            readings[k, _PRICES + side] = price
-            readings[k, _LOTS + side] = lots
-    return readings
+        ticks = row["price"] / tick
+        if row["side"] != NO_SIDE or abs(ticks - np.rint(ticks)) <= 1e-6:  # see `MessageMaker`
+            lots += round(row["size"] / lot)
+    next_ns = tape[count]["ts_ns"] if count < len(tape) else 0
+    bid, bid_lots = _best(book, np.int64(BID), tick, lot)  # type: ignore[arg-type]
+    ask, ask_lots = _best(book, np.int64(ASK), tick, lot)  # type: ignore[arg-type]
+    return count, lots, is_lost, next_ns, (bid, ask, bid_lots, ask_lots)
+
+
+@compiled
+def _best(book: BookState, side: int, tick: float, lot: float) -> tuple[int | None, int]:
+    """A side's best price in ticks, and its lots."""
+    top = book.counts[side] - 1
+    ticks = round(rank(side, book.keys[side, top]) / tick) if top >= 0 else None
+    return ticks, round(book.sizes[side, top] / lot) if top >= 0 else 0

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from liquidity_regime.core.arrays import Floats
+from liquidity_regime.core.arrays import Floats, Ints
 from liquidity_regime.core.hours import NEVER_NS, SECOND_NS
 from liquidity_regime.core.jit import compiled
 from liquidity_regime.execution.records import ParentOrder
@@ -31,13 +31,14 @@ from liquidity_regime.trades_through.findings import Finding
 # last_ns       the time of the latest message, and `silent` if that time's first was left out
 # unsent        the latest message was left out
 # due           the next book message must go out
-# span, wake    the first span and the first wake that have not passed
+# span          the first span that has not passed
+# step_ns       the first time of a step that has not passed
 # messages      how many have gone out since the book was restated
 _STATE = np.dtype(
     [
         ("sent", "<f8", (2,)),
         ("worst", "<f8", (2, 2)),
-        *((name, "<i8") for name in ("stretch_ns", "last_ns", "span", "wake", "messages")),
+        *((name, "<i8") for name in ("stretch_ns", "last_ns", "span", "step_ns", "messages")),
         *((name, "?") for name in ("silent", "unsent", "due")),
     ],
     align=True,
@@ -46,6 +47,9 @@ _MOST_ROWS_A_MESSAGE = 6
 RESTATE_EVERY = 256  # messages. A replay can leave out all that lies between two restatements
 _STAYS = 1  # as the `order_id` of a trade that comes at the time of a step
 _NOWHERE = -1e9  # a price that no book shows
+
+# The interval, the steps' times within it and the first of the next, and the other steps' times.
+type _Steps = tuple[int, Ints, Ints]
 
 
 class ThinningPlan(NamedTuple):
@@ -129,7 +133,8 @@ def without_trades_at(day: MarketDay, side: int) -> HeldDay:
 
 def _thin_tapes(day: MarketDay, plan: ThinningPlan) -> Iterator[Tape]:
     spans = np.array([*plan.spans_ns, (NEVER_NS, NEVER_NS)], np.int64)
-    phases_ns = np.append(np.unique(spans[:-1, 0] % plan.interval_ns), NEVER_NS)
+    phases_ns = np.unique(spans[:-1, 0] % plan.interval_ns)
+    phases_ns = np.append(phases_ns, phases_ns[:1] + plan.interval_ns)
     steps = plan.interval_ns, phases_ns, np.array([*plan.wakes_ns, NEVER_NS], np.int64)
     states = np.zeros(1, _STATE)
     states["sent"] = -np.inf
@@ -168,16 +173,15 @@ def _thin(
     tape: Tape,
     at: int,
     out: Tape,
-    spans: NDArray[np.int64],
+    spans: Ints,
     exposure_ns: int,
-    steps: tuple[int, NDArray[np.int64], NDArray[np.int64]],
+    steps: _Steps,
     restate_every: int,
 ) -> tuple[int, int]:
     """Write what Nautilus needs of the rows from `at`. Returns the next row and the count."""
     state = states[0]
     changes = book.changes
     counts = book.counts
-    interval_ns, phases_ns, wakes_ns = steps
     sent = state["sent"]
     worst = state["worst"]
     count = 0
@@ -220,11 +224,9 @@ def _thin(
         is_first = ts_ns > state["last_ns"]
         state["last_ns"] = ts_ns
         reached = False
-        while wakes_ns[state["wake"]] < ts_ns:
-            state["wake"] += 1
-        phase_ns = ts_ns % interval_ns
-        on_beat = phases_ns[np.searchsorted(phases_ns, phase_ns)] == phase_ns
-        at_step = live and is_first and (on_beat or wakes_ns[state["wake"]] == ts_ns)
+        if state["step_ns"] < ts_ns:
+            state["step_ns"] = _first_step_ns(steps, ts_ns)
+        at_step = live and is_first and state["step_ns"] == ts_ns
         wanted |= at_step
         state["unsent"] = not wanted
         if not wanted:
@@ -250,6 +252,17 @@ def _thin(
         if count > len(out) - _MOST_ROWS_A_MESSAGE:
             return k + 1, count
     return len(tape), count
+
+
+@compiled
+def _first_step_ns(steps: _Steps, from_ns: int) -> int:
+    interval_ns, phases_ns, wakes_ns = steps
+    step_ns: int = wakes_ns[np.searchsorted(wakes_ns, from_ns)]
+    if len(phases_ns):
+        phase_ns = from_ns % interval_ns
+        wait_ns = phases_ns[np.searchsorted(phases_ns, phase_ns)] - phase_ns
+        step_ns = min(step_ns, from_ns + wait_ns)
+    return step_ns
 
 
 @compiled
