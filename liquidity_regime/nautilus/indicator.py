@@ -8,7 +8,7 @@ from typing import Any, Self, SupportsFloat
 import pandas as pd
 
 from liquidity_regime.core.errors import InputError
-from liquidity_regime.core.hours import NEVER_NS, SECOND_NS, TradingHours
+from liquidity_regime.core.hours import NEVER_NS, TradingHours
 from liquidity_regime.core.yaml_config import validate
 from liquidity_regime.detection import Detector, DetectorSettings, Regime, Signal
 from liquidity_regime.detection.disorder.parameters import NO_ALARM
@@ -26,8 +26,9 @@ from liquidity_regime.nautilus.compat.runtime import native
 from liquidity_regime.nautilus.disorders import Disorders
 from liquidity_regime.nautilus.feed_checks import FeedChecks
 from liquidity_regime.nautilus.feed_mask import FeedMask
+from liquidity_regime.nautilus.feed_watch import FeedWatch
 from liquidity_regime.nautilus.forecasts import Forecasts
-from liquidity_regime.nautilus.rows import F_SNAPSHOT, RowWriter
+from liquidity_regime.nautilus.rows import RowWriter
 from liquidity_regime.trades_through.definition import Definition
 from liquidity_regime.trades_through.extractor import Extractor, Finding
 
@@ -77,10 +78,7 @@ class LiquidityRegimeIndicator(native.Indicator):
     messages: int
     volume: float
     _hold_until_ns: int
-    _check_ns: int
-    _snapshot_ns: int
     heard_ns: int
-    _was_stale: bool
 
     def __init__(
         self,
@@ -124,10 +122,12 @@ class LiquidityRegimeIndicator(native.Indicator):
         now_ns = deltas.ts_init
         first_row = len(self._rows)
         cleared = self._writer.add_deltas(parts, now_ns)
-        if not self._deep:
-            self._note_first(parts[0], now_ns)
+        if not self._watch.has_book:
+            self._watch.begin_book(parts[0], now_ns)
         elif cleared and len(parts) > 1:
-            self._note_snapshot(first_row, now_ns)
+            follows_snapshot = self._watch.take_snapshot(now_ns, self.heard_ns)
+            if self.snapshot_is_gap and not (follows_snapshot or self.stale):
+                self._writer.add_gap(now_ns, first_row)
         self._now_ns = self.heard_ns = now_ns
         self.messages += 1
         if now_ns >= self._hold_until_ns or cleared or len(self._rows) > _MOST_HELD_ROWS:
@@ -135,20 +135,20 @@ class LiquidityRegimeIndicator(native.Indicator):
 
     def handle_delta(self, delta: native.OrderBookDelta) -> None:
         """Take one delta of a book message."""
-        if not self._deep:
-            self._note_first(delta, delta.ts_init)
+        if not self._watch.has_book:
+            self._watch.begin_book(delta, delta.ts_init)
         self._writer.add_deltas([delta], delta.ts_init)
         self._after_book(delta.ts_init)
 
     def handle_depth(self, depth: native.OrderBookDepth) -> None:
         """Take a snapshot of the best levels, in place of deltas."""
-        self._deep = True
+        self._watch.has_book = True
         self._writer.add_depth(depth)
         self._after_book(depth.ts_init)
 
     def handle_quote_tick(self, quote: native.QuoteTick) -> None:
         """Take the best quotes, in place of a book. Once a book has come, they are passed over."""
-        if not self._deep:
+        if not self._watch.has_book:
             self._writer.add_quote(quote, self.mask)
             self._after_book(quote.ts_init)
 
@@ -182,7 +182,7 @@ class LiquidityRegimeIndicator(native.Indicator):
             self._set_has_inputs(True)
         tape = self._writer.take()
         if self.mask:
-            self.mask.hide(tape, has_book=self._deep)
+            self.mask.hide(tape, has_book=self._watch.has_book)
         if self._record:
             self._record(tape)
         tape = self._gate.admit(tape, now_ns)
@@ -329,19 +329,6 @@ class LiquidityRegimeIndicator(native.Indicator):
         detector = self._tracker.detector
         return detector.reading(self._now_ns, scope) if detector else None
 
-    def _note_first(self, delta: native.OrderBookDelta, now_ns: int) -> None:
-        restates = delta.action == native.BookAction.CLEAR or bool(delta.flags & F_SNAPSHOT)
-        self._deep = True
-        self._lacks_snapshot = not restates
-        self._snapshot_ns = now_ns if restates else -1
-
-    def _note_snapshot(self, first_row: int, now_ns: int) -> None:
-        follows_snapshot = self._snapshot_ns == self.heard_ns
-        self._snapshot_ns = now_ns
-        self._checks.snapshot(now_ns, follows_snapshot=follows_snapshot)
-        if self.snapshot_is_gap and not (follows_snapshot or self.stale):
-            self._writer.add_gap(now_ns, first_row)
-
     def _after_book(self, now_ns: int) -> None:
         self.messages += 1
         self.heard_ns = now_ns
@@ -354,27 +341,9 @@ class LiquidityRegimeIndicator(native.Indicator):
             self._set_initialized(True)
         proven = self._doubt.proven(self._tracker, self._extractor, findings, now_ns)
         self._announce(findings, self._tracker.take(*proven))
-        if self._lacks_snapshot and self.by_order:
-            self._checks.orders_without_snapshot()
-        if now_ns >= self._check_ns or (findings and self.stale):
-            self._check_feed(now_ns)
-
-    def _check_feed(self, now_ns: int) -> None:
-        checks = self._checks
-        detector = self._tracker.detector
-        if self._extractor.lacks_trades and self._extractor.trade_outages:
-            checks.trades_missing()
-        if not self.heard_ns:
-            checks.book_missing(now_ns)
-        if detector and self._model and now_ns >= self._check_ns:
-            watching = not detector.stale and not self._was_stale
-            if watching and not self._deep:  # by now a book would have come
-                checks.only_quotes(self._model)
-            self._check_ns = checks.rate(self._model, now_ns, self.count, watching=watching)
-            self._was_stale = detector.stale
-        elif now_ns >= self._check_ns:
-            self._check_ns = now_ns + 60 * SECOND_NS
-        self._was_stale |= self.stale
+        self._watch.check_start(by_order=self.by_order)
+        news = bool(findings)
+        self._watch.check_flow(self._model, self._tracker, now_ns, self.heard_ns, news=news)
 
     def _announce(self, findings: Sequence[Finding], signals: Iterable[Signal]) -> None:
         changes = []
@@ -395,17 +364,13 @@ class LiquidityRegimeIndicator(native.Indicator):
         self._gate = BreakGate(self.hours)
         self._writer = RowWriter(by_order=_BY_ORDER[self._book_type])
         self._checks = FeedChecks(self._definition, lambda text: self.on_warning(text))
+        self._watch = FeedWatch(self._checks, self._extractor)
         self._rows = self._writer.rows
         self.messages = 0
         self.heard_ns = 0
         self._now_ns = 0
         self._hold_until_ns = 0
-        self._check_ns = 0
-        self._deep = False  # whether a book has come, and not only quotes
-        self._lacks_snapshot = False
         self._doubt = CalmDoubt()
-        self._snapshot_ns = -1
-        self._was_stale = True  # at any time since the last check of the rate
         self.due_ns = self._extractor.due_ns
         if detector := self._tracker.detector:
             detector.reset()
