@@ -8,6 +8,7 @@ import pandas as pd
 
 from liquidity_regime.execution.estimates import Estimate
 from liquidity_regime.execution.reservation import RISK_CHARGE
+from liquidity_regime.feeds.synthetic.market import SYNTHETIC, SYNTHETIC_CAVEAT
 from liquidity_regime.hawkes import HawkesProcess
 from liquidity_regime.model.estimating import verb_of
 
@@ -35,6 +36,7 @@ def answer(
     question = estimate.question
     order = f"{verb_of(side)} {question.quantity:,.12g} {process.symbol}".strip()
     has_fees = question.venue.maker_fee_bps or question.venue.taker_fee_bps
+    caveats = [SYNTHETIC_CAVEAT] if process.symbol == SYNTHETIC.symbol else []
     return [
         f"To {order} from {start or 'the open'} on a usual day, take "
         f"{duration_text(best['duration_s'])}. Expect it to cost {best['cost_bps']:z.1f} bps"
@@ -47,6 +49,7 @@ def answer(
         f"Its impact is {best['impact_bps']:.1f} bps, but may well be anything from "
         f"{best['impact_low_bps']:.1f} to {best['impact_high_bps']:.1f}, which the range above "
         "does not count.",
+        *caveats,
     ]
 
 

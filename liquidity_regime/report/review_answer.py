@@ -100,7 +100,7 @@ def _conduct(summary: Summary) -> str:
     check = summary["review"]["simulator"]
     own, replayed = (summary["strategies"][name] for name in (ACTUAL, check["strategy"]))
     parents = (
-        f"{check['same_parents']:,} of the parents cost the same, and half are within "
+        f"Of the parents, {check['same_parents']:,} cost the same, and half are within "
         f"{check['median_gap_bps']:.2f} bps."
     )
     if own["passive_share"] is None or replayed["passive_share"] is None:

@@ -14,7 +14,7 @@ from liquidity_regime.feeds.closures import Closure
 from liquidity_regime.feeds.day import MarketDay
 from liquidity_regime.feeds.facts import facts_of, limits_of
 from liquidity_regime.feeds.pipeline.decoded import DecodedDay
-from liquidity_regime.feeds.synthetic import SYNTHETIC
+from liquidity_regime.feeds.synthetic.market import SYNTHETIC, SYNTHETIC_CAVEAT
 from liquidity_regime.feeds.tape import TRADE
 from liquidity_regime.feeds.terms import Terms
 
@@ -39,7 +39,7 @@ def is_always_true(caveat: str) -> bool:
 
 def synthetic_caveats(days: Sequence[MarketDay]) -> list[str]:
     is_synthetic = days[0].instrument == SYNTHETIC
-    return ["The market is synthetic. Its costs say nothing about a real one."] * is_synthetic
+    return [SYNTHETIC_CAVEAT] * is_synthetic
 
 
 def market_caveats(days: Sequence[MarketDay], venue: VenueSettings) -> list[str]:

@@ -158,6 +158,17 @@ def test_a_share_of_the_day_is_written_out(cli, model, tmp_path, days, text):
     assert ("The data does not support" in outcome.err) == (days > 1)
 
 
+@pytest.mark.parametrize(("symbol", "is_labelled"), [("SYNTH", True), ("AMZN", False)])
+def test_an_estimate_says_when_its_market_is_synthetic(cli, model, tmp_path, symbol, is_labelled):
+    model.model_copy(update={"symbol": symbol}).save(tmp_path / "model.json")
+    outcome = cli(
+        *("estimate", "--model", tmp_path / "model.json", "--side", "buy", "--quantity", 400),
+        *("--report", tmp_path / "page.html"),
+    )
+    for text in outcome.out, (tmp_path / "page.html").read_text():
+        assert ("The market is synthetic." in text) == is_labelled
+
+
 def test_a_symbol_stays_text_in_the_report(model, tmp_path):
     named = model.model_copy(update={"symbol": "<b>X"})
     named.estimate("buy", 100, report=tmp_path / "page.html")

@@ -32,6 +32,7 @@ from liquidity_regime.feeds.tape import (
 
 _FIRST_DAY = np.datetime64("2024-01-02")
 SYNTHETIC = Instrument("SYNTH", "SIM", Decimal("0.01"), Decimal(1))
+SYNTHETIC_CAVEAT = "The market is synthetic. Its costs say nothing about a real one."
 _TICKS_PER_UNIT = 100
 _START_TICKS = 10_000
 _HALF_SPREAD_TICKS = 1.0
