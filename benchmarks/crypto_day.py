@@ -69,22 +69,31 @@ def describe(run: dict) -> str:
     )
 
 
+def later_runs(config: dict) -> dict[str, dict]:
+    """Each differs from the first run in one thing, and has as many jobs."""
+    fees = config["venue"] | {"maker_fee_bps": 1, "taker_fee_bps": 4}
+    blind = {"stance": {"rest": True, "band": 0.3, "slices": 8}}
+    return {
+        "with other fees": config | {"venue": fees},
+        "with other orders": config | {"orders": {"quantity": 2}},
+        "with other strategies": config | {"strategies": config["strategies"] | {"blind": blind}},
+    }
+
+
 def main(folder: Path, hours: float) -> None:
-    """The release keeps nothing between runs, so its one run stands for a later one too."""
     config = yaml.safe_load((ROOT / "configs" / "tardis.yaml").read_text())
     config |= {"reference": {"warm_up_minutes": min(60, 5 * hours)}, "orders": {"quantity": 1}}
-    ours = with_released_jobs(config)
     release = released(folder)
     toy = config | {"reference": {"warm_up_minutes": 5}}
     for package in ROOT, release:  # compile
         timed_backtest(toy, day_of(folder, 0.5), package=package)
     data = day_of(folder, hours)
-    theirs = timed_backtest(config, data, package=release)
-    print(f"the release, {hours:g} hours: {describe(theirs)}", flush=True)
-    other_fees = ours | {"venue": ours["venue"] | {"maker_fee_bps": 1, "taker_fee_bps": 4}}
     with tempfile.TemporaryDirectory() as cache:
-        for name, own, target in ("a first run", ours, 3), ("with other fees", other_fees, 5):
-            run = timed_backtest(own, data, LIQUIDITY_REGIME_CACHE=cache)
+        for name, own in ({"a first run": config} | later_runs(config)).items():
+            theirs = timed_backtest(own, data, package=release)
+            print(f"the release, {name}: {describe(theirs)}", flush=True)
+            run = timed_backtest(with_released_jobs(own), data, LIQUIDITY_REGIME_CACHE=cache)
+            target = 3 if own is config else 5
             report(f"{name}, against the release", run["s"], theirs["s"], target, describe(run))
 
 
